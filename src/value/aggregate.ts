@@ -1,0 +1,55 @@
+// Operations on a list of times. Each reads the list once, so a generator will do.
+import { quote } from "./errors.js";
+import { readTime } from "./input.js";
+import * as int from "./int.js";
+import type { Int } from "./int.js";
+import { carry, compareParts, MILLION, type Parts } from "./parts.js";
+import { divideRounded } from "./rounding.js";
+
+/** The sum, which may pass the range on the way to a result within it. */
+export function sumOf(inputs: Iterable<unknown>): Parts {
+  const { sec, usec, count } = total(inputs, "sum");
+  return carry(sec, usec, `The sum of ${count} times`);
+}
+
+/** The mean, rounded half to even; of no times, a RangeError. */
+export function meanOf(inputs: Iterable<unknown>): Parts {
+  const { sec, usec, count } = total(inputs, "mean");
+  if (count === 0) throw emptyList("mean");
+  // Whole seconds are an even count of microseconds, so setting them aside moves no tie.
+  const [whole, rest] = int.divmod(sec, count);
+  return carry(whole, divideRounded(int.add(int.mul(rest, MILLION), usec), count, "halfEven"));
+}
+
+/** The smallest or largest time; of no times, a RangeError. */
+export function extremeOf(inputs: Iterable<unknown>, method: "min" | "max"): Parts {
+  const direction = method === "min" ? -1 : 1;
+  let best: Parts | undefined;
+  forEachTime(inputs, method, (time) => {
+    if (!best || compareParts(time, best) === direction) best = time;
+  });
+  if (!best) throw emptyList(method);
+  return best;
+}
+
+function total(inputs: Iterable<unknown>, method: string): { sec: Int; usec: Int; count: number } {
+  const sum = { sec: 0 as Int, usec: 0 as Int, count: 0 };
+  forEachTime(inputs, method, (time) => {
+    sum.sec = int.add(sum.sec, time.sec);
+    sum.usec = int.add(sum.usec, time.usec);
+    sum.count++;
+  });
+  return sum;
+}
+
+function forEachTime(inputs: Iterable<unknown>, method: string, use: (time: Parts) => void): void {
+  const wrapped = Object(inputs) as object;
+  if (wrapped instanceof String || !(Symbol.iterator in wrapped)) {
+    throw new TypeError(`TimeValue.${method} takes one array or iterable, not ${quote(inputs)}`);
+  }
+  for (const input of inputs) use(readTime(input, "halfEven"));
+}
+
+function emptyList(method: string): RangeError {
+  return new RangeError(`TimeValue.${method} needs at least one time, and the list is empty`);
+}

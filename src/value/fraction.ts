@@ -1,0 +1,56 @@
+import { coefficientOf, type Decimal } from "./decimal.js";
+import * as int from "./int.js";
+import type { Int } from "./int.js";
+
+/** An exact ratio, not always in lowest terms. The denominator is positive. */
+export interface Fraction {
+  readonly numerator: Int;
+  readonly denominator: Int;
+}
+
+/** `numerator / denominator`; a zero denominator is a RangeError. */
+export function fraction(numerator: Int, denominator: Int = 1): Fraction {
+  if (denominator === 0) throw new RangeError("division by zero");
+  return int.isNegative(denominator)
+    ? { numerator: int.neg(numerator), denominator: int.neg(denominator) }
+    : { numerator, denominator };
+}
+
+/** The same number as a fraction. */
+export function fractionOfDecimal(decimal: Decimal): Fraction {
+  const power = int.pow10(Math.abs(decimal.exponent));
+  const coefficient = coefficientOf(decimal);
+  return decimal.exponent < 0
+    ? fraction(coefficient, power)
+    : fraction(int.mul(coefficient, power));
+}
+
+/** `1 / value`; of zero, a RangeError. */
+export function reciprocal(value: Fraction): Fraction {
+  return fraction(value.denominator, value.numerator);
+}
+
+/** `a × b`. */
+export function product(a: Fraction, b: Fraction): Fraction {
+  return fraction(int.mul(a.numerator, b.numerator), int.mul(a.denominator, b.denominator));
+}
+
+/** `a − b`. */
+export function difference(a: Fraction, b: Fraction): Fraction {
+  return fraction(
+    int.sub(int.mul(a.numerator, b.denominator), int.mul(b.numerator, a.denominator)),
+    int.mul(a.denominator, b.denominator),
+  );
+}
+
+/** The sign of `a − b`. */
+export function compareFractions(a: Fraction, b: Fraction): -1 | 0 | 1 {
+  return int.compare(difference(a, b).numerator, 0);
+}
+
+/** The same ratio in lowest terms; zero is 0/1. */
+export function lowestTerms({ numerator, denominator }: Fraction): Fraction {
+  let [divisor, rest] = [denominator, int.abs(numerator)];
+  while (rest !== 0) [divisor, rest] = [rest, int.divmod(divisor, rest)[1]];
+  return fraction(int.divmod(numerator, divisor)[0], int.divmod(denominator, divisor)[0]);
+}

@@ -1,0 +1,44 @@
+import { decimalOfNumber, shift } from "./decimal.js";
+import { fraction, fractionOfDecimal, product, reciprocal, type Fraction } from "./fraction.js";
+import * as int from "./int.js";
+import { cleanText } from "./text/clean.js";
+import { readSignedNumber } from "./text/number.js";
+
+/** An exact number with no unit: `0.1` (one tenth), `3n`, `"0.1"`, `"1001/30000"` or `"25%"`. */
+export type Scalar = number | bigint | string;
+
+/** No two decimals of 15 digits or fewer share a double. */
+const UNIQUE_BELOW = 1e15;
+
+/** A scalar as an exact fraction. The caller adds the input to any error. */
+export function readScalar(scalar: unknown): Fraction {
+  if (typeof scalar === "number") return fractionOfNumber(scalar);
+  if (typeof scalar === "bigint") return fraction(int.from(scalar.toString()));
+  if (typeof scalar === "string") return fractionOfText(cleanText(scalar));
+  throw new TypeError('expected a number, a bigint, or text such as "0.1", "1/3" or "25%"');
+}
+
+function fractionOfNumber(value: number): Fraction {
+  for (let denominator = 1; denominator < UNIQUE_BELOW; denominator *= 10) {
+    // Only a guess, which the division then proves or rejects.
+    const numerator = Math.round(value * denominator) + 0;
+    if (Math.abs(numerator) >= UNIQUE_BELOW) break;
+    if (numerator / denominator === value) return { numerator, denominator };
+  }
+  return fractionOfDecimal(decimalOfNumber(value));
+}
+
+function fractionOfText(text: string): Fraction {
+  const slash = text.indexOf("/");
+  if (slash < 0) {
+    return text.endsWith("%")
+      ? fractionOfDecimal(shift(readSignedNumber(text.slice(0, -1).trimEnd()), -2))
+      : fractionOfDecimal(readSignedNumber(text));
+  }
+  // The reader bounds huge exponents, which is exact alone but not where two could cancel.
+  if (/[\d.]e/i.test(text)) {
+    throw new SyntaxError("a fraction takes no exponent; write the digits out");
+  }
+  const side = (part: string): Fraction => fractionOfDecimal(readSignedNumber(part.trim()));
+  return product(side(text.slice(0, slash)), reciprocal(side(text.slice(slash + 1))));
+}

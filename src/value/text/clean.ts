@@ -1,0 +1,17 @@
+const MAX_LENGTH = 1000;
+
+/** Trims space and byte-order marks and turns `−` into `-`. Overlong or empty text is refused. */
+export function cleanText(text: string): string {
+  if (text.length > MAX_LENGTH) {
+    throw new RangeError(`the text has ${text.length} characters, and the limit is ${MAX_LENGTH}`);
+  }
+  const trimmed = text.trim();
+  if (trimmed === "") throw new SyntaxError("the text is empty");
+  return trimmed.replaceAll("\u2212", "-");
+}
+
+/** Takes one leading `+` or `-` off the text. */
+export function splitSign(text: string): [negative: boolean, rest: string] {
+  const negative = text.startsWith("-");
+  return [negative, negative || text.startsWith("+") ? text.slice(1) : text];
+}

@@ -1,0 +1,64 @@
+// Everything that writes a time. Users store this text, so each form must stay readable for good.
+import { integerIn, oneOf } from "../errors.js";
+import * as int from "../int.js";
+import { magnitudeSec, magnitudeUsec, microsOf, type Parts } from "../parts.js";
+import { divideRounded, type Rounding } from "../rounding.js";
+
+const STYLES = ["units", "clock", "iso"] as const;
+
+/** How `format` writes a time: `1h30m0.5s`, `01:30:00.500000` or `PT1H30M0.5S`. */
+export type FormatStyle = (typeof STYLES)[number];
+
+const pad = (value: number, width: number): string => String(value).padStart(width, "0");
+
+/** Seconds with exactly six decimals. */
+export function writeDecimal(time: Parts): string {
+  return `${time.sec < 0 ? "-" : ""}${magnitudeSec(time)}.${pad(magnitudeUsec(time), 6)}`;
+}
+
+/** Seconds with 0 to 100 decimals. A result of zero has no minus. */
+export function writeFixed(time: Parts, digits: number, rounding: Rounding): string {
+  if (integerIn("digits", digits, 0, 100) >= 6) return writeDecimal(time) + "0".repeat(digits - 6);
+  const scaled = divideRounded(microsOf(time), int.pow10(6 - digits), rounding);
+  const [whole, fraction] = int.divmod(int.abs(scaled), int.pow10(digits));
+  const decimals = digits === 0 ? "" : `.${pad(fraction as number, digits)}`;
+  return `${int.isNegative(scaled) ? "-" : ""}${whole.toString()}${decimals}`;
+}
+
+/** The time in one of the three styles, with hours as the largest unit and any minus in front. */
+export function writeStyled(time: Parts, style: FormatStyle): string {
+  const sign = time.sec < 0 ? "-" : "";
+  const [sec, usec] = [magnitudeSec(time), magnitudeUsec(time)];
+  switch (oneOf("The format", style, STYLES)) {
+    case "clock":
+      return `${sign}${clockFields(sec)
+        .map((field) => pad(field, 2))
+        .join(":")}.${pad(usec, 6)}`;
+    case "iso":
+      return `${sign}PT${writeFields(sec, usec).toUpperCase()}`;
+    case "units":
+      if (sec > 0 || usec === 0) return sign + writeFields(sec, usec);
+      if (usec < 1000) return `${sign}${usec}us`;
+      return `${sign}${Math.floor(usec / 1000)}${writeFraction(usec % 1000, 3)}ms`;
+  }
+}
+
+/** RFC 3339 text in UTC with six decimals, for a time and the Date that it floors to. */
+export function writeDate(time: Parts, date: Date): string {
+  return `${date.toISOString().slice(0, -1)}${pad(time.usec % 1000, 3)}Z`;
+}
+
+function clockFields(sec: number): [hours: number, minutes: number, seconds: number] {
+  return [Math.floor(sec / 3600), Math.floor((sec % 3600) / 60), sec % 60];
+}
+
+function writeFields(sec: number, usec: number): string {
+  const [hours, minutes, seconds] = clockFields(sec);
+  const larger = (hours > 0 ? `${hours}h` : "") + (minutes > 0 ? `${minutes}m` : "");
+  if (larger !== "" && seconds === 0 && usec === 0) return larger;
+  return `${larger}${seconds}${writeFraction(usec, 6)}s`;
+}
+
+function writeFraction(value: number, width: number): string {
+  return value === 0 ? "" : `.${pad(value, width).replace(/0+$/, "")}`;
+}

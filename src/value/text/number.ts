@@ -1,0 +1,60 @@
+// The one reader of numbers, under every text form.
+import type { Decimal } from "../decimal.js";
+import { quote } from "../errors.js";
+import { splitSign } from "./clean.js";
+
+/** The pattern of everything that `readNumber` should be asked to judge. It has no groups. */
+export const NUMBER_TOKEN = String.raw`[\d.][\d.,_]*(?:[eE][+-]?\d+)?`;
+
+/**
+ * Exponents are held to this. No text within the length limit has digits that reach so far, so a
+ * number beyond it overflows, or breaks a tie, just as it would with the exponent as written.
+ */
+const MAX_EXPONENT = 5000;
+
+const DIGITS = String.raw`\d+(?:_\d+)*`;
+const EXPONENT = String.raw`(?:[eE]([+-]?\d+))?`;
+
+/** Each way to write a number; the groups are the whole part, the fraction and the exponent. */
+const NOTATIONS = [
+  String.raw`(?=\.?\d)(${DIGITS})?(?:\.(${DIGITS})?)?`,
+  String.raw`([1-9]\d{0,2}(?:,\d{3})+)(?:\.(\d*))?`,
+  String.raw`([1-9]\d{0,2}(?:\.\d{3})+),(\d+)`,
+  String.raw`(${DIGITS}),(${DIGITS})`,
+].map((mantissa) => new RegExp(`^${mantissa}${EXPONENT}$`));
+
+const AMBIGUOUS = /^([1-9]\d{0,2}),(\d{3})(?:[eE]|$)/;
+
+/** The number with these digits before and after its decimal mark. */
+export function decimalOfDigits(negative: boolean, whole: string, fraction = ""): Decimal {
+  return { negative, digits: whole + fraction, exponent: 0 - fraction.length };
+}
+
+/** Reads an unsigned number, with either decimal mark. `1,500` could be two numbers and is refused. */
+export function readNumber(token: string, negative: boolean): Decimal {
+  const ambiguous = token.includes(",") && AMBIGUOUS.exec(token);
+  if (ambiguous) {
+    const [, before = "", after = ""] = ambiguous;
+    throw new SyntaxError(`the comma is ambiguous; write ${before}${after} or ${before}.${after}`);
+  }
+  for (const notation of NOTATIONS) {
+    const match = notation.exec(token);
+    if (!match) continue;
+    const [, whole = "", fraction = "", written = "0"] = match;
+    const fractionDigits = withoutMarks(fraction);
+    const exponent = Math.max(-MAX_EXPONENT, Math.min(MAX_EXPONENT, Number(written)));
+    const digits = withoutMarks(whole) + fractionDigits;
+    return { negative, digits, exponent: exponent - fractionDigits.length };
+  }
+  throw new SyntaxError(`${quote(token)} is not a number such as 1.5, 1e-6 or 1,234.5`);
+}
+
+/** Reads a number with at most one sign in front. */
+export function readSignedNumber(text: string): Decimal {
+  const [negative, token] = splitSign(text);
+  return readNumber(token, negative);
+}
+
+function withoutMarks(digits: string): string {
+  return digits.replace(/\D/g, "");
+}

@@ -1,0 +1,38 @@
+import { shift, type Decimal, type Term } from "../decimal.js";
+
+/** A unit that lasts `seconds × 10^exponent` s, and its names in lower case. */
+export interface Unit {
+  readonly seconds: number;
+  readonly exponent: number;
+  readonly names: readonly string[];
+}
+
+function unit(seconds: number, exponent: number, symbols: string[], words: string[]): Unit {
+  return { seconds, exponent, names: [...symbols, ...words, ...words.map((word) => `${word}s`)] };
+}
+
+/** Every unit of fixed length, under the name of its field in `Temporal.Duration`. */
+export const UNITS = {
+  weeks: unit(604_800, 0, ["w"], ["wk", "week"]),
+  days: unit(86_400, 0, ["d"], ["day"]),
+  hours: unit(3600, 0, ["h"], ["hr", "hour"]),
+  minutes: unit(60, 0, ["m"], ["min", "minute"]),
+  seconds: unit(1, 0, ["s"], ["sec", "second"]),
+  milliseconds: unit(1, -3, ["ms"], ["msec", "milli", "millisecond"]),
+  // The micro sign and the Greek letter mu look alike, and keyboards give either.
+  microseconds: unit(
+    1,
+    -6,
+    ["us", "\u00b5s", "\u03bcs"],
+    ["usec", "\u00b5sec", "\u03bcsec", "micro", "microsecond"],
+  ),
+  nanoseconds: unit(1, -9, ["ns"], ["nsec", "nano", "nanosecond"]),
+};
+
+/** Why a calendar unit is refused. */
+export const noFixedLength = "a month or a year has no fixed length; give the time in days";
+
+/** So many of a unit, as a term of a sum. */
+export function termOf(count: Decimal, { seconds, exponent }: Unit): Term {
+  return [shift(count, exponent), seconds];
+}

@@ -1,0 +1,66 @@
+import { sumTerms, type Decimal } from "../decimal.js";
+import { quote } from "../errors.js";
+import { splitSign } from "./clean.js";
+import { NUMBER_TOKEN, readNumber } from "./number.js";
+import { noFixedLength, termOf, UNITS, type Unit } from "./unit-table.js";
+
+interface Part {
+  readonly count: Decimal;
+  readonly name: string;
+  readonly unit: Unit;
+}
+
+const UNIT_BY_NAME = new Map(
+  Object.values(UNITS).flatMap((unit) => unit.names.map((name) => [name, unit] as const)),
+);
+const CALENDAR_UNIT = /^(?:y|yrs?|years?|mos?|mons?|mths?|months?)$/i;
+
+/** A number, its unit, and what separates them from the next number. */
+const PART = new RegExp(
+  String.raw`(${NUMBER_TOKEN})\s*(\p{L}*)(\s*,?\s*(?:[aA][nN][dD]\s+)?)`,
+  "uy",
+);
+
+/** Reads `1h30m` or `2 hours, 5 min` as exact seconds. One sign, in front, covers all parts. */
+export function readUnits(text: string): Decimal {
+  const [negative, body] = splitSign(text);
+  const parts: Part[] = [];
+  let position = 0;
+  let separator = "";
+  do {
+    PART.lastIndex = position;
+    const match = PART.exec(body);
+    if (!match) throw unexpected(body.slice(position));
+    const [whole, token = "", name = "", after = ""] = match;
+    if (position > 0 && separator === "" && token.startsWith(".")) {
+      throw new SyntaxError("a point straight after a unit is ambiguous; write 0.5, not .5");
+    }
+    parts.push({ count: readNumber(token, negative), name, unit: readUnit(name, token) });
+    position += whole.length;
+    separator = after;
+  } while (position < body.length || separator !== "");
+  parts.forEach(checkCapitalM);
+  return sumTerms(parts.map(({ count, unit }) => termOf(count, unit)));
+}
+
+function readUnit(name: string, token: string): Unit {
+  const unit = UNIT_BY_NAME.get(name.toLowerCase());
+  if (unit) return unit;
+  if (CALENDAR_UNIT.test(name)) throw new SyntaxError(noFixedLength);
+  const cause = name === "" ? `${quote(token)} has no unit` : `${quote(name)} is not a unit`;
+  throw new SyntaxError(`${cause}; use ns, us, ms, s, m, h, d or w`);
+}
+
+function checkCapitalM({ name }: Part, index: number, parts: readonly Part[]): void {
+  if (name !== "M") return;
+  const beside = [parts[index - 1]?.unit, parts[index + 1]?.unit];
+  if (!beside.includes(UNITS.hours) && !beside.includes(UNITS.seconds)) {
+    throw new SyntaxError('"M" is ambiguous, minutes or months; write "m" or "min" for minutes');
+  }
+}
+
+function unexpected(rest: string): SyntaxError {
+  if (/^[+-]/.test(rest)) return new SyntaxError("only one sign is allowed, in front of all parts");
+  const place = rest === "" ? "at the end" : `at ${quote(rest)}`;
+  return new SyntaxError(`expected a number ${place}; write 1.5, 1h30m, 01:30:00 or PT1H30M`);
+}

@@ -1,0 +1,431 @@
+// A TimeValue is `sec + usec / 1,000,000` seconds: `sec` is a safe integer, never −0, and `usec` an
+// integer in 0…999999. So −1.5 s is sec −2, usec 500000, and each time has exactly one form. The
+// range is ±(2^53 − 1) s. The constructor upholds all of this, and then freezes the object.
+import { extremeOf, meanOf, sumOf } from "./aggregate.js";
+import { roundToStep, scale } from "./arithmetic.js";
+import {
+  dateOf,
+  secondsOfCount,
+  secondsOfDate,
+  secondsOfHrtime,
+  secondsOfTemporal,
+  type TemporalDuration,
+  type TemporalInstant,
+} from "./convert.js";
+import { roundDecimal, type Decimal } from "./decimal.js";
+import { inContext, integerIn, quote } from "./errors.js";
+import { reciprocal } from "./fraction.js";
+import { hasTimeFields, readTime, readUncarried } from "./input.js";
+import * as int from "./int.js";
+import {
+  carry,
+  compareParts,
+  isInRange,
+  isNormal,
+  MAX_SEC,
+  microsOf,
+  MILLION,
+  outOfRange,
+  type Parts,
+} from "./parts.js";
+import { readRounding, type Rounding } from "./rounding.js";
+import { readScalar, type Scalar } from "./scalar.js";
+import { writeDate, writeDecimal, writeFixed, writeStyled } from "./text/format.js";
+import type { FormatStyle } from "./text/format.js";
+import { readWallClock } from "./wall-clock.js";
+
+/** Anything that stands for a time. A number is seconds, and text is what `parse` reads. */
+export type TimeInput =
+  | TimeValue
+  | number
+  | string
+  | readonly [sec: number, usec: number]
+  | { readonly sec: number; readonly usec: number };
+
+const BRAND = Symbol.for("timevalue.TimeValue");
+const MAX_SPLIT = 10_000_000;
+
+/** An exact, immutable instant or interval, in whole seconds and microseconds. */
+export class TimeValue {
+  /** Whole seconds, rounded down: −2 for −1.5 s. */
+  declare readonly sec: number;
+  /** Microseconds past `sec`, 0 to 999999: 500000 for −1.5 s. */
+  declare readonly usec: number;
+
+  // MAX is made first, so that V8 stores `sec` as a double from the start. If small integers came
+  // first, the first large one would leave every later TimeValue on a slow path.
+  /** The largest time, 2^53 − 1 s. */
+  static readonly MAX: TimeValue = new TimeValue(MAX_SEC, 0);
+  /** The smallest time, −(2^53 − 1) s. */
+  static readonly MIN: TimeValue = new TimeValue(-MAX_SEC, 0);
+  /** No time at all. */
+  static readonly ZERO: TimeValue = new TimeValue(0, 0);
+
+  /** Makes a time of two safe integers, carrying any `usec` into range. */
+  constructor(sec: number, usec: number);
+  /** Converts any TimeInput, as `from` does. */
+  constructor(input: TimeInput);
+  constructor(first: TimeInput, second?: number) {
+    let sec = first as number;
+    let usec = second as number;
+    if (!isNormal(sec, usec)) {
+      ({ sec, usec } = second === undefined ? partsOf(first) : readUncarried(first, second));
+    }
+    // Both turn −0 into 0.
+    this.sec = sec + 0;
+    this.usec = usec | 0;
+    Object.freeze(this);
+  }
+
+  /** Converts any TimeInput. A number means the shortest decimal that prints it. */
+  static from(input: TimeInput, rounding?: Rounding): TimeValue {
+    const mode = readRounding(rounding);
+    return input instanceof TimeValue ? input : make(readTime(input, mode));
+  }
+
+  /** Reads `1.5`, `1h30m`, `01:30:00` or `PT1H30M`. Ambiguous text is a SyntaxError. */
+  static parse(text: string, rounding?: Rounding): TimeValue {
+    if (typeof text !== "string") {
+      throw new TypeError(`Cannot parse ${quote(text)}: expected text; use TimeValue.from`);
+    }
+    return make(readTime(text, readRounding(rounding)));
+  }
+
+  /** The wall clock as Unix time. It follows a clock step and otherwise never goes backwards. */
+  static now(): TimeValue {
+    return make(readWallClock());
+  }
+
+  /** Whether this is a TimeValue, from any copy of the package. A clone has no methods and is not. */
+  static isTimeValue(value: unknown): value is TimeValue {
+    return typeof value === "object" && value !== null && BRAND in value;
+  }
+
+  /** Converts milliseconds, rounding any fraction of a microsecond. */
+  static fromMillis(millis: number | bigint | string, rounding?: Rounding): TimeValue {
+    return convert(millis, "milliseconds", (count) => secondsOfCount(count, -3), rounding);
+  }
+
+  /** Converts microseconds. Past 2^53 of them, pass a bigint or digits. */
+  static fromMicros(micros: number | bigint | string, rounding?: Rounding): TimeValue {
+    return convert(micros, "microseconds", (count) => secondsOfCount(count, -6), rounding);
+  }
+
+  /** Converts nanoseconds, rounding to the microsecond. */
+  static fromNanos(nanos: number | bigint | string, rounding?: Rounding): TimeValue {
+    return convert(nanos, "nanoseconds", (count) => secondsOfCount(count, -9), rounding);
+  }
+
+  /** Converts a result of `process.hrtime()` or its bigint form, rounding to the microsecond. */
+  static fromHrtime(hrtime: readonly [number, number] | bigint, rounding?: Rounding): TimeValue {
+    return convert(hrtime, "an hrtime", secondsOfHrtime, rounding);
+  }
+
+  /** Converts a Date or RFC 3339 text to Unix time. Text without an offset is refused. */
+  static fromDate(date: Date | string, rounding?: Rounding): TimeValue {
+    return convert(date, "a date", secondsOfDate, rounding);
+  }
+
+  /** Converts a Temporal instant or duration. A day is 86,400 s; years and months are refused. */
+  static fromTemporal(
+    temporal: TemporalInstant | TemporalDuration,
+    rounding?: Rounding,
+  ): TimeValue {
+    return convert(temporal, "a Temporal value", secondsOfTemporal, rounding);
+  }
+
+  /** Orders two times, for `sort`. */
+  static compare(a: TimeInput, b: TimeInput): -1 | 0 | 1 {
+    return compareParts(partsOf(a), partsOf(b));
+  }
+
+  /** The exact sum, zero for an empty list. Only the result has to be in range. */
+  static sum(inputs: Iterable<TimeInput>): TimeValue {
+    return make(sumOf(inputs));
+  }
+
+  /** The mean, rounded once, half to even. An empty list is a RangeError. */
+  static mean(inputs: Iterable<TimeInput>): TimeValue {
+    return make(meanOf(inputs));
+  }
+
+  /** The smallest time. An empty list is a RangeError. */
+  static min(inputs: Iterable<TimeInput>): TimeValue {
+    return make(extremeOf(inputs, "min"));
+  }
+
+  /** The largest time. An empty list is a RangeError. */
+  static max(inputs: Iterable<TimeInput>): TimeValue {
+    return make(extremeOf(inputs, "max"));
+  }
+
+  /** The exact sum: commutative and associative. Past the range is a RangeError. */
+  add(input: TimeInput): TimeValue {
+    const other = partsOf(input);
+    const carried = this.usec + other.usec >= MILLION ? 1 : 0;
+    // The carry goes in first: last, it could pull a sum that had rounded back into range.
+    const sec = this.sec + carried + other.sec;
+    const usec = this.usec + other.usec - carried * MILLION;
+    if (!isInRange(sec, usec)) throw overflow(this, "+", other);
+    return new TimeValue(sec, usec);
+  }
+
+  /** The exact difference: `a − b + b = a`. Past the range is a RangeError. */
+  sub(input: TimeInput): TimeValue {
+    const other = partsOf(input);
+    const borrowed = this.usec < other.usec ? 1 : 0;
+    const sec = this.sec - borrowed - other.sec;
+    const usec = this.usec - other.usec + borrowed * MILLION;
+    if (!isInRange(sec, usec)) throw overflow(this, "−", other);
+    return new TimeValue(sec, usec);
+  }
+
+  /** The exact product, rounded once. A time as the scalar is a TypeError. */
+  mul(scalar: Scalar, rounding?: Rounding): TimeValue {
+    try {
+      if (hasTimeFields(scalar)) throw new TypeError("a time cannot be multiplied by a time");
+      return make(scale(this, readScalar(scalar), readRounding(rounding)));
+    } catch (error) {
+      throw inContext(`Cannot multiply ${this.toString()} by ${quote(scalar)}`, error);
+    }
+  }
+
+  /** The exact quotient, rounded once. Zero is a RangeError; to divide by a time, see `ratio`. */
+  div(scalar: Scalar, rounding?: Rounding): TimeValue {
+    try {
+      if (hasTimeFields(scalar)) throw new TypeError("to divide by a time, use ratio or divmod");
+      return make(scale(this, reciprocal(readScalar(scalar)), readRounding(rounding)));
+    } catch (error) {
+      throw inContext(`Cannot divide ${this.toString()} by ${quote(scalar)}`, error);
+    }
+  }
+
+  /** Time::HiRes::Value's name for `add`. */
+  sum(input: TimeInput): TimeValue {
+    return this.add(input);
+  }
+
+  /** Time::HiRes::Value's name for `sub`. */
+  diff(input: TimeInput): TimeValue {
+    return this.sub(input);
+  }
+
+  /** Time::HiRes::Value's name for `mul`. */
+  mult(scalar: Scalar, rounding?: Rounding): TimeValue {
+    return this.mul(scalar, rounding);
+  }
+
+  /** The opposite time, which is always in range. */
+  neg(): TimeValue {
+    return TimeValue.ZERO.sub(this);
+  }
+
+  /** The magnitude, which is always in range. */
+  abs(): TimeValue {
+    return this.sec < 0 ? this.neg() : this;
+  }
+
+  /** The double nearest to `this / input`. A zero input is a RangeError. */
+  ratio(input: TimeInput): number {
+    return int.nearestQuotient(microsOf(this), divisorMicros(this, input));
+  }
+
+  /** Floored division: quotient × input + remainder = this, and the remainder has input's sign. */
+  divmod(input: TimeInput): [quotient: bigint, remainder: TimeValue] {
+    const [quotient, remainder] = int.divmod(microsOf(this), divisorMicros(this, input));
+    return [int.toBigInt(quotient), make(carry(0, remainder))];
+  }
+
+  /** The remainder of `divmod`. A zero input is a RangeError. */
+  mod(input: TimeInput): TimeValue {
+    return make(carry(0, int.divmod(microsOf(this), divisorMicros(this, input))[1]));
+  }
+
+  /** Rounds to a multiple of `step`, which must be positive. */
+  round(step: TimeInput, rounding?: Rounding): TimeValue {
+    try {
+      return make(roundToStep(this, partsOf(step), readRounding(rounding)));
+    } catch (error) {
+      throw inContext(`Cannot round ${this.toString()} to a multiple of ${quote(step)}`, error);
+    }
+  }
+
+  /** Up to 10,000,000 parts, larger first, within 1 µs of each other, that add up to the whole. */
+  split(count: number): TimeValue[] {
+    integerIn("The number of parts", count, 1, MAX_SPLIT);
+    const [micros, largerCount] = int.divmod(microsOf(this), count);
+    const parts = new Array<TimeValue>(count).fill(make(carry(0, micros)));
+    if (largerCount === 0) return parts;
+    return parts.fill(make(carry(0, int.add(micros, 1))), 0, largerCount as number);
+  }
+
+  /** The sign of `this − input`: a total order, which never overflows. */
+  cmp(input: TimeInput): -1 | 0 | 1 {
+    return compareParts(this, partsOf(input));
+  }
+
+  /** Whether `this = input`, once the input is rounded to a microsecond. */
+  eq(input: TimeInput): boolean {
+    return this.cmp(input) === 0;
+  }
+
+  /** Whether `this ≠ input`. */
+  ne(input: TimeInput): boolean {
+    return this.cmp(input) !== 0;
+  }
+
+  /** Whether `this < input`. */
+  lt(input: TimeInput): boolean {
+    return this.cmp(input) < 0;
+  }
+
+  /** Whether `this ≤ input`. */
+  le(input: TimeInput): boolean {
+    return this.cmp(input) <= 0;
+  }
+
+  /** Whether `this > input`. */
+  gt(input: TimeInput): boolean {
+    return this.cmp(input) > 0;
+  }
+
+  /** Whether `this ≥ input`. */
+  ge(input: TimeInput): boolean {
+    return this.cmp(input) >= 0;
+  }
+
+  /** The nearest time from `min` to `max`. A `min` above `max` is a RangeError. */
+  clamp(min: TimeInput, max: TimeInput): TimeValue {
+    const [low, high] = [TimeValue.from(min), TimeValue.from(max)];
+    if (low.gt(high)) {
+      throw new RangeError(`Cannot clamp: min ${quote(min)} is above max ${quote(max)}`);
+    }
+    return this.lt(low) ? low : this.gt(high) ? high : this;
+  }
+
+  /** −1, 0 or 1. */
+  get sign(): -1 | 0 | 1 {
+    return this.sec < 0 ? -1 : this.isZero() ? 0 : 1;
+  }
+
+  /** Whether this is zero, of which there is only one. */
+  isZero(): boolean {
+    return this.sec === 0 && this.usec === 0;
+  }
+
+  /** Seconds with exactly six decimals, as in `-0.500000`. `parse` reads it back. */
+  toString(): string {
+    return writeDecimal(this);
+  }
+
+  /** The same text as `toString`, since a JSON number would lose microseconds. */
+  toJSON(): string {
+    return writeDecimal(this);
+  }
+
+  /** Seconds with 0 to 100 decimals, rounded once. Never `-0.00`. */
+  toFixed(digits: number, rounding?: Rounding): string {
+    try {
+      return writeFixed(this, digits, readRounding(rounding));
+    } catch (error) {
+      throw inContext(`Cannot write ${this.toString()} with ${quote(digits)} decimals`, error);
+    }
+  }
+
+  /** `1h30m0.5s`, `01:30:00.500000` or `PT1H30M0.5S`. `parse` reads each back to the same value. */
+  format(style: FormatStyle): string {
+    return writeStyled(this, style);
+  }
+
+  /** The double nearest to the seconds. From 2^33 s up it cannot hold every microsecond. */
+  toSeconds(): number {
+    return int.nearestQuotient(microsOf(this), MILLION);
+  }
+
+  /** The double nearest to the milliseconds, fraction included. */
+  toMillis(): number {
+    return int.nearestQuotient(microsOf(this), 1000);
+  }
+
+  /** The exact microseconds. */
+  toMicros(): bigint {
+    return BigInt(this.sec) * 1_000_000n + BigInt(this.usec);
+  }
+
+  /** The exact nanoseconds, always a multiple of 1000. */
+  toNanos(): bigint {
+    return this.toMicros() * 1000n;
+  }
+
+  /** A fresh `[sec, usec]`: `[-2, 500000]` for −1.5 s. */
+  toPair(): [sec: number, usec: number] {
+    return [this.sec, this.usec];
+  }
+
+  /** The Date at or before this Unix time. Past Date's range is a RangeError. */
+  toDate(): Date {
+    try {
+      return dateOf(this);
+    } catch (error) {
+      throw inContext(`Cannot make a date of ${this.toString()}`, error);
+    }
+  }
+
+  /** This Unix time in UTC with six decimals. Past Date's range is a RangeError. */
+  toISOString(): string {
+    return writeDate(this, this.toDate());
+  }
+
+  /** Always a TypeError, so that `a + b` and `a < b` never fall back to floats or strings. */
+  valueOf(): never {
+    throw new TypeError(
+      `TimeValue(${this.toString()}) has no primitive value: ` +
+        "use add, sub, cmp, lt or gt, or convert it with toSeconds or toString",
+    );
+  }
+
+  static {
+    Object.defineProperties(this.prototype, {
+      [BRAND]: { value: true },
+      [Symbol.for("nodejs.util.inspect.custom")]: {
+        value(this: TimeValue): string {
+          return `TimeValue(${this.toString()})`;
+        },
+      },
+    });
+  }
+}
+
+function make({ sec, usec }: Parts): TimeValue {
+  return new TimeValue(sec, usec);
+}
+
+/** Reads an operand without paying to freeze it. */
+function partsOf(input: TimeInput): Parts {
+  return input instanceof TimeValue ? input : readTime(input, "halfEven");
+}
+
+function overflow(left: Parts, operator: string, right: Parts): RangeError {
+  return outOfRange(`${writeDecimal(left)} ${operator} ${writeDecimal(right)}`);
+}
+
+function convert(
+  input: unknown,
+  kind: string,
+  secondsOf: (input: unknown) => Decimal,
+  rounding: Rounding | undefined,
+): TimeValue {
+  try {
+    return make(roundDecimal(secondsOf(input), readRounding(rounding)));
+  } catch (error) {
+    throw inContext(`Cannot read ${quote(input)} as ${kind}`, error);
+  }
+}
+
+function divisorMicros(dividend: TimeValue, divisor: TimeInput): int.Int {
+  const micros = microsOf(partsOf(divisor));
+  if (micros !== 0) return micros;
+  throw new RangeError(
+    `Cannot divide ${dividend.toString()} by ${quote(divisor)}: division by zero`,
+  );
+}
