@@ -1,0 +1,1 @@
+export { timeValues, type TimeValuesOptions } from "./testing/time-values.js";

@@ -1,0 +1,130 @@
+import { Temporal } from "@js-temporal/polyfill";
+import fc from "fast-check";
+import { describe, expect, test } from "vitest";
+import { timeValues } from "../../src/testing.js";
+import { TimeValue } from "../../src/value/index.js";
+import { integers, modes, numbers, times } from "../support/arbitraries.js";
+import { fields, floorDiv, micros, MILLION, MODES } from "../support/oracle.js";
+import { nearestDouble, outcome, rational, round } from "../support/oracle.js";
+
+const check = (...args) => fc.assert(fc.property(...args));
+const dates = timeValues(fc, { min: -8.64e12, max: 8.64e12 });
+
+test("a number is the shortest decimal that prints it", () =>
+  fc.assert(
+    fc.property(numbers, modes, (number, mode) => {
+      const [n, d] = rational(number);
+      expect(outcome(() => TimeValue.from(number, mode))).toEqual(
+        outcome(() => fields(round(n * MILLION, d, mode))),
+      );
+    }),
+    { numRuns: 10_000 },
+  ));
+
+test.each([
+  ["fromMillis", 1_000_000n],
+  ["fromMicros", 1000n],
+  ["fromNanos", 1n],
+])("%s", (method, nanos) =>
+  check(fc.oneof(numbers, integers, integers.map(String)), modes, (count, mode) => {
+    const [n, d] = rational(count);
+    expect(outcome(() => TimeValue[method](count, mode))).toEqual(
+      outcome(() => fields(round(n * nanos, d * 1000n, mode))),
+    );
+  }),
+);
+
+test("fromHrtime", () =>
+  check(fc.maxSafeNat(), fc.nat(999_999_999), modes, (sec, nanos, mode) => {
+    const total = BigInt(sec) * 10n ** 9n + BigInt(nanos);
+    const expected = outcome(() => fields(round(total, 1000n, mode)));
+    expect(outcome(() => TimeValue.fromHrtime([sec, nanos], mode))).toEqual(expected);
+    expect(outcome(() => TimeValue.fromHrtime(total, mode))).toEqual(expected);
+  }));
+
+test("to numbers and bigints", () =>
+  check(times, (time) => {
+    const total = micros(time);
+    expect([time.toSeconds(), time.toMillis(), time.toMicros(), time.toNanos()]).toEqual([
+      nearestDouble(total, MILLION),
+      nearestDouble(total, 1000n),
+      total,
+      total * 1000n,
+    ]);
+  }));
+
+test("toSeconds is right where sec + usec / 1e6 is not", () => {
+  const time = new TimeValue(-1, 999_999);
+  expect(time.sec + time.usec / 1e6).not.toBe(-0.000001);
+  expect(time.toSeconds()).toBe(-0.000001);
+});
+
+test("dates floor, and their text reads back", () =>
+  check(dates, (time) => {
+    const millis = floorDiv(micros(time), 1000n);
+    expect(time.toDate().getTime()).toBe(Number(millis));
+    expect(micros(TimeValue.fromDate(time.toDate()))).toBe(millis * 1000n);
+    expect(TimeValue.fromDate(time.toISOString())).toEqual(time);
+  }));
+
+test.each([
+  [() => TimeValue.from("8640000000000.000001").toDate(), RangeError, "Date's range"],
+  [() => TimeValue.from("-8640000000000.000001").toISOString(), RangeError, "Date's range"],
+  [() => TimeValue.fromDate(new Date(NaN)), RangeError, "Invalid Date"],
+  [() => TimeValue.fromDate(1e12), TypeError, "fromMillis"],
+  [() => TimeValue.fromMillis(null), TypeError, "Cannot read null as milliseconds"],
+  [() => TimeValue.fromMicros("12px"), SyntaxError, "12px"],
+  [() => TimeValue.fromNanos(""), SyntaxError, "empty"],
+  [() => TimeValue.fromHrtime(1), TypeError, "[seconds, nanoseconds]"],
+  [() => TimeValue.fromHrtime([1, 1e9]), RangeError, "nanoseconds must be"],
+  [() => TimeValue.fromTemporal(undefined), TypeError, "Temporal.Instant"],
+  [() => TimeValue.fromTemporal(Temporal.PlainDate.from("2026-01-01")), TypeError, "Instant"],
+  [() => TimeValue.fromTemporal(Temporal.Duration.from("P1M")), RangeError, "month"],
+  [() => TimeValue.fromTemporal(Temporal.Duration.from("P1Y")), RangeError, "year"],
+])("refuses %s", (call, kind, message) => {
+  expect(call).toThrow(kind);
+  expect(call).toThrow(message);
+});
+
+describe("agrees with Temporal", () => {
+  const temporalModes = fc.constantFrom(...MODES.slice(0, -1));
+  const durations = fc
+    .tuple(fc.boolean(), ...Array(7).fill(fc.oneof(fc.nat(1e6), fc.constantFrom(0, 500))))
+    .map(([negative, ...counts]) => {
+      const duration = new Temporal.Duration(0, 0, 0, ...counts);
+      return negative ? duration.negated() : duration;
+    });
+
+  test("on durations, their text and the rounding modes", () =>
+    check(durations, temporalModes, (duration, roundingMode) => {
+      const options = { largestUnit: "hour", smallestUnit: "microsecond", roundingMode };
+      const expected = duration.round(options).toString();
+      expect(TimeValue.fromTemporal(duration, roundingMode).format("iso")).toBe(expected);
+      expect(TimeValue.parse(duration.toString(), roundingMode).format("iso")).toBe(expected);
+    }));
+
+  test("on rounding to a step", () =>
+    check(dates, temporalModes, (time, roundingMode) => {
+      const options = { smallestUnit: "millisecond", roundingIncrement: 250, roundingMode };
+      const rounded = Temporal.Duration.from(time.format("iso")).round(options);
+      expect(time.round("250ms", roundingMode)).toEqual(TimeValue.fromTemporal(rounded));
+    }));
+
+  test("on instants, at any offset", () =>
+    check(
+      timeValues(fc, { min: -8e12, max: 8e12 }),
+      fc.bigInt(0n, 999n),
+      fc.constantFrom("UTC", "+05:45", "-11:30", "+23:59"),
+      (time, nanos, timeZone) => {
+        const instant = new Temporal.Instant(time.toNanos() + nanos);
+        expect(TimeValue.fromTemporal(instant, "floor")).toEqual(time);
+        expect(TimeValue.fromDate(instant.toString({ timeZone }), "floor")).toEqual(time);
+        expect(time.toISOString()).toBe(instant.toString({ fractionalSecondDigits: 6 }));
+      },
+    ));
+
+  test("on weeks, and on a field past 2^53", () => {
+    const duration = Temporal.Duration.from({ weeks: 1, microseconds: 2 ** 70 });
+    expect(TimeValue.fromTemporal(duration).toMicros()).toBe(604_800n * MILLION + 2n ** 70n);
+  });
+});
