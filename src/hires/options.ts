@@ -36,8 +36,8 @@ export function hasMethods(value: unknown, names: readonly string[]): boolean {
 }
 
 /** Reads a length of time, rounded up to a microsecond. Negative, however slightly, is a RangeError. */
-export function readWait(time: TimeInput): TimeValue {
+export function readWait(time: TimeInput, name = "The time"): TimeValue {
   const wait = TimeValue.from(time, "expand");
-  if (wait.sign < 0) throw new RangeError(`The time must be zero or more, not ${quote(time)}`);
+  if (wait.sign < 0) throw new RangeError(`${name} must be zero or more, not ${quote(time)}`);
   return wait;
 }

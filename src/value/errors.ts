@@ -58,3 +58,8 @@ export function integerIn(name: string, value: unknown, min: number, max: number
   const Kind = typeof value === "number" ? RangeError : TypeError;
   throw new Kind(`${name} must be an integer from ${min} to ${max}, not ${quote(value)}`);
 }
+
+/** The error for what this platform lacks: its `code` is `"ERR_UNSUPPORTED"`. */
+export function unsupported(message: string, options?: ErrorOptions): Error {
+  return Object.assign(new Error(message, options), { code: "ERR_UNSUPPORTED" });
+}

@@ -1,0 +1,91 @@
+import { scale } from "../value/arithmetic.js";
+import { inContext, oneOf, quote } from "../value/errors.js";
+import { compareFractions, fraction, product, reciprocal } from "../value/fraction.js";
+import type { Fraction } from "../value/fraction.js";
+import { TimeValue, type Scalar, type TimeInput } from "../value/index.js";
+import { readExactTime } from "../value/input.js";
+import * as int from "../value/int.js";
+import type { Int } from "../value/int.js";
+import { microsOf, MILLION } from "../value/parts.js";
+import { readScalar } from "../value/scalar.js";
+import { readClock, type Clock } from "./clock.js";
+import { checkOptions } from "./options.js";
+import { readSleepOptions, type SleepOptions } from "./sleep/sleep.js";
+
+/** One tick of `every`. */
+export interface Tick {
+  /** Counts from 1, and jumps over skipped ticks. */
+  readonly index: number;
+  /** When it was due, on the monotonic clock. */
+  readonly due: TimeValue;
+  /** How long after `due` it came. */
+  readonly late: TimeValue;
+}
+
+/** The options of `every`. */
+export interface EveryOptions extends SleepOptions {
+  /** When several ticks are due: `"skip"` to the latest (the default), or `"burst"` through all. */
+  readonly missed?: "skip" | "burst" | undefined;
+  /** Default `systemClock`. */
+  readonly clock?: Clock | undefined;
+}
+
+const SECOND = new TimeValue(1, 0);
+
+/**
+ * Ticks without drift: tick n is due at start + n × period, rounded once, and the start is when
+ * iteration begins. A period under 1 µs is a RangeError.
+ */
+export async function* every(
+  period: TimeInput | { readonly hz: Scalar },
+  options: EveryOptions = {},
+): AsyncGenerator<Tick, void, undefined> {
+  const seconds = readPeriod(period);
+  const settings = readSleepOptions(options, ["missed", "clock"]);
+  const missed = oneOf("missed", options.missed ?? "skip", ["skip", "burst"]);
+  const clock = readClock(options.clock);
+  const start = clock.monotonic();
+  for (let index: Int = 1; ; index = int.add(index, 1)) {
+    settings.signal?.throwIfAborted();
+    const left = offsetOf(index, seconds).sub(clock.monotonic().sub(start));
+    // Even a late tick sleeps, so that a loop that cannot keep up does not starve everything else.
+    await clock.sleep(left.sign > 0 ? left : TimeValue.ZERO, settings);
+    const now = clock.monotonic();
+    if (missed === "skip") index = latestDue(index, now.sub(start), seconds);
+    const due = start.add(offsetOf(index, seconds));
+    yield { index: Number(index.toString()), due, late: now.sub(due) };
+  }
+}
+
+function offsetOf(index: Int, period: Fraction): TimeValue {
+  return TimeValue.from(scale(SECOND, product(fraction(index), period), "halfEven"));
+}
+
+/** The last tick, from `index` on, whose offset is within `elapsed`. */
+function latestDue(index: Int, elapsed: TimeValue, period: Fraction): Int {
+  // An offset may have been rounded down, so the search starts a microsecond too far.
+  const periods = product(fraction(int.add(microsOf(elapsed), 1), MILLION), reciprocal(period));
+  let [latest] = int.divmod(periods.numerator, periods.denominator);
+  for (; int.compare(latest, index) > 0; latest = int.sub(latest, 1)) {
+    if (offsetOf(latest, period).le(elapsed)) return latest;
+  }
+  return index;
+}
+
+function readPeriod(period: unknown): Fraction {
+  const isRate = typeof period === "object" && period !== null && "hz" in period;
+  const seconds = isRate ? periodOfRate(period) : readExactTime(period);
+  if (compareFractions(seconds, fraction(1, MILLION)) >= 0) return seconds;
+  throw new RangeError(`The period must be at least 1 µs, not ${quote(period)}`);
+}
+
+function periodOfRate(rate: { readonly hz: unknown }): Fraction {
+  checkOptions(rate, ["hz"]);
+  try {
+    const hertz = readScalar(rate.hz);
+    if (int.compare(hertz.numerator, 0) <= 0) throw new RangeError("it must be above zero");
+    return reciprocal(hertz);
+  } catch (error) {
+    throw inContext(`Cannot use ${quote(rate.hz)} as hz`, error);
+  }
+}

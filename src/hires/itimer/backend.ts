@@ -1,0 +1,29 @@
+import { TimeValue } from "../../value/index.js";
+
+/** Counts real time and sends SIGALRM. */
+export const ITIMER_REAL = 0;
+/** Counts the process's user CPU time and sends SIGVTALRM. */
+export const ITIMER_VIRTUAL = 1;
+/** Counts the process's user plus system time and sends SIGPROF, which V8's profiler also uses. */
+export const ITIMER_PROF = 2;
+/** Exists only on Solaris; elsewhere, using it is ERR_UNSUPPORTED. */
+export const ITIMER_REALPROF = 3;
+
+/** The state of an interval timer. Both are zero when it is disarmed. */
+export interface TimerSetting {
+  /** The time to the next expiry. */
+  readonly value: TimeValue;
+  /** The time between later expiries; zero if there is only one. */
+  readonly interval: TimeValue;
+}
+
+/** The setting of a timer that is not armed. */
+export const DISARMED: TimerSetting = { value: TimeValue.ZERO, interval: TimeValue.ZERO };
+
+/** The interval timers, by number. Arguments are already checked. */
+export interface Backend {
+  readonly name: "native" | "emulated";
+  get(which: number): TimerSetting;
+  /** Returns the setting that it replaces. */
+  set(which: number, setting: TimerSetting): TimerSetting;
+}

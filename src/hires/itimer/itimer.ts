@@ -1,0 +1,68 @@
+// The public interval timers: checks first, then whichever back end this process has.
+import { isMainThread } from "node:worker_threads";
+import { integerIn, quote, unsupported } from "../../value/errors.js";
+import { TimeValue, type TimeInput } from "../../value/index.js";
+import { readWait } from "../options.js";
+import { DISARMED, ITIMER_REAL, ITIMER_REALPROF } from "./backend.js";
+import type { Backend, TimerSetting } from "./backend.js";
+import { makeEmulatedBackend } from "./emulated.js";
+import { loadNativeBackend } from "./native.js";
+
+/** The most that macOS accepts, and so the limit everywhere. */
+const MAX_SECONDS = 100_000_000;
+
+let chosen: Backend | undefined;
+
+function backend(): Backend {
+  const mayBeNative = process.platform !== "win32" && process.env.TIMEVALUE_NATIVE !== "0";
+  return (chosen ??= (mayBeNative ? loadNativeBackend() : undefined) ?? makeEmulatedBackend());
+}
+
+/** Whose timers these are: the kernel's, or the event loop's. The first use settles it. */
+export function timerBackend(): "native" | "emulated" {
+  return backend().name;
+}
+
+/**
+ * Arms a timer to signal after `time` and then every `interval`, and returns its earlier setting.
+ * A zero time disarms it; over 100,000,000 s is a RangeError. An unhandled signal ends the process.
+ */
+export function setitimer(which: number, time: TimeInput, interval: TimeInput = 0): TimerSetting {
+  const setting = {
+    value: readLength(time, "The time"),
+    interval: readLength(interval, "The interval"),
+  };
+  return backendOf(which).set(which, setting.value.isZero() ? DISARMED : setting);
+}
+
+/** A timer's setting: zero and zero when it is disarmed. In a worker thread, ERR_UNSUPPORTED. */
+export function getitimer(which: number): TimerSetting {
+  return backendOf(which).get(which);
+}
+
+/** Sends SIGALRM after `time` and then every `interval`. Returns what was left; zero cancels. */
+export function alarm(time: TimeInput, interval: TimeInput = 0): TimeValue {
+  return setitimer(ITIMER_REAL, time, interval).value;
+}
+
+/** The time to the next SIGALRM, or zero. It loads nothing where no timer was ever used. */
+export function timeToAlarm(): TimeValue {
+  return chosen && isMainThread ? chosen.get(ITIMER_REAL).value : TimeValue.ZERO;
+}
+
+function backendOf(which: number): Backend {
+  integerIn("The timer (an ITIMER_ constant)", which, ITIMER_REAL, ITIMER_REALPROF);
+  if (!isMainThread) {
+    throw unsupported("Worker threads receive no signals; use every or sleep there instead");
+  }
+  if (which === ITIMER_REALPROF && (process.platform !== "sunos" || timerBackend() !== "native")) {
+    throw unsupported("ITIMER_REALPROF exists only on Solaris; use ITIMER_REAL or ITIMER_PROF");
+  }
+  return backend();
+}
+
+function readLength(time: TimeInput, name: string): TimeValue {
+  const length = readWait(time, name);
+  if (length.le(MAX_SECONDS)) return length;
+  throw new RangeError(`${name} must be at most ${MAX_SECONDS} seconds, not ${quote(time)}`);
+}

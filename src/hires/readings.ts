@@ -1,0 +1,24 @@
+// The real clocks. Each is looked up at every call, so that fake timers are followed.
+import { TimeValue, type TimeInput } from "../value/index.js";
+
+/** The wall clock to the microsecond. It follows a clock step and otherwise never goes backwards. */
+export function gettimeofday(): TimeValue {
+  return TimeValue.now();
+}
+
+/** The exact time from `t0` to `t1`, or to now. It is negative if the wall clock was set back. */
+export function tv_interval(t0: TimeInput, t1: TimeInput = gettimeofday()): TimeValue {
+  return TimeValue.from(t1).sub(t0);
+}
+
+/** A clock that never steps, from an arbitrary origin. On Linux it stops during a suspend. */
+export function monotonic(): TimeValue {
+  const hrtime = process.hrtime();
+  return new TimeValue(hrtime[0], Math.floor(hrtime[1] / 1000));
+}
+
+/** The user plus system time of the whole process: all its threads, and none of its children. */
+export function cpuTime(): TimeValue {
+  const { user, system } = process.cpuUsage();
+  return new TimeValue(0, user + system);
+}

@@ -1,0 +1,43 @@
+import { quote } from "../value/errors.js";
+import { TimeValue } from "../value/index.js";
+import { hasTimeFields, isDate } from "../value/input.js";
+import { readClock, type Clock } from "./clock.js";
+import { readSleepOptions, type SleepOptions } from "./sleep/sleep.js";
+
+/** The options of `sleepUntil`. */
+export interface SleepUntilOptions extends SleepOptions {
+  /** Default `systemClock`. */
+  readonly clock?: Clock | undefined;
+}
+
+/** Nothing announces a clock step, so the wall clock is read again this often. */
+const RECHECK = new TimeValue(0, 900_000);
+
+/**
+ * Waits until a wall-clock time, following clock steps within a second, and resolves to the time
+ * slept. A past deadline resolves at once; a bare number is a TypeError.
+ */
+export async function sleepUntil(
+  deadline: TimeValue | Date,
+  options: SleepUntilOptions = {},
+): Promise<TimeValue> {
+  const target = readDeadline(deadline);
+  const settings = readSleepOptions(options, ["clock"]);
+  const clock = readClock(options.clock);
+  const start = clock.monotonic();
+  for (let slept = TimeValue.ZERO; ; slept = clock.monotonic().sub(start)) {
+    settings.signal?.throwIfAborted();
+    const now = clock.now();
+    if (now.ge(target)) return slept;
+    await clock.sleep(now.add(RECHECK).lt(target) ? RECHECK : target.sub(now), settings);
+  }
+}
+
+function readDeadline(deadline: TimeValue | Date): TimeValue {
+  if (isDate(deadline)) return TimeValue.fromDate(deadline);
+  if (hasTimeFields(deadline)) return TimeValue.from(deadline);
+  throw new TypeError(
+    `sleepUntil takes a TimeValue or a Date, not ${quote(deadline)}; ` +
+      "say what it means with TimeValue.from (seconds), fromMillis or fromDate",
+  );
+}

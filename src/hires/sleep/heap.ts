@@ -1,0 +1,52 @@
+import type { TimeValue } from "../../value/index.js";
+
+/** What a DeadlineHeap holds. The heap keeps `position` up to date. */
+export interface Queued {
+  readonly deadline: TimeValue;
+  position: number;
+}
+
+/** A binary heap, earliest deadline first, from which any entry can be removed in log time. */
+export class DeadlineHeap<Entry extends Queued> {
+  readonly #entries: Entry[] = [];
+
+  /** The entry with the earliest deadline, if there is any. */
+  get first(): Entry | undefined {
+    return this.#entries[0];
+  }
+
+  /** Adds an entry that is not in the heap. */
+  add(entry: Entry): void {
+    this.#settle(entry, this.#entries.length);
+  }
+
+  /** Removes an entry that is in the heap. */
+  remove(entry: Entry): void {
+    const last = this.#entries.pop();
+    if (last && last !== entry) this.#settle(last, entry.position);
+  }
+
+  /** Moves a hole up or down to where the entry belongs, and puts it there. */
+  #settle(entry: Entry, hole: number): void {
+    for (let other; (other = this.#outOfOrderWith(entry, hole));) {
+      const vacated = other.position;
+      this.#put(other, hole);
+      hole = vacated;
+    }
+    this.#put(entry, hole);
+  }
+
+  #outOfOrderWith({ deadline }: Entry, position: number): Entry | undefined {
+    const parent = position > 0 ? this.#entries[(position - 1) >> 1] : undefined;
+    if (parent?.deadline.gt(deadline)) return parent;
+    const left = this.#entries[2 * position + 1];
+    const right = this.#entries[2 * position + 2];
+    const child = right && left?.deadline.gt(right.deadline) ? right : left;
+    return child?.deadline.lt(deadline) ? child : undefined;
+  }
+
+  #put(entry: Entry, position: number): void {
+    this.#entries[position] = entry;
+    entry.position = position;
+  }
+}

@@ -1,0 +1,94 @@
+import { TimeValue } from "../value/index.js";
+import { readClock, type Clock } from "./clock.js";
+
+/** Adds up the time on one clock while it is running. */
+class Meter {
+  readonly #read: () => TimeValue;
+  #banked = TimeValue.ZERO;
+  #runningSince: TimeValue | undefined;
+
+  constructor(read: () => TimeValue) {
+    this.#read = read;
+  }
+
+  total(): TimeValue {
+    if (!this.#runningSince) return this.#banked;
+    return this.#read().sub(this.#runningSince).add(this.#banked);
+  }
+
+  pause(): void {
+    this.#banked = this.total();
+    this.#runningSince = undefined;
+  }
+
+  resume(): void {
+    this.#runningSince ??= this.#read();
+  }
+
+  restart(): void {
+    this.#banked = TimeValue.ZERO;
+    this.#runningSince = this.#read();
+  }
+}
+
+/** Times work on the monotonic clock, from its creation. Paused time counts nowhere. */
+export class Stopwatch {
+  readonly #elapsed: Meter;
+  readonly #cpu: Meter;
+  #laps: TimeValue[] = [];
+  #lapStart = TimeValue.ZERO;
+
+  /** Starts at once, on the real clock unless given another. */
+  constructor(clock?: Clock) {
+    const source = readClock(clock);
+    this.#elapsed = new Meter(() => source.monotonic());
+    this.#cpu = new Meter(() => source.cpuTime());
+    this.reset();
+  }
+
+  /** The time it has run. */
+  elapsed(): TimeValue {
+    return this.#elapsed.total();
+  }
+
+  /** The process's CPU time while it ran. With several threads this can exceed `elapsed`. */
+  cpu(): TimeValue {
+    return this.#cpu.total();
+  }
+
+  /** Records and returns the time run since the last lap, so that laps add up without a gap. */
+  lap(): TimeValue {
+    const end = this.elapsed();
+    const lap = end.sub(this.#lapStart);
+    this.#lapStart = end;
+    this.#laps.push(lap);
+    return lap;
+  }
+
+  /** A copy of the laps so far, oldest first. */
+  get laps(): TimeValue[] {
+    return [...this.#laps];
+  }
+
+  // The CPU clock is the slow one to read, so it is read outside the time that `elapsed` counts.
+
+  /** Stops counting. When already paused, does nothing. */
+  pause(): void {
+    this.#elapsed.pause();
+    this.#cpu.pause();
+  }
+
+  /** Counts again. When already running, does nothing. */
+  resume(): void {
+    this.#cpu.resume();
+    this.#elapsed.resume();
+  }
+
+  /** Starts afresh from zero with no laps, running even if it was paused. */
+  reset(): void {
+    this.#laps = [];
+    this.#lapStart = TimeValue.ZERO;
+    this.#cpu.restart();
+    this.#elapsed.restart();
+  }
+}
