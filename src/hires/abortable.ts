@@ -1,7 +1,8 @@
 /** Starts something that calls `done` later, never at once, and returns the way to cancel it. */
 type Start = (done: () => void) => () => void;
 
-type Waiter = (reason: unknown) => void;
+/** The reason is passed on as it is, whether or not it is really an Error. */
+type Waiter = (reason: Error) => void;
 
 // One listener serves every waiter on a signal. Node warns of a leak at the eleventh listener, and
 // takes time in proportion to their number to add one.
@@ -25,7 +26,7 @@ export function abortable(signals: Signals, start: Start): Promise<void> {
     const onAbort: Waiter = (reason) => {
       stopListening();
       cancel();
-      reject(reason as Error);
+      reject(reason);
     };
     const cancel = start(() => {
       stopListening();
@@ -48,5 +49,5 @@ function removeWaiter(signal: AbortSignal, waiter: Waiter): void {
 }
 
 function tellWaiters(this: AbortSignal): void {
-  for (const waiter of waitersOn.get(this) ?? []) waiter(this.reason);
+  for (const waiter of waitersOn.get(this) ?? []) waiter(this.reason as Error);
 }

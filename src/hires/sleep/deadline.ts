@@ -6,9 +6,9 @@ import { MILLION } from "../../value/parts.js";
 const LONGEST_STEP_SEC = 2_000_000;
 
 /** The earliest reading that proves `wait` has passed, to the nanosecond. It stops at `MAX`. */
-export function deadlineAfter(wait: TimeValue): TimeValue {
-  const hrtime = process.hrtime();
-  const start = new TimeValue(hrtime[0], Math.ceil(hrtime[1] / 1000));
+export function deadlineAfter(wait: TimeValue, hrtime: NodeJS.HRTime = process.hrtime): TimeValue {
+  const now = hrtime();
+  const start = new TimeValue(now[0], Math.ceil(now[1] / 1000));
   return wait.sec < TimeValue.MAX.sec - start.sec - 1 ? start.add(wait) : TimeValue.MAX;
 }
 

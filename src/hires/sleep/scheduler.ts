@@ -1,7 +1,7 @@
 // Wakes every pending sleep. Node's timers are good to a millisecond or so either way, so one timer
 // covers the bulk of the way to the earliest deadline, and short blocking waits between turns of
 // the event loop cover the rest. There is one such wait in a turn, however many sleeps are pending.
-import type { TimeValue } from "../../value/index.js";
+import { TimeValue } from "../../value/index.js";
 import { block, deadlineAfter, microsUntil } from "./deadline.js";
 import { DeadlineHeap, type Queued } from "./heap.js";
 
@@ -9,7 +9,7 @@ import { DeadlineHeap, type Queued } from "./heap.js";
 const SLICE_MICROS = 200;
 
 /** How long one turn may go on waking sleepers that are due. */
-const WAKING_MICROS = 50;
+const WAKING_TIME = new TimeValue(0, 50);
 
 /** A timer can be this late, and a hundredth of its length on top: Linux adds slack by length. */
 const TIMER_LATENESS_MICROS = 1100;
@@ -117,14 +117,12 @@ function approach(sleeper: Sleeper): void {
 }
 
 function wakeThoseDue(): void {
-  const earliest = sleepers.first;
-  if (!earliest) return;
   const thisTurn = turnNumber;
-  const stopAt = microsLeft(earliest) - WAKING_MICROS;
-  for (let next: Sleeper | undefined = earliest; next; next = sleepers.first) {
-    if (next.joinedAt >= thisTurn || microsLeft(next) > 0) return;
+  const stopAt = deadlineAfter(WAKING_TIME, real.hrtime);
+  do {
+    const next = sleepers.first;
+    if (!next || next.joinedAt >= thisTurn || microsLeft(next) > 0) return;
     remove(next);
     next.wake();
-    if (microsLeft(earliest) < stopAt) return;
-  }
+  } while (microsUntil(stopAt, real.hrtime) > 0);
 }

@@ -1,0 +1,3 @@
+export * from "./hires/index.js";
+export * from "./nicesleep/index.js";
+export * from "./value/index.js";

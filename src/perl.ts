@@ -1,0 +1,2 @@
+export * from "./perl/proc-nicesleep.js";
+export * from "./perl/time-hires.js";

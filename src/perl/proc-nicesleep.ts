@@ -1,0 +1,120 @@
+// Proc::NiceSleep under its own names: one throttle for the process, blocking, in plain numbers.
+// Each setting is read with no argument and set with one, and a negative number sets 0.
+import * as nicesleep from "../nicesleep/index.js";
+import { quote } from "../value/errors.js";
+import { TimeValue } from "../value/index.js";
+
+/** The options that are one number each, by their keys in `Dump`. */
+const SETTINGS = {
+  MAX_LOAD: "maxLoad",
+  MIN_RUN_TIME: "minRunTime",
+  MIN_SLEEP_TIME: "minSleepTime",
+  OVER_LOAD_MIN_SLEEP_TIME: "overLoadMinSleepTime",
+  OVER_LOAD_SLEEP_DRIFT: "overLoadSleepDrift",
+  SLEEP_FACTOR: "sleepFactor",
+} as const;
+
+type SettingKey = keyof typeof SETTINGS;
+type CountKey =
+  `NUM_TIMES_${"LOAD_CHECKED" | "MAYBE_SLEEP_CALLED" | "SLEPT"}` | `TOTAL_${"RUN" | "SLEEP"}_TIME`;
+
+let started: nicesleep.NiceSleep | undefined;
+
+function throttle(): nicesleep.NiceSleep {
+  return (started ??= new nicesleep.NiceSleep({ quantum: 0 }));
+}
+
+function checkNumber(name: string, value: unknown): number {
+  if (typeof value === "number") return value;
+  throw new TypeError(`${name} takes a number, not ${quote(value)}`);
+}
+
+function setting(key: SettingKey, value?: number): number {
+  const name = SETTINGS[key];
+  if (value !== undefined) {
+    throttle().configure({ [name]: Math.max(0, checkNumber(key.toLowerCase(), value)) });
+  }
+  const current = throttle().options[name];
+  return current instanceof TimeValue ? current.toSeconds() : Number(current);
+}
+
+/** Blocks if a sleep is due, and returns the seconds slept, or 0. */
+export function maybe_sleep(): number {
+  return throttle().maybeSleepSync().toSeconds();
+}
+
+/** How many times as long to sleep as to run; 0 is off. Default 0.1. */
+export function sleep_factor(factor?: number): number {
+  return setting("SLEEP_FACTOR", factor);
+}
+
+/** The load above which to sleep. Default 0, which is off. */
+export function max_load(load?: number): number {
+  return setting("MAX_LOAD", load);
+}
+
+/** The seconds to run before any sleep. Default 0. */
+export function min_run_time(seconds?: number): number {
+  return setting("MIN_RUN_TIME", seconds);
+}
+
+/** The seconds that a sleep lasts at least. Default 0. */
+export function min_sleep_time(seconds?: number): number {
+  return setting("MIN_SLEEP_TIME", seconds);
+}
+
+/** The seconds that an over-load sleep lasts at least. Default 3.5. */
+export function over_load_min_sleep_time(seconds?: number): number {
+  return setting("OVER_LOAD_MIN_SLEEP_TIME", seconds);
+}
+
+/** The scale of the random part of an over-load sleep; 0 removes it. Default 1. */
+export function over_load_sleep_drift(drift?: number): number {
+  return setting("OVER_LOAD_SLEEP_DRIFT", drift);
+}
+
+/** The function that reads the load; `null` restores the system's. */
+export function load_function(read?: nicesleep.LoadFunction | null): nicesleep.LoadFunction {
+  if (read !== undefined) throttle().configure({ loadFunction: read ?? nicesleep.loadAverage });
+  return throttle().options.loadFunction;
+}
+
+/** Sets the priority, cut to an integer in −20…19, and returns the one in effect even if refused. */
+export function nice(priority?: number): number {
+  if (priority === undefined) return nicesleep.nice();
+  const whole = Math.max(-20, Math.min(19, Math.trunc(checkNumber("nice", priority))));
+  try {
+    return nicesleep.nice(whole);
+  } catch (error) {
+    if (error instanceof RangeError) throw error;
+    return nicesleep.nice();
+  }
+}
+
+/** Zeroes the books and counts, and keeps the settings. */
+export function reset_all(): void {
+  throttle().reset();
+}
+
+/** A fresh object of the settings and counts, with times in seconds. */
+export function Dump(): Record<SettingKey | CountKey, number> {
+  const stats = throttle().stats();
+  const settings = (Object.keys(SETTINGS) as SettingKey[]).map((key) => [key, setting(key)]);
+  return {
+    ...(Object.fromEntries(settings) as Record<SettingKey, number>),
+    NUM_TIMES_LOAD_CHECKED: stats.loadChecks,
+    NUM_TIMES_MAYBE_SLEEP_CALLED: stats.calls,
+    NUM_TIMES_SLEPT: stats.sleeps,
+    TOTAL_RUN_TIME: stats.runTime.toSeconds(),
+    TOTAL_SLEEP_TIME: stats.sleepTime.toSeconds(),
+  };
+}
+
+/** `Dump` as `KEY: value` lines, sorted by key. */
+export function DumpText(): string {
+  const lines = Object.entries(Dump()).map(([key, value]) => `${key}: ${value}\n`);
+  return lines.sort().join("");
+}
+
+// Version 0.49's spellings.
+export { maybe_sleep as maybesleep, min_run_time as minruntime, sleep_factor as sleepfactor };

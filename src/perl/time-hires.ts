@@ -1,0 +1,89 @@
+// Time::HiRes under its own names: blocking, in plain numbers that are converted last.
+import { isMainThread } from "node:worker_threads";
+import * as hires from "../hires/index.js";
+import { timeToAlarm } from "../hires/itimer/itimer.js";
+import { readWait } from "../hires/options.js";
+import { TimeValue } from "../value/index.js";
+
+export { ITIMER_PROF, ITIMER_REAL, ITIMER_REALPROF, ITIMER_VIRTUAL } from "../hires/index.js";
+
+type Pair = readonly [sec: number, usec: number];
+type Setting = [remaining: number, interval: number];
+
+/** The wall clock as `[sec, usec]`, as in Perl's list context. */
+export function gettimeofday(): [sec: number, usec: number] {
+  return hires.gettimeofday().toPair();
+}
+
+/** The wall clock in seconds: the nearest double. */
+export function time(): number {
+  return hires.gettimeofday().toSeconds();
+}
+
+/** The seconds from `a` to `b`, or to now. As in Perl, `usec` need not be in range. */
+export function tv_interval(a: Pair, b: Pair = gettimeofday()): number {
+  return hires.tv_interval(timeOfPair(a), timeOfPair(b)).toSeconds();
+}
+
+/** Blocks and returns the seconds slept. It ends early when the armed alarm expires. */
+export function sleep(seconds: number): number {
+  return sleepUntilAlarm(readWait(seconds)).toSeconds();
+}
+
+/** `sleep` in microseconds. */
+export function usleep(micros: number): number {
+  return Number(sleepUntilAlarm(timeOfMicros(micros)).toMicros());
+}
+
+/** `sleep` in nanoseconds, rounded up to a whole microsecond. */
+export function nanosleep(nanos: number): number {
+  return Number(sleepUntilAlarm(TimeValue.fromNanos(nanos, "expand")).toNanos());
+}
+
+/** Sends SIGALRM after `seconds`, then every `interval`. Returns what was left; zero cancels. */
+export function alarm(seconds: number, interval = 0): number {
+  return hires.alarm(seconds, interval).toSeconds();
+}
+
+/** `alarm` in microseconds. It does not wrap at 1 s or at 2^31 µs. */
+export function ualarm(micros: number, interval = 0): number {
+  return Number(hires.alarm(timeOfMicros(micros), timeOfMicros(interval)).toMicros());
+}
+
+/** Arms an interval timer and returns its earlier setting, in seconds. Zero disarms. */
+export function setitimer(which: number, seconds: number, interval = 0): Setting {
+  return secondsOfSetting(hires.setitimer(which, seconds, interval));
+}
+
+/** An interval timer's setting in seconds: `[0, 0]` when it is disarmed. */
+export function getitimer(which: number): Setting {
+  return secondsOfSetting(hires.getitimer(which));
+}
+
+/** Whether the function of that name works here, which it does on every platform. */
+const everywhere = (): boolean => true;
+
+/** Whether the timer function of that name works here, which it does outside worker threads. */
+const onMainThread = (): boolean => isMainThread;
+
+export { everywhere as d_gettimeofday, everywhere as d_nanosleep, everywhere as d_usleep };
+export { onMainThread as d_getitimer, onMainThread as d_setitimer, onMainThread as d_ualarm };
+
+function timeOfPair(pair: Pair): TimeValue {
+  const given: unknown = pair;
+  return Array.isArray(given) && given.length === 2 ? new TimeValue(...pair) : TimeValue.from(pair);
+}
+
+function timeOfMicros(micros: number): TimeValue {
+  return TimeValue.fromMicros(micros, "expand");
+}
+
+function secondsOfSetting({ value, interval }: hires.TimerSetting): Setting {
+  return [value.toSeconds(), interval.toSeconds()];
+}
+
+/** A signal does not interrupt Node's blocking wait, so the wait is cut to size beforehand. */
+function sleepUntilAlarm(wait: TimeValue): TimeValue {
+  const left = timeToAlarm();
+  return hires.sleepSync(left.isZero() || left.gt(wait) ? wait : left);
+}
