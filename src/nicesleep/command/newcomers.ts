@@ -1,0 +1,37 @@
+import type { ProcessTable } from "./proc.js";
+
+/** With more new pids than this, listing all processes is cheaper than trying each pid. */
+const MAX_TRIES = 200;
+
+/** A pid is given out just before its process can be seen, so a listing now and then catches up. */
+const CALLS_PER_LISTING = 40;
+
+/**
+ * Finds new processes without reading all the old ones. Not every kernel lists a process's
+ * children, but all give out pids in rising order, wrapping round at the top.
+ */
+export class Newcomers {
+  readonly #table: ProcessTable;
+  #newest = 0;
+  #listed = new Set<number>();
+  #calls = 0;
+
+  constructor(table: ProcessTable) {
+    this.#table = table;
+  }
+
+  /** The pids that may have started since the last call; at the first call, all of them. */
+  find(): number[] {
+    const [after, upTo] = [this.#newest, this.#table.newestPid()];
+    this.#newest = upTo;
+    const count = upTo - after;
+    if (this.#calls++ % CALLS_PER_LISTING !== 0 && count >= 0 && count <= MAX_TRIES) {
+      return Array.from({ length: count }, (_, index) => after + 1 + index);
+    }
+    const isRecent = (pid: number): boolean =>
+      count >= 0 ? pid > after && pid <= upTo : pid > after || pid <= upTo;
+    const before = this.#listed;
+    this.#listed = new Set(this.#table.pids());
+    return [...this.#listed].filter((pid) => isRecent(pid) || !before.has(pid));
+  }
+}
