@@ -36,8 +36,12 @@ export function hasMethods(value: unknown, names: readonly string[]): boolean {
 }
 
 /** Reads a length of time, rounded up to a microsecond. Negative, however slightly, is a RangeError. */
-export function readWait(time: TimeInput, name = "The time"): TimeValue {
-  const wait = TimeValue.from(time, "expand");
-  if (wait.sign < 0) throw new RangeError(`${name} must be zero or more, not ${quote(time)}`);
-  return wait;
+export function readWait(time: TimeInput, name?: string): TimeValue {
+  return checkLength(TimeValue.from(time, "expand"), time, name);
+}
+
+/** Returns a length of time, or if it is negative throws a RangeError that quotes what was given. */
+export function checkLength(length: TimeValue, given: unknown, name = "The time"): TimeValue {
+  if (length.sign < 0) throw new RangeError(`${name} must be zero or more, not ${quote(given)}`);
+  return length;
 }

@@ -16,7 +16,7 @@ export function callLoadFunction({ loadFunction }: NiceSleepSettings): number {
   const result: unknown = call("loadFunction", loadFunction);
   const load: unknown = Array.isArray(result) ? result[0] : result;
   if (typeof load === "number" && Number.isFinite(load)) return load;
-  const given = result instanceof Promise ? "a promise" : quote(result);
+  const given = result instanceof Promise ? "a promise" : quote(load);
   throw new TypeError(`loadFunction must return a finite number or a list of them, not ${given}`);
 }
 

@@ -2,7 +2,7 @@
 import { isMainThread } from "node:worker_threads";
 import * as hires from "../hires/index.js";
 import { timeToAlarm } from "../hires/itimer/itimer.js";
-import { readWait } from "../hires/options.js";
+import { checkLength, readWait } from "../hires/options.js";
 import { TimeValue } from "../value/index.js";
 
 export { ITIMER_PROF, ITIMER_REAL, ITIMER_REALPROF, ITIMER_VIRTUAL } from "../hires/index.js";
@@ -32,12 +32,12 @@ export function sleep(seconds: number): number {
 
 /** `sleep` in microseconds. */
 export function usleep(micros: number): number {
-  return Number(sleepUntilAlarm(timeOfMicros(micros)).toMicros());
+  return Number(sleepUntilAlarm(lengthOf(micros, "fromMicros")).toMicros());
 }
 
 /** `sleep` in nanoseconds, rounded up to a whole microsecond. */
 export function nanosleep(nanos: number): number {
-  return Number(sleepUntilAlarm(TimeValue.fromNanos(nanos, "expand")).toNanos());
+  return Number(sleepUntilAlarm(lengthOf(nanos, "fromNanos")).toNanos());
 }
 
 /** Sends SIGALRM after `seconds`, then every `interval`. Returns what was left; zero cancels. */
@@ -47,7 +47,8 @@ export function alarm(seconds: number, interval = 0): number {
 
 /** `alarm` in microseconds. It does not wrap at 1 s or at 2^31 µs. */
 export function ualarm(micros: number, interval = 0): number {
-  return Number(hires.alarm(timeOfMicros(micros), timeOfMicros(interval)).toMicros());
+  const left = hires.alarm(lengthOf(micros, "fromMicros"), lengthOf(interval, "fromMicros"));
+  return Number(left.toMicros());
 }
 
 /** Arms an interval timer and returns its earlier setting, in seconds. Zero disarms. */
@@ -74,8 +75,8 @@ function timeOfPair(pair: Pair): TimeValue {
   return Array.isArray(given) && given.length === 2 ? new TimeValue(...pair) : TimeValue.from(pair);
 }
 
-function timeOfMicros(micros: number): TimeValue {
-  return TimeValue.fromMicros(micros, "expand");
+function lengthOf(count: number, convert: "fromMicros" | "fromNanos"): TimeValue {
+  return checkLength(TimeValue[convert](count, "expand"), count);
 }
 
 function secondsOfSetting({ value, interval }: hires.TimerSetting): Setting {

@@ -1,0 +1,164 @@
+// Real signals, and so always in a child process.
+import { describe, expect, test } from "vitest";
+import { resultOf, runModule } from "../support/child.js";
+
+const PRELUDE = `
+  import { once } from "node:events";
+  import * as timevalue from "timevalue";
+  Object.assign(globalThis, timevalue);
+  const alive = setInterval(() => {}, 1000);
+  const spin = (time) => { for (const end = cpuTime().add(time); cpuTime().lt(end); ); };`;
+
+describe.each(["native", "emulated"])("the %s back end", (backend) => {
+  const env = { TIMEVALUE_NATIVE: backend === "native" ? "" : "0" };
+  const run = (body) => resultOf(`${PRELUDE} ${body}; clearInterval(alive);`, { env });
+  const ending = async (body) => {
+    const { code, signal } = await runModule(PRELUDE + body, { env });
+    return signal ?? code;
+  };
+
+  test("is the one in use, and starts disarmed", async () => {
+    const disarmed = { value: "0.000000", interval: "0.000000" };
+    const result = await run("report([timerBackend(), ...[0, 1, 2].map((t) => getitimer(t))])");
+    expect(result).toEqual([backend, disarmed, disarmed, disarmed]);
+  });
+
+  test("an alarm fires once, and not early", async () => {
+    const result = await run(`
+      const fired = [];
+      const watch = new Stopwatch();
+      process.on("SIGALRM", () => fired.push(watch.elapsed().ge("20.5ms")));
+      alarm("20.5ms");
+      await once(process, "SIGALRM");
+      await sleep("60ms");
+      report([fired, getitimer(ITIMER_REAL).value])`);
+    expect(result).toEqual([[true], "0.000000"]);
+  });
+
+  test("setting returns the earlier setting, and zero disarms", async () => {
+    const [first, before, left, after] = await run(`
+      report([alarm(1e8, "2.5s"), setitimer(ITIMER_REAL, 5000), alarm(0, 9), getitimer(0)])`);
+    expect([first, before.interval]).toEqual(["0.000000", "2.500000"]);
+    expect(1e8 - before.value).toSatisfy((passed) => passed >= 0 && passed < 100);
+    expect(5000 - left).toSatisfy((passed) => passed >= 0 && passed < 100);
+    expect(after).toEqual({ value: "0.000000", interval: "0.000000" });
+  });
+
+  test("an interval does not drift, whatever the handler costs", async () => {
+    // Each reading brackets the next expiry, which must stay on the grid of the first.
+    const offGrid = await run(`
+      const next = () => {
+        const [from, { value }, to] = [monotonic(), getitimer(0), monotonic()];
+        return value.gt("1us") && [from.add(value).sub("2us"), to.add(value).add("2us")];
+      };
+      const brackets = [];
+      process.on("SIGALRM", () => { brackets.push(next()); sleepSync("1ms"); });
+      alarm("7ms", "7ms");
+      while (brackets.filter(Boolean).length < 20) await once(process, "SIGALRM");
+      alarm(0);
+      const [[early, late], ...rest] = brackets.filter(Boolean);
+      report(rest.filter(([from, to]) => to.sub(early).round("7ms", "floor").lt(from.sub(late))))`);
+    expect(offGrid).toEqual([]);
+  });
+
+  test("expiries during a block arrive together afterwards", async () => {
+    const [during, after] = await run(`
+      let count = 0;
+      process.on("SIGALRM", () => count++);
+      alarm("10ms", "10ms");
+      for (let part = 0; part < 5; part++) sleepSync("15ms");
+      const during = count;
+      alarm(0);
+      while (count < 3) await sleep("5ms");
+      report([during, count])`);
+    expect([during, after >= 3]).toEqual([0, true]);
+  });
+
+  test("a handler may re-arm its timer, or cancel it", async () => {
+    const count = await run(`
+      let count = 0;
+      process.on("SIGALRM", () => (++count < 4 ? alarm("2ms", 500) : alarm(0)));
+      alarm("2ms");
+      while (count < 4) await sleep("5ms");
+      await sleep("30ms");
+      report([count, getitimer(0).interval])`);
+    expect(count).toEqual([4, "0.000000"]);
+  });
+
+  test.each([
+    ["ITIMER_VIRTUAL", "SIGVTALRM"],
+    ["ITIMER_PROF", "SIGPROF"],
+  ])("%s counts work and not sleep", async (which, signal) => {
+    const result = await run(`
+      let fired = false;
+      process.on("${signal}", () => (fired = true));
+      setitimer(${which}, "250ms");
+      await sleep("400ms");
+      const whileAsleep = fired;
+      while (!fired) { spin("5ms"); await sleep(0); }
+      report([whileAsleep, getitimer(${which}).value])`);
+    expect(result).toEqual([false, "0.000000"]);
+  });
+
+  test("an unhandled signal ends the process", async () => {
+    expect(await ending("alarm(0.02)")).toBe("SIGALRM");
+  });
+
+  test.runIf(backend === "native")("even inside an endless loop", async () => {
+    expect(await ending("alarm(0.1); for (;;);")).toBe("SIGALRM");
+  });
+
+  test("an armed timer does not keep the process alive", async () => {
+    expect(
+      await ending("clearInterval(alive); for (const t of [0, 1, 2]) setitimer(t, 1000)"),
+    ).toBe(0);
+  });
+
+  test.each([
+    ["clearInterval(alive)", 0],
+    ["process.exit(3)", 3],
+    ["throw new Error()", 1],
+  ])("a 100 µs timer does not spoil %s", async (leave, status) => {
+    const body = `process.on("SIGALRM", () => {}); alarm(1e-4, 1e-4); await sleep("20ms"); ${leave}`;
+    expect(await ending(body)).toBe(status);
+  });
+
+  test("bad input leaves an armed timer as it was", async () => {
+    const [errors, kept] = await run(`
+      alarm(5000, 7);
+      const calls = [[0, -1], [0, 1, -1], [0, "1:30"], [0, 1e8 + 1e-6], [0, 1, 2e8], [0], [4, 1], ["0", 1], [3, 1]];
+      const errors = calls.map((args) => {
+        try { setitimer(...args); } catch (error) { return error.code ?? error.name; }
+      });
+      report([errors.join(" "), [getitimer(0).value.gt(4000), getitimer(0).interval]])`);
+    expect(errors).toBe(
+      "RangeError RangeError SyntaxError RangeError RangeError TypeError RangeError TypeError ERR_UNSUPPORTED",
+    );
+    expect(kept).toEqual([true, "7.000000"]);
+  });
+
+  test("a worker thread cannot use the timers", async () => {
+    const code = await run(`
+      const { Worker } = await import("node:worker_threads");
+      const entry = JSON.stringify(import.meta.resolve("timevalue"));
+      const worker = new Worker("import(" + entry + ").then((t) => t.alarm(1))", { eval: true });
+      report((await once(worker, "error"))[0].code)`);
+    expect(code).toBe("ERR_UNSUPPORTED");
+  });
+});
+
+test("emulated timers follow fake time exactly", async () => {
+  const counts = await resultOf(
+    `import FakeTimers from "@sinonjs/fake-timers";
+    import { alarm } from "timevalue";
+    const clock = FakeTimers.install({ toNotFake: ["nextTick"] });
+    let count = 0;
+    process.on("SIGALRM", () => count++);
+    alarm("5ms", "2.5ms");
+    const counts = [4, 1, 1000].map((ms) => (clock.tick(ms), count));
+    clock.uninstall();
+    report(counts);`,
+    { env: { TIMEVALUE_NATIVE: "0" } },
+  );
+  expect(counts).toEqual([0, 1, 401]);
+});

@@ -1,0 +1,99 @@
+import { existsSync } from "node:fs";
+import os from "node:os";
+import { afterEach, expect, onTestFinished, test, vi } from "vitest";
+import { cpuPressure, loadAverage } from "../../src/nicesleep/index.js";
+
+// While `machine.files` is set, it stands in for the file system.
+const machine = vi.hoisted(() => ({ files: undefined }));
+vi.mock("node:fs", async (original) => {
+  const fs = await original();
+  const readFileSync = (path, encoding) =>
+    machine.files ? (machine.files[path] ?? fs.readFileSync("")) : fs.readFileSync(path, encoding);
+  return { ...fs, readFileSync };
+});
+
+afterEach(() => {
+  machine.files = undefined;
+  vi.useRealTimers();
+  vi.restoreAllMocks();
+});
+
+const pressure = (total) =>
+  `some avg10=1.00 avg60=2.00 avg300=3.00 total=${total}\nfull avg10=0.00 avg60=0.00 avg300=0.00 total=7\n`;
+const mount = (root, point, type = "cgroup2") =>
+  `31 23 0:27 ${root} ${point} rw shared:9 - ${type} none rw\n`;
+
+test("cpuPressure is the stalled share of the time since the last reading, held to 0…1", () => {
+  vi.useFakeTimers();
+  let total = 2n ** 60n;
+  machine.files = { "/proc/pressure/cpu": pressure(total) };
+  const read = cpuPressure();
+  const after = ([ms, stalled]) => {
+    vi.advanceTimersByTime(ms);
+    machine.files["/proc/pressure/cpu"] = pressure((total += stalled));
+    return read();
+  };
+  const steps = [
+    [1, 1000n],
+    [1000, 250_000n],
+    [0, 0n],
+    [2, 1000n],
+    [1000, 1_100_000n],
+    [1000, -5n],
+  ];
+  expect(steps.map(after)).toEqual([0.01, 0.25, 0.25, 0.5, 1, 0]);
+});
+
+test.each([
+  ["/a/b", mount("/", "/sys/fs/cgroup"), "/sys/fs/cgroup/a/b"],
+  ["/", mount("/", "/cpu", "cgroup") + mount("/", "/cg/unified"), "/cg/unified"],
+  ["/pod/app", mount("/other", "/no") + mount("/pod", "/my\\040groups"), "/my groups/app"],
+])("finds the cgroup %s", (cgroup, mountinfo, folder) => {
+  machine.files = {
+    "/proc/self/cgroup": `3:cpu:/elsewhere\n0::${cgroup}\n`,
+    "/proc/self/mountinfo": mountinfo,
+    [`${folder}/cpu.pressure`]: pressure(5),
+  };
+  expect(cpuPressure("cgroup")()).toBe(0);
+});
+
+test.each([
+  ["host", {}, "ENOENT"],
+  ["host", { "/proc/pressure/cpu": "" }, 'no "some" line'],
+  ["cgroup", { "/proc/self/cgroup": "3:cpu:/\n" }, "in no version 2 cgroup"],
+  ["cgroup", { "/proc/self/cgroup": "0::/\n", "/proc/self/mountinfo": "" }, "no cgroup2 mount"],
+])("without the %s's data it is unsupported when made (%#)", (scope, files, cause) => {
+  machine.files = files;
+  const message = expect.stringMatching(`${cause}.*; use loadAverage`);
+  expect(() => cpuPressure(scope)).toThrow(
+    expect.objectContaining({ code: "ERR_UNSUPPORTED", message }),
+  );
+});
+
+test("an unknown scope is refused", () => {
+  expect(() => cpuPressure("pod")).toThrow('must be one of "host", "cgroup", not "pod"');
+});
+
+test.runIf(existsSync("/proc/pressure/cpu"))("reads the real pressure", () => {
+  expect(cpuPressure()()).toSatisfy((share) => share >= 0 && share <= 1);
+});
+
+test("loadAverage is the one-minute load, and on Windows the busy cores", () => {
+  vi.spyOn(os, "loadavg").mockReturnValue([1.5, 2, 3]);
+  expect(loadAverage()).toBe(1.5);
+  const { platform } = process;
+  onTestFinished(() => void Object.defineProperty(process, "platform", { value: platform }));
+  Object.defineProperty(process, "platform", { value: "win32" });
+  const after = ([user, idle]) => {
+    const core = { times: { user, idle, sys: user, nice: 0, irq: 0 } };
+    vi.spyOn(os, "cpus").mockReturnValue(Array(4).fill(core));
+    return loadAverage();
+  };
+  expect(
+    [
+      [50, 300],
+      [200, 400],
+      [200, 400],
+    ].map(after),
+  ).toEqual([1, 3, 3]);
+});

@@ -1,0 +1,78 @@
+import { createReadStream, createWriteStream, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { pipeline } from "node:stream/promises";
+import { createGzip, gunzipSync } from "node:zlib";
+import { expect, test } from "vitest";
+import { NiceSleep } from "../../src/index.js";
+import { ManualClock } from "../../src/testing.js";
+import { scratchFolder } from "../support/child.js";
+
+function counting() {
+  const log = [];
+  function* numbers() {
+    try {
+      for (let number = 1; ; number++) yield (log.push(number), number);
+    } finally {
+      log.push("closed");
+    }
+  }
+  return { log, source: numbers() };
+}
+
+function sampleFile() {
+  const path = join(scratchFolder(), "sample");
+  writeFileSync(path, Array.from({ length: 100_000 }, (_, line) => line).join("\n"));
+  return path;
+}
+
+test("pays for each item's work, the last too, and keeps their order", async () => {
+  const clock = new ManualClock();
+  const seen = [];
+  for await (const seconds of new NiceSleep({ clock, sleepFactor: 2 }).pace([3, 1, 2])) {
+    seen.push([seconds, clock.monotonic().sec]);
+    clock.work(seconds);
+  }
+  expect([...seen.flat(), clock.monotonic().sec]).toEqual([3, 0, 1, 9, 2, 12, 18]);
+});
+
+test.each([
+  ["break", (paced) => paced.return()],
+  ["an error", (paced) => paced.throw("failed")],
+  ["an abort", (paced, controller) => (controller.abort(), paced.next())],
+])("reads nothing ahead, and closes its source on %s", async (_, leave) => {
+  const [{ log, source }, controller] = [counting(), new AbortController()];
+  const paced = new NiceSleep({ signal: controller.signal }).pace(source);
+  expect([(await paced.next()).value, (await paced.next()).value]).toEqual([1, 2]);
+  await leave(paced, controller).catch(() => {});
+  expect(log).toEqual([1, 2, "closed"]);
+});
+
+test("with a signal that is already aborted, it closes a stream unread", async () => {
+  const stream = createReadStream(new URL(import.meta.url));
+  const paced = new NiceSleep().pace(stream, { signal: AbortSignal.abort("stop") });
+  await expect(paced.next()).rejects.toBe("stop");
+  expect([stream.destroyed, stream.bytesRead]).toEqual([true, 0]);
+});
+
+test("refuses what is not iterable", async () => {
+  await expect(new NiceSleep().pace(5).next()).rejects.toThrow("an async iterable, not 5");
+});
+
+test("passes a file through a pipeline whole", async () => {
+  const [path, throttle] = [sampleFile(), new NiceSleep({ share: "90%", basis: "cpu" })];
+  const input = createReadStream(path, { highWaterMark: 8192 });
+  await pipeline(input, throttle.pace, createGzip(), createWriteStream(`${path}.gz`));
+  expect(gunzipSync(readFileSync(`${path}.gz`)).equals(readFileSync(path))).toBe(true);
+  expect(throttle.stats().calls).toBe(Math.ceil(input.bytesRead / 8192));
+});
+
+test("a pipeline's abort cuts a long sleep short", async () => {
+  const [path, throttle] = [sampleFile(), new NiceSleep({ minSleepTime: "1h", quantum: 0 })];
+  const [input, controller] = [createReadStream(path), new AbortController()];
+  const { signal } = controller;
+  const piping = pipeline(input, throttle.pace, createWriteStream(`${path}.copy`), { signal });
+  await expect.poll(() => throttle.stats().calls).toBe(1);
+  controller.abort();
+  await expect(piping).rejects.toMatchObject({ name: "AbortError" });
+  expect([input.destroyed, throttle.stats().sleeps]).toEqual([true, 1]);
+});

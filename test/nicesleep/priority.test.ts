@@ -1,0 +1,31 @@
+import { expect, test } from "vitest";
+import { nice } from "../../src/nicesleep/index.js";
+import { resultOf } from "../support/child.js";
+
+test.runIf(process.platform === "linux")("nice sets every thread, and 20 means 19", async () => {
+  const [returned, threads] = await resultOf(`
+    import { readdir } from "node:fs/promises";
+    import { getPriority } from "node:os";
+    import { nice } from "timevalue";
+    const threads = await readdir("/proc/self/task");
+    report([[nice(20), nice()], threads.map((id) => getPriority(Number(id)))]);`);
+  expect(returned).toEqual([19, 19]);
+  expect(threads.length).toBeGreaterThan(1);
+  expect(new Set(threads)).toEqual(new Set([19]));
+});
+
+test("a refusal throws and changes nothing; the Perl form only returns", async () => {
+  const result = await resultOf(`
+    import { nice } from "timevalue";
+    import * as perl from "timevalue/perl";
+    const results = [perl.nice(99.9), perl.nice()];
+    if (process.getuid() === 0) process.setuid(65534);
+    try { nice(-20); } catch (error) { results.push(error.code, error.message); }
+    report([...results, perl.nice(-99)]);`);
+  expect(result).toEqual([19, 19, "EACCES", expect.stringContaining("Not allowed to set"), 19]);
+});
+
+test("a bad priority is refused", () => {
+  for (const bad of [21, -21, 1.5, NaN]) expect(() => nice(bad)).toThrow(RangeError);
+  expect(() => nice("5")).toThrow('The priority must be an integer from -20 to 20, not "5"');
+});
