@@ -1,0 +1,43 @@
+/** One line of a chart: milliseconds of slip, against seconds. */
+export interface Series {
+  readonly label: string;
+  readonly color: string;
+  readonly points: readonly (readonly [seconds: number, slipMs: number])[];
+}
+
+const [WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM] = [680, 320, 60, 500, 50, 270];
+
+/** An SVG line chart from 0 to `seconds`, on its own white ground so that it suits dark pages too. */
+export function drawChart(title: string, seconds: number, series: readonly Series[]): string {
+  const most = Math.max(...series.flatMap(({ points }) => points.map(([, slip]) => slip)));
+  const gridStep = Math.max(1, Math.ceil(most / 20) * 5);
+  const x = (time: number): number => LEFT + ((RIGHT - LEFT) * time) / seconds;
+  const y = (slip: number): number => BOTTOM - ((BOTTOM - TOP) * slip) / (4 * gridStep);
+  const text = (at: [number, number], anchor: string, words: string, color = "#333"): string =>
+    `<text x="${at[0].toFixed(0)}" y="${at[1].toFixed(0)}" text-anchor="${anchor}" fill="${color}">${words}</text>`;
+  const grid = [0, 1, 2, 3, 4].flatMap((step) => [
+    `<path d="M${LEFT} ${y(step * gridStep)}H${RIGHT}" stroke="#ddd"/>`,
+    text([LEFT - 8, y(step * gridStep) + 4], "end", `${step * gridStep} ms`),
+  ]);
+  const axis = Array.from({ length: seconds + 1 }, (_, time) =>
+    text([x(time), BOTTOM + 24], "middle", `${time} s`),
+  );
+  const lines = series.flatMap(({ label, color, points }) => {
+    const path = points.map(([time, slip]) => `${x(time).toFixed(1)},${y(slip).toFixed(1)}`);
+    const last = points.at(-1)?.[1] ?? 0;
+    return [
+      `<polyline points="${path.join(" ")}" fill="none" stroke="${color}" stroke-width="2"/>`,
+      text([RIGHT + 8, y(last) + 4], "start", `${label}: ${last.toFixed(1)} ms`, color),
+    ];
+  });
+  return [
+    `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 ${WIDTH} ${HEIGHT}" font-family="sans-serif" font-size="13" role="img">`,
+    `<title>${title}</title>`,
+    `<rect width="${WIDTH}" height="${HEIGHT}" fill="#fff"/>`,
+    text([LEFT, 26], "start", title),
+    ...grid,
+    ...axis,
+    ...lines,
+    "</svg>\n",
+  ].join("\n");
+}

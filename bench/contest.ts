@@ -1,0 +1,57 @@
+// Times rival ways of doing one thing, in alternating rounds, after checking their answers.
+import { Bench } from "tinybench";
+import { median } from "./report.js";
+
+/** The number of different inputs, and of calls in each timed batch. */
+export const BATCH = 1024;
+
+const ROUNDS = 7;
+const ROUND_MS = 40;
+
+/** One way to do it. */
+export interface Entry {
+  readonly run: (input: number) => unknown;
+  /** Its answer in the form that all entries of the contest are compared in. */
+  readonly answer: (input: number) => bigint;
+  /** How far from the first entry's an answer may be, for a peer that rounds otherwise. */
+  readonly slack: bigint;
+}
+
+/** Makes an entry of an operation and the way to read its result. */
+export function entry<Result>(
+  run: (input: number) => Result,
+  read: (result: Result) => bigint,
+  slack = 0n,
+): Entry {
+  return { run, answer: (input) => read(run(input)), slack };
+}
+
+/** Results are kept here, so that no call can be optimised away. */
+const results: unknown[] = Array.from({ length: BATCH });
+
+/** The median nanoseconds for one call of each entry. It throws if their answers differ. */
+export function contest(entries: Record<string, Entry>): Map<string, number> {
+  const named = Object.entries(entries);
+  for (let input = 0; input < BATCH; input++) {
+    let expected: bigint | undefined;
+    for (const [name, { answer, slack }] of named) {
+      const actual = answer(input);
+      const error = actual - (expected ??= actual);
+      if (error > slack || -error > slack)
+        throw new Error(`${name} gave ${actual} for ${expected}`);
+    }
+  }
+  const samples = new Map(named.map(([name]): [string, number[]] => [name, []]));
+  for (let round = 0; round < ROUNDS; round++) {
+    const bench = new Bench({ time: ROUND_MS, iterations: 3, warmup: false, throws: true });
+    for (const [name, { run }] of named) {
+      bench.add(name, () => {
+        for (let input = 0; input < BATCH; input++) results[input] = run(input);
+      });
+    }
+    for (const { name, result } of bench.runSync()) {
+      if (result.state === "completed") samples.get(name)?.push((result.latency.p50 * 1e6) / BATCH);
+    }
+  }
+  return new Map([...samples].map(([name, rounds]) => [name, median(rounds)]));
+}

@@ -1,0 +1,19 @@
+// Measures the built package. `npm run bench -- sleeps ticks` runs only the parts named.
+import { cpus, release, type } from "node:os";
+import { command } from "./command.js";
+import { operations } from "./operations.js";
+import { sleeps } from "./sleeps.js";
+import { throttle } from "./throttle.js";
+import { ticks } from "./ticks.js";
+
+const PARTS = new Map(Object.entries({ operations, sleeps, ticks, throttle, command }));
+
+const names = process.argv.length > 2 ? process.argv.slice(2) : [...PARTS.keys()];
+if (names.every((name) => PARTS.has(name))) {
+  const cores = `${cpus().length} × ${cpus()[0]?.model}`;
+  console.log(`Node ${process.versions.node}, ${type()} ${release()}, ${cores}`);
+  for (const name of names) await PARTS.get(name)?.();
+} else {
+  console.error(`The parts are ${[...PARTS.keys()].join(", ")}`);
+  process.exitCode = 1;
+}

@@ -1,0 +1,135 @@
+// Arithmetic, text and clock readings, beside the peers, on values near today's Unix time.
+import { Duration as Joda } from "@js-joda/core";
+import { Temporal } from "@js-temporal/polyfill";
+import Big from "big.js";
+import { Duration as Luxon } from "luxon";
+import microtime from "microtime";
+import ms from "ms";
+import parseDuration from "parse-duration";
+import { gettimeofday, NiceSleep, TimeValue } from "timevalue";
+import { BATCH, contest, entry, type Entry } from "./contest.js";
+import { printTable } from "./report.js";
+
+const inputs = Array.from({ length: BATCH }, (_, i) => i);
+const times = inputs.map(
+  (i) => new TimeValue(1_797_800_000 + ((i * 7919) % 1013), (i * 104_729) % 1e6),
+);
+const steps = inputs.map((i) => new TimeValue(i % 97, (i * 15_485_863) % 1e6));
+const shuffled = inputs.map((i) => times[(i * 389 + 1) % BATCH]!);
+const texts = times.map(String);
+
+/** The three lists in a peer's own type. */
+function as<Value>(convert: (time: TimeValue) => Value): Record<"a" | "b" | "c", Value[]> {
+  return { a: times.map(convert), b: steps.map(convert), c: shuffled.map(convert) };
+}
+
+const ours = as((time) => time);
+const joda = as((time) => Joda.ofSeconds(time.sec, time.usec * 1000));
+const big = as((time) => new Big(String(time)));
+const temporal = as((time) =>
+  Temporal.Duration.from({ seconds: time.sec, microseconds: time.usec }),
+);
+const luxon = as((time) => Luxon.fromMillis(time.toMillis()));
+const bigint = as((time) => time.toMicros());
+const double = as((time) => time.toSeconds());
+const wide = times.map((time) => time.mul(1_000_000));
+
+// Every answer is compared in microseconds.
+const ofTime = (time: TimeValue): bigint => time.toMicros();
+const ofText = (value: unknown): bigint => ofTime(TimeValue.parse(String(value)));
+const ofMillis = (millis: number | null): bigint => ofTime(TimeValue.fromMillis(millis ?? NaN));
+const ofLuxon = (duration: Luxon): bigint => ofMillis(duration.toMillis());
+const ofOrder = (order: number): bigint => BigInt(Math.sign(order));
+
+const units = inputs.map(
+  (i) => `${1 + (i % 59)}.5${["s", "m", "h", "ms"][i % 4]}` as ms.StringValue,
+);
+const compounds = inputs.map((i) => `${1 + (i % 23)}h${i % 60}m${i % 59}s`);
+const throttle = new NiceSleep({ minRunTime: "1h" });
+const CLOCK_SLACK = 1_000_000n;
+
+const CONTESTS: Record<string, Record<string, Entry>> = {
+  add: {
+    timevalue: entry((i) => ours.a[i]!.add(ours.b[i]!), ofTime),
+    "@js-joda/core": entry((i) => joda.a[i]!.plusDuration(joda.b[i]!), ofText),
+    "big.js": entry((i) => big.a[i]!.plus(big.b[i]!), ofText),
+    "Temporal polyfill": entry((i) => temporal.a[i]!.add(temporal.b[i]!), ofText),
+    Luxon: entry((i) => luxon.a[i]!.plus(luxon.b[i]!), ofLuxon, 1n),
+    bigint: entry((i) => bigint.a[i]! + bigint.b[i]!, BigInt),
+    double: entry((i) => double.a[i]! + double.b[i]!, ofText, 1n),
+  },
+  cmp: {
+    timevalue: entry((i) => ours.a[i]!.cmp(ours.c[i]!), ofOrder),
+    "@js-joda/core": entry((i) => joda.a[i]!.compareTo(joda.c[i]!), ofOrder),
+    "big.js": entry((i) => big.a[i]!.cmp(big.c[i]!), ofOrder),
+    "Temporal polyfill": entry(
+      (i) => Temporal.Duration.compare(temporal.a[i]!, temporal.c[i]!),
+      ofOrder,
+    ),
+  },
+  "mul(0.1)": {
+    timevalue: entry((i) => ours.a[i]!.mul(0.1), ofTime),
+    "big.js": entry((i) => big.a[i]!.times(0.1).round(6, Big.roundHalfEven), ofText),
+    double: entry((i) => double.a[i]! * 0.1, ofText, 1n),
+  },
+  "div(7)": {
+    timevalue: entry((i) => ours.a[i]!.div(7), ofTime),
+    "@js-joda/core": entry((i) => joda.a[i]!.dividedBy(7), ofText, 1n),
+    "big.js": entry((i) => big.a[i]!.div(7).round(6, Big.roundHalfEven), ofText),
+    bigint: entry((i) => bigint.a[i]! / 7n, BigInt, 1n),
+  },
+  "wide mul": {
+    timevalue: entry((i) => wide[i]!.mul("1001/30000"), ofTime),
+    "big.js": entry((i) => big.a[i]!.times(1001e6).div(30000).round(6, Big.roundHalfEven), ofText),
+    bigint: entry((i) => (bigint.a[i]! * 1_001_000_000n) / 30000n, BigInt, 1n),
+  },
+  "decimal parse": {
+    timevalue: entry((i) => TimeValue.parse(texts[i]!), ofTime),
+    "big.js": entry((i) => new Big(texts[i]!), ofText),
+    double: entry((i) => Number(texts[i]), ofText),
+  },
+  toString: {
+    timevalue: entry((i) => ours.a[i]!.toString(), ofText),
+    "big.js": entry((i) => big.a[i]!.toFixed(6), ofText),
+    double: entry((i) => double.a[i]!.toFixed(6), ofText),
+  },
+  'parse("2.5h")': {
+    timevalue: entry((i) => TimeValue.parse(units[i]!), ofTime),
+    ms: entry((i) => ms(units[i]!), ofMillis),
+    "parse-duration": entry((i) => parseDuration(units[i]!), ofMillis),
+  },
+  'parse("1h30m5s")': {
+    timevalue: entry((i) => TimeValue.parse(compounds[i]!), ofTime),
+    "parse-duration": entry((i) => parseDuration(compounds[i]!), ofMillis),
+  },
+  gettimeofday: {
+    timevalue: entry(() => gettimeofday(), ofTime),
+    "microtime.nowStruct": entry(
+      () => microtime.nowStruct(),
+      ([sec, usec]) => ofTime(new TimeValue(sec!, usec!)),
+      CLOCK_SLACK,
+    ),
+    "microtime.now": entry(() => microtime.now(), BigInt, CLOCK_SLACK),
+  },
+  "idle maybeSleepSync": {
+    timevalue: entry(() => throttle.maybeSleepSync(), ofTime),
+    "performance.now": entry(
+      () => performance.now(),
+      () => 0n,
+    ),
+  },
+};
+
+/** Prints the cost of each operation, and how many times as long each peer takes. */
+export function operations(): void {
+  const rows = Object.entries(CONTESTS).flatMap(([operation, entries]) => {
+    const nanos = contest(entries);
+    const mine = nanos.get("timevalue") ?? NaN;
+    nanos.delete("timevalue");
+    return [...nanos].map(([peer, theirs], index) => [
+      ...(index === 0 ? [`\`${operation}\``, mine.toFixed(0)] : ["", ""]),
+      ...[peer, theirs.toFixed(0), `${(theirs / mine).toFixed(2)}×`],
+    ]);
+  });
+  printTable("Operations", [["operation", "ns", "peer", "its ns", "peer ÷ ours"], ...rows]);
+}
