@@ -29,11 +29,16 @@ export class Books {
     return this.#ledger;
   }
 
+  /** The monotonic time up to which everything is booked. */
+  get bookedTo(): TimeValue {
+    return this.#bookedTo;
+  }
+
   /** Books what was run up to `now`. During a sleep that can only be CPU time. */
   bookTo(now: TimeValue): void {
     const elapsed = this.#asleep ? TimeValue.ZERO : now.sub(this.#bookedTo);
     if (this.#settings.basis === "wall") {
-      this.#ledger.run(elapsed, elapsed);
+      if (!elapsed.isZero()) this.#ledger.run(elapsed, elapsed);
     } else {
       const cpu = this.#settings.clock.cpuTime();
       const run = cpu.sub(this.#cpuBookedTo);
@@ -56,8 +61,9 @@ export class Books {
         this.#asleep = false;
       }
       // After a reset this is the old ledger, whose debt the sleep was for.
-      ledger.sleep(plan, end.sub(start));
-      return end.sub(start);
+      const slept = end.sub(start);
+      ledger.sleep(plan, slept);
+      return slept;
     };
   }
 

@@ -12,8 +12,8 @@ import { divideRounded } from "../value/rounding.js";
 
 const { ZERO } = TimeValue;
 
-/** The most credit that unplanned rest can leave, so that a suspend buys no unthrottled hour. */
-const MAX_CREDIT = new TimeValue(0, 100_000);
+/** Unplanned rest leaves at most 100 ms of credit, so that a suspend buys no unthrottled hour. */
+const LEAST_OWED = new TimeValue(0, -100_000);
 
 /** What a ledger has recorded. */
 export interface Totals {
@@ -62,9 +62,9 @@ export class Ledger {
     const exact = int.add(int.mul(microsOf(run), numerator), this.#remainder);
     // Ties all go one way, so that the total does not depend on how the work was cut up.
     const micros = divideRounded(exact, denominator, "halfCeil");
-    const charge = run.sub(elapsed).add(carry(0, micros, "The debt"));
+    const surplus = elapsed.sub(run).sub(carry(0, micros, "The debt"));
     const totals = { ...this.#totals, runTime: this.#totals.runTime.add(run) };
-    this.#totals = pay(totals, charge.neg(), MAX_CREDIT);
+    this.#totals = pay(totals, surplus, LEAST_OWED);
     this.#remainder = int.sub(exact, int.mul(micros, denominator));
   }
 
@@ -73,7 +73,7 @@ export class Ledger {
     const { sleepTime, owed } = this.#totals;
     const inFull = reason === "load" ? ZERO : slept.lt(length) ? slept : length;
     const totals = { ...this.#totals, sleepTime: sleepTime.add(slept), owed: owed.sub(inFull) };
-    this.#totals = pay(totals, slept.sub(inFull), reason === "load" ? ZERO : MAX_CREDIT);
+    this.#totals = pay(totals, slept.sub(inFull), reason === "load" ? ZERO : LEAST_OWED);
   }
 
   /** Forgives the debt beyond `most`. */
@@ -94,10 +94,15 @@ export class Ledger {
   }
 }
 
-/** Takes `amount` off the debt, and drops what would raise the credit past `maxCredit`. */
-function pay(totals: Totals, amount: TimeValue, maxCredit: TimeValue): Totals {
-  const paid = totals.owed.sub(amount);
-  const floor = totals.owed.add(maxCredit).sign < 0 ? totals.owed : maxCredit.neg();
-  if (paid.ge(floor)) return { ...totals, owed: paid };
-  return { ...totals, owed: floor, writtenOff: totals.writtenOff.sub(floor.sub(paid)) };
+/** Takes `amount` off the debt, but drops the part of it that would take the debt below `least`. */
+function pay(
+  { runTime, sleepTime, owed, writtenOff }: Totals,
+  amount: TimeValue,
+  least: TimeValue,
+): Totals {
+  const paid = owed.sub(amount);
+  const floor = owed.lt(least) ? owed : least;
+  return paid.ge(floor)
+    ? { runTime, sleepTime, owed: paid, writtenOff }
+    : { runTime, sleepTime, owed: floor, writtenOff: writtenOff.sub(floor.sub(paid)) };
 }

@@ -47,7 +47,7 @@ export class NiceSleep {
     }
     if (shared) {
       const slept = await shared.join(signals);
-      this.#lastTurn = this.options.clock.monotonic();
+      this.#lastTurn = this.#policy.awakeSince;
       return slept;
     }
     // Callers that overlap all wait for the one turn, or the others would keep it from coming.

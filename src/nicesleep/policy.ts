@@ -2,7 +2,7 @@
 import { TimeValue } from "../value/index.js";
 import { Books } from "./books.js";
 import { callLoadFunction, callOnSleep } from "./callbacks.js";
-import type { Totals } from "./ledger.js";
+import type { PlannedSleep, Totals } from "./ledger.js";
 import { leastDebt, planSleep } from "./plan.js";
 import type { NiceSleepSettings } from "./settings.js";
 
@@ -57,6 +57,11 @@ export class Policy {
     return this.#settings;
   }
 
+  /** When the last sleep ended, or the throttle started. */
+  get awakeSince(): TimeValue {
+    return this.#awakeSince;
+  }
+
   /** Counts a call made at `now`, and begins a sleep if one is due. None may be open already. */
   decide(now: TimeValue): OpenSleep | undefined {
     if (now.ge(this.#quietUntil)) return this.#review(now);
@@ -108,39 +113,61 @@ export class Policy {
     this.#books.bookTo(now);
     this.#endQuiet();
     this.#counts.calls++;
-    const { lastLoad = 0 } = this.#counts;
-    const overLoad = settings.maxLoad > 0 && lastLoad > settings.maxLoad ? lastLoad : undefined;
-    const mustRun = settings.minRunTime.sub(now.sub(this.#awakeSince));
-    const plan = mustRun.sign > 0 ? undefined : planSleep(ledger.totals.owed, overLoad, settings);
+    const mayRest = this.#mustRun(now).sign <= 0;
+    const plan = mayRest ? planSleep(ledger.totals.owed, this.#overLoad(), settings) : undefined;
     if (plan && settings.maxSleepTime) ledger.limitDebt(settings.maxSleepTime);
-    if (!plan || plan.length.isZero()) {
-      // CPU time cannot be foreseen, and an over-load asks for a sleep at every call.
-      if (settings.basis === "wall" && overLoad === undefined) this.#beginQuiet(now, mustRun);
-      return undefined;
-    }
+    if (plan?.length.sign === 1) return this.#beginSleep(plan, now);
+    this.#beginQuiet(now);
+    return undefined;
+  }
+
+  #beginSleep(plan: PlannedSleep, start: TimeValue): OpenSleep {
     const [endSleep, counts] = [this.#books.beginSleep(plan), this.#counts];
     const end = (): TimeValue => {
       const slept = endSleep();
       counts.sleeps++;
-      this.#awakeSince = this.#settings.clock.monotonic();
+      this.#awakeSince = this.#books.bookedTo;
+      this.#beginQuiet(this.#awakeSince);
       callOnSleep(this.#settings, { reason: plan.reason, slept });
       return slept;
     };
-    return { start: now, length: plan.length, end };
+    return { start, length: plan.length, end };
   }
 
   /** Returns the time afterwards, as a slow load function is run time too. */
   #readLoadIfDue(now: TimeValue): TimeValue {
-    if (this.#settings.maxLoad === 0 || this.#loadReadAt?.add(LOAD_PERIOD).gt(now)) return now;
+    if (this.#settings.maxLoad === 0 || this.#timeToLoadReading(now).sign > 0) return now;
     this.#counts.lastLoad = callLoadFunction(this.#settings);
     this.#counts.loadChecks++;
     return (this.#loadReadAt = this.#settings.clock.monotonic());
   }
 
-  #beginQuiet(now: TimeValue, mustRun: TimeValue): void {
-    const watched = this.#settings.maxLoad > 0 ? this.#loadReadAt : undefined;
-    const most = (watched ?? now).add(LOAD_PERIOD).sub(now);
+  /** The last load that was read, if it is above the limit. */
+  #overLoad(): number | undefined {
+    const { maxLoad } = this.#settings;
+    const { lastLoad = 0 } = this.#counts;
+    return maxLoad > 0 && lastLoad > maxLoad ? lastLoad : undefined;
+  }
+
+  /** What is left of `minRunTime`. */
+  #mustRun(now: TimeValue): TimeValue {
+    const { minRunTime } = this.#settings;
+    return minRunTime.isZero() ? minRunTime : minRunTime.sub(now.sub(this.#awakeSince));
+  }
+
+  /** Works out how long, from where the books end, no call can have anything to do. */
+  #beginQuiet(now: TimeValue): void {
+    // CPU time cannot be foreseen, and an over-load asks for a sleep at every call.
+    if (this.#settings.basis === "cpu" || this.#overLoad() !== undefined) return;
+    const most = this.#settings.maxLoad > 0 ? this.#timeToLoadReading(now) : LOAD_PERIOD;
     const beforeDebt = this.#books.ledger.runBefore(leastDebt(this.#settings), most);
-    this.#quietUntil = now.add(mustRun.clamp(beforeDebt, most));
+    const mustRun = this.#mustRun(now);
+    this.#quietUntil = now.add(
+      mustRun.le(beforeDebt) ? beforeDebt : mustRun.lt(most) ? mustRun : most,
+    );
+  }
+
+  #timeToLoadReading(now: TimeValue): TimeValue {
+    return this.#loadReadAt?.add(LOAD_PERIOD).sub(now) ?? TimeValue.ZERO;
   }
 }

@@ -12,7 +12,7 @@ const MAX_PENDING = 4096;
 /** Calls `wake` when, or before, a clock has advanced by `left`. The result cancels it. */
 type Watch = (left: TimeValue, wake: () => void) => () => void;
 
-const watchRealTime: Watch = (left, wake) => wakeAfter(left, { precise: false, ref: false }, wake);
+const watchRealTime: Watch = (left, wake) => wakeAfter(monotonic(), left, false, wake);
 
 /** Polls on a plain timer, which costs the least of the very time that is being counted. */
 const watchCpuTime: Watch = (left, wake) => {

@@ -1,15 +1,14 @@
-// Deadlines on the monotonic clock, and the one way to block the thread.
+// Deadlines on the monotonic clock, and the ways to hold the thread until one.
 import { TimeValue } from "../../value/index.js";
 import { MILLION } from "../../value/parts.js";
 
 /** The longest single wait. It fits the 2^31 ms of `setTimeout`; longer ones are made of several. */
 const LONGEST_STEP_SEC = 2_000_000;
 
-/** The earliest reading that proves `wait` has passed, to the nanosecond. It stops at `MAX`. */
-export function deadlineAfter(wait: TimeValue, hrtime: NodeJS.HRTime = process.hrtime): TimeValue {
-  const now = hrtime();
-  const start = new TimeValue(now[0], Math.ceil(now[1] / 1000));
-  return wait.sec < TimeValue.MAX.sec - start.sec - 1 ? start.add(wait) : TimeValue.MAX;
+/** The time `wait` and `extraMicros` after `start`. It stops at `MAX`, so any wait is allowed. */
+export function deadlineAfter(start: TimeValue, wait: TimeValue, extraMicros: number): TimeValue {
+  if (wait.sec >= TimeValue.MAX.sec - start.sec - 2) return TimeValue.MAX;
+  return new TimeValue(start.sec + wait.sec, start.usec + wait.usec + extraMicros);
 }
 
 /** The microseconds to wait next: up to the deadline, or 23 days. Zero or less once it has come. */
@@ -25,4 +24,11 @@ let neverNotified: Int32Array | undefined;
 export function block(micros: number): void {
   neverNotified ??= new Int32Array(new SharedArrayBuffer(4));
   Atomics.wait(neverNotified, 0, 0, micros / 1000);
+}
+
+/** Holds the thread until the deadline, spinning through the last `spinMicros`. */
+export function blockUntil(deadline: TimeValue, spinMicros: number): void {
+  for (let left; (left = microsUntil(deadline)) > 0;) {
+    if (left > spinMicros) block(left - spinMicros);
+  }
 }

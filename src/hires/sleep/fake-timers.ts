@@ -1,6 +1,7 @@
 // Waiting under @sinonjs/fake-timers, which is also what Vitest and Jest install. Fake time moves
 // only when a test moves it, so closing in on a deadline by blocking would never end.
 import { TimeValue } from "../../value/index.js";
+import { monotonic } from "../readings.js";
 import { block, deadlineAfter, microsUntil } from "./deadline.js";
 
 const LONGEST_STEP = new TimeValue(2_000_000, 0);
@@ -19,7 +20,7 @@ export function timersAreFake(): boolean {
 export function scheduleOnTimeouts(wait: TimeValue, ref: boolean, wake: () => void): () => void {
   const { setTimeout, clearTimeout } = globalThis;
   const { hrtime } = process;
-  const deadline = deadlineAfter(wait);
+  const deadline = deadlineAfter(monotonic(), wait, 0);
   // A test may fake the timers without the clock, or the reverse; then only the steps count.
   const clockFollows = isFake(setTimeout) && isFake(hrtime);
   let timer: NodeJS.Timeout;

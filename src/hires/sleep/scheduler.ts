@@ -1,26 +1,22 @@
 // Wakes every pending sleep. Node's timers are good to a millisecond or so either way, so one timer
 // covers the bulk of the way to the earliest deadline, and short blocking waits between turns of
 // the event loop cover the rest. There is one such wait in a turn, however many sleeps are pending.
-import { TimeValue } from "../../value/index.js";
-import { block, deadlineAfter, microsUntil } from "./deadline.js";
+import type { TimeValue } from "../../value/index.js";
+import { block, microsUntil } from "./deadline.js";
 import { DeadlineHeap, type Queued } from "./heap.js";
 
-/** The longest blocking wait, and the longest spin. */
+/** The longest blocking wait. */
 const SLICE_MICROS = 200;
 
-/** How long one turn may go on waking sleepers that are due. */
-const WAKING_TIME = new TimeValue(0, 50);
+/** Each wake takes a microsecond or two, so a crowd that is due at once is spread over turns. */
+const WAKES_PER_TURN = 32;
 
 /** A timer can be this late, and a hundredth of its length on top: Linux adds slack by length. */
 const TIMER_LATENESS_MICROS = 1100;
 
-/** How a wait ends: whether it may spin, and whether it keeps the process alive. */
-export interface WaitStyle {
-  readonly precise: boolean;
+interface Sleeper extends Queued {
+  /** Whether it keeps the process alive. */
   readonly ref: boolean;
-}
-
-interface Sleeper extends Queued, WaitStyle {
   readonly wake: () => void;
   /** The turn that was already booked when it came, which therefore is not yet a turn for it. */
   readonly joinedAt: number;
@@ -42,12 +38,10 @@ function currentTimers(): Pick<
   return { setTimeout, clearTimeout, setImmediate, clearImmediate, hrtime: process.hrtime };
 }
 
-/** Calls `wake` after at least `wait` and a turn of the loop. Until then, the result cancels it. */
-export function schedule(wait: TimeValue, style: WaitStyle, wake: () => void): () => void {
+/** Calls `wake` after the deadline and a turn of the loop. Until then, the result cancels it. */
+export function schedule(deadline: TimeValue, ref: boolean, wake: () => void): () => void {
   if (!sleepers.first) real = currentTimers();
-  const { precise, ref } = style;
-  const deadline = deadlineAfter(wait);
-  const sleeper = { deadline, position: 0, precise, ref, wake, joinedAt: turnNumber };
+  const sleeper = { deadline, position: 0, ref, wake, joinedAt: turnNumber };
   sleepers.add(sleeper);
   if (ref) refCount++;
   if (sleepers.first === sleeper && !immediate) bookTurn();
@@ -109,20 +103,16 @@ function takeTurn(): void {
 
 /** Holds the loop for at most one slice, on the way to a deadline that is too near for a timer. */
 function approach(sleeper: Sleeper): void {
-  let left = microsLeft(sleeper);
-  if (left <= 0 || timerDelayMs(left) >= 1) return;
-  const blockable = sleeper.precise ? left - SLICE_MICROS : left;
-  if (blockable > 0) block(Math.min(blockable, SLICE_MICROS));
-  else while (left > 0) left = microsLeft(sleeper);
+  const left = microsLeft(sleeper);
+  if (left > 0 && timerDelayMs(left) < 1) block(Math.min(left, SLICE_MICROS));
 }
 
 function wakeThoseDue(): void {
   const thisTurn = turnNumber;
-  const stopAt = deadlineAfter(WAKING_TIME, real.hrtime);
-  do {
+  for (let woken = 0; woken < WAKES_PER_TURN; woken++) {
     const next = sleepers.first;
     if (!next || next.joinedAt >= thisTurn || microsLeft(next) > 0) return;
     remove(next);
     next.wake();
-  } while (microsUntil(stopAt, real.hrtime) > 0);
+  }
 }

@@ -2,9 +2,9 @@ import { TimeValue, type TimeInput } from "../../value/index.js";
 import { abortable } from "../abortable.js";
 import { checkOptions, readFlag, readSignal, readWait } from "../options.js";
 import { monotonic } from "../readings.js";
-import { block, deadlineAfter, microsUntil } from "./deadline.js";
+import { blockUntil, deadlineAfter } from "./deadline.js";
 import { blockBlindly, isFake, scheduleOnTimeouts, timersAreFake } from "./fake-timers.js";
-import { schedule, type WaitStyle } from "./scheduler.js";
+import { schedule } from "./scheduler.js";
 
 /** The options of `sleepSync`. */
 export interface SleepSyncOptions {
@@ -21,14 +21,26 @@ export interface SleepOptions extends SleepSyncOptions {
 }
 
 /** The kernel wakes a thread 50 to 200 µs late, so a precise sleep spins through this much. */
-const SPIN_MICROS = 300;
+const SPIN_MICROS = 250;
+
+/** The start was read rounded down, so only one more microsecond proves that a wait has passed. */
+const ROUNDING_MICROS = 1;
 
 /** Waits at least `time`, and a turn of the event loop even for zero. Resolves to the time slept. */
 export async function sleep(time: TimeInput, options: SleepOptions = {}): Promise<TimeValue> {
   const start = monotonic();
   const wait = readWait(time);
-  const settings = readSleepOptions(options);
-  await abortable([settings.signal], (wake) => wakeAfter(wait, settings, wake));
+  const { signal, precise, ref } = readSleepOptions(options);
+  if (!precise || timersAreFake()) {
+    await abortable([signal], (wake) => wakeAfter(start, wait, ref, wake));
+    return sleptSince(start, wait);
+  }
+  const deadline = deadlineAfter(start, wait, ROUNDING_MICROS);
+  const spinFrom = deadlineAfter(start, wait, -SPIN_MICROS);
+  await abortable([signal], (wake) => schedule(spinFrom, ref, wake));
+  // The turn that woke us may have blocked already, so the spin gets one of its own.
+  await abortable([signal], (wake) => schedule(spinFrom, ref, wake));
+  if (!timersAreFake()) blockUntil(deadline, SPIN_MICROS + ROUNDING_MICROS);
   return sleptSince(start, wait);
 }
 
@@ -36,14 +48,10 @@ export async function sleep(time: TimeInput, options: SleepOptions = {}): Promis
 export function sleepSync(time: TimeInput, options: SleepSyncOptions = {}): TimeValue {
   const start = monotonic();
   const wait = readWait(time);
-  const deadline = deadlineAfter(wait);
   checkOptions(options, ["precise"]);
   const spin = readFlag("precise", options.precise, false) ? SPIN_MICROS : 0;
-  if (isFake(process.hrtime)) {
-    blockBlindly(wait);
-  } else {
-    for (let left; (left = microsUntil(deadline)) > 0;) if (left > spin) block(left - spin);
-  }
+  if (isFake(process.hrtime)) blockBlindly(wait);
+  else blockUntil(deadlineAfter(start, wait, ROUNDING_MICROS), spin);
   return sleptSince(start, wait);
 }
 
@@ -51,7 +59,7 @@ export function sleepSync(time: TimeInput, options: SleepSyncOptions = {}): Time
 export function readSleepOptions(
   options: SleepOptions,
   otherNames: readonly string[] = [],
-): SleepOptions & WaitStyle {
+): { signal: AbortSignal | undefined; precise: boolean; ref: boolean } {
   checkOptions(options, ["signal", "precise", "ref", ...otherNames]);
   return {
     signal: readSignal(options.signal),
@@ -60,9 +68,15 @@ export function readSleepOptions(
   };
 }
 
-/** Calls `wake` after `wait`, on real or fake timers. Until then, the result cancels it. */
-export function wakeAfter(wait: TimeValue, style: WaitStyle, wake: () => void): () => void {
-  return timersAreFake() ? scheduleOnTimeouts(wait, style.ref, wake) : schedule(wait, style, wake);
+/** Calls `wake` once `wait` has passed since `start`, a reading just taken. The result cancels it. */
+export function wakeAfter(
+  start: TimeValue,
+  wait: TimeValue,
+  ref: boolean,
+  wake: () => void,
+): () => void {
+  if (timersAreFake()) return scheduleOnTimeouts(wait, ref, wake);
+  return schedule(deadlineAfter(start, wait, ROUNDING_MICROS), ref, wake);
 }
 
 /** Under fake timers the clock may not have seen the whole wait. */
