@@ -31,6 +31,10 @@ export function scale(time: Parts, factor: Fraction, rounding: Rounding): Parts 
       return fromMagnitude(negative, sec, away ? usec + 1 : usec);
     }
   }
+  return scaleWide(time, factor, rounding);
+}
+
+function scaleWide(time: Parts, { numerator, denominator }: Fraction, rounding: Rounding): Parts {
   return carry(0, divideRounded(int.mul(microsOf(time), numerator), denominator, rounding));
 }
 

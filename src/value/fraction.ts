@@ -26,8 +26,10 @@ export function fractionOfDecimal(decimal: Decimal): Fraction {
 }
 
 /** `1 / value`; of zero, a RangeError. */
-export function reciprocal(value: Fraction): Fraction {
-  return fraction(value.denominator, value.numerator);
+export function reciprocal({ numerator, denominator }: Fraction): Fraction {
+  return typeof numerator === "number" && numerator > 0
+    ? { numerator: denominator, denominator: numerator }
+    : fraction(denominator, numerator);
 }
 
 /** `a × b`. */

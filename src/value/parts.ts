@@ -45,7 +45,7 @@ export function carry(seconds: Int, micros: Int, subject?: string): Parts {
 
 /** The time with this sign and magnitude. `micros` is any safe integer from 0 up. */
 export function fromMagnitude(negative: boolean, seconds: number, micros: number): Parts {
-  const carried = Math.floor(micros / MILLION);
+  const carried = micros < MILLION ? 0 : Math.floor(micros / MILLION);
   let sec = seconds + carried;
   let usec = micros - carried * MILLION;
   if (!isInRange(sec, usec)) throw outOfRange();

@@ -12,14 +12,20 @@ const UNIQUE_BELOW = 1e15;
 
 /** A scalar as an exact fraction. The caller adds the input to any error. */
 export function readScalar(scalar: unknown): Fraction {
-  if (typeof scalar === "number") return fractionOfNumber(scalar);
+  if (typeof scalar !== "number") return fractionOfOther(scalar);
+  return Number.isSafeInteger(scalar)
+    ? { numerator: scalar + 0, denominator: 1 }
+    : fractionOfNumber(scalar);
+}
+
+function fractionOfOther(scalar: unknown): Fraction {
   if (typeof scalar === "bigint") return fraction(int.from(scalar.toString()));
   if (typeof scalar === "string") return fractionOfText(cleanText(scalar));
   throw new TypeError('expected a number, a bigint, or text such as "0.1", "1/3" or "25%"');
 }
 
 function fractionOfNumber(value: number): Fraction {
-  for (let denominator = 1; denominator < UNIQUE_BELOW; denominator *= 10) {
+  for (let denominator = 10; denominator < UNIQUE_BELOW; denominator *= 10) {
     // Only a guess, which the division then proves or rejects.
     const numerator = Math.round(value * denominator) + 0;
     if (Math.abs(numerator) >= UNIQUE_BELOW) break;

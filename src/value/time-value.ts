@@ -183,20 +183,18 @@ export class TimeValue {
   /** The exact product, rounded once. A time as the scalar is a TypeError. */
   mul(scalar: Scalar, rounding?: Rounding): TimeValue {
     try {
-      if (hasTimeFields(scalar)) throw new TypeError("a time cannot be multiplied by a time");
       return make(scale(this, readScalar(scalar), readRounding(rounding)));
     } catch (error) {
-      throw inContext(`Cannot multiply ${this.toString()} by ${quote(scalar)}`, error);
+      throw cannotScale("multiply", this, scalar, error);
     }
   }
 
   /** The exact quotient, rounded once. Zero is a RangeError; to divide by a time, see `ratio`. */
   div(scalar: Scalar, rounding?: Rounding): TimeValue {
     try {
-      if (hasTimeFields(scalar)) throw new TypeError("to divide by a time, use ratio or divmod");
       return make(scale(this, reciprocal(readScalar(scalar)), readRounding(rounding)));
     } catch (error) {
-      throw inContext(`Cannot divide ${this.toString()} by ${quote(scalar)}`, error);
+      throw cannotScale("divide", this, scalar, error);
     }
   }
 
@@ -407,6 +405,21 @@ function partsOf(input: TimeInput): Parts {
 
 function overflow(left: Parts, operator: string, right: Parts): RangeError {
   return outOfRange(`${writeDecimal(left)} ${operator} ${writeDecimal(right)}`);
+}
+
+/** Apart from `mul` and `div`, which stay small enough for V8 to inline what they call. */
+function cannotScale(
+  verb: "multiply" | "divide",
+  time: Parts,
+  scalar: unknown,
+  error: unknown,
+): unknown {
+  const advice =
+    verb === "divide"
+      ? "to divide by a time, use ratio or divmod"
+      : "a time cannot be multiplied by a time";
+  const cause = hasTimeFields(scalar) ? new TypeError(advice) : error;
+  return inContext(`Cannot ${verb} ${writeDecimal(time)} by ${quote(scalar)}`, cause);
 }
 
 function convert(

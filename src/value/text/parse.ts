@@ -31,8 +31,9 @@ export function readPlainDecimal(text: string): Parts | undefined {
   const start = negative ? 1 : 0;
   let index = start;
   let sec = 0;
-  for (; index < text.length && text.charCodeAt(index) !== POINT; index++) {
+  for (; index < text.length; index++) {
     const digit = text.charCodeAt(index) - ZERO;
+    if (digit === POINT - ZERO) break;
     if (digit < 0 || digit > 9 || index - start === MAX_PLAIN_WHOLE_DIGITS) return undefined;
     sec = sec * 10 + digit;
   }
