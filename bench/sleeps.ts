@@ -44,8 +44,8 @@ export async function sleeps(): Promise<void> {
     ]),
   ]);
   const rows = [await turnsDuring(100), await turnsDuring(10_000)];
-  printTable("Turns of the event loop, with sleeps due over half a second", [
-    ["sleeps", "99th percentile, ms", "99.9th percentile, ms", "longest, ms"],
+  printTable("Turns of the event loop over 0.05 ms, with sleeps due over half a second", [
+    ["sleeps", "median, ms", "99th percentile, ms", "longest, ms"],
     ...rows,
   ]);
 }
@@ -56,12 +56,13 @@ async function turnsDuring(count: number): Promise<string[]> {
     void sleep(TimeValue.from(0.5).mul(`${index}/${count}`).add(0.2)).then(() => pending--);
   }
   await setTimeout(150);
-  const turnsMs: number[] = [];
+  // Only the turns that held the loop are kept, as a list of all would make garbage to collect.
+  const heldMs: number[] = [];
   for (let last = performance.now(); pending > 0;) {
     await setImmediate();
     const now = performance.now();
-    turnsMs.push(now - last);
+    if (now - last > 0.05) heldMs.push(now - last);
     last = now;
   }
-  return [String(count), ...[0.99, 0.999, 1].map((part) => quantile(turnsMs, part).toFixed(2))];
+  return [String(count), ...[0.5, 0.99, 1].map((part) => quantile(heldMs, part).toFixed(2))];
 }

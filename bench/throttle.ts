@@ -5,20 +5,26 @@ import { NiceSleep, Stopwatch, TimeValue } from "timevalue";
 import { ManualClock } from "timevalue/testing";
 import { printTable } from "./report.js";
 
-/** Runs 1 ms jobs for 3 s. The share is of the time in jobs, or for "cpu" the process's CPU time. */
+/**
+ * Runs 1 ms jobs for 3 s. The share achieved is the time outside the calls that slept, or under
+ * "cpu" the process's CPU time. The time inside jobs also leaves out the calls that did not sleep.
+ */
 async function achievedShare(sleepFactor: number, basis: "wall" | "cpu"): Promise<string[]> {
   const throttle = new NiceSleep({ sleepFactor, basis });
   const watch = new Stopwatch();
-  let workedMs = 0;
+  let [jobsMs, asleepMs] = [0, 0];
   for (const endMs = performance.now() + 3000; performance.now() < endMs;) {
     const startMs = performance.now();
-    while (performance.now() < startMs + 1);
-    workedMs += performance.now() - startMs;
-    await throttle.maybeSleep();
+    let doneMs = startMs;
+    while (doneMs < startMs + 1) doneMs = performance.now();
+    jobsMs += doneMs - startMs;
+    if (!(await throttle.maybeSleep()).isZero()) asleepMs += performance.now() - doneMs;
   }
-  const used = basis === "cpu" ? watch.cpu() : TimeValue.fromMillis(workedMs);
-  const percents = [100 / (1 + sleepFactor), used.mul(100).ratio(watch.elapsed())];
-  return [basis, String(sleepFactor), ...percents.map((percent) => `${percent.toFixed(2)}%`)];
+  watch.pause();
+  const elapsedMs = watch.elapsed().toMillis();
+  const usedMs = basis === "cpu" ? watch.cpu().toMillis() : elapsedMs - asleepMs;
+  const shares = [1 / (1 + sleepFactor), usedMs / elapsedMs, jobsMs / elapsedMs];
+  return [basis, String(sleepFactor), ...shares.map((share) => `${(100 * share).toFixed(2)}%`)];
 }
 
 setFlagsFromString("--expose-gc");
@@ -39,7 +45,7 @@ function costAt(name: string, count: number, step: () => void): string[] {
 
 /** Prints the shares achieved, and time and memory at ten times the count. */
 export async function throttle(): Promise<void> {
-  const shares = [["basis", "factor", "share asked", "achieved"]];
+  const shares = [["basis", "factor", "share asked", "achieved", "inside jobs"]];
   for (const basis of ["wall", "cpu"] as const) {
     for (const factor of [0.1, 1, 3]) shares.push(await achievedShare(factor, basis));
   }

@@ -5,17 +5,29 @@
 // computed result is safe. And for safe integers, Math.trunc(a / b) is the exact quotient.
 import jsbi from "jsbi";
 
-// JSBI's declarations describe an ES module, but its CommonJS file exports the class itself.
-const JSBI = jsbi as unknown as typeof jsbi.default;
+/** A JSBI value, which nothing outside this file can look into. */
+interface Wide {
+  readonly brand: "JSBI";
+  toString(): string;
+}
+
+// JSBI's own declarations read differently under `nodenext` and `bundler`, so that ours would fail
+// under one of them if they named any.
+const JSBI = jsbi as unknown as {
+  BigInt(value: number | string): Wide;
+  toNumber(value: Wide): number;
+  unaryMinus(value: Wide): Wide;
+  lessThan(a: Wide, b: Wide): boolean;
+} & Record<"add" | "multiply" | "divide" | "exponentiate", (a: Wide, b: Wide) => Wide>;
 
 /** An exact integer. Never −0. */
-export type Int = number | jsbi.default;
+export type Int = number | Wide;
 
-function widen(value: Int): jsbi.default {
+function widen(value: Int): Wide {
   return typeof value === "number" ? JSBI.BigInt(value) : value;
 }
 
-function narrow(value: jsbi.default): Int {
+function narrow(value: Wide): Int {
   const near = JSBI.toNumber(value);
   return Number.isSafeInteger(near) ? near : value;
 }

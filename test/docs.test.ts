@@ -1,0 +1,64 @@
+// Runs the examples in the manual. In a js block, `expression; // => result` is checked. In a
+// console block, each `$ command` must print the lines below it. In both, … stands for any text.
+import { existsSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { describe, expect, test } from "vitest";
+import { resultOf, ROOT, scratchFolder, start } from "./support/child.js";
+
+const docs = readdirSync(join(ROOT, "docs")).filter((name) => name.endsWith(".md"));
+const { scripts } = JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8"));
+
+function like(shown) {
+  const pattern = shown.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&").replaceAll("…", ".*");
+  return expect.stringMatching(`^${pattern}$`);
+}
+
+const RUNNERS = {
+  async js(code) {
+    const shown = [];
+    const checked = code.replace(/^(\s*)(.+); \/\/ => (.+)$/gm, (_, indent, expression, result) => {
+      shown.push(like(result));
+      return `${indent}try { seen.push(show(${expression})); } catch (e) { seen.push(String(e)); }`;
+    });
+    const seen = await resultOf(`
+      import { inspect } from "node:util";
+      const [seen, show] = [[], (value) => inspect(value, { breakLength: Infinity, compact: true })];
+      ${checked}
+      report(seen);`);
+    expect(seen).toEqual(shown);
+  },
+
+  async console(code, { skip }) {
+    skip(process.platform !== "linux");
+    const cwd = scratchFolder();
+    symlinkSync(join(ROOT, "dist/nicesleep/command/main.js"), join(cwd, "nicesleep"));
+    const env = { PATH: `${cwd}:${dirname(process.execPath)}:${process.env.PATH}` };
+    for (const [, command, shown] of code.matchAll(/^\$ (.*)\n((?:(?!\$ ).*\n)*)/gm)) {
+      const { stdout } = await start("bash", ["-c", `exec 2>&1; ${command}`], { cwd, env }).done;
+      expect(stdout).toEqual(like(shown));
+    }
+  },
+
+  // These are the project's own commands, which run this very test.
+  sh(code) {
+    const named = [...code.matchAll(/\bnpm (?:run )?([\w:]+)/g)].map(([, name]) => name);
+    expect(["ci", "install", "pack", ...Object.keys(scripts)]).toEqual(
+      expect.arrayContaining(named),
+    );
+  },
+};
+
+describe.each(["README.md", ...docs.map((name) => `docs/${name}`)])("%s", (page) => {
+  const text = readFileSync(join(ROOT, page), "utf8");
+
+  for (const { 1: language, 2: code, index } of text.matchAll(/^```(\w+)\n(.*?)^```$/gms)) {
+    if (language === "text") continue;
+    const line = text.slice(0, index).split("\n").length;
+    test(`the example at line ${line}`, (context) => RUNNERS[language](code, context));
+  }
+
+  test("its links lead somewhere", () => {
+    const targets = [...text.matchAll(/\]\((?!https?:)([^)#]+)/g)].map(([, target]) => target);
+    expect(targets.filter((target) => !existsSync(join(ROOT, dirname(page), target)))).toEqual([]);
+  });
+});

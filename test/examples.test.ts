@@ -1,0 +1,53 @@
+import { createHash } from "node:crypto";
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { gunzipSync } from "node:zlib";
+import { expect, test } from "vitest";
+import { ROOT, scratchFolder, start } from "./support/child.js";
+
+const run = (name, ...args) =>
+  start(process.execPath, ["--import", "tsx", `examples/${name}.ts`, ...args]).done;
+
+const EXAMPLES = {
+  async benchmark() {
+    const { stdout } = await run("benchmark");
+    const times = ["minimum", "mean", "maximum"].map((name) =>
+      Number(stdout.match(`${name} +(\\S+)`)[1]),
+    );
+    expect(times).toEqual(times.toSorted((a, b) => a - b));
+    expect(times[0]).toBeGreaterThan(0);
+  },
+
+  async checksum() {
+    const folder = scratchFolder();
+    mkdirSync(join(folder, "a"));
+    writeFileSync(join(folder, "a/1"), "x".repeat(1e6));
+    writeFileSync(join(folder, "b"), "end");
+    const digest = createHash("sha256")
+      .update(`${"x".repeat(1e6)}end`)
+      .digest("hex");
+    const { stdout } = await run("checksum", folder, "--share", "50%");
+    expect(stdout).toMatch(
+      new RegExp(`${digest}\nfiles +2\nbytes +1000003\n.*asked +50%\n.*achieved +\\d`, "s"),
+    );
+    for (const args of [[join(folder, "missing")], [folder, "--share", "150%"], ["a", "b"]]) {
+      const stderr = expect.stringMatching(/^checksum: .+\n$/);
+      expect(await run("checksum", ...args)).toMatchObject({ code: 1, stdout: "", stderr });
+    }
+  },
+
+  async intervals() {
+    const { stdout } = await run("intervals");
+    // 2,589,410 × 1001 / 30000 s = 86,399.980333… s
+    expect(stdout).toMatch(/ 2589410\n.* 2026-12-21T23:59:59.980333Z\n/);
+    expect(stdout).toMatch(/off by +34.902ms\n.*\n.*add up to +23:59:59.980333\n$/);
+  },
+
+  async stream() {
+    const [input, output] = [join(ROOT, "package-lock.json"), join(scratchFolder(), "out.gz")];
+    expect((await run("stream", input, output)).stdout).toMatch(/asked 50%, achieved [\d.]+%/);
+    expect(gunzipSync(readFileSync(output)).equals(readFileSync(input))).toBe(true);
+  },
+};
+
+test.each(readdirSync(join(ROOT, "examples")))("%s", (file) => EXAMPLES[file.replace(".ts", "")]());

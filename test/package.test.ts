@@ -1,0 +1,62 @@
+// What users rely on in the package as a whole. A name listed here stays for good.
+import { build } from "esbuild";
+import { expect, test } from "vitest";
+import { resultOf, ROOT } from "./support/child.js";
+
+const value = "TimeValue";
+const timers = "ITIMER_PROF ITIMER_REAL ITIMER_REALPROF ITIMER_VIRTUAL alarm getitimer setitimer";
+const hires = `${timers} Stopwatch cpuTime every gettimeofday monotonic sleep sleepSync sleepUntil
+  systemClock timerBackend tv_interval`;
+const nicesleep = "NiceSleep cpuPressure loadAverage nice";
+const EXPORTS = {
+  timevalue: `${value} ${hires} ${nicesleep}`,
+  "timevalue/value": value,
+  "timevalue/hires": hires,
+  "timevalue/nicesleep": nicesleep,
+  "timevalue/testing": "ManualClock timeValues",
+  "timevalue/perl": `${timers} gettimeofday time tv_interval sleep usleep nanosleep ualarm
+    d_usleep d_ualarm d_gettimeofday d_getitimer d_setitimer d_nanosleep
+    maybe_sleep sleep_factor max_load min_run_time min_sleep_time over_load_min_sleep_time
+    over_load_sleep_drift load_function nice reset_all Dump DumpText maybesleep sleepfactor minruntime`,
+};
+
+test.each(Object.keys(EXPORTS))(
+  "%s exports its names, the same to import and require",
+  async (entry) => {
+    const [names, same] = await resultOf(
+      `
+    import { createRequire } from "node:module";
+    import * as imported from "${entry}";
+    const required = createRequire(import.meta.url)("${entry}");
+    const names = Object.keys(imported);
+    report([names, names.every((name) => imported[name] === required[name])]);`,
+      { env: { NODE_NO_WARNINGS: "1" } },
+    );
+    expect([names, same]).toEqual([EXPORTS[entry].split(/\s+/).sort(), true]);
+  },
+);
+
+test("importing starts no timer, adds no listener and loads no native code", async () => {
+  const effects = await resultOf(`
+    import { createHook } from "node:async_hooks";
+    const effects = [];
+    const lasting = ["Timeout", "Immediate", "MESSAGEPORT", "SIGNALWRAP"];
+    createHook({ init: (_, type) => lasting.includes(type) && effects.push(type) }).enable();
+    process.on("newListener", (name) => effects.push(name));
+    process.dlopen = (_, path) => effects.push(path);
+    for (const entry of ${JSON.stringify(Object.keys(EXPORTS))}) await import(entry);
+    report(effects);`);
+  expect(effects).toEqual([]);
+});
+
+test("no module imports itself, however indirectly", async () => {
+  const { metafile } = await build({
+    ...{ absWorkingDir: ROOT, entryPoints: ["src/**/*.ts"], outdir: "unused", write: false },
+    ...{ bundle: true, packages: "external", platform: "node", format: "esm", metafile: true },
+  });
+  const left = new Map(Object.entries(metafile.inputs));
+  const isLeaf = ([, { imports }]) => !imports.some(({ path }) => left.has(path));
+  expect(left.size).toBeGreaterThan(10);
+  for (let leaf; (leaf = [...left].find(isLeaf));) left.delete(leaf[0]);
+  expect([...left.keys()]).toEqual([]);
+});
