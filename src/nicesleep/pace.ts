@@ -3,7 +3,7 @@ import { hasMethods } from "../hires/options.js";
 import { quote } from "../value/errors.js";
 
 /** What `pace` reads. */
-export type Source<Item> = Iterable<Item> | AsyncIterable<Item>;
+type Source<Item> = Iterable<Item> | AsyncIterable<Item>;
 
 /**
  * Yields each item and then calls `rest`. An item that was taken from the source is always handed

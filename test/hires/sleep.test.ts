@@ -183,7 +183,7 @@ describe("under fake timers", () => {
   });
 
   test("a real sleep that was pending still ends", async () => {
-    const sleeping = sleep("10ms");
+    const sleeping = sleep("10ms", { precise: true });
     vi.useFakeTimers();
     expect((await sleeping).ge("10ms")).toBe(true);
   });

@@ -71,6 +71,19 @@ describe("the rules, each in one example", () => {
     expect([afterWork(1), books(throttle)]).toEqual(["3.86s", "1s 3.86s 0s -3.76s"]);
   });
 
+  test("the longer of the two sleeps is taken, and on a tie the factor's", () => {
+    const onSleep = vi.fn();
+    const { afterWork } = setUp({
+      sleepFactor: 1,
+      maxLoad: 1,
+      loadFunction: () => 2,
+      overLoadSleepDrift: 0,
+      onSleep,
+    });
+    expect([3, 3.5, 4].map(afterWork)).toEqual(["3.5s", "3.5s", "4s"]);
+    expect(onSleep.mock.calls.map(([{ reason }]) => reason)).toEqual(["load", "factor", "factor"]);
+  });
+
   test("a new factor spares the work already done", () => {
     const { afterWork, clock, throttle } = setUp({ sleepFactor: 1 });
     clock.work(1);
@@ -165,6 +178,7 @@ describe("a failing callback fails that call and no more", () => {
 
   test.each([
     [broken, "loadFunction failed: broken"],
+    [() => AbortSignal.abort(7).throwIfAborted(), "loadFunction failed: 7"],
     [() => "2", 'loadFunction must return a finite number or a list of them, not "2"'],
     [() => [NaN], "not NaN"],
     [async () => 1, "not a promise"],
@@ -237,23 +251,34 @@ describe("during an async sleep of one second", () => {
     expect([vi.getTimerCount(), getEventListeners(controller.signal, "abort")]).toEqual([0, []]);
   });
 
-  test("a blocking call finishes it", async () => {
+  test("an abort from within the call leaves the debt, and no timer", async () => {
+    const controller = new AbortController();
+    const throttle = owingOneSecond({
+      maxLoad: 1,
+      loadFunction: () => (controller.abort("stop"), 0),
+    });
+    await expect(throttle.maybeSleep({ signal: controller.signal })).rejects.toBe("stop");
+    expect([books(throttle), vi.getTimerCount()]).toEqual(["1s 0s 1s 0s", 0]);
+  });
+
+  test.each([400, 1000])("a blocking call after %d ms finishes it", async (ms) => {
     const sleepSync = (time) => vi.advanceTimersByTime(time.toMillis());
     const throttle = owingOneSecond({ clock: { ...systemClock, sleepSync } });
     const pending = throttle.maybeSleep();
-    vi.advanceTimersByTime(400);
+    vi.advanceTimersByTime(ms);
     expect([throttle.maybeSleepSync(), await pending].join()).toBe("1.000000,1.000000");
     expect(books(throttle)).toBe("1s 1s 0s 0s");
   });
 
   test.each([
-    ["configure", "1s 1s 0s 0s"],
-    ["reset", "0s 0s 0s 0s"],
-  ])("%s does not turn the rest of it into run time", async (method, expected) => {
+    ["configure", { sleepFactor: 5 }, "1s 1s 0s 0s"],
+    ["configure", { clock: new ManualClock() }, "1s 1s 0s 0s"],
+    ["reset", undefined, "0s 0s 0s 0s"],
+  ])("%s does not turn the rest of it into run time (%#)", async (method, options, expected) => {
     const throttle = owingOneSecond();
     const pending = throttle.maybeSleep();
     vi.advanceTimersByTime(400);
-    throttle[method]({ sleepFactor: 5 });
+    throttle[method](options);
     vi.advanceTimersByTime(600);
     await pending;
     expect([throttle.maybeSleepSync().isZero(), books(throttle)]).toEqual([true, expected]);

@@ -47,10 +47,13 @@ test.each([
   expect(log).toEqual([1, 2, "closed"]);
 });
 
-test("with a signal that is already aborted, it closes a stream unread", async () => {
-  const stream = createReadStream(new URL(import.meta.url));
-  const paced = new NiceSleep().pace(stream, { signal: AbortSignal.abort("stop") });
-  await expect(paced.next()).rejects.toBe("stop");
+test("with a signal that is already aborted, it closes its source unread", async () => {
+  const [stream, { source }] = [createReadStream(new URL(import.meta.url)), counting()];
+  for (const input of [stream, source, [1]]) {
+    const paced = new NiceSleep().pace(input, { signal: AbortSignal.abort("stop") });
+    await expect(paced.next()).rejects.toBe("stop");
+  }
+  expect(source.next().done).toBe(true);
   expect([stream.destroyed, stream.bytesRead]).toEqual([true, 0]);
 });
 

@@ -123,6 +123,12 @@ describe("against the oracle", () => {
       expect([a.sign, a.isZero()]).toEqual([Math.sign(Number(x)), x === 0n]);
     }));
 
+  test("an operand that rounds up to a whole second is carried", () => {
+    for (const input of [1, 0.9999999, "0.9999995", "999999.5us"]) {
+      expect(us(1_000_000).cmp(input)).toBe(0);
+    }
+  });
+
   test("sum, mean, min, max and clamp", () =>
     check(fc.array(times, { minLength: 1 }), times, (list, time) => {
       const sorted = list.map(micros).sort((a, b) => Number(a - b));

@@ -3,6 +3,7 @@
 // the event loop cover the rest. There is one such wait in a turn, however many sleeps are pending.
 import type { TimeValue } from "../../value/index.js";
 import { block, microsUntil } from "./deadline.js";
+import { timersAreFake } from "./fake-timers.js";
 import { DeadlineHeap, type Queued } from "./heap.js";
 
 /** The longest blocking wait. */
@@ -40,7 +41,7 @@ function currentTimers(): Pick<
 
 /** Calls `wake` after the deadline and a turn of the loop. Until then, the result cancels it. */
 export function schedule(deadline: TimeValue, ref: boolean, wake: () => void): () => void {
-  if (!sleepers.first) real = currentTimers();
+  if (!sleepers.first && !timersAreFake()) real = currentTimers();
   const sleeper = { deadline, position: 0, ref, wake, joinedAt: turnNumber };
   sleepers.add(sleeper);
   if (ref) refCount++;

@@ -195,21 +195,35 @@ describe.runIf(process.platform === "linux")("nicesleep", () => {
       expect(await run.done).toMatchObject({ code: 0, stderr: "" });
     });
 
-    test("while it is suspended itself, and it goes on after SIGCONT", async () => {
-      // Job control puts it in a group that is not orphaned, in which SIGTSTP can stop it.
-      const target = track(start("sh", ["-c", BUSY]).pid);
-      const words = [process.execPath, MAIN, ...TINY, "-p", String(target.pid)];
-      const shell = start("bash", ["-c", 'set -m; "$@" & echo $!; read -r', "bash", ...words], {
-        detached: true,
-      });
-      const [limiter] = await announced(shell);
-      await becomes(target, "stopped");
-      send(linuxProcesses, limiter, "SIGTSTP");
-      await becomes(limiter, "stopped");
-      expect(stateOf(target)).toBe("running");
-      send(linuxProcesses, limiter, "SIGCONT");
-      await becomes(target, "stopped");
-    });
+    test.each(["attached", "started"])(
+      "while it is suspended, if %s, but for its own job",
+      async (how) => {
+        const other = how === "attached" && track(start("sh", ["-c", BUSY]).pid);
+        const words = [
+          process.execPath,
+          MAIN,
+          ...TINY,
+          ...(other ? ["-p", other.pid] : ["sh", "-c", BUSY]),
+        ];
+        // Job control puts it in a group that is not orphaned, in which SIGTSTP can stop it.
+        const script = 'set -m; "$@" & echo $!; read -r';
+        const [limiter] = await announced(
+          start("bash", ["-c", script, "bash", ...words], { detached: true }),
+        );
+        const command = () => childrenOf(limiter.pid).find(({ state }) => state === "stopped");
+        if (!other) await expect.poll(command).toBeDefined();
+        const target = other || track(command().pid);
+        await becomes(target, "stopped");
+        send(linuxProcesses, limiter, "SIGTSTP");
+        await becomes(limiter, "stopped");
+        await becomes(target, other ? "running" : "stopped");
+        const ticks = () => reread(linuxProcesses, target).ownTicks;
+        const before = ticks();
+        send(linuxProcesses, limiter, "SIGCONT");
+        await expect.poll(ticks).toBeGreaterThan(before);
+        await becomes(target, "stopped");
+      },
+    );
   });
 
   test.each([

@@ -107,6 +107,8 @@ test("an orphan stays a member; a thread, a reused pid and this program are none
   expect([ticks(), members(), tree.rootEnded]).toEqual([4, [1, 3], false]);
   root.state = "ended";
   expect([ticks(), members(), tree.rootEnded]).toEqual([0, [3], true]);
+  machine.exit(orphan);
+  expect([ticks(), members()]).toEqual([0, []]);
 });
 
 test("children are found when pids wrap round, leap ahead or show up late", () => {
