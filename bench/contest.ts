@@ -5,12 +5,13 @@ import { median } from "./report.js";
 /** The number of different inputs, and of calls in each timed batch. */
 export const BATCH = 1024;
 
-const ROUNDS = 7;
-const ROUND_MS = 40;
+const ROUNDS = 11;
+const ROUND_MS = 30;
 
 /** One way to do it. */
 export interface Entry {
-  readonly run: (input: number) => unknown;
+  /** Does it for every input. */
+  readonly batch: () => void;
   /** Its answer in the form that all entries of the contest are compared in. */
   readonly answer: (input: number) => bigint;
   /** How far from the first entry's an answer may be, for a peer that rounds otherwise. */
@@ -23,11 +24,20 @@ export function entry<Result>(
   read: (result: Result) => bigint,
   slack = 0n,
 ): Entry {
-  return { run, answer: (input) => read(run(input)), slack };
+  return { batch: batchOf(run), answer: (input) => read(run(input)), slack };
 }
 
 /** Results are kept here, so that no call can be optimised away. */
 const results: unknown[] = Array.from({ length: BATCH });
+
+let batchCount = 0;
+
+/** Each entry gets a loop of its own text, as V8 could inline none of them into a shared one. */
+function batchOf(run: (input: number) => unknown): () => void {
+  const loop = `for (let input = 0; input < ${BATCH}; input++) results[input] = run(input);`;
+  const source = `return function batch${batchCount++}() { ${loop} }`;
+  return new Function("run", "results", source)(run, results) as () => void;
+}
 
 /** The median nanoseconds for one call of each entry. It throws if their answers differ. */
 export function contest(entries: Record<string, Entry>): Map<string, number> {
@@ -44,11 +54,7 @@ export function contest(entries: Record<string, Entry>): Map<string, number> {
   const samples = new Map(named.map(([name]): [string, number[]] => [name, []]));
   for (let round = 0; round < ROUNDS; round++) {
     const bench = new Bench({ time: ROUND_MS, iterations: 3, warmup: false, throws: true });
-    for (const [name, { run }] of named) {
-      bench.add(name, () => {
-        for (let input = 0; input < BATCH; input++) results[input] = run(input);
-      });
-    }
+    for (const [name, { batch }] of named) bench.add(name, batch);
     for (const { name, result } of bench.runSync()) {
       if (result.state === "completed") samples.get(name)?.push((result.latency.p50 * 1e6) / BATCH);
     }
