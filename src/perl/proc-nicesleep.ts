@@ -20,8 +20,10 @@ type CountKey =
 
 let started: nicesleep.NiceSleep | undefined;
 
-function throttle(): nicesleep.NiceSleep {
-  return (started ??= new nicesleep.NiceSleep({ quantum: 0 }));
+/** A first use that sets an option starts with it, so that no moment is charged at the default. */
+function throttle(options?: nicesleep.NiceSleepOptions): nicesleep.NiceSleep {
+  if (options) started?.configure(options);
+  return (started ??= new nicesleep.NiceSleep({ quantum: 0, ...options }));
 }
 
 function checkNumber(name: string, value: unknown): number {
@@ -32,7 +34,7 @@ function checkNumber(name: string, value: unknown): number {
 function setting(key: SettingKey, value?: number): number {
   const name = SETTINGS[key];
   if (value !== undefined) {
-    throttle().configure({ [name]: Math.max(0, checkNumber(key.toLowerCase(), value)) });
+    throttle({ [name]: Math.max(0, checkNumber(key.toLowerCase(), value)) });
   }
   const current = throttle().options[name];
   return current instanceof TimeValue ? current.toSeconds() : Number(current);
@@ -75,7 +77,7 @@ export function over_load_sleep_drift(drift?: number): number {
 
 /** The function that reads the load; `null` restores the system's. */
 export function load_function(read?: nicesleep.LoadFunction | null): nicesleep.LoadFunction {
-  if (read !== undefined) throttle().configure({ loadFunction: read ?? nicesleep.loadAverage });
+  if (read !== undefined) throttle({ loadFunction: read ?? nicesleep.loadAverage });
   return throttle().options.loadFunction;
 }
 
