@@ -1,7 +1,7 @@
 // The public throttle: the ways of waiting. What to wait for is decided in policy.ts.
-import { setImmediate as nextTurn } from "node:timers/promises";
 import { throwIfAborted, type Signals } from "../hires/abortable.js";
 import { checkOptions, readSignal } from "../hires/options.js";
+import { isFake } from "../hires/sleep/fake-timers.js";
 import { TimeValue } from "../value/index.js";
 import { paced } from "./pace.js";
 import { Policy, type NiceSleepStats } from "./policy.js";
@@ -115,7 +115,10 @@ export class NiceSleep {
   }
 
   async #takeTurn(): Promise<void> {
-    await nextTurn();
+    // A fake turn would come only when a test asks for one, and the test is waiting for us.
+    await (isFake(setImmediate)
+      ? Promise.resolve()
+      : new Promise((resolve) => setImmediate(resolve)));
     this.#turn = undefined;
     this.#lastTurn = this.options.clock.monotonic();
   }

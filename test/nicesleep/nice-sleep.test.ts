@@ -313,6 +313,19 @@ describe("on real time", () => {
     expect(throttle.stats().sleeps).toBe(0);
   });
 
+  test("a turn never waits on fake timers, even ones installed before the import", async () => {
+    const calls = await resultOf(`
+      import FakeTimers from "@sinonjs/fake-timers";
+      const clock = FakeTimers.install({ toNotFake: ["nextTick"] });
+      const { NiceSleep } = await import("timevalue");
+      const throttle = new NiceSleep({ sleepFactor: 0, yieldEvery: 0 });
+      await throttle.maybeSleep();
+      clock.uninstall();
+      await throttle.maybeSleep();
+      report(throttle.stats().calls);`);
+    expect(calls).toBe(2);
+  });
+
   test("memory does not grow with the number of calls", async () => {
     const growth = await resultOf(
       `import { NiceSleep } from "timevalue";

@@ -24,8 +24,8 @@ export interface Target {
   sample(): TimeValue;
   /** The number of processes at the last sample. */
   size(): number;
-  pause(): void;
-  resume(): void;
+  readonly pause: () => void;
+  readonly resume: () => void;
 }
 
 /** The limits to hold a target to. */

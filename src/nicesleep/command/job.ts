@@ -48,6 +48,8 @@ export class Job {
         pauser.resume();
       },
     };
+    // Even an uncaught error must leave nothing stopped, and it may be the watchdog that failed.
+    process.once("exit", target.resume);
     this.#tree = tree;
     this.#pauser = pauser;
     this.#controller = new Controller(target, limits, coarseClock);
