@@ -3,11 +3,9 @@ import { TimeValue } from "../value/index.js";
 import { Books } from "./books.js";
 import { callLoadFunction, callOnSleep } from "./callbacks.js";
 import type { PlannedSleep, Totals } from "./ledger.js";
+import { LOAD_PERIOD } from "./load/period.js";
 import { leastDebt, planSleep } from "./plan.js";
 import type { NiceSleepSettings } from "./settings.js";
-
-/** The load is read at most this often. */
-export const LOAD_PERIOD = new TimeValue(1, 0);
 
 /** The books as of the last call, and the counts. */
 export interface NiceSleepStats extends Totals {

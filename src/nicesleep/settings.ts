@@ -1,6 +1,5 @@
 // The options of a throttle: their types, their defaults and their checks.
-import { readClock } from "../hires/clock.js";
-import { systemClock, type Clock } from "../hires/index.js";
+import { readClock, systemClock, type Clock } from "../hires/clock.js";
 import { checkOptions, readSignal, readWait } from "../hires/options.js";
 import { inContext, oneOf, quote } from "../value/errors.js";
 import { TimeValue, type Scalar, type TimeInput } from "../value/index.js";

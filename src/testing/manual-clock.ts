@@ -53,8 +53,9 @@ export class ManualClock implements Clock {
 
   /** Idles and returns at once, with the time idled. */
   sleepSync(time: TimeInput): TimeValue {
-    this.idle(time);
-    return readWait(time);
+    const wait = readWait(time);
+    this.idle(wait);
+    return wait;
   }
 
   #pass(length: TimeValue): void {

@@ -14,8 +14,9 @@ const MAX_SECONDS = 100_000_000;
 let chosen: Backend | undefined;
 
 function backend(): Backend {
+  if (chosen) return chosen;
   const mayBeNative = process.platform !== "win32" && process.env.TIMEVALUE_NATIVE !== "0";
-  return (chosen ??= (mayBeNative ? loadNativeBackend() : undefined) ?? makeEmulatedBackend());
+  return (chosen = (mayBeNative ? loadNativeBackend() : undefined) ?? makeEmulatedBackend());
 }
 
 /** Whose timers these are: the kernel's, or the event loop's. The first use settles it. */

@@ -4,7 +4,7 @@ import { fraction, type Fraction } from "../../value/fraction.js";
 import { TimeValue } from "../../value/index.js";
 import { factorOfShare } from "../factor.js";
 import { Ledger, type PlannedSleep, type Totals } from "../ledger.js";
-import { LOAD_PERIOD } from "../policy.js";
+import { LOAD_PERIOD } from "../load/period.js";
 import { nextSlice, SHORTEST_SLICE } from "./slice.js";
 
 const { ZERO } = TimeValue;

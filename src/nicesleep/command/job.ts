@@ -1,5 +1,6 @@
 import { abortable } from "../../hires/abortable.js";
-import { monotonic, type Clock } from "../../hires/index.js";
+import type { Clock } from "../../hires/index.js";
+import { monotonic } from "../../hires/readings.js";
 import { setPriority } from "../priority.js";
 import { Controller, type Limits, type Target } from "./control.js";
 import { Pauser } from "./pauser.js";

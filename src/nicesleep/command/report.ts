@@ -1,7 +1,7 @@
 // Everything that nicesleep says on standard error.
 import { writeSync } from "node:fs";
 import { isatty } from "node:tty";
-import { monotonic } from "../../hires/index.js";
+import { monotonic } from "../../hires/readings.js";
 import { TimeValue } from "../../value/index.js";
 import type { Totals } from "../ledger.js";
 

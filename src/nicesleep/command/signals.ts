@@ -28,8 +28,8 @@ export function listen(reactions: Reactions): void {
   process.once("SIGTSTP", suspend);
 }
 
-function isInOurGroup(stat: ProcessStat | undefined): boolean {
-  return stat?.group === linuxProcesses.stat(process.pid)?.group;
+function ourGroup(): number | undefined {
+  return linuxProcesses.stat(process.pid)?.group;
 }
 
 /** Gives the command a signal that we got, unless it got the same one with our process group. */
@@ -38,7 +38,8 @@ export async function passOn(
   command: ProcessStat,
   witness: Witness,
 ): Promise<void> {
-  const hasIt = (await witness.saw(signal)) && isInOurGroup(reread(linuxProcesses, command));
+  const hasIt =
+    (await witness.saw(signal)) && reread(linuxProcesses, command)?.group === ourGroup();
   if (!hasIt) send(linuxProcesses, command, signal);
   // One that was stopped by somebody else could not act on it.
   if (reread(linuxProcesses, command)?.state === "stopped") {
@@ -51,7 +52,8 @@ export async function passOn(
  * signal, but resuming a paused process discards it.
  */
 export function suspendMembers(members: readonly ProcessStat[]): () => void {
-  const job = members.filter(isInOurGroup);
+  const group = ourGroup();
+  const job = members.filter((stat) => stat.group === group);
   for (const stat of job) if (stat.state === "running") send(linuxProcesses, stat, "SIGTSTP");
   return () => {
     for (const stat of job.toReversed()) send(linuxProcesses, stat, "SIGCONT");

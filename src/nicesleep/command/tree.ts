@@ -81,7 +81,9 @@ export class ProcessTree {
       const stat =
         pid === process.pid || this.#members.has(pid) ? undefined : this.#table.stat(pid);
       if (!stat || stat.isThread) continue;
-      childrenOf.set(stat.parent, [...(childrenOf.get(stat.parent) ?? []), stat]);
+      const siblings = childrenOf.get(stat.parent);
+      if (siblings) siblings.push(stat);
+      else childrenOf.set(stat.parent, [stat]);
     }
     let ticks = 0;
     // The loop also visits the members that it adds.

@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { monotonic } from "../../hires/index.js";
+import { monotonic } from "../../hires/readings.js";
 import { oneOf, unsupported } from "../../value/errors.js";
 import { TimeValue } from "../../value/index.js";
 import { findOwnCgroup } from "./cgroup.js";
