@@ -11,7 +11,6 @@ const factorOf = (settings: NiceSleepSettings): Fraction =>
 /** A ledger, and the clock readings up to which it is written. */
 export class Books {
   #settings: NiceSleepSettings;
-  #factor: Fraction;
   #ledger: Ledger;
   #bookedTo = TimeValue.ZERO;
   #cpuBookedTo = TimeValue.ZERO;
@@ -20,9 +19,12 @@ export class Books {
   /** Opens the books at the present moment. */
   constructor(settings: NiceSleepSettings) {
     this.#settings = settings;
-    this.#factor = factorOf(settings);
-    this.#ledger = new Ledger(this.#factor);
+    this.#ledger = new Ledger(factorOf(settings));
     this.#skipToNow();
+  }
+
+  get settings(): NiceSleepSettings {
+    return this.#settings;
   }
 
   get ledger(): Ledger {
@@ -43,7 +45,8 @@ export class Books {
       const cpu = this.#settings.clock.cpuTime();
       const run = cpu.sub(this.#cpuBookedTo);
       // A factor of 0 is off, even for threads that together use more CPU time than has passed.
-      this.#ledger.run(run, this.#factor.numerator === 0 && run.gt(elapsed) ? run : elapsed);
+      const isOff = this.#ledger.factor.numerator === 0;
+      this.#ledger.run(run, isOff && run.gt(elapsed) ? run : elapsed);
       this.#cpuBookedTo = cpu;
     }
     this.#bookedTo = now;
@@ -72,14 +75,13 @@ export class Books {
     const { clock, basis } = this.#settings;
     this.bookTo(clock.monotonic());
     this.#settings = settings;
-    this.#factor = factorOf(settings);
-    this.#ledger.setFactor(this.#factor);
+    this.#ledger.setFactor(factorOf(settings));
     if (settings.clock !== clock || settings.basis !== basis) this.#skipToNow();
   }
 
   /** Starts an empty ledger at the present moment. */
   reset(): void {
-    this.#ledger = new Ledger(this.#factor);
+    this.#ledger = new Ledger(this.#ledger.factor);
     this.#skipToNow();
   }
 

@@ -1,5 +1,4 @@
 // The sleep factor, and the share that says the same the other way round.
-import { quote } from "../value/errors.js";
 import { compareFractions, difference, fraction, lowestTerms } from "../value/fraction.js";
 import { reciprocal, type Fraction } from "../value/fraction.js";
 import type { Scalar } from "../value/index.js";
@@ -21,7 +20,7 @@ export function checkFactor(factor: unknown): Scalar {
 export function readShareAsFactor(share: unknown): Scalar {
   const exact = readScalar(share);
   if (int.compare(exact.numerator, 0) <= 0 || compareFractions(exact, fraction(1)) > 0) {
-    throw new RangeError(`it must be above 0 and at most 1, such as 0.25 or ${quote("25%")}`);
+    throw new RangeError('it must be above 0 and at most 1, such as 0.25 or "25%"');
   }
   const factor = factorOfShare(exact);
   const [top, bottom] = [factor.numerator.toString(), factor.denominator.toString()];

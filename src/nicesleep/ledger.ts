@@ -49,6 +49,10 @@ export class Ledger {
     return this.#totals;
   }
 
+  get factor(): Fraction {
+    return this.#factor;
+  }
+
   /** Changes the factor for the work still to come. */
   setFactor(factor: Fraction): void {
     const rescaled = int.mul(this.#remainder, factor.denominator);

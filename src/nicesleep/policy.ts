@@ -35,7 +35,6 @@ const noCounts = (): Counts => ({ calls: 0, sleeps: 0, loadChecks: 0, lastLoad: 
 
 /** The state of one throttle, and its decision at each call. */
 export class Policy {
-  #settings: NiceSleepSettings;
   readonly #books: Books;
   #counts = noCounts();
   #awakeSince: TimeValue;
@@ -46,13 +45,12 @@ export class Policy {
   #unbookedTo: TimeValue | undefined;
 
   constructor(settings: NiceSleepSettings) {
-    this.#settings = settings;
     this.#books = new Books(settings);
-    this.#awakeSince = settings.clock.monotonic();
+    this.#awakeSince = this.#books.bookedTo;
   }
 
   get settings(): NiceSleepSettings {
-    return this.#settings;
+    return this.#books.settings;
   }
 
   /** When the last sleep ended, or the throttle started. */
@@ -75,11 +73,10 @@ export class Policy {
 
   /** Goes on under new settings from this moment. */
   change(settings: NiceSleepSettings): void {
-    const { clock, loadFunction } = this.#settings;
+    const { clock, loadFunction } = this.settings;
     this.#books.change(settings);
-    this.#settings = settings;
     this.#endQuiet();
-    if (settings.clock !== clock) this.#awakeSince = settings.clock.monotonic();
+    if (settings.clock !== clock) this.#awakeSince = this.#books.bookedTo;
     if (settings.clock !== clock || settings.loadFunction !== loadFunction) {
       this.#loadReadAt = undefined;
     }
@@ -89,7 +86,7 @@ export class Policy {
   reset(): void {
     this.#books.reset();
     this.#counts = noCounts();
-    this.#awakeSince = this.#settings.clock.monotonic();
+    this.#awakeSince = this.#books.bookedTo;
     this.#loadReadAt = undefined;
     this.#endQuiet();
   }
@@ -106,7 +103,7 @@ export class Policy {
 
   #review(calledAt: TimeValue): OpenSleep | undefined {
     const now = this.#readLoadIfDue(calledAt);
-    const settings = this.#settings;
+    const { settings } = this;
     const { ledger } = this.#books;
     this.#books.bookTo(now);
     this.#endQuiet();
@@ -126,7 +123,7 @@ export class Policy {
       counts.sleeps++;
       this.#awakeSince = this.#books.bookedTo;
       this.#beginQuiet(this.#awakeSince);
-      callOnSleep(this.#settings, { reason: plan.reason, slept });
+      callOnSleep(this.settings, { reason: plan.reason, slept });
       return slept;
     };
     return { start, length: plan.length, end };
@@ -134,31 +131,31 @@ export class Policy {
 
   /** Returns the time afterwards, as a slow load function is run time too. */
   #readLoadIfDue(now: TimeValue): TimeValue {
-    if (this.#settings.maxLoad === 0 || this.#timeToLoadReading(now).sign > 0) return now;
-    this.#counts.lastLoad = callLoadFunction(this.#settings);
+    if (this.settings.maxLoad === 0 || this.#timeToLoadReading(now).sign > 0) return now;
+    this.#counts.lastLoad = callLoadFunction(this.settings);
     this.#counts.loadChecks++;
-    return (this.#loadReadAt = this.#settings.clock.monotonic());
+    return (this.#loadReadAt = this.settings.clock.monotonic());
   }
 
   /** The last load that was read, if it is above the limit. */
   #overLoad(): number | undefined {
-    const { maxLoad } = this.#settings;
+    const { maxLoad } = this.settings;
     const { lastLoad = 0 } = this.#counts;
     return maxLoad > 0 && lastLoad > maxLoad ? lastLoad : undefined;
   }
 
   /** What is left of `minRunTime`. */
   #mustRun(now: TimeValue): TimeValue {
-    const { minRunTime } = this.#settings;
+    const { minRunTime } = this.settings;
     return minRunTime.isZero() ? minRunTime : minRunTime.sub(now.sub(this.#awakeSince));
   }
 
   /** Works out how long, from where the books end, no call can have anything to do. */
   #beginQuiet(now: TimeValue): void {
     // CPU time cannot be foreseen, and an over-load asks for a sleep at every call.
-    if (this.#settings.basis === "cpu" || this.#overLoad() !== undefined) return;
-    const most = this.#settings.maxLoad > 0 ? this.#timeToLoadReading(now) : LOAD_PERIOD;
-    const beforeDebt = this.#books.ledger.runBefore(leastDebt(this.#settings), most);
+    if (this.settings.basis === "cpu" || this.#overLoad() !== undefined) return;
+    const most = this.settings.maxLoad > 0 ? this.#timeToLoadReading(now) : LOAD_PERIOD;
+    const beforeDebt = this.#books.ledger.runBefore(leastDebt(this.settings), most);
     const mustRun = this.#mustRun(now);
     this.#quietUntil = now.add(
       mustRun.le(beforeDebt) ? beforeDebt : mustRun.lt(most) ? mustRun : most,

@@ -3,7 +3,7 @@ import { TimeValue } from "../../value/index.js";
 import { MILLION } from "../../value/parts.js";
 
 /** The longest single wait. It fits the 2^31 ms of `setTimeout`; longer ones are made of several. */
-const LONGEST_STEP_SEC = 2_000_000;
+export const LONGEST_STEP = new TimeValue(2_000_000, 0);
 
 /** The time `wait` and `extraMicros` after `start`. It stops at `MAX`, so any wait is allowed. */
 export function deadlineAfter(start: TimeValue, wait: TimeValue, extraMicros: number): TimeValue {
@@ -14,7 +14,7 @@ export function deadlineAfter(start: TimeValue, wait: TimeValue, extraMicros: nu
 /** The microseconds to wait next: up to the deadline, or 23 days. Zero or less once it has come. */
 export function microsUntil(deadline: TimeValue, hrtime: NodeJS.HRTime = process.hrtime): number {
   const now = hrtime();
-  const sec = Math.min(deadline.sec - now[0], LONGEST_STEP_SEC);
+  const sec = Math.min(deadline.sec - now[0], LONGEST_STEP.sec);
   return sec * MILLION + deadline.usec - Math.floor(now[1] / 1000);
 }
 

@@ -2,9 +2,7 @@
 // only when a test moves it, so closing in on a deadline by blocking would never end.
 import { TimeValue } from "../../value/index.js";
 import { monotonic } from "../readings.js";
-import { block, deadlineAfter, microsUntil } from "./deadline.js";
-
-const LONGEST_STEP = new TimeValue(2_000_000, 0);
+import { block, deadlineAfter, LONGEST_STEP, microsUntil } from "./deadline.js";
 
 /** Each faked function carries its clock. */
 export function isFake(timeFunction: object): boolean {

@@ -4,7 +4,7 @@ import type { Readable, Writable } from "node:stream";
 /** A small script that runs beside this program and talks to it in lines. */
 export type HelperShell = ChildProcessByStdio<Writable, Readable, null>;
 
-/** Starts a script in /bin/sh, which is a fiftieth the size of a second Node. */
+/** Starts a script in /bin/sh, which is far lighter than a second Node. */
 export function startHelperShell(name: string, script: string, detached: boolean): HelperShell {
   const shell = spawn("/bin/sh", ["-c", script, `nicesleep-${name}`], {
     cwd: "/",

@@ -1,8 +1,6 @@
 // What the signals that nicesleep gets do to the tree.
 import { linuxProcesses, reread, send, type ProcessStat } from "./proc.js";
-import { END_SIGNALS, type Witness } from "./witness.js";
-
-type EndSignal = (typeof END_SIGNALS)[number];
+import { END_SIGNALS, type EndSignal, type Witness } from "./witness.js";
 
 /** What to do on a signal. */
 export interface Reactions {

@@ -7,6 +7,9 @@ import { startHelperShell } from "./helper-shell.js";
 /** The signals that ask a program to end. */
 export const END_SIGNALS = ["SIGHUP", "SIGINT", "SIGQUIT", "SIGTERM"] as const;
 
+/** One of `END_SIGNALS`. */
+export type EndSignal = (typeof END_SIGNALS)[number];
+
 // A trap makes `read` fail just as the end of input does; `again` tells them apart.
 const SCRIPT = `
 for name in ${END_SIGNALS.join(" ")}; do trap "$name=yes again=yes" "\${name#SIG}"; done
@@ -20,7 +23,7 @@ export class Witness {
   readonly #answers = createInterface(this.#shell.stdout)[Symbol.asyncIterator]();
 
   /** Whether the group got this signal since the last time of asking; false if it cannot say. */
-  async saw(signal: (typeof END_SIGNALS)[number]): Promise<boolean> {
+  async saw(signal: EndSignal): Promise<boolean> {
     this.#shell.kill("SIGCONT");
     this.#shell.stdin.write(`${signal}\n`);
     return (await this.#answers.next()).value === "yes";
