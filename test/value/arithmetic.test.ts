@@ -5,13 +5,10 @@ import { TimeValue } from "../../src/value/index.js";
 import { integers, modes, scalars, times } from "../support/arbitraries.js";
 import { abs, fields, floorDiv, LIMIT, micros, MODES } from "../support/oracle.js";
 import { nearestDouble, outcome, rational, round } from "../support/oracle.js";
+import { agrees, check } from "../support/properties.js";
 
 const { MAX, MIN, ZERO } = TimeValue;
 const us = (count) => TimeValue.fromMicros(count);
-const agrees = (actual, expected) => {
-  expect(outcome(actual)).toEqual(outcome(() => fields(expected())));
-};
-const check = (...args) => fc.assert(fc.property(...args));
 const nonZero = times.filter((time) => !time.isZero());
 
 test("a million microseconds make exactly one second", () => {

@@ -6,20 +6,12 @@ import { TimeValue } from "../../src/value/index.js";
 import { integers, modes, numbers, times } from "../support/arbitraries.js";
 import { fields, floorDiv, micros, MILLION, MODES } from "../support/oracle.js";
 import { nearestDouble, outcome, rational, round } from "../support/oracle.js";
+import { check, readsSeconds } from "../support/properties.js";
 
-const check = (...args) => fc.assert(fc.property(...args));
 const dates = timeValues(fc, { min: -8.64e12, max: 8.64e12 });
 
 test("a number is the shortest decimal that prints it", () =>
-  fc.assert(
-    fc.property(numbers, modes, (number, mode) => {
-      const [n, d] = rational(number);
-      expect(outcome(() => TimeValue.from(number, mode))).toEqual(
-        outcome(() => fields(round(n * MILLION, d, mode))),
-      );
-    }),
-    { numRuns: 10_000 },
-  ));
+  readsSeconds(TimeValue.from, numbers));
 
 test.each([
   ["fromMillis", 1_000_000n],

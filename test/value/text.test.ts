@@ -4,6 +4,7 @@ import { describe, expect, test } from "vitest";
 import { TimeValue } from "../../src/value/index.js";
 import { decimalTexts, modes, times } from "../support/arbitraries.js";
 import { abs, fields, micros, MILLION, outcome, rational, round } from "../support/oracle.js";
+import { readsSeconds } from "../support/properties.js";
 
 const cases = readFileSync(new URL("text.jsonl", import.meta.url), "utf8")
   .trim()
@@ -19,16 +20,7 @@ test.each(cases)("$call $text", ({ call, text, value, error, mentions = "Cannot 
 });
 
 describe("against the oracle", () => {
-  test("decimal seconds", () =>
-    fc.assert(
-      fc.property(decimalTexts, modes, (text, mode) => {
-        const [n, d] = rational(text);
-        expect(outcome(() => TimeValue.parse(text, mode))).toEqual(
-          outcome(() => fields(round(n * MILLION, d, mode))),
-        );
-      }),
-      { numRuns: 10_000 },
-    ));
+  test("decimal seconds", () => readsSeconds(TimeValue.parse, decimalTexts));
 
   const SECOND = 10n ** 9n;
   const NANOS = {
