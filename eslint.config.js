@@ -4,7 +4,7 @@ import { defineConfig, globalIgnores } from "eslint/config";
 import globals from "globals";
 import tseslint from "typescript-eslint";
 
-const jsbi = { regex: "^jsbi$", message: "Wide integers go through src/value/int.ts." };
+const jsbi = { regex: "^jsbi$", message: "Wide integers go through src/value/exact/int.ts." };
 const node = {
   regex: `^(node:|(${builtinModules.join("|")})$)`,
   message: "src/value runs in browsers.",
@@ -36,7 +36,7 @@ export default defineConfig(
   forbid("src/nicesleep/**", jsbi, above()),
   forbid("src/hires/**", jsbi, above("nicesleep")),
   forbid("src/value/**", jsbi, node, above("hires", "nicesleep")),
-  forbid("src/value/int.ts", node, above("hires", "nicesleep")),
+  forbid("src/value/exact/int.ts", node, above("hires", "nicesleep")),
   {
     files: ["src/value/**"],
     rules: { "no-restricted-globals": ["error", "process", "Buffer", "require", "setImmediate"] },

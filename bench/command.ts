@@ -6,7 +6,7 @@ import { fileURLToPath } from "node:url";
 import { sleep, Stopwatch, TimeValue } from "timevalue";
 import { printTable } from "./report.js";
 
-const MAIN = fileURLToPath(new URL("../dist/nicesleep/command/main.js", import.meta.url));
+const MAIN = fileURLToPath(new URL("../dist/command/main.js", import.meta.url));
 const NICESLEEP = [process.execPath, MAIN, "-l", "25", "--"];
 const CPULIMIT = ["cpulimit", "--quiet", "--foreground", "--monitor-forks", "-l", "25", "--"];
 

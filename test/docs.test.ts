@@ -31,7 +31,7 @@ const RUNNERS = {
   async console(code, { skip }) {
     skip(process.platform !== "linux");
     const cwd = scratchFolder();
-    symlinkSync(join(ROOT, "dist/nicesleep/command/main.js"), join(cwd, "nicesleep"));
+    symlinkSync(join(ROOT, "dist/command/main.js"), join(cwd, "nicesleep"));
     const env = { PATH: `${cwd}:${dirname(process.execPath)}:${process.env.PATH}` };
     for (const [, command, shown] of code.matchAll(/^\$ (.*)\n((?:(?!\$ ).*\n)*)/gm)) {
       const { stdout } = await start("bash", ["-c", `exec 2>&1; ${command}`], { cwd, env }).done;

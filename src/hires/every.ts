@@ -1,11 +1,11 @@
 import { scale } from "../value/arithmetic.js";
 import { inContext, oneOf, quote } from "../value/errors.js";
-import { compareFractions, fraction, product, reciprocal } from "../value/fraction.js";
-import type { Fraction } from "../value/fraction.js";
+import { compareFractions, fraction, product, reciprocal } from "../value/exact/fraction.js";
+import type { Fraction } from "../value/exact/fraction.js";
 import { TimeValue, type Scalar, type TimeInput } from "../value/index.js";
 import { readExactTime } from "../value/input.js";
-import * as int from "../value/int.js";
-import type { Int } from "../value/int.js";
+import * as int from "../value/exact/int.js";
+import type { Int } from "../value/exact/int.js";
 import { microsOf, MILLION } from "../value/parts.js";
 import { readScalar } from "../value/scalar.js";
 import { readClock, type Clock } from "./clock.js";

@@ -1,6 +1,6 @@
 // The operations that divide. Each works out the exact result and rounds it once.
-import type { Fraction } from "./fraction.js";
-import * as int from "./int.js";
+import type { Fraction } from "./exact/fraction.js";
+import * as int from "./exact/int.js";
 import {
   carry,
   fromMagnitude,
@@ -10,7 +10,7 @@ import {
   MILLION,
   type Parts,
 } from "./parts.js";
-import { divideRounded, roundsAway, type Rounding } from "./rounding.js";
+import { divideRounded, roundsAway, type Rounding } from "./exact/rounding.js";
 
 /** `time × factor`, in doubles where every step is a safe integer and in wide integers otherwise. */
 export function scale(time: Parts, factor: Fraction, rounding: Rounding): Parts {

@@ -6,10 +6,10 @@ import {
   sumTerms,
   type Decimal,
   type Term,
-} from "./decimal.js";
+} from "./exact/decimal.js";
 import { integerIn } from "./errors.js";
 import { isDate } from "./input.js";
-import * as int from "./int.js";
+import * as int from "./exact/int.js";
 import { magnitudeSec, magnitudeUsec, MAX_SEC, type Parts } from "./parts.js";
 import { cleanText } from "./text/clean.js";
 import { readDateText } from "./text/date.js";

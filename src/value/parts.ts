@@ -1,5 +1,5 @@
-import * as int from "./int.js";
-import type { Int } from "./int.js";
+import * as int from "./exact/int.js";
+import type { Int } from "./exact/int.js";
 
 /** A time in normal form: what the helpers of TimeValue take and return. */
 export interface Parts {

@@ -1,6 +1,12 @@
-import { decimalOfNumber, shift } from "./decimal.js";
-import { fraction, fractionOfDecimal, product, reciprocal, type Fraction } from "./fraction.js";
-import * as int from "./int.js";
+import { decimalOfNumber, shift } from "./exact/decimal.js";
+import {
+  fraction,
+  fractionOfDecimal,
+  product,
+  reciprocal,
+  type Fraction,
+} from "./exact/fraction.js";
+import * as int from "./exact/int.js";
 import { cleanText } from "./text/clean.js";
 import { readSignedNumber } from "./text/number.js";
 

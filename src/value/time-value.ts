@@ -12,11 +12,11 @@ import {
   type TemporalDuration,
   type TemporalInstant,
 } from "./convert.js";
-import { roundDecimal, type Decimal } from "./decimal.js";
+import { roundDecimal, type Decimal } from "./exact/decimal.js";
 import { inContext, integerIn, quote } from "./errors.js";
-import { reciprocal } from "./fraction.js";
+import { reciprocal } from "./exact/fraction.js";
 import { hasTimeFields, readTime, readUncarried } from "./input.js";
-import * as int from "./int.js";
+import * as int from "./exact/int.js";
 import {
   carry,
   compareParts,
@@ -28,7 +28,7 @@ import {
   outOfRange,
   type Parts,
 } from "./parts.js";
-import { readRounding, type Rounding } from "./rounding.js";
+import { readRounding, type Rounding } from "./exact/rounding.js";
 import { readScalar, type Scalar } from "./scalar.js";
 import { writeDate, writeDecimal, writeFixed, writeStyled } from "./text/format.js";
 import type { FormatStyle } from "./text/format.js";

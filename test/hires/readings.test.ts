@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { cpuTime, gettimeofday, monotonic, Stopwatch, tv_interval } from "../../src/hires/index.js";
 import { TimeValue } from "../../src/index.js";
-import { ManualClock } from "../../src/testing.js";
+import { ManualClock } from "../../src/testing/index.js";
 import { times } from "../support/arbitraries.js";
 import { fields, micros, outcome } from "../support/oracle.js";
 

@@ -5,7 +5,7 @@ import { afterEach, describe, expect, test, vi } from "vitest";
 import { gettimeofday, monotonic, sleep, sleepSync, sleepUntil } from "../../src/hires/index.js";
 import { DeadlineHeap } from "../../src/hires/sleep/heap.js";
 import { TimeValue } from "../../src/index.js";
-import { ManualClock } from "../../src/testing.js";
+import { ManualClock } from "../../src/testing/index.js";
 import { resultOf } from "../support/child.js";
 
 afterEach(() => {

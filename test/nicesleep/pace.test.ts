@@ -4,7 +4,7 @@ import { pipeline } from "node:stream/promises";
 import { createGzip, gunzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { NiceSleep } from "../../src/index.js";
-import { ManualClock } from "../../src/testing.js";
+import { ManualClock } from "../../src/testing/index.js";
 import { scratchFolder } from "../support/child.js";
 
 function counting() {

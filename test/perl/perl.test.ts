@@ -2,7 +2,7 @@ import { execFileSync, spawnSync } from "node:child_process";
 import fc from "fast-check";
 import { afterEach, describe, expect, test, vi } from "vitest";
 import { loadAverage } from "../../src/index.js";
-import * as perl from "../../src/perl.js";
+import * as perl from "../../src/perl/index.js";
 import { resultOf } from "../support/child.js";
 import { nearestDouble } from "../support/oracle.js";
 

@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { timeValues } from "../../src/testing.js";
+import { timeValues } from "../../src/testing/index.js";
 import { MODES } from "./oracle.js";
 
 export const times = timeValues(fc);

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { TimeValue } from "../../src/index.js";
-import { ManualClock, timeValues } from "../../src/testing.js";
+import { ManualClock, timeValues } from "../../src/testing/index.js";
 import { times } from "../support/arbitraries.js";
 
 const read = (clock) => [clock.now(), clock.monotonic(), clock.cpuTime()].map((t) => t.toSeconds());

@@ -1,7 +1,7 @@
 import { Temporal } from "@js-temporal/polyfill";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { timeValues } from "../../src/testing.js";
+import { timeValues } from "../../src/testing/index.js";
 import { TimeValue } from "../../src/value/index.js";
 import { integers, modes, numbers, times } from "../support/arbitraries.js";
 import { fields, floorDiv, micros, MILLION, MODES } from "../support/oracle.js";

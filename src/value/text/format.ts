@@ -1,8 +1,8 @@
 // Everything that writes a time. Users store this text, so each form must stay readable for good.
 import { integerIn, oneOf } from "../errors.js";
-import * as int from "../int.js";
+import * as int from "../exact/int.js";
 import { magnitudeSec, magnitudeUsec, microsOf, type Parts } from "../parts.js";
-import { divideRounded, type Rounding } from "../rounding.js";
+import { divideRounded, type Rounding } from "../exact/rounding.js";
 
 const STYLES = ["units", "clock", "iso"] as const;
 

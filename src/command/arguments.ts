@@ -1,0 +1,129 @@
+// The command line. Reading it starts and stops nothing.
+import { availableParallelism, cpus } from "node:os";
+import { parseArgs } from "node:util";
+import { inContext, quote } from "../value/errors.js";
+import { compareFractions, fraction, fractionOfDecimal, product } from "../value/exact/fraction.js";
+import type { Fraction } from "../value/exact/fraction.js";
+import { cleanText } from "../value/text/clean.js";
+import { readSignedNumber } from "../value/text/number.js";
+import { readPriority } from "../nicesleep/priority.js";
+
+/** What `--help` prints. */
+export const USAGE = `Usage: nicesleep [options] -- COMMAND [ARG...]
+       nicesleep [options] -p PID
+
+Holds a program and its descendants to a CPU share, by pausing and resuming them.
+At least one of the first three options is required.
+
+  -l, --limit PERCENT         CPU for the whole tree, 100 to a core: 25, 25%, 0.5, 150
+      --max-load N            pause while the load average is above N
+      --max-pressure PERCENT  pause while the host's CPU pressure is above this
+  -n, --nice N                set the priority too, from -20 to 19
+  -p, --pid PID               attach to a running process, until it ends
+  -v, --verbose               show a status line and a summary on standard error
+  -h, --help                  show this help
+      --version               show the version
+
+Exit status: the command's own, or 128 + n after signal n; 125 if nicesleep fails,
+126 if the command cannot be run, 127 if it is not found.
+`;
+
+const OPTIONS = {
+  limit: { type: "string", short: "l" },
+  "max-load": { type: "string" },
+  "max-pressure": { type: "string" },
+  nice: { type: "string", short: "n" },
+  pid: { type: "string", short: "p" },
+  verbose: { type: "boolean", short: "v" },
+  help: { type: "boolean", short: "h" },
+  version: { type: "boolean" },
+} as const;
+
+type OptionName = keyof typeof OPTIONS;
+
+/** A checked command line. Percentages are shares of 1. */
+export interface Request {
+  /** A pid to attach to, or a command and its arguments. */
+  readonly target: number | readonly string[];
+  readonly share: Fraction | undefined;
+  readonly maxLoad: Fraction | undefined;
+  readonly maxPressure: Fraction | undefined;
+  readonly priority: number | undefined;
+  readonly verbose: boolean;
+}
+
+/** Reads the command line. The first word that is no option starts the command, as `--` does. */
+export function readArguments(args: readonly string[]): Request | "help" | "version" {
+  const [given, command] = split(args);
+  if (given.has("help")) return "help";
+  if (given.has("version")) return "version";
+  const read = <Value>(name: OptionName, reader: (text: string) => Value): Value | undefined => {
+    const text = given.get(name);
+    try {
+      return text === undefined ? undefined : reader(cleanText(text));
+    } catch (error) {
+      throw inContext(`bad --${name} ${quote(text)}`, error);
+    }
+  };
+  const cores = Math.max(cpus().length, availableParallelism());
+  const share = read("limit", (text) => readPercent(text, 100 * cores, ", all this machine has"));
+  const maxLoad = read("max-load", readPositive);
+  const maxPressure = read("max-pressure", (text) => readPercent(text, 100));
+  const priority = read("nice", (text) => readPriority(readInteger(text)));
+  const pid = read("pid", readPid);
+  if (pid === undefined && command.length === 0) {
+    throw new TypeError("nothing to limit: give a command after --, or -p PID; see --help");
+  }
+  if (pid !== undefined && command.length > 0) {
+    throw new TypeError(`give -p or a command, not both: ${quote(command[0])} is left over`);
+  }
+  if (!(share ?? maxLoad ?? maxPressure)) {
+    throw new TypeError("no limit: give --limit, --max-load or --max-pressure before the command");
+  }
+  const verbose = given.has("verbose");
+  return { target: pid ?? command, share, maxLoad, maxPressure, priority, verbose };
+}
+
+/** Strict parsing would judge the command's own options, and refuse `-n -5`. */
+function split(args: readonly string[]): [given: Map<OptionName, string>, command: string[]] {
+  const given = new Map<OptionName, string>();
+  const { tokens } = parseArgs({ args: [...args], options: OPTIONS, strict: false, tokens: true });
+  for (const token of tokens) {
+    if (token.kind === "positional") return [given, args.slice(token.index)];
+    if (token.kind === "option-terminator") return [given, args.slice(token.index + 1)];
+    if (!Object.hasOwn(OPTIONS, token.name)) {
+      throw new TypeError(`unknown option ${quote(token.rawName)}; see --help`);
+    }
+    const name = token.name as OptionName;
+    const takesValue = OPTIONS[name].type === "string";
+    if (takesValue !== (token.value !== undefined && token.value !== "--")) {
+      throw new TypeError(`${token.rawName} ${takesValue ? "needs a" : "takes no"} value`);
+    }
+    if (takesValue && given.has(name)) throw new TypeError(`--${name} is given twice`);
+    given.set(name, token.value ?? "");
+  }
+  return [given, []];
+}
+
+function readPositive(text: string): Fraction {
+  const value = fractionOfDecimal(readSignedNumber(text));
+  if (compareFractions(value, fraction(0)) > 0) return value;
+  throw new RangeError("it must be above 0");
+}
+
+function readPercent(text: string, most: number, why = ""): Fraction {
+  const percent = readPositive(text.replace(/\s*%$/, ""));
+  if (compareFractions(percent, fraction(most)) <= 0) return product(percent, fraction(1, 100));
+  throw new RangeError(`it must be at most ${most}%${why}`);
+}
+
+function readInteger(text: string): number {
+  if (/^[+-]?\d{1,15}$/.test(text)) return Number(text);
+  throw new SyntaxError("it must be a whole number");
+}
+
+function readPid(text: string): number {
+  const pid = readInteger(text);
+  if (pid > 1 && pid !== process.pid) return pid;
+  throw new RangeError("it must be above 1, and not nicesleep itself");
+}

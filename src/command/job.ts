@@ -1,0 +1,95 @@
+import { abortable } from "../hires/abortable.js";
+import type { Clock } from "../hires/index.js";
+import { monotonic } from "../hires/readings.js";
+import { setPriority } from "../nicesleep/priority.js";
+import { Controller, type Limits, type Target } from "./pause/control.js";
+import { Pauser } from "./pause/pauser.js";
+import { linuxProcesses, type ProcessStat } from "./proc/proc.js";
+import { Progress, say } from "./report.js";
+import { suspendMembers } from "./launch/signals.js";
+import { ProcessTree } from "./proc/tree.js";
+import type { Watchdog } from "./pause/watchdog.js";
+
+/** Plain timers cost the least CPU, and the books record whatever time really passes. */
+const coarseClock: Pick<Clock, "monotonic" | "sleep"> = {
+  monotonic,
+  sleep: (time, options) =>
+    abortable([options?.signal], (done) => {
+      const timer = setTimeout(done, Math.ceil(time.toMillis()));
+      return () => {
+        clearTimeout(timer);
+      };
+    }),
+};
+
+/** A real process tree under the control loop. */
+export class Job {
+  readonly #tree: ProcessTree;
+  readonly #pauser: Pauser;
+  readonly #controller: Controller;
+  readonly #end = new AbortController();
+  #warned = false;
+
+  constructor(root: ProcessStat, limits: Limits, watchdog: Watchdog) {
+    const tree = new ProcessTree(linuxProcesses, root);
+    const pauser = new Pauser(linuxProcesses, {
+      guard: (processes) => watchdog.guard(processes),
+      onForbidden: (pid) => {
+        if (!this.#warned) say(`not allowed to pause process ${pid}, so it runs without a limit`);
+        this.#warned = true;
+      },
+    });
+    const target: Target = {
+      sample: () => tree.sample(),
+      size: () => tree.members.length,
+      pause: () => {
+        pauser.pause(tree.members);
+      },
+      resume: () => {
+        pauser.resume();
+      },
+    };
+    // Even an uncaught error must leave nothing stopped, and it may be the watchdog that failed.
+    process.once("exit", target.resume);
+    this.#tree = tree;
+    this.#pauser = pauser;
+    this.#controller = new Controller(target, limits, coarseClock);
+  }
+
+  /** Takes over a tree that was already running: its past is not charged. */
+  adopt(priority: number | undefined): void {
+    this.#tree.sample();
+    if (priority === undefined) return;
+    for (const { pid } of this.#tree.members) setPriority(pid, priority);
+  }
+
+  /** Limits the tree until its first process ends or `end` is called, and leaves it running. */
+  async run(verbose: boolean): Promise<void> {
+    const progress = verbose ? new Progress() : undefined;
+    try {
+      while (!this.#end.signal.aborted && !this.#tree.rootEnded) {
+        await this.#controller.step(this.#end.signal);
+        progress?.update(this.#controller.totals, this.#tree.members.length);
+      }
+    } finally {
+      this.#pauser.resume();
+    }
+    progress?.finish(this.#controller.totals);
+  }
+
+  /** Makes `run` finish at once. */
+  end(): void {
+    this.#end.abort();
+  }
+
+  /** Lets the tree run freely for a moment, to act on a signal. */
+  release(): void {
+    this.#controller.release();
+  }
+
+  /** Gets ready for Ctrl-Z. The result undoes it after `fg`. */
+  suspend(): () => void {
+    this.release();
+    return suspendMembers(this.#tree.members);
+  }
+}

@@ -1,0 +1,59 @@
+// What the signals that nicesleep gets do to the tree.
+import { linuxProcesses, reread, send, type ProcessStat } from "../proc/proc.js";
+import { END_SIGNALS, type EndSignal, type Witness } from "./witness.js";
+
+/** What to do on a signal. */
+export interface Reactions {
+  onEnd(signal: EndSignal): void;
+  /** Runs before Ctrl-Z stops this program; the result runs once it has been continued. */
+  onSuspend(): (() => void) | undefined;
+}
+
+/** Listens from now on. The listeners do not keep the program alive. */
+export function listen(reactions: Reactions): void {
+  for (const signal of END_SIGNALS) {
+    process.on(signal, () => {
+      reactions.onEnd(signal);
+    });
+  }
+  const suspend = (): void => {
+    const onContinue = reactions.onSuspend();
+    // With its listener gone, the signal does what the shell expects. The call returns after `fg`.
+    process.kill(process.pid, "SIGTSTP");
+    process.once("SIGTSTP", suspend);
+    onContinue?.();
+  };
+  process.once("SIGTSTP", suspend);
+}
+
+function ourGroup(): number | undefined {
+  return linuxProcesses.stat(process.pid)?.group;
+}
+
+/** Gives the command a signal that we got, unless it got the same one with our process group. */
+export async function passOn(
+  signal: EndSignal,
+  command: ProcessStat,
+  witness: Witness,
+): Promise<void> {
+  const hasIt =
+    (await witness.saw(signal)) && reread(linuxProcesses, command)?.group === ourGroup();
+  if (!hasIt) send(linuxProcesses, command, signal);
+  // One that was stopped by somebody else could not act on it.
+  if (reread(linuxProcesses, command)?.state === "stopped") {
+    send(linuxProcesses, command, "SIGCONT");
+  }
+}
+
+/**
+ * Suspends the members in our job; the result continues them. The terminal has sent them the same
+ * signal, but resuming a paused process discards it.
+ */
+export function suspendMembers(members: readonly ProcessStat[]): () => void {
+  const group = ourGroup();
+  const job = members.filter((stat) => stat.group === group);
+  for (const stat of job) if (stat.state === "running") send(linuxProcesses, stat, "SIGTSTP");
+  return () => {
+    for (const stat of job.toReversed()) send(linuxProcesses, stat, "SIGCONT");
+  };
+}

@@ -1,0 +1,111 @@
+// The control loop: let the tree run a slice, book its CPU time, and pause it until that is paid.
+import type { Clock } from "../../hires/index.js";
+import { fraction, type Fraction } from "../../value/exact/fraction.js";
+import { TimeValue } from "../../value/index.js";
+import { factorOfShare } from "../../nicesleep/share/factor.js";
+import { Ledger, type PlannedSleep, type Totals } from "../../nicesleep/share/ledger.js";
+import { LOAD_PERIOD } from "../../nicesleep/load/period.js";
+import { nextSlice, SHORTEST_SLICE } from "./slice.js";
+
+const { ZERO } = TimeValue;
+
+/** A long pause is taken in parts, to catch a process that was forked or resumed meanwhile. */
+const LONGEST_PAUSE = new TimeValue(0, 250_000);
+
+/** A pause pays up to this much ahead, so that use swings around the limit and not above it. */
+const MAX_ADVANCE = new TimeValue(0, 50_000);
+
+/** How long a tree that was sent a signal runs freely, to act on it. */
+const GRACE = new TimeValue(1, 0);
+
+/** What is being limited. */
+export interface Target {
+  /** The CPU time used since the last sample. */
+  sample(): TimeValue;
+  /** The number of processes at the last sample. */
+  size(): number;
+  readonly pause: () => void;
+  readonly resume: () => void;
+}
+
+/** The limits to hold a target to. */
+export interface Limits {
+  /** The share of one core, which may be above 1; `undefined` for no limit. */
+  readonly share: Fraction | undefined;
+  /** Asked at the first step and then once a second. */
+  readonly isOverloaded: () => boolean;
+}
+
+/** Holds a target to its limits, one step at a time. */
+export class Controller {
+  readonly #target: Target;
+  readonly #limits: Limits;
+  readonly #clock: Pick<Clock, "monotonic" | "sleep">;
+  readonly #ledger: Ledger;
+  #bookedTo: TimeValue;
+  #pause: PlannedSleep | undefined;
+  #slice = SHORTEST_SLICE;
+  #graceUntil = TimeValue.MIN;
+  #nextLoadCheck = TimeValue.MIN;
+  #overloaded = false;
+
+  constructor(target: Target, limits: Limits, clock: Pick<Clock, "monotonic" | "sleep">) {
+    this.#target = target;
+    this.#limits = limits;
+    this.#clock = clock;
+    // With no limit the share is infinite, and the factor 1 / share − 1.
+    this.#ledger = new Ledger(limits.share ? factorOfShare(limits.share) : fraction(-1));
+    this.#bookedTo = clock.monotonic();
+  }
+
+  /** The CPU time used is `runTime`, and the time paused is `sleepTime`. */
+  get totals(): Totals {
+    return this.#ledger.totals;
+  }
+
+  /** Pauses or resumes the target as the books say, waits, and books the wait. An abort ends it. */
+  async step(signal?: AbortSignal): Promise<void> {
+    this.#pause = this.#plan();
+    if (this.#pause) this.#target.pause();
+    else this.#target.resume();
+    try {
+      await this.#clock.sleep(this.#pause?.length ?? this.#slice, { signal });
+    } catch (error) {
+      if (!signal?.aborted) throw error;
+    }
+    this.#book();
+  }
+
+  /** Resumes the target now, and for a second neither pauses it nor lets it run up debt. */
+  release(): void {
+    this.#target.resume();
+    this.#book();
+    this.#pause = undefined;
+    this.#graceUntil = this.#bookedTo.add(GRACE);
+  }
+
+  #book(): void {
+    const [cpu, now] = [this.#target.sample(), this.#clock.monotonic()];
+    const elapsed = now.sub(this.#bookedTo);
+    const owedBefore = this.totals.owed;
+    this.#ledger.run(cpu, this.#pause ? ZERO : elapsed);
+    if (this.#pause) this.#ledger.sleep(this.#pause, elapsed);
+    else this.#slice = nextSlice({ elapsed, cpu, size: this.#target.size() }, this.#limits.share);
+    if (this.#bookedTo.lt(this.#graceUntil)) this.#ledger.limitDebt(owedBefore);
+    this.#bookedTo = now;
+  }
+
+  #plan(): PlannedSleep | undefined {
+    const now = this.#bookedTo;
+    if (now.lt(this.#graceUntil)) return undefined;
+    if (now.ge(this.#nextLoadCheck)) {
+      this.#overloaded = this.#limits.isOverloaded();
+      this.#nextLoadCheck = now.add(LOAD_PERIOD);
+    }
+    if (this.#overloaded) return { reason: "load", length: LONGEST_PAUSE };
+    const { owed } = this.totals;
+    if (owed.sign <= 0) return undefined;
+    const advance = owed.div(2).clamp(ZERO, MAX_ADVANCE);
+    return { reason: "factor", length: owed.add(advance).clamp(ZERO, LONGEST_PAUSE) };
+  }
+}

@@ -1,0 +1,37 @@
+// How long the tree runs between samples. Short slices are smooth, but every sample costs CPU time.
+import { scale } from "../../value/arithmetic.js";
+import { fraction, product, type Fraction } from "../../value/exact/fraction.js";
+import { TimeValue } from "../../value/index.js";
+import { microsOf } from "../../value/parts.js";
+
+/** The kernel reports CPU time in steps of this size. */
+export const SHORTEST_SLICE = new TimeValue(0, 10_000);
+
+const LONGEST_SLICE = new TimeValue(0, 150_000);
+
+/** The length aimed at for a slice and the pause that pays for it. */
+const CYCLE = new TimeValue(0, 200_000);
+
+/** Each member takes time to read and to signal, so a large tree gets this much for each. */
+const MICROS_PER_MEMBER = 2000;
+
+/** What was seen of the last slice. */
+export interface SliceReport {
+  readonly elapsed: TimeValue;
+  readonly cpu: TimeValue;
+  readonly size: number;
+}
+
+/** The time in which the tree, at its last pace, would use one cycle's worth of its share. */
+export function nextSlice(
+  { elapsed, cpu, size }: SliceReport,
+  share: Fraction | undefined,
+): TimeValue {
+  // It at most doubles, since a busy tree can show no CPU time at all in a short slice.
+  let slice = elapsed.add(elapsed).clamp(SHORTEST_SLICE, LONGEST_SLICE);
+  if (share && cpu.sign > 0) {
+    const part = product(share, fraction(microsOf(elapsed), microsOf(cpu)));
+    slice = TimeValue.from(scale(CYCLE, part, "floor")).clamp(SHORTEST_SLICE, slice);
+  }
+  return slice.clamp(new TimeValue(0, size * MICROS_PER_MEMBER), TimeValue.MAX);
+}

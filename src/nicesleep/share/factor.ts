@@ -1,0 +1,30 @@
+// The sleep factor, and the share that says the same the other way round.
+import { compareFractions, difference, fraction, lowestTerms } from "../../value/exact/fraction.js";
+import { reciprocal, type Fraction } from "../../value/exact/fraction.js";
+import type { Scalar } from "../../value/index.js";
+import * as int from "../../value/exact/int.js";
+import { readScalar } from "../../value/scalar.js";
+
+/** The factor that leaves this share of the time for running: `1 / share − 1`. */
+export function factorOfShare(share: Fraction): Fraction {
+  return lowestTerms(difference(reciprocal(share), fraction(1)));
+}
+
+/** Checks a sleep factor, and returns it as it was given. */
+export function checkFactor(factor: unknown): Scalar {
+  if (!int.isNegative(readScalar(factor).numerator)) return factor as Scalar;
+  throw new RangeError("it must be zero or more");
+}
+
+/** The sleep factor for a share: a number where one is exact, and otherwise text such as "7/3". */
+export function readShareAsFactor(share: unknown): Scalar {
+  const exact = readScalar(share);
+  if (int.compare(exact.numerator, 0) <= 0 || compareFractions(exact, fraction(1)) > 0) {
+    throw new RangeError('it must be above 0 and at most 1, such as 0.25 or "25%"');
+  }
+  const factor = factorOfShare(exact);
+  const [top, bottom] = [factor.numerator.toString(), factor.denominator.toString()];
+  const near = Number(top) / Number(bottom);
+  const isExact = Number.isFinite(near) && compareFractions(readScalar(near), factor) === 0;
+  return isExact ? near : checkFactor(`${top}/${bottom}`);
+}

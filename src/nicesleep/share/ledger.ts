@@ -1,0 +1,112 @@
+// The accounts of a throttle. It has no clock: it is told what happened, in TimeValue.
+//
+// While all elapsed time is run time and the factor stays the same,
+//   sleepTime + owed + writtenOff = runTime × factor, rounded once,
+// because what each charge loses to rounding is carried into the next.
+import type { Fraction } from "../../value/exact/fraction.js";
+import { TimeValue } from "../../value/index.js";
+import * as int from "../../value/exact/int.js";
+import type { Int } from "../../value/exact/int.js";
+import { carry, microsOf } from "../../value/parts.js";
+import { divideRounded } from "../../value/exact/rounding.js";
+
+const { ZERO } = TimeValue;
+
+/** Unplanned rest leaves at most 100 ms of credit, so that a suspend buys no unthrottled hour. */
+const LEAST_OWED = new TimeValue(0, -100_000);
+
+/** What a ledger has recorded. */
+export interface Totals {
+  /** The time run: wall or CPU time, by the basis. */
+  readonly runTime: TimeValue;
+  /** The time really slept. */
+  readonly sleepTime: TimeValue;
+  /** The sleep still to be taken; negative is credit. */
+  readonly owed: TimeValue;
+  /** Debt forgiven, less credit dropped. */
+  readonly writtenOff: TimeValue;
+}
+
+/** A sleep that was decided on. */
+export interface PlannedSleep {
+  readonly reason: "factor" | "load";
+  readonly length: TimeValue;
+}
+
+/** Turns running into debt, and resting into payment. An entry out of range changes nothing. */
+export class Ledger {
+  #totals: Totals = { runTime: ZERO, sleepTime: ZERO, owed: ZERO, writtenOff: ZERO };
+  #factor: Fraction;
+  /** What is not yet charged: at most half a microsecond either way, in 1 / denominator µs. */
+  #remainder: Int = 0;
+
+  /** A factor between −1 and 0 allows more than one core's worth of CPU time. */
+  constructor(factor: Fraction) {
+    this.#factor = factor;
+  }
+
+  get totals(): Totals {
+    return this.#totals;
+  }
+
+  get factor(): Fraction {
+    return this.#factor;
+  }
+
+  /** Changes the factor for the work still to come. */
+  setFactor(factor: Fraction): void {
+    const rescaled = int.mul(this.#remainder, factor.denominator);
+    this.#remainder = divideRounded(rescaled, this.#factor.denominator, "trunc");
+    this.#factor = factor;
+  }
+
+  /** Charges `run × (1 + factor) − elapsed`; where that is negative, it pays as idle time. */
+  run(run: TimeValue, elapsed: TimeValue): void {
+    const { numerator, denominator } = this.#factor;
+    const exact = int.add(int.mul(microsOf(run), numerator), this.#remainder);
+    // Ties all go one way, so that the total does not depend on how the work was cut up.
+    const micros = divideRounded(exact, denominator, "halfCeil");
+    const surplus = elapsed.sub(run).sub(carry(0, micros, "The debt"));
+    const totals = { ...this.#totals, runTime: this.#totals.runTime.add(run) };
+    this.#totals = pay(totals, surplus, LEAST_OWED);
+    this.#remainder = int.sub(exact, int.mul(micros, denominator));
+  }
+
+  /** Records the time that a sleep really took. Only a sleep for the factor can earn credit. */
+  sleep({ reason, length }: PlannedSleep, slept: TimeValue): void {
+    const { sleepTime, owed } = this.#totals;
+    const inFull = reason === "load" ? ZERO : slept.lt(length) ? slept : length;
+    const totals = { ...this.#totals, sleepTime: sleepTime.add(slept), owed: owed.sub(inFull) };
+    this.#totals = pay(totals, slept.sub(inFull), reason === "load" ? ZERO : LEAST_OWED);
+  }
+
+  /** Forgives the debt beyond `most`. */
+  limitDebt(most: TimeValue): void {
+    const { owed, writtenOff } = this.#totals;
+    if (owed.le(most)) return;
+    this.#totals = { ...this.#totals, owed: most, writtenOff: writtenOff.add(owed.sub(most)) };
+  }
+
+  /** A time that can surely be run, with no rest, before `owed` reaches `debt`; at most `most`. */
+  runBefore(debt: TimeValue, most: TimeValue): TimeValue {
+    const { numerator, denominator } = this.#factor;
+    const room = int.sub(microsOf(debt), microsOf(this.#totals.owed));
+    if (int.compare(room, 0) <= 0) return ZERO;
+    if (numerator === 0) return most;
+    const [micros] = int.divmod(int.mul(int.sub(room, 1), denominator), numerator);
+    return int.compare(micros, microsOf(most)) < 0 ? TimeValue.from(carry(0, micros)) : most;
+  }
+}
+
+/** Takes `amount` off the debt, but drops the part of it that would take the debt below `least`. */
+function pay(
+  { runTime, sleepTime, owed, writtenOff }: Totals,
+  amount: TimeValue,
+  least: TimeValue,
+): Totals {
+  const paid = owed.sub(amount);
+  const floor = owed.lt(least) ? owed : least;
+  return paid.ge(floor)
+    ? { runTime, sleepTime, owed: paid, writtenOff }
+    : { runTime, sleepTime, owed: floor, writtenOff: writtenOff.sub(floor.sub(paid)) };
+}

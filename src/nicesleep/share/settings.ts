@@ -1,0 +1,146 @@
+// The options of a throttle: their types, their defaults and their checks.
+import { readClock, systemClock, type Clock } from "../../hires/clock.js";
+import { checkOptions, readSignal, readWait } from "../../hires/options.js";
+import { inContext, oneOf, quote } from "../../value/errors.js";
+import { TimeValue, type Scalar, type TimeInput } from "../../value/index.js";
+import { checkFactor, readShareAsFactor } from "./factor.js";
+import { loadAverage } from "../load/average.js";
+
+/** Returns a load, or the 1, 5 and 15-minute loads, of which the first is used. */
+export type LoadFunction = () => number | readonly number[];
+
+/** What `onSleep` is told after each sleep. */
+export interface SleepEvent {
+  readonly reason: "factor" | "load";
+  /** The time really slept. */
+  readonly slept: TimeValue;
+}
+
+/** The options in force. They can be passed to another throttle as they are. */
+export interface NiceSleepSettings {
+  /** Sleep this many times as long as we run; 0 turns it off. Default 0.1. */
+  readonly sleepFactor: Scalar;
+  /** What counts as running: all time between calls (the default), or only CPU time. */
+  readonly basis: "wall" | "cpu";
+  /** No sleep of any kind until this long after the last one, or after the start. Default 0. */
+  readonly minRunTime: TimeValue;
+  /** A sleep is at least this long, and what that adds is credited. Default 0. */
+  readonly minSleepTime: TimeValue;
+  /** No sleep is longer, and debt beyond it is written off. Default none. */
+  readonly maxSleepTime: TimeValue | undefined;
+  /** A smaller debt is carried, not slept. Default 1 ms. */
+  readonly quantum: TimeValue;
+  /** Sleep when the load is above this. Default 0, which is off. */
+  readonly maxLoad: number;
+  /** The least that an over-load sleep lasts. Default 3.5 s. */
+  readonly overLoadMinSleepTime: TimeValue;
+  /** An over-load sleep adds random() × 4 × (load − maxLoad) × this many seconds. Default 1. */
+  readonly overLoadSleepDrift: number;
+  /** Read at the first call and then at most once a second. Default `loadAverage`. */
+  readonly loadFunction: LoadFunction;
+  /** `maybeSleep` gives the event loop a turn at least this often. Default 10 ms. */
+  readonly yieldEvery: TimeValue;
+  /** An abort fails the calls that are waiting, and every later one. */
+  readonly signal: AbortSignal | undefined;
+  /** Called once after each sleep, when it is already in the books. */
+  readonly onSleep: ((event: SleepEvent) => void) | undefined;
+  /** Default `systemClock`. */
+  readonly clock: Clock;
+  /** Returns a number from 0 to 1. Default `Math.random`. */
+  readonly random: () => number;
+}
+
+type Given<Value> =
+  (Value extends TimeValue ? TimeInput : Value extends undefined ? null : Value) | undefined;
+
+/** Options to set. `undefined` leaves one as it is; `null` removes one that has no default. */
+export type NiceSleepOptions = {
+  readonly [Name in keyof NiceSleepSettings]?: Given<NiceSleepSettings[Name]>;
+} & {
+  /** The share of the time to run, above 0 and at most 1: `"25%"` is a `sleepFactor` of 3. */
+  readonly share?: Scalar | undefined;
+};
+
+/** The settings of a throttle that was given no options. */
+export const DEFAULTS: NiceSleepSettings = {
+  sleepFactor: 0.1,
+  basis: "wall",
+  minRunTime: TimeValue.ZERO,
+  minSleepTime: TimeValue.ZERO,
+  maxSleepTime: undefined,
+  quantum: new TimeValue(0, 1000),
+  maxLoad: 0,
+  overLoadMinSleepTime: new TimeValue(3, 500_000),
+  overLoadSleepDrift: 1,
+  loadFunction: loadAverage,
+  yieldEvery: new TimeValue(0, 10_000),
+  signal: undefined,
+  onSleep: undefined,
+  clock: systemClock,
+  random: () => Math.random(),
+};
+
+type Reader = (value: unknown) => unknown;
+
+const readLength: Reader = (value) => readWait(value as TimeInput, "it");
+const orNone =
+  (read: Reader): Reader =>
+  (value) =>
+    value === null ? undefined : read(value);
+
+const READERS: Record<keyof NiceSleepOptions, Reader> = {
+  sleepFactor: checkFactor,
+  share: readShareAsFactor,
+  basis: (value) => oneOf("it", value, ["wall", "cpu"]),
+  minRunTime: readLength,
+  minSleepTime: readLength,
+  maxSleepTime: orNone(readLength),
+  quantum: readLength,
+  maxLoad: readAmount,
+  overLoadMinSleepTime: readLength,
+  overLoadSleepDrift: readAmount,
+  loadFunction: readFunction,
+  yieldEvery: readLength,
+  signal: orNone(readSignal),
+  onSleep: orNone(readFunction),
+  clock: readClock,
+  random: readFunction,
+};
+
+/** New, frozen settings with the options applied. An error names the option at fault. */
+export function applyOptions(
+  base: NiceSleepSettings,
+  options: NiceSleepOptions,
+): NiceSleepSettings {
+  checkOptions(options, Object.keys(READERS));
+  if (options.sleepFactor !== undefined && options.share !== undefined) {
+    throw new TypeError("Give sleepFactor or share, not both: they say the same thing");
+  }
+  const settings = { ...base };
+  for (const [name, read] of Object.entries(READERS)) {
+    const value = options[name as keyof NiceSleepOptions];
+    if (value === undefined) continue;
+    try {
+      Object.assign(settings, { [name === "share" ? "sleepFactor" : name]: read(value) });
+    } catch (error) {
+      throw inContext(`Cannot set ${name} to ${quote(value)}`, error);
+    }
+  }
+  const { minSleepTime, maxSleepTime } = settings;
+  if (maxSleepTime?.lt(minSleepTime)) {
+    const [min, max] = [minSleepTime.format("units"), maxSleepTime.format("units")];
+    throw new RangeError(`minSleepTime (${min}) must not be above maxSleepTime (${max})`);
+  }
+  return Object.freeze(settings);
+}
+
+function readAmount(value: unknown): number {
+  if (typeof value !== "number") throw new TypeError("it must be a number");
+  if (value >= 0 && value < Infinity) return value + 0;
+  throw new RangeError("it must be finite, and zero or more");
+}
+
+function readFunction(value: unknown): unknown {
+  if (typeof value === "function") return value;
+  throw new TypeError("it must be a function");
+}

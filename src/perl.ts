@@ -1,2 +1,0 @@
-export * from "./perl/proc-nicesleep.js";
-export * from "./perl/time-hires.js";

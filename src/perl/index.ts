@@ -1,0 +1,2 @@
+export * from "./proc-nicesleep.js";
+export * from "./time-hires.js";

@@ -1,2 +1,0 @@
-export { ManualClock } from "./testing/manual-clock.js";
-export { timeValues, type TimeValuesOptions } from "./testing/time-values.js";

@@ -1,0 +1,191 @@
+// Reading and pausing a tree, on a simulated process table.
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { Pauser } from "../../src/command/pause/pauser.js";
+import { send } from "../../src/command/proc/proc.js";
+import { ProcessTree } from "../../src/command/proc/tree.js";
+
+/** Above every real pid, so that none is taken for the test's own. */
+const FIRST_PID = 5_000_000;
+
+class Machine {
+  processes = new Map();
+  newest = FIRST_PID;
+  started = 0;
+  reads = 0;
+  signals = [];
+
+  stat = (pid) => (
+    this.reads++,
+    this.processes.has(pid) ? { ...this.processes.get(pid) } : undefined
+  );
+  pids = () =>
+    [...this.processes.values()]
+      .filter((p) => !p.isThread)
+      .map((p) => p.pid)
+      .sort();
+  newestPid = () => this.newest;
+  kill = (pid, signal) => this.signals.push(`${signal} ${pid - FIRST_PID}`);
+
+  fork(parent, fields) {
+    const child = { pid: ++this.newest, startTime: ++this.started, parent: parent?.pid ?? 1 };
+    Object.assign(child, { state: "running", ownTicks: 0, childTicks: 0, ...fields });
+    this.processes.set(child.pid, child);
+    return child;
+  }
+
+  exit(process) {
+    this.processes.delete(process.pid);
+    const parent = this.processes.get(process.parent);
+    if (parent) parent.childTicks += process.ownTicks + process.childTicks;
+    for (const other of this.processes.values()) if (other.parent === process.pid) other.parent = 1;
+  }
+}
+
+function setUp() {
+  const machine = new Machine();
+  const root = machine.fork();
+  const tree = new ProcessTree(machine, machine.stat(root.pid));
+  const ticks = () => Number(tree.sample().toMicros() / 10_000n);
+  const members = () => tree.members.map(({ pid }) => pid - FIRST_PID);
+  return { machine, root, tree, ticks, members };
+}
+
+test("every tick is counted once, however processes come and go between samples", () => {
+  const steps = fc.tuple(fc.constantFrom("fork", "work", "work", "exit", "sample"), fc.nat());
+  fc.assert(
+    fc.property(fc.array(steps, { maxLength: 100, size: "max" }), (script) => {
+      const { machine, root, ticks } = setUp();
+      const [alive, outsider] = [[root], machine.fork()];
+      let uncounted = 0;
+      for (const [action, choice] of [...script, ["sample", 0]]) {
+        const chosen = alive[choice % alive.length];
+        if (action === "fork") alive.push(machine.fork(chosen));
+        if (action === "work") {
+          for (const busy of [chosen, outsider]) busy.ownTicks++;
+          uncounted++;
+        }
+        if (action === "exit" && chosen !== root && !alive.some((p) => p.parent === chosen.pid)) {
+          machine.exit(alive.splice(alive.indexOf(chosen), 1)[0]);
+        }
+        if (action === "sample") expect(ticks()).toBe([uncounted, (uncounted = 0)][0]);
+      }
+    }),
+  );
+});
+
+test("a child that is collected just after its parent was read is not counted twice", () => {
+  const { machine, root, ticks } = setUp();
+  const child = machine.fork(root, { ownTicks: 50 });
+  expect(ticks()).toBe(50);
+  const { stat } = machine;
+  machine.stat = (pid) => (pid === child.pid && machine.exit(child), stat(pid));
+  child.ownTicks += 2;
+  expect([ticks(), ticks(), ticks()]).toEqual([0, 2, 0]);
+});
+
+test("time that never reaches the parent does not hide its later children", () => {
+  const { machine, root, ticks } = setUp();
+  const child = machine.fork(root, { ownTicks: 50 });
+  ticks();
+  machine.processes.delete(child.pid);
+  expect([ticks(), ticks()]).toEqual([0, 0]);
+  machine.exit(machine.fork(root, { ownTicks: 3 }));
+  expect(ticks()).toBe(3);
+});
+
+test("an orphan stays a member; a thread, a reused pid and this program are none", () => {
+  const { machine, root, tree, ticks, members } = setUp();
+  const parent = machine.fork(root);
+  const orphan = machine.fork(parent);
+  machine.fork(root, { pid: process.pid });
+  ticks();
+  machine.fork(orphan, { isThread: true });
+  machine.exit(parent);
+  machine.fork(undefined, { pid: parent.pid, ownTicks: 99 });
+  orphan.ownTicks = 4;
+  expect([ticks(), members(), tree.rootEnded]).toEqual([4, [1, 3], false]);
+  root.state = "ended";
+  expect([ticks(), members(), tree.rootEnded]).toEqual([0, [3], true]);
+  machine.exit(orphan);
+  expect([ticks(), members()]).toEqual([0, []]);
+});
+
+test("children are found when pids wrap round, leap ahead or show up late", () => {
+  const { machine, root, ticks, members } = setUp();
+  ticks();
+  machine.newest += 1000;
+  const leapt = machine.fork(root);
+  machine.newest = FIRST_PID - 10;
+  machine.fork(leapt);
+  ticks();
+  expect(members()).toEqual([1, 1002, -9]);
+  machine.fork(root, { pid: FIRST_PID - 50 });
+  for (let sample = 0; sample < 40; sample++) ticks();
+  expect(members()).toContain(-50);
+});
+
+test("1,000 unrelated processes are read once", () => {
+  const { machine, ticks } = setUp();
+  for (let count = 0; count < 1000; count++) machine.fork();
+  ticks();
+  machine.reads = 0;
+  for (let sample = 0; sample < 100; sample++) ticks();
+  expect(machine.reads).toBe(100);
+});
+
+function pausing() {
+  const { machine, root, tree } = setUp();
+  const family = [root, machine.fork(root), machine.fork(root)];
+  const guard = (ids) => machine.signals.push(`guard ${ids.map(({ pid }) => pid - FIRST_PID)}`);
+  const safeguards = { guard, onForbidden: (pid) => machine.kill(pid, "forbidden") };
+  const pauser = new Pauser(machine, safeguards);
+  const cycle = (between = () => {}) => {
+    tree.sample();
+    between();
+    pauser.pause(tree.members);
+    pauser.resume();
+    pauser.resume();
+    return machine.signals.join(", ");
+  };
+  return { machine, family, safeguards, cycle };
+}
+
+test("the watchdog hears first; parents stop first and resume last; others' stops are kept", () => {
+  const { family, cycle } = pausing();
+  family[1].state = "stopped";
+  expect(cycle()).toBe("guard 1,3, SIGSTOP 1, SIGSTOP 3, SIGCONT 3, SIGCONT 1");
+});
+
+test("nothing is stopped while the watchdog cannot be told", () => {
+  const { safeguards, cycle } = pausing();
+  safeguards.guard = () => false;
+  expect(cycle()).toBe("");
+});
+
+test("a process that ends between reading and signalling is passed over, as is its pid's heir", () => {
+  const { machine, family, cycle } = pausing();
+  const signals = cycle(() => {
+    family.slice(1).forEach((child) => machine.exit(child));
+    machine.fork(undefined, { pid: family[2].pid });
+  });
+  expect(signals).toBe("guard 1,2,3, SIGSTOP 1, SIGCONT 1");
+});
+
+test("a signal that fails spares the rest", () => {
+  const { machine, family, cycle } = pausing();
+  const [{ kill }, codes] = [machine, { [family[0].pid]: "ESRCH", [family[1].pid]: "EPERM" }];
+  machine.kill = (pid, signal) => {
+    if (signal === "SIGSTOP" && codes[pid]) throw { code: codes[pid] };
+    kill(pid, signal);
+  };
+  expect(cycle()).toBe("guard 1,2,3, forbidden 2, SIGSTOP 3, SIGCONT 3");
+});
+
+test("pid 0, a negative pid, pid 1 and this program are never signalled", () => {
+  const machine = new Machine();
+  for (const pid of [0, -1, -7, 1, NaN, process.pid]) {
+    expect(send(machine, machine.fork(undefined, { pid }), "SIGSTOP")).toBe("forbidden");
+  }
+  expect(machine.signals).toEqual([]);
+});
