@@ -9,10 +9,18 @@ const node = {
   regex: `^(node:|(${builtinModules.join("|")})$)`,
   message: "src/value runs in browsers.",
 };
-const above = (...layers) => ({
-  regex: `^timevalue|\\.\\./(${[...layers, "perl", "testing", "index"].join("|")})[/.]`,
-  message: "Imports go one way: nicesleep → hires → value.",
+/** A layer may use only those before it, and only by their two doors. */
+const LAYERS = ["value", "hires", "nicesleep"];
+const TOPS = ["command", "perl", "testing"];
+const doors = {
+  regex: `\\.\\./(${LAYERS.join("|")})/(?!(index|internal)\\.js$)|\\./exact/(?!internal\\.js$)`,
+  message: "Enter another layer by its index.js or internal.js.",
+};
+const above = (layer) => ({
+  regex: `^timevalue|\\.\\./(${[...LAYERS.slice(layer + 1), ...TOPS, "index"].join("|")})[/.]`,
+  message: "Imports go one way: command → nicesleep → hires → value → exact.",
 });
+const outside = { regex: "^timevalue|^\\.\\./", message: "src/value/exact is the lowest layer." };
 const forbid = (files, ...patterns) => ({
   files: [files],
   rules: { "no-restricted-imports": ["error", { patterns }] },
@@ -32,11 +40,11 @@ export default defineConfig(
       "@typescript-eslint/restrict-template-expressions": ["error", { allowNumber: true }],
     },
   },
-  forbid("src/**", jsbi),
-  forbid("src/nicesleep/**", jsbi, above()),
-  forbid("src/hires/**", jsbi, above("nicesleep")),
-  forbid("src/value/**", jsbi, node, above("hires", "nicesleep")),
-  forbid("src/value/exact/int.ts", node, above("hires", "nicesleep")),
+  forbid("src/*/**", jsbi, doors, above(2)),
+  forbid("src/hires/**", jsbi, doors, above(1)),
+  forbid("src/value/**", jsbi, node, doors, above(0)),
+  forbid("src/value/exact/**", jsbi, node, outside),
+  forbid("src/value/exact/int.ts", node, outside),
   {
     files: ["src/value/**"],
     rules: { "no-restricted-globals": ["error", "process", "Buffer", "require", "setImmediate"] },

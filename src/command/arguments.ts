@@ -1,12 +1,9 @@
 // The command line. Reading it starts and stops nothing.
 import { availableParallelism, cpus } from "node:os";
 import { parseArgs } from "node:util";
-import { inContext, quote } from "../value/errors.js";
-import { compareFractions, fraction, fractionOfDecimal, product } from "../value/exact/fraction.js";
-import type { Fraction } from "../value/exact/fraction.js";
-import { cleanText } from "../value/text/clean.js";
-import { readSignedNumber } from "../value/text/number.js";
-import { readPriority } from "../nicesleep/priority.js";
+import { readPriority } from "../nicesleep/internal.js";
+import { cleanText, compareFractions, fraction, fractionOfDecimal } from "../value/internal.js";
+import { inContext, product, quote, readSignedNumber, type Fraction } from "../value/internal.js";
 
 /** What `--help` prints. */
 export const USAGE = `Usage: nicesleep [options] -- COMMAND [ARG...]

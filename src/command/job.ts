@@ -1,7 +1,6 @@
-import { abortable } from "../hires/abortable.js";
-import type { Clock } from "../hires/index.js";
-import { monotonic } from "../hires/readings.js";
-import { setPriority } from "../nicesleep/priority.js";
+import { monotonic, type Clock } from "../hires/index.js";
+import { abortable } from "../hires/internal.js";
+import { setPriority } from "../nicesleep/internal.js";
 import { Controller, type Limits, type Target } from "./pause/control.js";
 import { Pauser } from "./pause/pauser.js";
 import { linuxProcesses, type ProcessStat } from "./proc/proc.js";

@@ -1,9 +1,9 @@
 // Everything that nicesleep says on standard error.
 import { writeSync } from "node:fs";
 import { isatty } from "node:tty";
-import { monotonic } from "../hires/readings.js";
+import { monotonic } from "../hires/index.js";
+import type { Totals } from "../nicesleep/internal.js";
 import { TimeValue } from "../value/index.js";
-import type { Totals } from "../nicesleep/share/ledger.js";
 
 const REFRESH = new TimeValue(1, 0);
 const CLEAR_LINE = "\r\x1b[K";

@@ -1,5 +1,5 @@
 // The two ways to run: on a command that nicesleep starts, and on a process that it finds.
-import { nice } from "../nicesleep/priority.js";
+import { nice } from "../nicesleep/index.js";
 import type { Request } from "./arguments.js";
 import { Job } from "./job.js";
 import { find, start, statusOfSignal, type Command } from "./launch/launch.js";

@@ -1,6 +1,5 @@
-import { quote } from "../value/errors.js";
 import type { TimeValue } from "../value/index.js";
-import { hasMethods } from "./options.js";
+import { hasMethods, quote } from "../value/internal.js";
 import { cpuTime, gettimeofday, monotonic } from "./readings.js";
 import { sleep, sleepSync, type SleepOptions } from "./sleep/sleep.js";
 

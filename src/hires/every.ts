@@ -1,15 +1,8 @@
-import { scale } from "../value/arithmetic.js";
-import { inContext, oneOf, quote } from "../value/errors.js";
-import { compareFractions, fraction, product, reciprocal } from "../value/exact/fraction.js";
-import type { Fraction } from "../value/exact/fraction.js";
 import { TimeValue, type Scalar, type TimeInput } from "../value/index.js";
-import { readExactTime } from "../value/input.js";
-import * as int from "../value/exact/int.js";
-import type { Int } from "../value/exact/int.js";
-import { microsOf, MILLION } from "../value/parts.js";
-import { readScalar } from "../value/scalar.js";
+import { checkOptions, compareFractions, fraction, inContext, int } from "../value/internal.js";
+import { microsOf, MILLION, oneOf, product, quote, readExactTime } from "../value/internal.js";
+import { readScalar, reciprocal, scale, type Fraction, type Int } from "../value/internal.js";
 import { readClock, type Clock } from "./clock.js";
-import { checkOptions } from "./options.js";
 import { readSleepOptions, type SleepOptions } from "./sleep/sleep.js";
 
 /** One tick of `every`. */

@@ -1,18 +1,6 @@
 // Checks of what callers pass, shared by everything that waits.
-import { quote } from "../value/errors.js";
 import { TimeValue, type TimeInput } from "../value/index.js";
-
-/** Refuses anything but an object of the named options, and says which name is unknown. */
-export function checkOptions(options: unknown, names: readonly string[]): void {
-  if (typeof options !== "object" || options === null || Array.isArray(options)) {
-    throw new TypeError(`Options must be an object, not ${quote(options)}`);
-  }
-  if (options instanceof AbortSignal) throw new TypeError("Pass an AbortSignal as { signal }");
-  for (const name of Object.keys(options)) {
-    if (names.includes(name)) continue;
-    throw new TypeError(`Unknown option ${quote(name)}; the options are ${names.join(", ")}`);
-  }
-}
+import { hasMethods, quote } from "../value/internal.js";
 
 /** Reads a boolean option, or its default. */
 export function readFlag(name: string, value: unknown, fallback: boolean): boolean {
@@ -27,12 +15,6 @@ export function readSignal(value: unknown): AbortSignal | undefined {
     return value as AbortSignal | undefined;
   }
   throw new TypeError(`signal must be an AbortSignal, not ${quote(value)}`);
-}
-
-/** Whether the value has a function under each name. */
-export function hasMethods(value: unknown, names: readonly string[]): boolean {
-  const members = Object(value) as Record<string, unknown>;
-  return names.every((name) => typeof members[name] === "function");
 }
 
 /** Reads a length of time, rounded up to a microsecond. Negative, however slightly, is a RangeError. */

@@ -1,6 +1,5 @@
-import { quote } from "../value/errors.js";
 import { TimeValue } from "../value/index.js";
-import { hasTimeFields, isDate } from "../value/input.js";
+import { hasTimeFields, isDate, quote } from "../value/internal.js";
 import { readClock, type Clock } from "./clock.js";
 import { readSleepOptions, type SleepOptions } from "./sleep/sleep.js";
 

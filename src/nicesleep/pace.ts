@@ -1,6 +1,5 @@
-import { throwIfAborted, type Signals } from "../hires/abortable.js";
-import { hasMethods } from "../hires/options.js";
-import { quote } from "../value/errors.js";
+import { throwIfAborted, type Signals } from "../hires/internal.js";
+import { hasMethods, quote } from "../value/internal.js";
 
 /** What `pace` reads. */
 type Source<Item> = Iterable<Item> | AsyncIterable<Item>;

@@ -1,6 +1,6 @@
 import { readdirSync } from "node:fs";
 import os from "node:os";
-import { integerIn } from "../value/errors.js";
+import { integerIn } from "../value/internal.js";
 
 /**
  * Reads, or sets and returns, this process's absolute priority: −20 (first) to 19 (last), and 20

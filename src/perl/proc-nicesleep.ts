@@ -1,8 +1,8 @@
 // Proc::NiceSleep under its own names: one throttle for the process, blocking, in plain numbers.
 // Each setting is read with no argument and set with one, and a negative number sets 0.
 import * as nicesleep from "../nicesleep/index.js";
-import { quote } from "../value/errors.js";
 import { TimeValue } from "../value/index.js";
+import { quote } from "../value/internal.js";
 
 /** The options that are one number each, by their keys in `Dump`. */
 const SETTINGS = {

@@ -1,8 +1,7 @@
 // Time::HiRes under its own names: blocking, in plain numbers that are converted last.
 import { isMainThread } from "node:worker_threads";
 import * as hires from "../hires/index.js";
-import { timeToAlarm } from "../hires/itimer/itimer.js";
-import { checkLength, readWait } from "../hires/options.js";
+import { checkLength, readWait, timeToAlarm } from "../hires/internal.js";
 import { TimeValue } from "../value/index.js";
 
 export { ITIMER_PROF, ITIMER_REAL, ITIMER_REALPROF, ITIMER_VIRTUAL } from "../hires/index.js";

@@ -1,6 +1,5 @@
 import type { Clock, SleepOptions } from "../hires/index.js";
-import { readWait } from "../hires/options.js";
-import { readSleepOptions } from "../hires/sleep/sleep.js";
+import { readSleepOptions, readWait } from "../hires/internal.js";
 import { TimeValue, type TimeInput } from "../value/index.js";
 
 /** A Clock that moves only when told to. All three of its clocks start at zero. */

@@ -1,9 +1,8 @@
 // eslint-disable-next-line @typescript-eslint/ban-ts-comment -- ts-expect-error fails where it is installed
 /** @ts-ignore fast-check is an optional peer, and ManualClock's users must compile without it. */
 import type * as FastCheck from "fast-check";
-import { checkOptions } from "../hires/options.js";
-import { quote } from "../value/errors.js";
 import { TimeValue, type TimeInput } from "../value/index.js";
+import { checkOptions, quote } from "../value/internal.js";
 
 /** The bounds of `timeValues`, both included. The default is the whole range. */
 export interface TimeValuesOptions {

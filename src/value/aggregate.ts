@@ -1,10 +1,8 @@
 // Operations on a list of times. Each reads the list once, so a generator will do.
 import { quote } from "./errors.js";
 import { readTime } from "./input.js";
-import * as int from "./exact/int.js";
-import type { Int } from "./exact/int.js";
+import { divideRounded, int, type Int } from "./exact/internal.js";
 import { carry, compareParts, MILLION, type Parts } from "./parts.js";
-import { divideRounded } from "./exact/rounding.js";
 
 /** The sum, which may pass the range on the way to a result within it. */
 export function sumOf(inputs: Iterable<unknown>): Parts {

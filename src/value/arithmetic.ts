@@ -1,6 +1,6 @@
 // The operations that divide. Each works out the exact result and rounds it once.
-import type { Fraction } from "./exact/fraction.js";
-import * as int from "./exact/int.js";
+import { divideRounded, int, roundsAway, type Decimal, type Fraction } from "./exact/internal.js";
+import type { Rounding } from "./exact/internal.js";
 import {
   carry,
   fromMagnitude,
@@ -8,9 +8,9 @@ import {
   magnitudeUsec,
   microsOf,
   MILLION,
+  outOfRange,
   type Parts,
 } from "./parts.js";
-import { divideRounded, roundsAway, type Rounding } from "./exact/rounding.js";
 
 /** `time × factor`, in doubles where every step is a safe integer and in wide integers otherwise. */
 export function scale(time: Parts, factor: Fraction, rounding: Rounding): Parts {
@@ -43,4 +43,24 @@ export function roundToStep(time: Parts, step: Parts, rounding: Rounding): Parts
   const stepMicros = microsOf(step);
   if (int.compare(stepMicros, 0) <= 0) throw new RangeError("the step must be at least 1 µs");
   return carry(0, int.mul(divideRounded(microsOf(time), stepMicros, rounding), stepMicros));
+}
+
+/** Digits in the largest count of microseconds. */
+const MAX_MICROS_DIGITS = 22;
+
+/** Rounds decimal seconds to the microsecond by cutting the digits, so no exponent is slow. */
+export function roundDecimal(seconds: Decimal, rounding: Rounding): Parts {
+  const first = seconds.digits.search(/[1-9]/);
+  if (first < 0) return { sec: 0, usec: 0 };
+  const digits = seconds.digits.slice(first);
+  const cut = digits.length + seconds.exponent + 6;
+  if (cut > MAX_MICROS_DIGITS) throw outOfRange();
+  const kept = cut < 0 ? "" : digits.slice(0, cut).padEnd(cut, "0");
+  const lost = cut < 0 ? `0${digits}` : digits.slice(cut);
+  let usec = Number(kept.slice(-6));
+  if (/[1-9]/.test(lost)) {
+    const pastHalf = lost < "5" ? -1 : /^50*$/.test(lost) ? 0 : 1;
+    if (roundsAway(rounding, seconds.negative, pastHalf, usec % 2 === 1)) usec++;
+  }
+  return fromMagnitude(seconds.negative, Number(kept.slice(0, -6)), usec);
 }

@@ -1,15 +1,8 @@
 // Times in other people's shapes: counts of a unit, hrtime, Date and Temporal.
-import {
-  decimalOfInteger,
-  decimalOfNumber,
-  shift,
-  sumTerms,
-  type Decimal,
-  type Term,
-} from "./exact/decimal.js";
+import { decimalOfInteger, decimalOfNumber, int, shift, sumTerms } from "./exact/internal.js";
+import type { Decimal, Term } from "./exact/internal.js";
 import { integerIn } from "./errors.js";
 import { isDate } from "./input.js";
-import * as int from "./exact/int.js";
 import { magnitudeSec, magnitudeUsec, MAX_SEC, type Parts } from "./parts.js";
 import { cleanText } from "./text/clean.js";
 import { readDateText } from "./text/date.js";

@@ -1,8 +1,8 @@
-import { decimalOfNumber, roundDecimal } from "./exact/decimal.js";
+import { roundDecimal } from "./arithmetic.js";
+import { decimalOfNumber, fraction, fractionOfDecimal, type Fraction } from "./exact/internal.js";
+import type { Rounding } from "./exact/internal.js";
 import { inContext, integerIn, quote } from "./errors.js";
-import { fraction, fractionOfDecimal, type Fraction } from "./exact/fraction.js";
 import { carry, fromMagnitude, MAX_SEC, microsOf, MILLION, type Parts } from "./parts.js";
-import type { Rounding } from "./exact/rounding.js";
 import { readPlainDecimal, readSeconds } from "./text/parse.js";
 
 /** Below this, doubles lie under 1 µs apart, so at most one whole microsecond prints as each. */

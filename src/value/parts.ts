@@ -1,5 +1,4 @@
-import * as int from "./exact/int.js";
-import type { Int } from "./exact/int.js";
+import { int, type Int } from "./exact/internal.js";
 
 /** A time in normal form: what the helpers of TimeValue take and return. */
 export interface Parts {

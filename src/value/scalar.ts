@@ -1,12 +1,5 @@
-import { decimalOfNumber, shift } from "./exact/decimal.js";
-import {
-  fraction,
-  fractionOfDecimal,
-  product,
-  reciprocal,
-  type Fraction,
-} from "./exact/fraction.js";
-import * as int from "./exact/int.js";
+import { decimalOfNumber, fraction, fractionOfDecimal, int, product } from "./exact/internal.js";
+import { reciprocal, shift, type Fraction } from "./exact/internal.js";
 import { cleanText } from "./text/clean.js";
 import { readSignedNumber } from "./text/number.js";
 

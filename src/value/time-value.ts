@@ -2,7 +2,7 @@
 // integer in 0…999999. So −1.5 s is sec −2, usec 500000, and each time has exactly one form. The
 // range is ±(2^53 − 1) s. The constructor upholds all of this, and then freezes the object.
 import { extremeOf, meanOf, sumOf } from "./aggregate.js";
-import { roundToStep, scale } from "./arithmetic.js";
+import { roundDecimal, roundToStep, scale } from "./arithmetic.js";
 import {
   dateOf,
   secondsOfCount,
@@ -12,11 +12,10 @@ import {
   type TemporalDuration,
   type TemporalInstant,
 } from "./convert.js";
-import { roundDecimal, type Decimal } from "./exact/decimal.js";
+import { int, reciprocal, type Decimal, type Rounding } from "./exact/internal.js";
 import { inContext, integerIn, quote } from "./errors.js";
-import { reciprocal } from "./exact/fraction.js";
 import { hasTimeFields, readTime, readUncarried } from "./input.js";
-import * as int from "./exact/int.js";
+import { readRounding } from "./options.js";
 import {
   carry,
   compareParts,
@@ -28,7 +27,6 @@ import {
   outOfRange,
   type Parts,
 } from "./parts.js";
-import { readRounding, type Rounding } from "./exact/rounding.js";
 import { readScalar, type Scalar } from "./scalar.js";
 import { writeDate, writeDecimal, writeFixed, writeStyled } from "./text/format.js";
 import type { FormatStyle } from "./text/format.js";

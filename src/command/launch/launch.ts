@@ -5,7 +5,7 @@ import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { constants } from "node:os";
 import { getSystemErrorMap } from "node:util";
-import { quote } from "../../value/errors.js";
+import { quote } from "../../value/internal.js";
 import { codeOf, linuxProcesses, type ProcessStat } from "../proc/proc.js";
 
 /** A command that has started, and the exit status that it will have. */

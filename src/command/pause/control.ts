@@ -1,10 +1,9 @@
 // The control loop: let the tree run a slice, book its CPU time, and pause it until that is paid.
 import type { Clock } from "../../hires/index.js";
-import { fraction, type Fraction } from "../../value/exact/fraction.js";
+import { factorOfShare, Ledger, LOAD_PERIOD, type PlannedSleep } from "../../nicesleep/internal.js";
+import type { Totals } from "../../nicesleep/internal.js";
 import { TimeValue } from "../../value/index.js";
-import { factorOfShare } from "../../nicesleep/share/factor.js";
-import { Ledger, type PlannedSleep, type Totals } from "../../nicesleep/share/ledger.js";
-import { LOAD_PERIOD } from "../../nicesleep/load/period.js";
+import { fraction, type Fraction } from "../../value/internal.js";
 import { nextSlice, SHORTEST_SLICE } from "./slice.js";
 
 const { ZERO } = TimeValue;

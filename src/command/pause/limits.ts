@@ -1,7 +1,5 @@
-import { compareFractions, type Fraction } from "../../value/exact/fraction.js";
-import { readScalar } from "../../value/scalar.js";
-import { loadAverage } from "../../nicesleep/load/average.js";
-import { cpuPressure } from "../../nicesleep/load/pressure.js";
+import { cpuPressure, loadAverage } from "../../nicesleep/index.js";
+import { compareFractions, readScalar, type Fraction } from "../../value/internal.js";
 import type { Request } from "../arguments.js";
 import type { Limits } from "./control.js";
 

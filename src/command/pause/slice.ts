@@ -1,8 +1,6 @@
 // How long the tree runs between samples. Short slices are smooth, but every sample costs CPU time.
-import { scale } from "../../value/arithmetic.js";
-import { fraction, product, type Fraction } from "../../value/exact/fraction.js";
 import { TimeValue } from "../../value/index.js";
-import { microsOf } from "../../value/parts.js";
+import { fraction, microsOf, product, scale, type Fraction } from "../../value/internal.js";
 
 /** The kernel reports CPU time in steps of this size. */
 export const SHORTEST_SLICE = new TimeValue(0, 10_000);

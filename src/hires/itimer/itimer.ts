@@ -1,7 +1,7 @@
 // The public interval timers: checks first, then whichever back end this process has.
 import { isMainThread } from "node:worker_threads";
-import { integerIn, quote, unsupported } from "../../value/errors.js";
 import { TimeValue, type TimeInput } from "../../value/index.js";
+import { integerIn, quote, unsupported } from "../../value/internal.js";
 import { readWait } from "../options.js";
 import { DISARMED, ITIMER_REAL, ITIMER_REALPROF } from "./backend.js";
 import type { Backend, TimerSetting } from "./backend.js";

@@ -1,7 +1,7 @@
 // The kernel's interval timers, called in libc through koffi.
 import { createRequire } from "node:module";
 import { TimeValue } from "../../value/index.js";
-import type { Parts } from "../../value/parts.js";
+import type { Parts } from "../../value/internal.js";
 import { DISARMED, type Backend, type TimerSetting } from "./backend.js";
 
 /** The part of koffi in use. It is optional, so the build cannot rely on its own declarations. */

@@ -1,6 +1,6 @@
 // Deadlines on the monotonic clock, and the ways to hold the thread until one.
 import { TimeValue } from "../../value/index.js";
-import { MILLION } from "../../value/parts.js";
+import { MILLION } from "../../value/internal.js";
 
 /** The longest single wait. It fits the 2^31 ms of `setTimeout`; longer ones are made of several. */
 export const LONGEST_STEP = new TimeValue(2_000_000, 0);

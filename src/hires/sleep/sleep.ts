@@ -1,6 +1,7 @@
 import { TimeValue, type TimeInput } from "../../value/index.js";
+import { checkOptions } from "../../value/internal.js";
 import { abortable } from "../abortable.js";
-import { checkOptions, readFlag, readSignal, readWait } from "../options.js";
+import { readFlag, readSignal, readWait } from "../options.js";
 import { monotonic } from "../readings.js";
 import { blockUntil, deadlineAfter } from "./deadline.js";
 import { blockBlindly, isFake, scheduleOnTimeouts, timersAreFake } from "./fake-timers.js";

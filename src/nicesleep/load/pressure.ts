@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
-import { monotonic } from "../../hires/readings.js";
-import { oneOf, unsupported } from "../../value/errors.js";
+import { monotonic } from "../../hires/index.js";
 import { TimeValue } from "../../value/index.js";
+import { oneOf, unsupported } from "../../value/internal.js";
 import { findOwnCgroup } from "./cgroup.js";
 
 /** A throttle reads at once, and one stall in so short a time would pass for full pressure. */

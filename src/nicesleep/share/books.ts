@@ -1,7 +1,6 @@
 // Keeps a ledger from a clock. Every moment is booked once: as time between sleeps, or as a sleep.
-import { lowestTerms, type Fraction } from "../../value/exact/fraction.js";
 import { TimeValue } from "../../value/index.js";
-import { readScalar } from "../../value/scalar.js";
+import { lowestTerms, readScalar, type Fraction } from "../../value/internal.js";
 import { Ledger, type PlannedSleep } from "./ledger.js";
 import type { NiceSleepSettings } from "./settings.js";
 

@@ -1,5 +1,5 @@
 // Calls to the functions that a user gave as options. An error says which of them failed.
-import { quote } from "../../value/errors.js";
+import { quote } from "../../value/internal.js";
 import type { NiceSleepSettings, SleepEvent } from "./settings.js";
 
 function call<Result>(name: string, callback: () => Result): Result {

@@ -1,9 +1,7 @@
 // The sleep factor, and the share that says the same the other way round.
-import { compareFractions, difference, fraction, lowestTerms } from "../../value/exact/fraction.js";
-import { reciprocal, type Fraction } from "../../value/exact/fraction.js";
 import type { Scalar } from "../../value/index.js";
-import * as int from "../../value/exact/int.js";
-import { readScalar } from "../../value/scalar.js";
+import { compareFractions, difference, fraction, int, lowestTerms } from "../../value/internal.js";
+import { readScalar, reciprocal, type Fraction } from "../../value/internal.js";
 
 /** The factor that leaves this share of the time for running: `1 / share − 1`. */
 export function factorOfShare(share: Fraction): Fraction {

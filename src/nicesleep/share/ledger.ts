@@ -3,12 +3,9 @@
 // While all elapsed time is run time and the factor stays the same,
 //   sleepTime + owed + writtenOff = runTime × factor, rounded once,
 // because what each charge loses to rounding is carried into the next.
-import type { Fraction } from "../../value/exact/fraction.js";
 import { TimeValue } from "../../value/index.js";
-import * as int from "../../value/exact/int.js";
-import type { Int } from "../../value/exact/int.js";
-import { carry, microsOf } from "../../value/parts.js";
-import { divideRounded } from "../../value/exact/rounding.js";
+import { carry, divideRounded, int, microsOf, type Fraction } from "../../value/internal.js";
+import type { Int } from "../../value/internal.js";
 
 const { ZERO } = TimeValue;
 

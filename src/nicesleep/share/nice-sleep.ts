@@ -1,8 +1,7 @@
 // The public throttle: the ways of waiting. What to wait for is decided in policy.ts.
-import { throwIfAborted, type Signals } from "../../hires/abortable.js";
-import { checkOptions, readSignal } from "../../hires/options.js";
-import { isFake } from "../../hires/sleep/fake-timers.js";
+import { isFake, readSignal, throwIfAborted, type Signals } from "../../hires/internal.js";
 import { TimeValue } from "../../value/index.js";
+import { checkOptions } from "../../value/internal.js";
 import { paced } from "../pace.js";
 import { Policy, type NiceSleepStats } from "./policy.js";
 import { applyOptions, DEFAULTS } from "./settings.js";

@@ -1,8 +1,6 @@
 // How long to sleep. Every form of waiting takes its decision from here.
-import { scale } from "../../value/arithmetic.js";
-import { difference, product } from "../../value/exact/fraction.js";
 import { TimeValue } from "../../value/index.js";
-import { readScalar } from "../../value/scalar.js";
+import { difference, product, readScalar, scale } from "../../value/internal.js";
 import { callRandom } from "./callbacks.js";
 import type { PlannedSleep } from "./ledger.js";
 import type { NiceSleepSettings } from "./settings.js";

@@ -1,8 +1,8 @@
 // The options of a throttle: their types, their defaults and their checks.
-import { readClock, systemClock, type Clock } from "../../hires/clock.js";
-import { checkOptions, readSignal, readWait } from "../../hires/options.js";
-import { inContext, oneOf, quote } from "../../value/errors.js";
+import { systemClock, type Clock } from "../../hires/index.js";
+import { readClock, readSignal, readWait } from "../../hires/internal.js";
 import { TimeValue, type Scalar, type TimeInput } from "../../value/index.js";
+import { checkOptions, inContext, oneOf, quote } from "../../value/internal.js";
 import { checkFactor, readShareAsFactor } from "./factor.js";
 import { loadAverage } from "../load/average.js";
 

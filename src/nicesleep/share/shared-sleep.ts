@@ -1,5 +1,5 @@
-import { abortable, type Signals } from "../../hires/abortable.js";
 import type { Clock } from "../../hires/index.js";
+import { abortable, type Signals } from "../../hires/internal.js";
 import { TimeValue } from "../../value/index.js";
 import type { OpenSleep } from "./policy.js";
 

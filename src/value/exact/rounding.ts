@@ -1,8 +1,8 @@
-import { oneOf } from "../errors.js";
 import * as int from "./int.js";
 import type { Int } from "./int.js";
 
-const ROUNDINGS = [
+/** The name of each mode. */
+export const ROUNDINGS = [
   "halfEven",
   "halfExpand",
   "halfTrunc",
@@ -17,11 +17,6 @@ const ROUNDINGS = [
 
 /** Temporal's nine rounding modes, and `"exact"`, which throws a RangeError instead of rounding. */
 export type Rounding = (typeof ROUNDINGS)[number];
-
-/** Checks a caller's mode, even where nothing will need rounding. The default is `"halfEven"`. */
-export function readRounding(rounding: unknown): Rounding {
-  return rounding === undefined ? "halfEven" : oneOf("rounding", rounding, ROUNDINGS);
-}
 
 /**
  * The one rounding decision: whether a magnitude that lost a non-zero remainder goes up by one.

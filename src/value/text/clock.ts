@@ -1,4 +1,4 @@
-import { sumTerms, type Decimal } from "../exact/decimal.js";
+import { sumTerms, type Decimal } from "../exact/internal.js";
 import { integerIn } from "../errors.js";
 import { splitSign } from "./clean.js";
 import { decimalOfDigits } from "./number.js";

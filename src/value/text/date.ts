@@ -1,4 +1,4 @@
-import { decimalOfInteger, sumTerms, type Decimal } from "../exact/decimal.js";
+import { decimalOfInteger, sumTerms, type Decimal } from "../exact/internal.js";
 import { integerIn } from "../errors.js";
 import { decimalOfDigits } from "./number.js";
 

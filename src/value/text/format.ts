@@ -1,8 +1,7 @@
 // Everything that writes a time. Users store this text, so each form must stay readable for good.
 import { integerIn, oneOf } from "../errors.js";
-import * as int from "../exact/int.js";
+import { divideRounded, int, type Rounding } from "../exact/internal.js";
 import { magnitudeSec, magnitudeUsec, microsOf, type Parts } from "../parts.js";
-import { divideRounded, type Rounding } from "../exact/rounding.js";
 
 const STYLES = ["units", "clock", "iso"] as const;
 

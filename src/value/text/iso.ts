@@ -1,4 +1,4 @@
-import { sumTerms, type Decimal, type Term } from "../exact/decimal.js";
+import { sumTerms, type Decimal, type Term } from "../exact/internal.js";
 import { splitSign } from "./clean.js";
 import { decimalOfDigits } from "./number.js";
 import { noFixedLength, termOf, UNITS } from "./unit-table.js";

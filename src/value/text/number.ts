@@ -1,5 +1,5 @@
 // The one reader of numbers, under every text form.
-import type { Decimal } from "../exact/decimal.js";
+import type { Decimal } from "../exact/internal.js";
 import { quote } from "../errors.js";
 import { splitSign } from "./clean.js";
 

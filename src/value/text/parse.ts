@@ -1,5 +1,5 @@
 // Tells the text forms apart and hands each to its own parser.
-import type { Decimal } from "../exact/decimal.js";
+import type { Decimal } from "../exact/internal.js";
 import { fromMagnitude, type Parts } from "../parts.js";
 import { cleanText } from "./clean.js";
 import { readClock } from "./clock.js";

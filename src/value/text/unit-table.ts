@@ -1,4 +1,4 @@
-import { shift, type Decimal, type Term } from "../exact/decimal.js";
+import { shift, type Decimal, type Term } from "../exact/internal.js";
 
 /** A unit that lasts `seconds × 10^exponent` s, and its names in lower case. */
 export interface Unit {

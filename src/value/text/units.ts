@@ -1,4 +1,4 @@
-import { sumTerms, type Decimal } from "../exact/decimal.js";
+import { sumTerms, type Decimal } from "../exact/internal.js";
 import { quote } from "../errors.js";
 import { splitSign } from "./clean.js";
 import { NUMBER_TOKEN, readNumber } from "./number.js";

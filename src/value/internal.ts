@@ -1,0 +1,12 @@
+// What the layers above may use beyond index.ts.
+export { scale } from "./arithmetic.js";
+export { inContext, integerIn, oneOf, quote, unsupported } from "./errors.js";
+export { divideRounded, int, type Fraction, type Int } from "./exact/internal.js";
+export { compareFractions, difference, fraction, fractionOfDecimal } from "./exact/internal.js";
+export { lowestTerms, product, reciprocal } from "./exact/internal.js";
+export { hasTimeFields, isDate, readExactTime } from "./input.js";
+export { checkOptions, hasMethods } from "./options.js";
+export { carry, microsOf, MILLION, type Parts } from "./parts.js";
+export { readScalar } from "./scalar.js";
+export { cleanText } from "./text/clean.js";
+export { readSignedNumber } from "./text/number.js";
