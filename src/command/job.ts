@@ -1,5 +1,5 @@
 import { monotonic, type Clock } from "../hires/index.js";
-import { abortable } from "../hires/internal.js";
+import { abortable, waitOnTimer } from "../hires/internal.js";
 import { setPriority } from "../nicesleep/internal.js";
 import { Controller, type Limits, type Target } from "./pause/control.js";
 import { Pauser } from "./pause/pauser.js";
@@ -12,13 +12,7 @@ import type { Watchdog } from "./pause/watchdog.js";
 /** Plain timers cost the least CPU, and the books record whatever time really passes. */
 const coarseClock: Pick<Clock, "monotonic" | "sleep"> = {
   monotonic,
-  sleep: (time, options) =>
-    abortable([options?.signal], (done) => {
-      const timer = setTimeout(done, Math.ceil(time.toMillis()));
-      return () => {
-        clearTimeout(timer);
-      };
-    }),
+  sleep: (time, options) => abortable(options?.signal, (done) => waitOnTimer(time, true, done)),
 };
 
 /** A real process tree under the control loop. */

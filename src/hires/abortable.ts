@@ -1,53 +1,53 @@
+import { node } from "./runtime.js";
+
 /** Starts something that calls `done` later, never at once, and returns the way to cancel it. */
 type Start = (done: () => void) => () => void;
 
 /** The reason is passed on as it is, whether or not it is really an Error. */
-type Waiter = (reason: Error) => void;
+type Listener = (reason: Error) => void;
 
 // One listener serves every waiter on a signal. Node warns of a leak at the eleventh listener, and
 // takes time in proportion to their number to add one.
-const waitersOn = new WeakMap<AbortSignal, Set<Waiter>>();
+const listenersOn = new WeakMap<AbortSignal, Set<Listener>>();
 
-/** The signals that can end a wait; `undefined` stands for one that was not given. */
-export type Signals = readonly (AbortSignal | undefined)[];
+/** Throws the reason of an aborted signal. Older jsdom has no method for that. */
+export function throwIfAborted(signal: AbortSignal | undefined): void {
+  if (signal?.aborted) throw signal.reason;
+}
 
-/** Throws the reason of the first signal that is aborted. */
-export function throwIfAborted(signals: Signals): void {
-  for (const signal of signals) signal?.throwIfAborted();
+/** Calls `listener` on an abort that is yet to come. The result stops listening. */
+export function onAbort(signal: AbortSignal, listener: Listener): () => void {
+  const listeners = listenersOn.get(signal) ?? new Set();
+  if (listeners.size === 0) {
+    // Neither way lets an earlier listener's `stopImmediatePropagation` hide the abort.
+    if (node) node.getBuiltinModule("node:events").addAbortListener(signal, tellListeners);
+    else signal.addEventListener("abort", tellListeners, { capture: true });
+  }
+  listenersOn.set(signal, listeners.add(listener));
+  return () => {
+    if (!listeners.delete(listener) || listeners.size > 0) return;
+    signal.removeEventListener("abort", tellListeners, { capture: !node });
+  };
+}
+
+function tellListeners(this: AbortSignal): void {
+  for (const listener of listenersOn.get(this) ?? []) listener(this.reason as Error);
 }
 
 /** Waits for what `start` begins. An abort cancels it and rejects with the signal's reason. */
-export function abortable(signals: Signals, start: Start): Promise<void> {
+export function abortable(signal: AbortSignal | undefined, start: Start): Promise<void> {
   return new Promise((resolve, reject) => {
-    throwIfAborted(signals);
-    const stopListening = (): void => {
-      for (const signal of signals) if (signal) removeWaiter(signal, onAbort);
-    };
-    const onAbort: Waiter = (reason) => {
-      stopListening();
-      cancel();
-      reject(reason);
-    };
+    throwIfAborted(signal);
     const cancel = start(() => {
-      stopListening();
+      stopListening?.();
       resolve();
     });
-    for (const signal of signals) if (signal) addWaiter(signal, onAbort);
+    const stopListening =
+      signal &&
+      onAbort(signal, (reason) => {
+        stopListening?.();
+        cancel();
+        reject(reason);
+      });
   });
-}
-
-function addWaiter(signal: AbortSignal, waiter: Waiter): void {
-  const waiters = waitersOn.get(signal) ?? new Set();
-  if (waiters.size === 0) signal.addEventListener("abort", tellWaiters);
-  waitersOn.set(signal, waiters.add(waiter));
-}
-
-function removeWaiter(signal: AbortSignal, waiter: Waiter): void {
-  const waiters = waitersOn.get(signal);
-  waiters?.delete(waiter);
-  if (waiters?.size === 0) signal.removeEventListener("abort", tellWaiters);
-}
-
-function tellWaiters(this: AbortSignal): void {
-  for (const waiter of waitersOn.get(this) ?? []) waiter(this.reason as Error);
 }

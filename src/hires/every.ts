@@ -2,8 +2,10 @@ import { TimeValue, type Scalar, type TimeInput } from "../value/index.js";
 import { checkOptions, compareFractions, fraction, inContext, int } from "../value/internal.js";
 import { microsOf, MILLION, oneOf, product, quote, readExactTime } from "../value/internal.js";
 import { readScalar, reciprocal, scale, type Fraction, type Int } from "../value/internal.js";
+import { throwIfAborted } from "./abortable.js";
 import { readClock, type Clock } from "./clock.js";
 import { readSleepOptions, type SleepOptions } from "./sleep/sleep.js";
+import { Timeline } from "./timeline.js";
 
 /** One tick of `every`. */
 export interface Tick {
@@ -37,13 +39,15 @@ export async function* every(
   const settings = readSleepOptions(options, ["missed", "clock"]);
   const missed = oneOf("missed", options.missed ?? "skip", ["skip", "burst"]);
   const clock = readClock(options.clock);
-  const start = clock.monotonic();
+  const timeline = new Timeline(clock);
+  const start = timeline.now();
   for (let index: Int = 1; ; index = int.add(index, 1)) {
-    settings.signal?.throwIfAborted();
-    const left = offsetOf(index, seconds).sub(clock.monotonic().sub(start));
+    throwIfAborted(settings.signal);
+    const offset = offsetOf(index, seconds);
+    const left = offset.sub(timeline.now().sub(start));
     // Even a late tick sleeps, so that a loop that cannot keep up does not starve everything else.
     await clock.sleep(left.sign > 0 ? left : TimeValue.ZERO, settings);
-    const now = clock.monotonic();
+    const now = timeline.reach(start.add(offset));
     if (missed === "skip") index = latestDue(index, now.sub(start), seconds);
     const due = start.add(offsetOf(index, seconds));
     yield { index: Number(index.toString()), due, late: now.sub(due) };

@@ -1,7 +1,9 @@
 // What the layers above may use beyond index.ts.
-export { abortable, throwIfAborted, type Signals } from "./abortable.js";
+export { abortable, onAbort, throwIfAborted } from "./abortable.js";
 export { readClock } from "./clock.js";
 export { timeToAlarm } from "./itimer/itimer.js";
-export { checkLength, readSignal, readWait } from "./options.js";
-export { isFake } from "./sleep/fake-timers.js";
+export { checkLength, readFlag, readSignal, readWait } from "./options.js";
+export { clockIsFake, node, nodeFor, timersAreFake } from "./runtime.js";
 export { readSleepOptions } from "./sleep/sleep.js";
+export { afterTurn, waitOnTimer, watchTimers } from "./sleep/timeout.js";
+export { Timeline } from "./timeline.js";

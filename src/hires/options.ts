@@ -11,7 +11,7 @@ export function readFlag(name: string, value: unknown, fallback: boolean): boole
 
 /** Reads an optional AbortSignal, of any realm. */
 export function readSignal(value: unknown): AbortSignal | undefined {
-  if (value === undefined || hasMethods(value, ["addEventListener", "throwIfAborted"])) {
+  if (value === undefined || hasMethods(value, ["addEventListener", "removeEventListener"])) {
     return value as AbortSignal | undefined;
   }
   throw new TypeError(`signal must be an AbortSignal, not ${quote(value)}`);

@@ -1,5 +1,6 @@
 // The real clocks. Each is looked up at every call, so that fake timers are followed.
 import { TimeValue, type TimeInput } from "../value/index.js";
+import { hrtime, nodeFor } from "./runtime.js";
 
 /** The wall clock to the microsecond. It follows a clock step and otherwise never goes backwards. */
 export function gettimeofday(): TimeValue {
@@ -13,12 +14,12 @@ export function tv_interval(t0: TimeInput, t1: TimeInput = gettimeofday()): Time
 
 /** A clock that never steps, from an arbitrary origin. On Linux it stops during a suspend. */
 export function monotonic(): TimeValue {
-  const hrtime = process.hrtime();
-  return new TimeValue(hrtime[0], Math.floor(hrtime[1] / 1000));
+  const reading = hrtime()();
+  return new TimeValue(reading[0], Math.floor(reading[1] / 1000));
 }
 
 /** The user plus system time of the whole process: all its threads, and none of its children. */
 export function cpuTime(): TimeValue {
-  const { user, system } = process.cpuUsage();
+  const { user, system } = nodeFor("CPU time").cpuUsage();
   return new TimeValue(0, user + system);
 }

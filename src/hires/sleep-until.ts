@@ -1,5 +1,6 @@
 import { TimeValue } from "../value/index.js";
 import { hasTimeFields, isDate, quote } from "../value/internal.js";
+import { throwIfAborted } from "./abortable.js";
 import { readClock, type Clock } from "./clock.js";
 import { readSleepOptions, type SleepOptions } from "./sleep/sleep.js";
 
@@ -25,7 +26,7 @@ export async function sleepUntil(
   const clock = readClock(options.clock);
   const start = clock.monotonic();
   for (let slept = TimeValue.ZERO; ; slept = clock.monotonic().sub(start)) {
-    settings.signal?.throwIfAborted();
+    throwIfAborted(settings.signal);
     const now = clock.now();
     if (now.ge(target)) return slept;
     await clock.sleep(now.add(RECHECK).lt(target) ? RECHECK : target.sub(now), settings);

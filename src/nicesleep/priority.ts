@@ -1,5 +1,4 @@
-import { readdirSync } from "node:fs";
-import os from "node:os";
+import { nodeFor } from "../hires/internal.js";
 import { integerIn } from "../value/internal.js";
 
 /**
@@ -7,8 +6,9 @@ import { integerIn } from "../value/internal.js";
  * means 19. Going back to a lower number takes privileges; without them it throws.
  */
 export function nice(priority?: number): number {
-  if (priority !== undefined) setPriority(process.pid, readPriority(priority));
-  return os.getPriority(process.pid);
+  const node = nodeFor("The priority");
+  if (priority !== undefined) setPriority(node.pid, readPriority(priority));
+  return node.getBuiltinModule("node:os").getPriority(node.pid);
 }
 
 /** Checks a priority, and turns 20 into 19. */
@@ -18,9 +18,10 @@ export function readPriority(priority: unknown): number {
 
 /** Sets a process's priority. Linux keeps one for each thread. One that has ended is no error. */
 export function setPriority(pid: number, priority: number): void {
-  for (const id of threadsOf(pid)) {
+  const node = nodeFor("The priority");
+  for (const id of threadsOf(node, pid)) {
     try {
-      os.setPriority(id, priority);
+      node.getBuiltinModule("node:os").setPriority(id, priority);
     } catch (cause) {
       const code = (cause as { info?: { code?: string } }).info?.code;
       if (code === "ESRCH") continue;
@@ -31,9 +32,10 @@ export function setPriority(pid: number, priority: number): void {
   }
 }
 
-function threadsOf(pid: number): number[] {
+function threadsOf(node: NodeJS.Process, pid: number): number[] {
+  if (node.platform !== "linux") return [pid];
   try {
-    return process.platform === "linux" ? readdirSync(`/proc/${pid}/task`).map(Number) : [pid];
+    return node.getBuiltinModule("node:fs").readdirSync(`/proc/${pid}/task`).map(Number);
   } catch {
     return [pid];
   }

@@ -78,7 +78,7 @@ export function over_load_sleep_drift(drift?: number): number {
 /** The function that reads the load; `null` restores the system's. */
 export function load_function(read?: nicesleep.LoadFunction | null): nicesleep.LoadFunction {
   if (read !== undefined) throttle({ loadFunction: read ?? nicesleep.loadAverage });
-  return throttle().options.loadFunction;
+  return throttle().options.loadFunction as nicesleep.LoadFunction;
 }
 
 /** Sets the priority, cut to an integer in −20…19, and returns the one in effect even if refused. */

@@ -1,5 +1,5 @@
 import type { Clock, SleepOptions } from "../hires/index.js";
-import { readSleepOptions, readWait } from "../hires/internal.js";
+import { readSleepOptions, readWait, throwIfAborted } from "../hires/internal.js";
 import { TimeValue, type TimeInput } from "../value/index.js";
 
 /** A Clock that moves only when told to. All three of its clocks start at zero. */
@@ -44,7 +44,7 @@ export class ManualClock implements Clock {
   sleep(time: TimeInput, options: SleepOptions = {}): Promise<TimeValue> {
     return new Promise((resolve) => {
       const wait = readWait(time);
-      readSleepOptions(options).signal?.throwIfAborted();
+      throwIfAborted(readSleepOptions(options).signal);
       this.idle(wait);
       resolve(wait);
     });

@@ -50,10 +50,11 @@ export function oneOf<Choice extends string>(
   throw new Kind(`${name} must be one of ${choices.map(quote).join(", ")}, not ${quote(value)}`);
 }
 
-/** Returns `value` if it is an integer in `min…max`: another number is a RangeError. */
+/** Returns `value`, never −0, if it is an integer in `min…max`: another number is a RangeError. */
 export function integerIn(name: string, value: unknown, min: number, max: number): number {
   if (typeof value === "number" && Number.isInteger(value) && value >= min && value <= max) {
-    return value;
+    // Node aborts when some of its native functions are given −0.
+    return value + 0;
   }
   const Kind = typeof value === "number" ? RangeError : TypeError;
   throw new Kind(`${name} must be an integer from ${min} to ${max}, not ${quote(value)}`);

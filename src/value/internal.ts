@@ -3,7 +3,7 @@ export { scale } from "./arithmetic.js";
 export { inContext, integerIn, oneOf, quote, unsupported } from "./errors.js";
 export { divideRounded, int, type Fraction, type Int } from "./exact/internal.js";
 export { compareFractions, difference, fraction, fractionOfDecimal } from "./exact/internal.js";
-export { lowestTerms, product, reciprocal } from "./exact/internal.js";
+export { lowestTerms, negative, product, reciprocal, sum } from "./exact/internal.js";
 export { hasTimeFields, isDate, readExactTime } from "./input.js";
 export { checkOptions, hasMethods } from "./options.js";
 export { carry, microsOf, MILLION, type Parts } from "./parts.js";

@@ -24,6 +24,7 @@ test("options after the command's name, or after --, are the command's", () => {
     verbose: false,
     priority: 19,
   });
+  expect(read("-l 5 -n -0 ls").priority).toBe(0);
   expect([read("-l bad -h"), read("--version")]).toEqual(["help", "version"]);
 });
 

@@ -100,6 +100,14 @@ test("an abort rejects with its reason, and spares other sleeps", async () => {
   expect((await other).ge("9ms")).toBe(true);
 });
 
+test("an earlier listener cannot hide an abort", async () => {
+  const controller = new AbortController();
+  controller.signal.addEventListener("abort", (event) => event.stopImmediatePropagation());
+  const sleeping = sleep("1h", { signal: controller.signal });
+  controller.abort("stop");
+  await expect(sleeping).rejects.toBe("stop");
+});
+
 test("only referenced sleeps keep the process alive, and long ones do not fire early", async () => {
   const events = await resultOf(`
     import { every, sleep, TimeValue } from "timevalue";

@@ -1,15 +1,15 @@
-import { existsSync } from "node:fs";
+import fs, { existsSync } from "node:fs";
 import os from "node:os";
-import { afterEach, expect, onTestFinished, test, vi } from "vitest";
-import { cpuPressure, loadAverage } from "../../src/nicesleep/index.js";
+import { afterEach, beforeEach, expect, onTestFinished, test, vi } from "vitest";
+import { cpuPressure, eventLoopLoad, loadAverage } from "../../src/nicesleep/index.js";
 
 // While `machine.files` is set, it stands in for the file system.
-const machine = vi.hoisted(() => ({ files: undefined }));
-vi.mock("node:fs", async (original) => {
-  const fs = await original();
-  const readFileSync = (path, encoding) =>
-    machine.files ? (machine.files[path] ?? fs.readFileSync("")) : fs.readFileSync(path, encoding);
-  return { ...fs, readFileSync };
+const machine = { files: undefined };
+beforeEach(() => {
+  const { readFileSync } = fs;
+  vi.spyOn(fs, "readFileSync").mockImplementation((path, encoding) =>
+    machine.files ? (machine.files[path] ?? readFileSync("")) : readFileSync(path, encoding),
+  );
 });
 
 afterEach(() => {
@@ -48,6 +48,7 @@ test.each([
   ["/a/b", mount("/", "/sys/fs/cgroup"), "/sys/fs/cgroup/a/b"],
   ["/", mount("/", "/cpu", "cgroup") + mount("/", "/cg/unified"), "/cg/unified"],
   ["/pod/app", mount("/other", "/no") + mount("/pod", "/my\\040groups"), "/my groups/app"],
+  ["/../a/b", mount("/", "/no") + mount("/../a", "/outer"), "/outer/b"],
 ])("finds the cgroup %s", (cgroup, mountinfo, folder) => {
   machine.files = {
     "/proc/self/cgroup": `3:cpu:/elsewhere\n0::${cgroup}\n`,
@@ -62,6 +63,21 @@ test.each([
   ["host", { "/proc/pressure/cpu": "" }, 'no "some" line'],
   ["cgroup", { "/proc/self/cgroup": "3:cpu:/\n" }, "in no version 2 cgroup"],
   ["cgroup", { "/proc/self/cgroup": "0::/\n", "/proc/self/mountinfo": "" }, "no cgroup2 mount"],
+  ...[
+    ["/../a", "/"],
+    ["/..", "/"],
+    ["/a", "/.."],
+    ["/../../a", "/.."],
+  ].map(([cgroup, root]) => [
+    "cgroup",
+    {
+      "/proc/self/cgroup": `0::${cgroup}\n`,
+      "/proc/self/mountinfo": mount(root, "/cg"),
+      "/cg/a/cpu.pressure": pressure(5),
+      "/cg/cpu.pressure": pressure(5),
+    },
+    "no cgroup2 mount",
+  ]),
 ])("without the %s's data it is unsupported when made (%#)", (scope, files, cause) => {
   machine.files = files;
   const message = expect.stringMatching(`${cause}.*; use loadAverage`);
@@ -96,4 +112,11 @@ test("loadAverage is the one-minute load, and on Windows the busy cores", () => 
       [200, 400],
     ].map(after),
   ).toEqual([1, 3, 3]);
+});
+
+test("eventLoopLoad is the busy share of the time since its last reading", async () => {
+  const read = eventLoopLoad();
+  for (const end = performance.now() + 110; performance.now() < end;);
+  expect(read()).toBe(1);
+  await expect.poll(read, { interval: 50 }).toBeLessThan(0.5);
 });

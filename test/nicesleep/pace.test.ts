@@ -57,6 +57,16 @@ test("with a signal that is already aborted, it closes its source unread", async
   expect([stream.destroyed, stream.bytesRead]).toEqual([true, 0]);
 });
 
+test.each(["return", "throw"])("%s before the first item closes the source unread", async (end) => {
+  const [stream, { source }] = [createReadStream(new URL(import.meta.url)), counting()];
+  for (const input of [stream, source])
+    await new NiceSleep()
+      .pace(input)
+      [end]()
+      .catch(() => {});
+  expect([source.next().done, stream.destroyed, stream.bytesRead]).toEqual([true, true, 0]);
+});
+
 test("refuses what is not iterable", async () => {
   await expect(new NiceSleep().pace(5).next()).rejects.toThrow("an async iterable, not 5");
 });

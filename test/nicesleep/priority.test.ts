@@ -29,3 +29,15 @@ test("a bad priority is refused", () => {
   for (const bad of [21, -21, 1.5, NaN]) expect(() => nice(bad)).toThrow(RangeError);
   expect(() => nice("5")).toThrow('The priority must be an integer from -20 to 20, not "5"');
 });
+
+test.runIf(process.platform === "linux")(
+  "−0 is 0, wherever it would reach native code",
+  async () => {
+    const results = await resultOf(`
+    import { getitimer, nice, setitimer } from "timevalue";
+    import * as perl from "timevalue/perl";
+    const timers = [setitimer(-0, -0, -0).value, getitimer(-0).value];
+    report([...timers, ...(nice() > 0 ? [0, 0] : [nice(-0), perl.nice(-0.5)])]);`);
+    expect(results).toEqual(["0.000000", "0.000000", 0, 0]);
+  },
+);

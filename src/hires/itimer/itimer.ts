@@ -33,12 +33,12 @@ export function setitimer(which: number, time: TimeInput, interval: TimeInput = 
     value: readLength(time, "The time"),
     interval: readLength(interval, "The interval"),
   };
-  return backendOf(which).set(which, setting.value.isZero() ? DISARMED : setting);
+  return backendOf(which).set(which + 0, setting.value.isZero() ? DISARMED : setting);
 }
 
 /** A timer's setting: zero and zero when it is disarmed. In a worker thread, ERR_UNSUPPORTED. */
 export function getitimer(which: number): TimerSetting {
-  return backendOf(which).get(which);
+  return backendOf(which).get(which + 0);
 }
 
 /** Sends SIGALRM after `time` and then every `interval`. Returns what was left; zero cancels. */

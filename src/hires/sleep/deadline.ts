@@ -1,6 +1,7 @@
 // Deadlines on the monotonic clock, and the ways to hold the thread until one.
 import { TimeValue } from "../../value/index.js";
 import { MILLION } from "../../value/internal.js";
+import { hrtime, type Hrtime } from "../runtime.js";
 
 /** The longest single wait. It fits the 2^31 ms of `setTimeout`; longer ones are made of several. */
 export const LONGEST_STEP = new TimeValue(2_000_000, 0);
@@ -12,8 +13,8 @@ export function deadlineAfter(start: TimeValue, wait: TimeValue, extraMicros: nu
 }
 
 /** The microseconds to wait next: up to the deadline, or 23 days. Zero or less once it has come. */
-export function microsUntil(deadline: TimeValue, hrtime: NodeJS.HRTime = process.hrtime): number {
-  const now = hrtime();
+export function microsUntil(deadline: TimeValue, readClock: Hrtime = hrtime()): number {
+  const now = readClock();
   const sec = Math.min(deadline.sec - now[0], LONGEST_STEP.sec);
   return sec * MILLION + deadline.usec - Math.floor(now[1] / 1000);
 }
@@ -30,5 +31,12 @@ export function block(micros: number): void {
 export function blockUntil(deadline: TimeValue, spinMicros: number): void {
   for (let left; (left = microsUntil(deadline)) > 0;) {
     if (left > spinMicros) block(left - spinMicros);
+  }
+}
+
+/** Blocks for `wait` of real time without reading a clock, since a fake one stands still. */
+export function blockBlindly(wait: TimeValue): void {
+  for (let left = wait; left.sign > 0; left = left.sub(LONGEST_STEP)) {
+    block(Number(TimeValue.min([left, LONGEST_STEP]).toMicros()));
   }
 }

@@ -2,8 +2,8 @@
 // covers the bulk of the way to the earliest deadline, and short blocking waits between turns of
 // the event loop cover the rest. There is one such wait in a turn, however many sleeps are pending.
 import type { TimeValue } from "../../value/index.js";
+import { hrtime, timersAreNodes, type Hrtime } from "../runtime.js";
 import { block, microsUntil } from "./deadline.js";
-import { timersAreFake } from "./fake-timers.js";
 import { DeadlineHeap, type Queued } from "./heap.js";
 
 /** The longest blocking wait. */
@@ -29,19 +29,22 @@ let turnNumber = 0;
 let timer: NodeJS.Timeout | undefined;
 let immediate: NodeJS.Immediate | undefined;
 let doorbell: InstanceType<typeof MessageChannel> | undefined;
-let real = currentTimers();
+let real: ReturnType<typeof currentTimers>;
 
 /** A copy, so that fake timers installed later do not capture the sleeps already pending. */
 function currentTimers(): Pick<
   typeof globalThis,
   "setTimeout" | "clearTimeout" | "setImmediate" | "clearImmediate"
-> & { hrtime: NodeJS.HRTime } {
-  return { setTimeout, clearTimeout, setImmediate, clearImmediate, hrtime: process.hrtime };
+> & { hrtime: Hrtime } {
+  return { setTimeout, clearTimeout, setImmediate, clearImmediate, hrtime: hrtime() };
 }
 
-/** Calls `wake` after the deadline and a turn of the loop. Until then, the result cancels it. */
+/**
+ * Calls `wake` after the deadline and a turn of the loop. Until then, the result cancels it. The
+ * first call must come while the timers are Node's own.
+ */
 export function schedule(deadline: TimeValue, ref: boolean, wake: () => void): () => void {
-  if (!sleepers.first && !timersAreFake()) real = currentTimers();
+  if (!sleepers.first && timersAreNodes()) real = currentTimers();
   const sleeper = { deadline, position: 0, ref, wake, joinedAt: turnNumber };
   sleepers.add(sleeper);
   if (ref) refCount++;

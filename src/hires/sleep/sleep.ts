@@ -3,9 +3,10 @@ import { checkOptions } from "../../value/internal.js";
 import { abortable } from "../abortable.js";
 import { readFlag, readSignal, readWait } from "../options.js";
 import { monotonic } from "../readings.js";
-import { blockUntil, deadlineAfter } from "./deadline.js";
-import { blockBlindly, isFake, scheduleOnTimeouts, timersAreFake } from "./fake-timers.js";
+import { clockIsFake, nodeFor, timersAreNodes } from "../runtime.js";
+import { blockBlindly, blockUntil, deadlineAfter } from "./deadline.js";
 import { schedule } from "./scheduler.js";
+import { waitOnTimer } from "./timeout.js";
 
 /** The options of `sleepSync`. */
 export interface SleepSyncOptions {
@@ -32,16 +33,16 @@ export async function sleep(time: TimeInput, options: SleepOptions = {}): Promis
   const start = monotonic();
   const wait = readWait(time);
   const { signal, precise, ref } = readSleepOptions(options);
-  if (!precise || timersAreFake()) {
-    await abortable([signal], (wake) => wakeAfter(start, wait, ref, wake));
+  if (!precise || !timersAreNodes()) {
+    await abortable(signal, (wake) => wakeAfter(start, wait, ref, wake));
     return sleptSince(start, wait);
   }
   const deadline = deadlineAfter(start, wait, ROUNDING_MICROS);
   const spinFrom = deadlineAfter(start, wait, -SPIN_MICROS);
-  await abortable([signal], (wake) => schedule(spinFrom, ref, wake));
+  await abortable(signal, (wake) => schedule(spinFrom, ref, wake));
   // The turn that woke us may have blocked already, so the spin gets one of its own.
-  await abortable([signal], (wake) => schedule(spinFrom, ref, wake));
-  if (!timersAreFake()) blockUntil(deadline, SPIN_MICROS + ROUNDING_MICROS);
+  await abortable(signal, (wake) => schedule(spinFrom, ref, wake));
+  if (!clockIsFake()) blockUntil(deadline, SPIN_MICROS + ROUNDING_MICROS);
   return sleptSince(start, wait);
 }
 
@@ -51,7 +52,8 @@ export function sleepSync(time: TimeInput, options: SleepSyncOptions = {}): Time
   const wait = readWait(time);
   checkOptions(options, ["precise"]);
   const spin = readFlag("precise", options.precise, false) ? SPIN_MICROS : 0;
-  if (isFake(process.hrtime)) blockBlindly(wait);
+  nodeFor("A blocking sleep");
+  if (clockIsFake()) blockBlindly(wait);
   else blockUntil(deadlineAfter(start, wait, ROUNDING_MICROS), spin);
   return sleptSince(start, wait);
 }
@@ -76,7 +78,7 @@ export function wakeAfter(
   ref: boolean,
   wake: () => void,
 ): () => void {
-  if (timersAreFake()) return scheduleOnTimeouts(wait, ref, wake);
+  if (!timersAreNodes()) return waitOnTimer(wait, ref, wake);
   return schedule(deadlineAfter(start, wait, ROUNDING_MICROS), ref, wake);
 }
 

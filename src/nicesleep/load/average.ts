@@ -1,4 +1,5 @@
-import os from "node:os";
+import type { CpuInfo } from "node:os";
+import { nodeFor } from "../../hires/internal.js";
 
 const last = { busyMs: 0, idleMs: 0, load: 0 };
 
@@ -7,11 +8,12 @@ const last = { busyMs: 0, idleMs: 0, load: 0 };
  * cores since the last call, or at first since boot.
  */
 export function loadAverage(): number {
-  return process.platform === "win32" ? busyCores() : (os.loadavg()[0] ?? 0);
+  const node = nodeFor("The load average");
+  const os = node.getBuiltinModule("node:os");
+  return node.platform === "win32" ? busyCores(os.cpus()) : (os.loadavg()[0] ?? 0);
 }
 
-function busyCores(): number {
-  const cores = os.cpus();
+function busyCores(cores: readonly CpuInfo[]): number {
   let [busyMs, idleMs] = [0, 0];
   for (const { times } of cores) {
     busyMs += times.user + times.nice + times.sys + times.irq;

@@ -1,4 +1,4 @@
 import { TimeValue } from "../../value/index.js";
 
-/** A throttle and the command both read the load at most this often. */
+/** The least time between readings of the load: for the command, and by default for a throttle. */
 export const LOAD_PERIOD = new TimeValue(1, 0);

@@ -69,6 +69,17 @@ export class Ledger {
     this.#remainder = int.sub(exact, int.mul(micros, denominator));
   }
 
+  /** Charges for time that was booked as rest, and gives back the credit that it then lost. */
+  rebook(time: TimeValue, dropped: TimeValue, surcharge: TimeValue): void {
+    this.run(time, ZERO);
+    const { owed, writtenOff } = this.#totals;
+    const corrected = {
+      owed: owed.add(surcharge).sub(dropped),
+      writtenOff: writtenOff.add(dropped),
+    };
+    this.#totals = { ...this.#totals, ...corrected };
+  }
+
   /** Records the time that a sleep really took. Only a sleep for the factor can earn credit. */
   sleep({ reason, length }: PlannedSleep, slept: TimeValue): void {
     const { sleepTime, owed } = this.#totals;

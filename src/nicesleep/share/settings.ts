@@ -1,13 +1,14 @@
 // The options of a throttle: their types, their defaults and their checks.
 import { systemClock, type Clock } from "../../hires/index.js";
-import { readClock, readSignal, readWait } from "../../hires/internal.js";
-import { TimeValue, type Scalar, type TimeInput } from "../../value/index.js";
-import { checkOptions, inContext, oneOf, quote } from "../../value/internal.js";
-import { checkFactor, readShareAsFactor } from "./factor.js";
+import { readClock, readSignal } from "../../hires/internal.js";
+import { TimeValue, type Scalar } from "../../value/index.js";
+import { oneOf } from "../../value/internal.js";
 import { loadAverage } from "../load/average.js";
-
-/** Returns a load, or the 1, 5 and 15-minute loads, of which the first is used. */
-export type LoadFunction = () => number | readonly number[];
+import { LOAD_PERIOD } from "../load/period.js";
+import type { AsyncLoadFunction } from "../load/watch.js";
+import { orNone, readFunction, readLength, readOptions } from "../options.js";
+import type { Given, Reader } from "../options.js";
+import { checkFactor, readShareAsFactor } from "./factor.js";
 
 /** What `onSleep` is told after each sleep. */
 export interface SleepEvent {
@@ -36,22 +37,23 @@ export interface NiceSleepSettings {
   readonly overLoadMinSleepTime: TimeValue;
   /** An over-load sleep adds random() × 4 × (load − maxLoad) × this many seconds. Default 1. */
   readonly overLoadSleepDrift: number;
-  /** Read at the first call and then at most once a second. Default `loadAverage`. */
-  readonly loadFunction: LoadFunction;
-  /** `maybeSleep` gives the event loop a turn at least this often. Default 10 ms. */
+  /** Read at the first call, and then by `loadInterval`. Default `loadAverage`. */
+  readonly loadFunction: AsyncLoadFunction;
+  /** The least time between readings of the load. Default 1 s. */
+  readonly loadInterval: TimeValue;
+  /** Above `maxLoad`: `"sleep"` a while and go on (the default), or `"wait"` until it is down. */
+  readonly overLoad: "sleep" | "wait";
+  /** `maybeSleep` and `run` give the event loop a turn at least this often. Default 10 ms. */
   readonly yieldEvery: TimeValue;
   /** An abort fails the calls that are waiting, and every later one. */
   readonly signal: AbortSignal | undefined;
-  /** Called once after each sleep, when it is already in the books. */
+  /** Called once after each sleep, when it is already in the books. It is not awaited. */
   readonly onSleep: ((event: SleepEvent) => void) | undefined;
   /** Default `systemClock`. */
   readonly clock: Clock;
   /** Returns a number from 0 to 1. Default `Math.random`. */
   readonly random: () => number;
 }
-
-type Given<Value> =
-  (Value extends TimeValue ? TimeInput : Value extends undefined ? null : Value) | undefined;
 
 /** Options to set. `undefined` leaves one as it is; `null` removes one that has no default. */
 export type NiceSleepOptions = {
@@ -73,20 +75,14 @@ export const DEFAULTS: NiceSleepSettings = {
   overLoadMinSleepTime: new TimeValue(3, 500_000),
   overLoadSleepDrift: 1,
   loadFunction: loadAverage,
+  loadInterval: LOAD_PERIOD,
+  overLoad: "sleep",
   yieldEvery: new TimeValue(0, 10_000),
   signal: undefined,
   onSleep: undefined,
   clock: systemClock,
   random: () => Math.random(),
 };
-
-type Reader = (value: unknown) => unknown;
-
-const readLength: Reader = (value) => readWait(value as TimeInput, "it");
-const orNone =
-  (read: Reader): Reader =>
-  (value) =>
-    value === null ? undefined : read(value);
 
 const READERS: Record<keyof NiceSleepOptions, Reader> = {
   sleepFactor: checkFactor,
@@ -100,6 +96,8 @@ const READERS: Record<keyof NiceSleepOptions, Reader> = {
   overLoadMinSleepTime: readLength,
   overLoadSleepDrift: readAmount,
   loadFunction: readFunction,
+  loadInterval: readLength,
+  overLoad: (value) => oneOf("it", value, ["sleep", "wait"]),
   yieldEvery: readLength,
   signal: orNone(readSignal),
   onSleep: orNone(readFunction),
@@ -112,20 +110,15 @@ export function applyOptions(
   base: NiceSleepSettings,
   options: NiceSleepOptions,
 ): NiceSleepSettings {
-  checkOptions(options, Object.keys(READERS));
-  if (options.sleepFactor !== undefined && options.share !== undefined) {
+  const { share, ...given } = readOptions(options, READERS);
+  if (share !== undefined && "sleepFactor" in given) {
     throw new TypeError("Give sleepFactor or share, not both: they say the same thing");
   }
-  const settings = { ...base };
-  for (const [name, read] of Object.entries(READERS)) {
-    const value = options[name as keyof NiceSleepOptions];
-    if (value === undefined) continue;
-    try {
-      Object.assign(settings, { [name === "share" ? "sleepFactor" : name]: read(value) });
-    } catch (error) {
-      throw inContext(`Cannot set ${name} to ${quote(value)}`, error);
-    }
-  }
+  const settings = {
+    ...base,
+    sleepFactor: share ?? base.sleepFactor,
+    ...given,
+  } as NiceSleepSettings;
   const { minSleepTime, maxSleepTime } = settings;
   if (maxSleepTime?.lt(minSleepTime)) {
     const [min, max] = [minSleepTime.format("units"), maxSleepTime.format("units")];
@@ -138,9 +131,4 @@ function readAmount(value: unknown): number {
   if (typeof value !== "number") throw new TypeError("it must be a number");
   if (value >= 0 && value < Infinity) return value + 0;
   throw new RangeError("it must be finite, and zero or more");
-}
-
-function readFunction(value: unknown): unknown {
-  if (typeof value === "function") return value;
-  throw new TypeError("it must be a function");
 }

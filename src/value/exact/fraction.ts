@@ -37,6 +37,17 @@ export function product(a: Fraction, b: Fraction): Fraction {
   return fraction(int.mul(a.numerator, b.numerator), int.mul(a.denominator, b.denominator));
 }
 
+/** `a + b`. Unlike denominators give lowest terms, so that a running total stays small. */
+export function sum(a: Fraction, b: Fraction): Fraction {
+  if (a.denominator !== b.denominator) return lowestTerms(difference(a, negative(b)));
+  return { numerator: int.add(a.numerator, b.numerator), denominator: a.denominator };
+}
+
+/** `−value`. */
+export function negative({ numerator, denominator }: Fraction): Fraction {
+  return { numerator: int.neg(numerator), denominator };
+}
+
 /** `a − b`. */
 export function difference(a: Fraction, b: Fraction): Fraction {
   return fraction(

@@ -121,6 +121,7 @@ describe("options", () => {
       ...{ sleepFactor: 0.1, basis: "wall", minRunTime: "0.000000", minSleepTime: "0.000000" },
       ...{ quantum: "0.001000", maxLoad: 0, overLoadMinSleepTime: "3.500000" },
       ...{ overLoadSleepDrift: 1, yieldEvery: "0.010000", clock: {} },
+      ...{ loadInterval: "1.000000", overLoad: "sleep" },
     });
     expect(new NiceSleep().options).toMatchObject({
       loadFunction: loadAverage,
@@ -158,6 +159,8 @@ describe("options", () => {
     [{ minSleepTime: 2, maxSleepTime: 1 }, RangeError, "(2s) must not be above maxSleepTime (1s)"],
     [{ maxLoad: "2" }, TypeError, "maxLoad"],
     [{ overLoadSleepDrift: NaN }, RangeError, "overLoadSleepDrift"],
+    [{ overLoad: "hold" }, RangeError, '"sleep", "wait"'],
+    [{ loadInterval: -1 }, RangeError, "loadInterval"],
     [{ loadFunction: 1 }, TypeError, "loadFunction"],
     [{ signal: new AbortController() }, TypeError, "signal"],
     [{ clock: {} }, TypeError, "clock"],
@@ -181,7 +184,6 @@ describe("a failing callback fails that call and no more", () => {
     [() => AbortSignal.abort(7).throwIfAborted(), "loadFunction failed: 7"],
     [() => "2", 'loadFunction must return a finite number or a list of them, not "2"'],
     [() => [NaN], "not NaN"],
-    [async () => 1, "not a promise"],
   ])("loadFunction %#", async (bad, message) => {
     const loadFunction = vi.fn(() => 0).mockImplementationOnce(bad);
     const { afterWork, clock, throttle } = setUp({ maxLoad: 1, loadFunction });

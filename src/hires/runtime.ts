@@ -1,0 +1,81 @@
+// The one place that asks what the runtime has: Node or a browser, real timers or a test's.
+// Nothing else imports from Node, so that every layer bundles for a browser.
+import { MILLION, unsupported } from "../value/internal.js";
+
+/** Node's `process`, or Bun's or Deno's. A bundler's stand-in for it does not count. */
+export const node: NodeJS.Process | undefined =
+  typeof process === "object" && "getBuiltinModule" in process ? process : undefined;
+
+/** `node`, or in a browser ERR_UNSUPPORTED for the feature that needs it. */
+export function nodeFor(feature: string): NodeJS.Process {
+  if (node) return node;
+  throw unsupported(`${feature} needs Node, and is not available in a browser`);
+}
+
+/** An environment variable. One that Deno may not read counts as unset. */
+export function readEnvironment(name: string): string | undefined {
+  try {
+    return node?.env[name];
+  } catch {
+    return undefined;
+  }
+}
+
+/** Whether signals reach listeners on `process`. Jest gives its tests a copy, which gets none. */
+export function getsSignals(): boolean {
+  return node?.getBuiltinModule("node:vm").runInThisContext("process") === node;
+}
+
+/** Loads a package at run time, out of sight of bundlers. It throws if there is none. */
+export function loadPackage(name: string): unknown {
+  // In a CommonJS bundle, `import.meta` is empty.
+  const here = (import.meta.url as string | undefined) ?? __filename;
+  return nodeFor(name).getBuiltinModule("node:module").createRequire(here)(name);
+}
+
+/** The marks of Sinon, which Jest and Vitest use, of Jest's legacy timers, and of node:test. */
+function isFake(timer: { readonly name: string }): boolean {
+  return "clock" in timer || "_isMockFunction" in timer || timer.name.startsWith("bound #");
+}
+
+function isNodesOwn(timer: unknown, name: string): boolean {
+  if (typeof timer !== "function" || isFake(timer)) return false;
+  return timer.name === name && Symbol.for("nodejs.util.promisify.custom") in timer;
+}
+
+/** Whether `setTimeout` is a fake that we know. One that we do not is found out by its timing. */
+export function timersAreFake(): boolean {
+  return isFake(setTimeout);
+}
+
+/** Whether the monotonic clock stands still until a test moves it. */
+export function clockIsFake(): boolean {
+  return isFake(node?.hrtime ?? Reflect.get(performance, "now")) || hrtime() === mockedDate;
+}
+
+/** Whether `setImmediate` is there, and sure to call back. */
+export function hasImmediates(): boolean {
+  return isNodesOwn(globalThis.setImmediate, "setImmediate");
+}
+
+/** Whether the timers and the clock are all Node's own, as a wait finer than 1 ms needs. */
+export function timersAreNodes(): boolean {
+  return isNodesOwn(setTimeout, "setTimeout") && hasImmediates() && !clockIsFake();
+}
+
+/** Reads a monotonic clock as seconds and nanoseconds. */
+export type Hrtime = () => readonly [sec: number, nanos: number];
+
+/** The monotonic clock of this moment. node:test moves only `Date`, which then has to serve. */
+export function hrtime(): Hrtime {
+  if (!node) return browserClock;
+  return (Date as { isMock?: boolean }).isMock && timersAreFake() ? mockedDate : node.hrtime;
+}
+
+const mockedDate: Hrtime = () => pairOf(Date.now() * 1000);
+const browserClock: Hrtime = () => pairOf(Math.round(performance.now() * 1000));
+
+function pairOf(micros: number): [sec: number, nanos: number] {
+  const sec = Math.floor(micros / MILLION);
+  return [sec, (micros - sec * MILLION) * 1000];
+}

@@ -1,0 +1,31 @@
+// Calls to the functions that a user gave as options. An error says which of them failed.
+import { node } from "../hires/internal.js";
+import { hasMethods, quote } from "../value/internal.js";
+
+/** The error for a failure of `name`, which has the original as its `cause`. */
+export function failure(name: string, cause: unknown): Error {
+  const { message } = Object(cause) as { message?: unknown };
+  const reason = typeof message === "string" ? message || String(cause) : quote(cause);
+  return new Error(`${name} failed: ${reason}`, { cause });
+}
+
+/** Calls back. A promise is handed on with its failure named, and is never left unhandled. */
+export function call(name: string, callback: () => unknown): unknown {
+  try {
+    const result = callback();
+    if (!hasMethods(result, ["then"])) return result;
+    const named = Promise.resolve(result).catch((cause: unknown) => {
+      throw failure(name, cause);
+    });
+    named.catch(() => undefined);
+    return named;
+  } catch (cause) {
+    throw failure(name, cause);
+  }
+}
+
+/** Reports what no caller can be told: as a process warning, or in a browser on the console. */
+export function warn(code: string, message: string): void {
+  if (node) node.emitWarning(message, { code });
+  else console.warn(`[${code}] ${message}`);
+}

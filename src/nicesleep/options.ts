@@ -1,0 +1,51 @@
+// The reading of options, for both throttles.
+import { readSignal, readWait } from "../hires/internal.js";
+import type { TimeInput, TimeValue } from "../value/index.js";
+import { checkOptions, inContext, quote } from "../value/internal.js";
+
+/** What may be given for a setting: any TimeInput for a time, and `null` for none. */
+export type Given<Value> =
+  (Value extends TimeValue ? TimeInput : Value extends undefined ? null : Value) | undefined;
+
+/** Checks one option, and returns it as it is kept. */
+export type Reader = (value: unknown) => unknown;
+
+/** The options that are not `undefined`, each checked. An error names the option at fault. */
+export function readOptions<Name extends string>(
+  options: Partial<Record<Name, unknown>>,
+  readers: Record<Name, Reader>,
+): Partial<Record<Name, unknown>> {
+  const names = Object.keys(readers) as Name[];
+  checkOptions(options, names);
+  const given: Partial<Record<Name, unknown>> = {};
+  for (const name of names) {
+    const value = options[name];
+    try {
+      if (value !== undefined) given[name] = readers[name](value);
+    } catch (error) {
+      throw inContext(`Cannot set ${name} to ${quote(value)}`, error);
+    }
+  }
+  return given;
+}
+
+/** A time of zero or more, rounded up to a microsecond. */
+export const readLength: Reader = (value) => readWait(value as TimeInput, "it");
+
+/** Lets `null` remove an option. */
+export function orNone(read: Reader): Reader {
+  return (value) => (value === null ? undefined : read(value));
+}
+
+/** Any function. */
+export function readFunction(value: unknown): unknown {
+  if (typeof value === "function") return value;
+  throw new TypeError("it must be a function");
+}
+
+/** The signal among the options of one call, which may have no others. */
+export function signalOf(options: unknown): AbortSignal | undefined {
+  if (options === undefined) return undefined;
+  checkOptions(options, ["signal"]);
+  return readSignal((options as { signal?: unknown }).signal);
+}

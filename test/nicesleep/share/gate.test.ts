@@ -1,0 +1,359 @@
+// Several callers at once, on a clock whose sleeps stay pending. Shares are judged by that clock.
+import { AsyncLocalStorage } from "node:async_hooks";
+import { getEventListeners } from "node:events";
+import { afterEach, beforeEach, describe, expect, test, vi } from "vitest";
+import { NiceSleep } from "../../../src/index.js";
+import { ManualClock } from "../../../src/testing/index.js";
+import { resultOf } from "../../support/child.js";
+import { follow, outcomes, PendingClock, settle, us } from "../../support/pending-clock.js";
+
+beforeEach(() => void vi.spyOn(process, "emitWarning").mockImplementation(() => {}));
+afterEach(() => void vi.restoreAllMocks());
+
+function setUp(options) {
+  const clock = new PendingClock();
+  const throttle = new NiceSleep({ clock, sleepFactor: 3, yieldEvery: "1h", ...options });
+  const wait = (micros) => clock.sleep(us(micros), new AbortController());
+  /** Three callers, one of them a job. */
+  const callers = () =>
+    [throttle.maybeSleep(), throttle.run(() => "ran"), throttle.maybeSleep()].map(follow);
+  return { clock, throttle, wait, callers };
+}
+
+const WAITING = Array(3).fill("pending");
+
+describe("run", () => {
+  test.each([1, 4, 16])("%d workers hold the share together, beside a hung job", async (count) => {
+    const { clock, throttle, wait } = setUp();
+    let [underWay, since, busy, jobs] = [0, 0n, 0n, 0];
+    const job = async () => {
+      if (underWay++ === 0) since = clock.time;
+      await wait(5000n + BigInt((jobs++ * 7919) % 45_000));
+      if (--underWay === 0) busy += clock.time - since;
+    };
+    throttle.run(() => new Promise(() => {}));
+    const work = async () => {
+      while (clock.time < 20_000_000n) await throttle.run(job);
+    };
+    const workers = Promise.all(Array.from({ length: count }, work)).then(() => clock.time);
+    await clock.advance("21s");
+    expect(Number(busy) / Number(await workers)).toBeCloseTo(0.25, 2);
+    expect(throttle.stats().runTime).toEqual(us(busy));
+  });
+
+  test("idle time owes nothing and buys 100 ms, whatever was configured or hangs", async () => {
+    const { clock, throttle, wait } = setUp();
+    await clock.advance("10m");
+    throttle.configure({ share: "50%" });
+    throttle.run(() => new Promise(() => {}));
+    await clock.advance("10m");
+    const next = follow(throttle.run(() => wait(1_000_000n)).then(() => throttle.run(clock.now)));
+    await clock.advance("1m");
+    expect(next.outcome).toBe("20m1.9s");
+  });
+
+  test.each([
+    ["plain", (work) => work],
+    ["async", (work) => async () => work()],
+  ])("%s jobs that block and are queued together start one by one", async (_, wrap) => {
+    const { clock, throttle } = setUp();
+    const work = () => [clock.time, (clock.time += 1000n)][0];
+    await throttle.run(work);
+    const jobs = Promise.all([1, 2, 3].map(() => throttle.run(wrap(work))));
+    await clock.advance("1s");
+    expect(await jobs).toEqual([4000n, 8000n, 12_000n]);
+  });
+
+  test("is bound, keeps its caller's context, and refuses what is no job", async () => {
+    const [clock, context] = [new ManualClock(), new AsyncLocalStorage()];
+    const { run } = new NiceSleep({ clock });
+    const job = () => (clock.work(1), context.getStore());
+    expect(await Promise.all([1, 2, 3].map((id) => context.run(id, run, job)))).toEqual([1, 2, 3]);
+    await expect(run(Promise.resolve())).rejects.toThrow("run takes a function");
+    await expect(run(job, { singal: 1 })).rejects.toThrow('Unknown option "singal"');
+  });
+
+  test("a maybeSleep inside a job is not charged twice", async () => {
+    const clock = new ManualClock();
+    const throttle = new NiceSleep({ clock, sleepFactor: 1, minRunTime: "1h" });
+    await throttle.run(async () => (clock.work(2), await throttle.maybeSleep(), clock.work(3)));
+    expect(throttle.stats()).toMatchObject({ runTime: { sec: 5 }, owed: { sec: 5, usec: 0 } });
+  });
+
+  test("under cpu it only waits and calls", async () => {
+    const clock = new ManualClock();
+    const { run } = new NiceSleep({ clock, share: "25%", basis: "cpu" });
+    await run(() => (clock.work(1), clock.idle(2)));
+    expect(String(await run(() => clock.monotonic()))).toBe("4.000000");
+  });
+
+  test.each([
+    [
+      "a loop",
+      async (run, isDone) => {
+        while (!isDone()) await run(() => {});
+      },
+    ],
+    [
+      "a queue",
+      (run) =>
+        Promise.all(
+          Array.from({ length: 300 }, () =>
+            run(() => {
+              for (const end = performance.now() + 0.2; performance.now() < end;);
+            }),
+          ),
+        ),
+    ],
+  ])("%s of jobs that never wait lets the event loop turn", async (_, use) => {
+    let turned = false;
+    setImmediate(() => (turned = true));
+    await use(new NiceSleep({ sleepFactor: 0 }).run, () => turned);
+    expect(turned).toBe(true);
+  });
+
+  test("memory stays flat over a million jobs, with one hung throughout", async () => {
+    const growth = await resultOf(
+      `import { NiceSleep } from "timevalue";
+      import { ManualClock } from "timevalue/testing";
+      const clock = new ManualClock();
+      const { run } = new NiceSleep({ clock, quantum: "100ms" });
+      run(() => new Promise(() => {}));
+      const heapAfter = async (jobs) => {
+        while (jobs--) { await run(() => clock.work(0.001)); clock.idle(0.00001); }
+        gc();
+        return process.memoryUsage().heapUsed;
+      };
+      const before = await heapAfter(20_000);
+      report((await heapAfter(1_000_000)) - before);`,
+      { env: { NODE_OPTIONS: "--expose-gc" } },
+    );
+    expect(growth).toBeLessThan(600_000);
+  });
+});
+
+describe("bare maybeSleep", () => {
+  test.each([PendingClock, ManualClock])("is exact for workers that block (%#)", async (Clock) => {
+    const clock = new Clock();
+    const throttle = new NiceSleep({ clock, share: "25%" });
+    const work = async () => {
+      for (let job = 0; job < 10; job++) {
+        clock.sleepSync(us(5000n));
+        await throttle.maybeSleep();
+      }
+      return clock.now().format("units");
+    };
+    const workers = Promise.all([work(), work(), work(), work()]);
+    await clock.advance?.("1s");
+    expect(await workers).toEqual(Array(4).fill("800ms"));
+    expect(process.emitWarning).not.toHaveBeenCalled();
+  });
+
+  test.each([
+    ["{}", "maybeSleep()", 1],
+    ["{}", "run(() => {})", 0],
+    ['{ basis: "cpu" }', "maybeSleep()", 0],
+    ["{ sleepFactor: 0, maxLoad: 1, loadFunction: () => 2 }", "maybeSleep()", 0],
+  ])("with %s, a later %s warns %d time", async (options, call, count) => {
+    const warnings = await resultOf(
+      `import { NiceSleep, sleep } from "timevalue";
+      const warnings = [];
+      process.on("warning", ({ code, message }) => warnings.push([code, message.includes("run(")]));
+      for (const round of [1, 2]) {
+        const throttle = new NiceSleep({ minSleepTime: "1h", quantum: 0, ...${options} });
+        for (const end = performance.now() + 60; performance.now() < end; );
+        throttle.maybeSleep();
+        await sleep("1ms");
+        throttle.${call};
+        throttle.reset();
+      }
+      await sleep("1ms");
+      report(warnings);`,
+      { env: { NODE_NO_WARNINGS: "1" } },
+    );
+    expect(warnings).toEqual(Array(count).fill(["TIMEVALUE_OVERLAP", true]));
+  });
+});
+
+describe("a change reaches those who are waiting", () => {
+  const overLoaded = { sleepFactor: 0, maxLoad: 1, loadFunction: () => 2, random: () => 0 };
+
+  test.each([
+    [{}, (throttle) => throttle.reset(), "1s"],
+    [overLoaded, (throttle) => throttle.reset(), "1s"],
+    [{}, (throttle) => throttle.configure({ maxSleepTime: 2 }), "2s"],
+    [{}, (throttle) => throttle.configure({ maxSleepTime: 0.5 }), "1s"],
+    [{}, (throttle) => throttle.configure({ sleepFactor: 0 }), "30s"],
+    [overLoaded, (throttle) => throttle.configure({ maxLoad: 0 }), "1s"],
+    [overLoaded, (throttle) => throttle.configure({ maxLoad: 2 }), "1s"],
+    [overLoaded, (throttle) => throttle.configure({ maxLoad: 1.5 }), "3.5s"],
+    [{ ...overLoaded, overLoad: "wait" }, (throttle) => throttle.configure({ maxLoad: 0 }), "1s"],
+  ])("and ends their wait when it should (%#)", async (options, change, slept) => {
+    const { clock, throttle, callers } = setUp({ loadInterval: 7, ...options });
+    await clock.advance("10s");
+    const waiting = callers();
+    await clock.advance("1s");
+    change(throttle);
+    await clock.advance("1m");
+    expect([...outcomes(waiting), clock.sleeps.size]).toEqual([slept, "ran", slept, 0]);
+  });
+
+  test("a new signal takes over from the old", async () => {
+    const [old, next] = [new AbortController(), new AbortController()];
+    const { clock, throttle, callers } = setUp({ signal: old.signal });
+    await clock.advance("10s");
+    const waiting = callers();
+    throttle.configure({ signal: next.signal });
+    old.abort("old");
+    await settle();
+    expect(outcomes(waiting)).toEqual(WAITING);
+    next.abort("new");
+    await settle();
+    expect([...outcomes(waiting), clock.sleeps.size]).toEqual(["new", "new", "new", 0]);
+    expect([old, next].flatMap(({ signal }) => getEventListeners(signal, "abort"))).toEqual([]);
+  });
+
+  test("as does one that is already aborted", async () => {
+    const { clock, throttle, callers } = setUp();
+    await clock.advance("10s");
+    const waiting = callers();
+    throttle.configure({ signal: AbortSignal.abort("stop") });
+    await settle();
+    expect([...outcomes(waiting), clock.sleeps.size]).toEqual(["stop", "stop", "stop", 0]);
+  });
+});
+
+describe("onSleep", () => {
+  test.each([
+    [() => JSON.parse("{"), expect.stringMatching(/^onSleep failed/), 0],
+    [() => Promise.reject(new Error("late")), "3s", 1],
+  ])("that fails, fails one caller at most (%#)", async (onSleep, first, warnings) => {
+    const { clock, callers } = setUp({ onSleep });
+    await clock.advance("1s");
+    const waiting = callers();
+    await clock.advance("3s");
+    expect(outcomes(waiting)).toEqual([first, "ran", "3s"]);
+    expect(process.emitWarning.mock.calls).toEqual(
+      Array(warnings).fill(["onSleep failed: late", { code: "TIMEVALUE_ON_SLEEP" }]),
+    );
+  });
+});
+
+describe("the load", () => {
+  const broken = () => {
+    throw new Error("down");
+  };
+  const FAILED = "loadFunction failed: down";
+
+  test("an async reading serves all callers, and an abort does not wait for it", async () => {
+    const loadFunction = vi.fn(() => wait(500_000n).then(() => [0.5]));
+    const { clock, throttle, wait, callers } = setUp({ sleepFactor: 0, maxLoad: 1, loadFunction });
+    const controller = new AbortController();
+    const [aborted, waiting] = [
+      follow(throttle.maybeSleep({ signal: controller.signal })),
+      callers(),
+    ];
+    controller.abort("stop");
+    await clock.advance("499ms");
+    expect(outcomes([aborted, ...waiting])).toEqual(["stop", ...WAITING]);
+    await clock.advance("1ms");
+    expect([...outcomes(waiting), loadFunction.mock.calls.length]).toEqual(["0s", "ran", "0s", 1]);
+    expect(() => throttle.maybeSleepSync()).toThrow(TypeError);
+  });
+
+  test("maybeSleepSync refuses an async function at once, and leaves no rejection", async () => {
+    const { throttle } = setUp({ maxLoad: 1, loadFunction: async () => broken() });
+    expect(() => throttle.maybeSleepSync()).toThrow("cannot wait for an async loadFunction");
+    await settle();
+    throttle.configure({ maxLoad: 0 });
+    expect(throttle.maybeSleepSync().isZero()).toBe(true);
+  });
+
+  test("switching it off does not wait for a reading that hangs", async () => {
+    const { throttle, callers } = setUp({ maxLoad: 1, loadFunction: () => new Promise(() => {}) });
+    const waiting = callers();
+    throttle.configure({ maxLoad: 0 });
+    await settle();
+    expect(outcomes(waiting)).toEqual(["0s", "ran", "0s"]);
+  });
+
+  test.each([broken, async () => broken()])(
+    "a failure is tried again by loadInterval (%#)",
+    async (read) => {
+      const clock = new ManualClock();
+      const options = { clock, sleepFactor: 1, maxLoad: 1, loadInterval: "5s", loadFunction: read };
+      const [throttle, seen] = [new NiceSleep(options), []];
+      for (let call = 0; call < 5; call++) {
+        clock.work(1);
+        seen.push(follow(throttle.maybeSleep()));
+        await settle();
+      }
+      expect(outcomes(seen)).toEqual([FAILED, "2s", "1s", FAILED, "2s"]);
+    },
+  );
+
+  test("one over-load sleep serves every job that waits through it", async () => {
+    const { clock, throttle } = setUp({ maxLoad: 1, loadFunction: () => 2, random: () => 0 });
+    const jobs = [1, 2, 3].map(() => follow(throttle.run(clock.now)));
+    await clock.advance("1m");
+    expect(outcomes(jobs)).toEqual(["3.5s", "3.5s", "3.5s"]);
+  });
+
+  describe.each([
+    ["plain", (read) => read],
+    ["async", (read) => async () => read()],
+  ])('under "wait", with a %s function', (_, wrap) => {
+    const waitingFor = (...readings) => {
+      const loadFunction = wrap(() => (readings.length > 1 ? readings.shift() : readings[0])());
+      const limits = { maxLoad: 1500, loadInterval: "250ms", maxSleepTime: 0, minRunTime: "1h" };
+      return setUp({ overLoad: "wait", loadFunction, ...limits });
+    };
+    const [high, atLimit] = [() => 2500, () => 1500];
+
+    test("everyone is held until the load is down", async () => {
+      const { clock, throttle, callers } = waitingFor(high, high, high, atLimit);
+      const waiting = callers();
+      await clock.advance("749ms");
+      expect(outcomes(waiting)).toEqual(WAITING);
+      await clock.advance("1ms");
+      expect(outcomes(waiting)).toEqual(["750ms", "ran", "750ms"]);
+      expect(throttle.stats()).toMatchObject({ loadChecks: 4, lastLoad: 1500 });
+    });
+
+    test("a failure fails those waiting, and nobody passes without a good reading", async () => {
+      const { clock, callers } = waitingFor(atLimit, high, broken, atLimit);
+      callers();
+      await clock.advance("1s");
+      const first = callers();
+      await clock.advance("300ms");
+      const second = callers();
+      await clock.advance("199ms");
+      expect(outcomes([...first, ...second])).toEqual([FAILED, FAILED, FAILED, ...WAITING]);
+      await clock.advance("1ms");
+      expect(outcomes(second)).toEqual(["200ms", "ran", "200ms"]);
+    });
+
+    test("reset does not open the gate", async () => {
+      const { clock, throttle, callers } = waitingFor(high);
+      const waiting = callers();
+      await clock.advance("100ms");
+      throttle.reset();
+      await clock.advance("1s");
+      expect(outcomes(waiting)).toEqual(WAITING);
+    });
+  });
+
+  test('"wait" blocks too, and reads again after a long sleep for the factor', () => {
+    const clock = new ManualClock();
+    const loadFunction = () => (clock.monotonic().clamp(2, 11).eq(clock.monotonic()) ? 9 : 0);
+    const throttle = new NiceSleep({
+      clock,
+      sleepFactor: 9,
+      maxLoad: 1,
+      overLoad: "wait",
+      loadFunction,
+    });
+    clock.work(1);
+    expect(throttle.maybeSleepSync().format("units")).toBe("11s");
+  });
+});
