@@ -2,11 +2,15 @@
 import { cpus, release, type } from "node:os";
 import { command } from "./command.js";
 import { operations } from "./operations.js";
+import { rates } from "./rates.js";
+import { sharing } from "./sharing.js";
 import { sleeps } from "./sleeps.js";
 import { throttle } from "./throttle.js";
 import { ticks } from "./ticks.js";
 
-const PARTS = new Map(Object.entries({ operations, sleeps, ticks, throttle, command }));
+const PARTS = new Map(
+  Object.entries({ operations, sleeps, ticks, throttle, rates, sharing, command }),
+);
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : [...PARTS.keys()];
 if (names.every((name) => PARTS.has(name))) {

@@ -16,3 +16,6 @@ export function printTable(title: string, [header = [], ...rows]: string[][]): v
   const rule = widths.map((width) => "-".repeat(width));
   console.log(`\n${title}\n\n${[header, rule, ...rows].map(line).join("\n")}`);
 }
+
+/** A share of 1 as a percentage. */
+export const percent = (share: number): string => `${(100 * share).toFixed(2)}%`;

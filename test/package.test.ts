@@ -7,7 +7,8 @@ const value = "TimeValue";
 const timers = "ITIMER_PROF ITIMER_REAL ITIMER_REALPROF ITIMER_VIRTUAL alarm getitimer setitimer";
 const hires = `${timers} Stopwatch cpuTime every gettimeofday monotonic sleep sleepSync sleepUntil
   systemClock timerBackend tv_interval`;
-const nicesleep = "NiceSleep cpuPressure eventLoopLoad loadAverage nice";
+const nicesleep =
+  "NiceSleep RateLimit cpuPressure eventLoopLoad loadAverage nice redisStore threadStore";
 const EXPORTS = {
   timevalue: `${value} ${hires} ${nicesleep}`,
   "timevalue/value": value,

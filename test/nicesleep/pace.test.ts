@@ -59,11 +59,10 @@ test("with a signal that is already aborted, it closes its source unread", async
 
 test.each(["return", "throw"])("%s before the first item closes the source unread", async (end) => {
   const [stream, { source }] = [createReadStream(new URL(import.meta.url)), counting()];
-  for (const input of [stream, source])
-    await new NiceSleep()
-      .pace(input)
-      [end]()
-      .catch(() => {});
+  for (const input of [stream, source]) {
+    const paced = new NiceSleep().pace(input);
+    await paced[end]().catch(() => {});
+  }
   expect([source.next().done, stream.destroyed, stream.bytesRead]).toEqual([true, true, 0]);
 });
 

@@ -1,0 +1,120 @@
+// RateLimit in one process, beside the peers. This part draws the chart of rates in the docs.
+import { writeFileSync } from "node:fs";
+import { setTimeout } from "node:timers/promises";
+import Bottleneck from "bottleneck";
+import { RateLimiter } from "limiter";
+import pThrottle from "p-throttle";
+import { RateLimiterMemory, RateLimiterQueue } from "rate-limiter-flexible";
+import { RateLimit, Stopwatch } from "timevalue";
+import { drawBars } from "./chart.js";
+import { median, percent, printTable } from "./report.js";
+import { cpuBesideTimeout, nanosEach } from "./waiting.js";
+
+type Take = () => Promise<unknown>;
+
+/** Each as its own manual sets it up for so many a second. */
+const LIMITERS: Record<string, (rate: number) => Take> = {
+  timevalue(rate) {
+    const limit = new RateLimit({ rate });
+    return () => limit.take();
+  },
+  bottleneck(rate) {
+    const limit = new Bottleneck({ minTime: 1000 / rate });
+    return () => limit.schedule(() => Promise.resolve());
+  },
+  "p-throttle": (rate) => pThrottle({ limit: rate, interval: 1000 })(() => Promise.resolve()),
+  limiter(rate) {
+    const limit = new RateLimiter({ tokensPerInterval: rate, interval: 1000 });
+    return () => limit.removeTokens(1);
+  },
+  "rate-limiter-flexible"(rate) {
+    const limit = new RateLimiterQueue(new RateLimiterMemory({ points: rate, duration: 1 }));
+    return () => limit.removeTokens(1);
+  },
+};
+
+const RATES = [3, 700, 1500, 30_000];
+
+/** The times at which loops of takes pass, until `endMs`. */
+async function passes(take: Take, loops: number, endMs: number): Promise<number[]> {
+  const times: number[] = [];
+  const loop = async (): Promise<void> => {
+    while (performance.now() < endMs) times.push((await take(), performance.now()));
+  };
+  await Promise.all(Array.from({ length: loops }, loop));
+  return times;
+}
+
+/** The share of the rate that is reached over 3 s, after a first 1.5 s for any opening burst. */
+async function reached(make: (rate: number) => Take, rate: number, loops: number): Promise<number> {
+  const fromMs = performance.now() + 1500;
+  const times = await passes(make(rate), loops, fromMs + 3000);
+  return times.filter((time) => time >= fromMs && time < fromMs + 3000).length / 3 / rate;
+}
+
+/** The most in any second at 100 a second, when a lone take is followed by a crowd 0.9 s later. */
+async function mostInWindow(make: (rate: number) => Take): Promise<number> {
+  const take = make(100);
+  await take();
+  await setTimeout(900);
+  const times = await passes(take, 8, performance.now() + 2500);
+  return Math.max(
+    ...times.map((from) => times.filter((time) => time >= from && time < from + 1000).length),
+  );
+}
+
+/** The time for each take of a queue this long, drained as fast as it can be. */
+async function queuedNanos(count: number): Promise<number> {
+  const limit = new RateLimit({ rate: 1e8 });
+  await limit.hold("1ms");
+  const watch = new Stopwatch();
+  await Promise.all(Array.from({ length: count }, () => limit.take()));
+  return Number(watch.elapsed().toNanos()) / count;
+}
+
+/** Prints the rates reached and what a take costs, and writes docs/rates.svg. */
+export async function rates(): Promise<void> {
+  const rows = [
+    [
+      "limiter",
+      ...RATES.map((rate) => `${rate.toLocaleString("en")} a second`),
+      "most in 1 s, at 100",
+    ],
+  ];
+  const bars: [string, number][] = [];
+  const ours = LIMITERS.timevalue!;
+  for (const [name, make, loops] of [
+    ["timevalue, one loop", ours, 1] as const,
+    ...Object.entries(LIMITERS).map(([name, make]) => [name, make, 4] as const),
+  ]) {
+    const slow = Promise.all([reached(make, 3, Math.min(loops, 2)), mostInWindow(make)]);
+    const shares = [(await slow)[0]];
+    for (const rate of RATES.slice(1)) shares.push(await reached(make, rate, loops));
+    rows.push([name, ...shares.map(percent), String((await slow)[1])]);
+    if (loops > 1) bars.push([name, (await slow)[1]]);
+  }
+  printTable("The rate reached", rows);
+  const chart = drawBars("The most that passed in one second, at a limit of 100 a second", bars);
+  writeFileSync(new URL("../docs/rates.svg", import.meta.url), chart);
+
+  const roomy = new RateLimit({ rate: 1e9, burst: 1e9 });
+  const peers = ["limiter", "p-throttle", "rate-limiter-flexible"].map(
+    (name) => [name, LIMITERS[name]!(1e9)] as const,
+  );
+  const costs = await nanosEach(20_000, {
+    timevalue: () => roomy.take(),
+    ...Object.fromEntries(peers),
+  });
+  costs.push(...(await nanosEach(10, { bottleneck: LIMITERS.bottleneck!(Infinity) })));
+  printTable("A take that need not wait", [
+    ["limiter", "ns"],
+    ...costs.map(([name, nanos]) => [name, nanos.toFixed(0)]),
+  ]);
+
+  console.log(`\nA take that waits: ${await cpuBesideTimeout(ours(200))}`);
+  for (const count of [20_000, 200_000]) {
+    const rounds = [];
+    for (let round = 0; round < 5; round++) rounds.push(await queuedNanos(count));
+    console.log(`With ${count.toLocaleString("en")} queued: ${median(rounds).toFixed(0)} ns each`);
+  }
+}

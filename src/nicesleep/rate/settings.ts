@@ -1,0 +1,89 @@
+// The options and the costs of a rate limit: their types, their defaults and their checks.
+import { systemClock, type Clock } from "../../hires/index.js";
+import { readClock, readFlag, readSignal } from "../../hires/internal.js";
+import { TimeValue, type Scalar, type TimeInput } from "../../value/index.js";
+import { fraction, hasTimeFields, int, microsOf, MILLION } from "../../value/internal.js";
+import { readScalar, type Fraction } from "../../value/internal.js";
+import { orNone, readOptions, type Given, type Reader } from "../options.js";
+import { storeOf, type RateLimitStore } from "./store.js";
+
+/** So many units, zero or more. A TimeValue counts as its seconds. */
+export type Cost = Scalar | TimeValue;
+
+/** The options in force. They can be passed to another limiter as they are. */
+export interface RateLimitSettings {
+  /** The units allowed in each `per`, above 0. */
+  readonly rate: Scalar;
+  /** Default 1 s. */
+  readonly per: TimeValue;
+  /** The units that may go at once after a quiet time, and at the start. Default 1. */
+  readonly burst: Scalar;
+  /** Never make up for a late timer. Default false. */
+  readonly strict: boolean;
+  /** Where the budget is kept. Default: in this limiter alone. */
+  readonly store: RateLimitStore | undefined;
+  /** An abort fails the calls that are waiting, and every later one. */
+  readonly signal: AbortSignal | undefined;
+  /** Default `systemClock`. Redis keeps its own time, and this then only waits. */
+  readonly clock: Clock;
+}
+
+/** The options of a new limiter, of which only `rate` is required. */
+export type RateLimitOptions = { readonly rate: Scalar } & {
+  readonly [Name in keyof RateLimitSettings]?: Given<RateLimitSettings[Name]>;
+};
+
+/** The options that `configure` can change. `undefined` leaves one as it is. */
+export type RateLimitChanges = {
+  readonly [Name in keyof typeof CHANGEABLE]?: Given<RateLimitSettings[Name]>;
+};
+
+const CHANGEABLE: Record<"rate" | "per" | "burst" | "strict", Reader> = {
+  rate: checkAboveZero,
+  per: readPeriod,
+  burst: checkAboveZero,
+  strict: (value) => readFlag("it", value, false),
+};
+
+const FIXED: Record<"store" | "signal" | "clock", Reader> = {
+  store: orNone((handle) => (storeOf(handle), handle)),
+  signal: orNone(readSignal),
+  clock: readClock,
+};
+
+/** The frozen settings of a new limiter. An error names the option at fault. */
+export function readSettings(options: RateLimitOptions): RateLimitSettings {
+  const given = readOptions(options, { ...CHANGEABLE, ...FIXED });
+  if (given.rate === undefined) throw new TypeError("RateLimit needs a rate, as in { rate: 100 }");
+  const quota = { rate: given.rate, per: new TimeValue(1, 0), burst: 1, strict: false };
+  const settings = { ...quota, store: undefined, signal: undefined, clock: systemClock, ...given };
+  return Object.freeze(settings as RateLimitSettings);
+}
+
+/** New, frozen settings with the changes applied. */
+export function applyChanges(
+  base: RateLimitSettings,
+  changes: RateLimitChanges,
+): RateLimitSettings {
+  return Object.freeze({ ...base, ...readOptions(changes, CHANGEABLE) } as RateLimitSettings);
+}
+
+/** A cost as exact units. The caller adds the input to any error. */
+export function readCost(cost: unknown): Fraction {
+  const units = hasTimeFields(cost)
+    ? fraction(microsOf(TimeValue.from(cost as TimeInput)), MILLION)
+    : readScalar(cost);
+  if (int.isNegative(units.numerator)) throw new RangeError("it must be zero or more");
+  return units;
+}
+
+function checkAboveZero(scalar: unknown): unknown {
+  if (int.compare(readScalar(scalar).numerator, 0) > 0) return scalar;
+  throw new RangeError("it must be above 0");
+}
+
+function readPeriod(time: unknown): TimeValue {
+  const period = TimeValue.from(time as TimeInput, "expand");
+  if (period.sign > 0) return period;
+  throw new RangeError("it must be above 0");
+}

@@ -1,0 +1,227 @@
+import { getEventListeners } from "node:events";
+import { Readable } from "node:stream";
+import { text } from "node:stream/consumers";
+import { pipeline } from "node:stream/promises";
+import { describe, expect, test } from "vitest";
+import { RateLimit, systemClock, threadStore, TimeValue } from "../../../src/index.js";
+import { ManualClock } from "../../../src/testing/index.js";
+import { resultOf } from "../../support/child.js";
+import { follow, outcomes, PendingClock } from "../../support/pending-clock.js";
+
+function setUp(options, clock = new ManualClock()) {
+  const limit = new RateLimit({ rate: 1, clock, ...options });
+  return { clock, limit, time: () => clock.monotonic().format("units") };
+}
+
+describe("on a ManualClock", () => {
+  test("100,000 takes at 3 a second do not drift", () => {
+    const { limit, time } = setUp({ rate: 3 });
+    for (let take = 0; take <= 100_000; take++) limit.takeSync();
+    expect(time()).toBe("9h15m33.333334s");
+  });
+
+  test("takes that are made together each see their own time", async () => {
+    const { limit, time } = setUp({ rate: 100, per: "1m", burst: 2 });
+    const seen = await Promise.all(
+      [1, 2, 3, 4].map(async () => [await limit.take(), time()].join()),
+    );
+    expect(seen).toEqual(["0.000000,0s", "0.000000,0s", "0.600000,600ms", "1.200000,1.2s"]);
+  });
+
+  test("costs with ever new denominators add up to the microsecond", () => {
+    const { limit, time } = setUp({});
+    limit.takeSync();
+    // These come to 1 − 1/501.
+    for (let n = 1; n <= 500; n++) limit.takeSync(`1/${n * (n + 1)}`);
+    expect(time()).toBe("998.004ms");
+  });
+
+  test.each([undefined, threadStore()])(
+    "takeSync blocks through the turns ahead (%#)",
+    async (store) => {
+      const { limit } = setUp({ store });
+      const ahead = Promise.all([limit.take(), limit.take(), limit.take()]);
+      expect([limit.takeSync(), ...(await ahead)].map(({ sec }) => sec)).toEqual([3, 0, 1, 2]);
+    },
+  );
+
+  test("a clock that fails, fails those waiting and spends nothing", async () => {
+    const { clock, limit, time } = setUp({});
+    limit.takeSync();
+    clock.sleep = clock.sleepSync = () => JSON.parse("");
+    await expect(limit.take()).rejects.toThrow(SyntaxError);
+    expect(() => limit.takeSync()).toThrow(SyntaxError);
+    delete clock.sleep;
+    await limit.take();
+    expect(time()).toBe("1s");
+  });
+
+  test("the wall clock plays no part", () => {
+    const { clock, limit } = setUp({});
+    limit.takeSync();
+    clock.step("-1h");
+    expect(limit.takeSync().format("units")).toBe("1s");
+  });
+
+  test("pace takes each item's cost before it, in a pipeline too", async () => {
+    const { limit, time } = setUp({ rate: 2, burst: 2 });
+    const seen = [];
+    for await (const word of limit.pace(["ab", "c", "de"], { cost: ({ length }) => length })) {
+      seen.push(word, time());
+    }
+    expect(seen).toEqual(["ab", "0s", "c", "500ms", "de", "1.5s"]);
+    expect([await pipeline(Readable.from(["a", "b"]), limit.pace, text), time()]).toEqual([
+      "ab",
+      "2.5s",
+    ]);
+  });
+
+  test.each([
+    [{ cost: 1 }, "cost must be a function"],
+    [{ cost: () => undefined }, "Cannot use undefined as a cost"],
+    [{ costs: () => 1 }, 'Unknown option "costs"'],
+    [{ signal: AbortSignal.abort(new Error("stop")) }, "stop"],
+  ])("pace closes its source when it fails (%#)", async (options, message) => {
+    const source = Readable.from(["a", "b"]);
+    await expect(setUp({}).limit.pace(source, options).next()).rejects.toThrow(message);
+    expect(source.destroyed).toBe(true);
+  });
+});
+
+test("a change applies at once to those waiting, and a hold keeps its length", async () => {
+  const { clock, limit } = setUp({ per: "1h" }, new PendingClock());
+  const takes = [1, 2, 3].map(() => follow(limit.take()));
+  await clock.advance("30m");
+  limit.configure({ per: "1s" });
+  await clock.advance("1s");
+  await limit.hold("1m");
+  limit.configure({ rate: 10, burst: 50 });
+  await clock.advance("1h");
+  expect(outcomes(takes)).toEqual(["0s", "30m0.5s", "31m1.1s"]);
+});
+
+test("callers that share an aborted signal all spend nothing, and leave no listener", async () => {
+  const [own, whole] = [new AbortController(), new AbortController()];
+  const { clock, limit } = setUp({ burst: 5, signal: whole.signal }, new PendingClock());
+  const takes = [[4], [5, own], [1, own], [1], [1]].map(([cost, { signal } = {}]) =>
+    follow(limit.take(cost, { signal })),
+  );
+  own.abort("own");
+  await clock.advance("1ms");
+  whole.abort("whole");
+  takes.push(...["take", "tryTake", "charge", "hold"].map((method) => follow(limit[method](1))));
+  await clock.advance(0);
+  expect(outcomes(takes)).toEqual(["0s", "own", "own", "0s", ...Array(5).fill("whole")]);
+  expect(() => limit.takeSync()).toThrow("whole");
+  expect([
+    clock.sleeps.size,
+    ...[own, whole].flatMap(({ signal }) => getEventListeners(signal, "abort")),
+  ]).toEqual([0]);
+});
+
+describe("bad input", () => {
+  test("the options read back, in a form that can be passed on", () => {
+    const { options } = new RateLimit({ rate: "25%" });
+    expect(options).toEqual({
+      rate: "25%",
+      per: TimeValue.from(1),
+      burst: 1,
+      strict: false,
+      clock: systemClock,
+    });
+    expect([new RateLimit(options).options, Object.isFrozen(options)]).toEqual([options, true]);
+    expect(() => new RateLimit({})).toThrow("needs a rate");
+    expect(() => new RateLimit(100)).toThrow("Options must be an object");
+  });
+
+  test.each([
+    [{ rate: 0 }, RangeError, "Cannot set rate to 0: it must be above 0"],
+    [{ rate: -1 }, RangeError, "rate"],
+    [{ rate: NaN }, RangeError, "finite"],
+    [{ rate: "100/s" }, SyntaxError, "rate"],
+    [{ rate: 1e-20 }, RangeError, "too large for this rate"],
+    [{ per: 0 }, RangeError, "per"],
+    [{ per: "-1s" }, RangeError, "per"],
+    [{ burst: 0 }, RangeError, "burst"],
+    [{ burst: Infinity }, RangeError, "burst"],
+    [{ strict: 1 }, TypeError, "strict"],
+    [{ store: { kind: "thread" } }, TypeError, "store"],
+    [{ interval: 1 }, TypeError, 'Unknown option "interval"'],
+  ])("%j is refused, and changes nothing", (bad, Kind, message) => {
+    const { limit } = setUp({});
+    const { options } = limit;
+    expect(() => new RateLimit({ rate: 1, ...bad })).toThrow(Kind);
+    expect(() => limit.configure({ burst: 9, ...bad })).toThrow(message);
+    expect([limit.options, limit.takeSync(), limit.takeSync().sec]).toEqual([
+      options,
+      TimeValue.ZERO,
+      1,
+    ]);
+  });
+
+  test.each([-1, NaN, Infinity, null, "1s", {}, TimeValue.from(-1)])(
+    "a cost of %s spends nothing",
+    async (cost) => {
+      const { limit } = setUp({});
+      for (const method of ["take", "tryTake", "charge"]) {
+        await expect(limit[method](cost)).rejects.toThrow(/^Cannot use .* as a cost: /);
+      }
+      expect(() => limit.takeSync(cost)).toThrow("as a cost");
+      expect((await limit.tryTake()).ok).toBe(true);
+    },
+  );
+
+  test("threadStore takes only its own kind of buffer", () => {
+    for (const bad of [new ArrayBuffer(8), new SharedArrayBuffer(16), threadStore(), null]) {
+      expect(() => threadStore(bad)).toThrow("the buffer of another threadStore");
+    }
+  });
+});
+
+describe("on real time", () => {
+  test("strict never lets two takes closer than the rate allows", async () => {
+    const limit = new RateLimit({ rate: 400, strict: true });
+    // Each take passes between its own two readings.
+    const spans = [];
+    while (spans.length < 40)
+      spans.push([performance.now(), (await limit.take(), performance.now())]);
+    expect(spans.filter(([, end], i) => i > 0 && end - spans[i - 1][0] < 2.499)).toEqual([]);
+    expect(spans[39][1] - spans[0][0]).toBeGreaterThan(39 * 2.499);
+  });
+
+  test.each([1, 20])("%d loops of takes that never wait let the event loop turn", async (loops) => {
+    const limit = new RateLimit({ rate: 1e12, burst: 1e12 });
+    let turns = 0;
+    const timer = setInterval(() => turns++, 1);
+    const loop = async () => {
+      while (turns < 3) await limit.take();
+    };
+    await Promise.all(Array.from({ length: loops }, loop));
+    clearInterval(timer);
+    expect(turns).toBeGreaterThanOrEqual(3);
+  });
+
+  test("threads lose no charge, share one rate, and outlive one that is terminated", async () => {
+    const [debtHours, elapsedMs] = await resultOf(`
+      import { once } from "node:events";
+      import { Worker } from "node:worker_threads";
+      import { RateLimit, threadStore } from "timevalue";
+      const start = (options, { buffer }, body) => new Worker(
+        \`import("\${import.meta.resolve("timevalue")}").then(({ RateLimit, threadStore }) => {
+          const { workerData, parentPort } = process.getBuiltinModule("node:worker_threads");
+          const limit = new RateLimit({ ...workerData.options, store: threadStore(workerData.buffer) });
+          \${body} })\`, { eval: true, workerData: { options, buffer } });
+      const inThreads = (...args) => Promise.all([1, 2, 3, 4].map(() => once(start(...args), "exit")));
+      const [hourly, counted, paced] = [{ rate: 1, per: "1h" }, threadStore(), threadStore()];
+      await inThreads(hourly, counted, "for (let i = 0; i < 20000; i++) limit.charge(1);");
+      const { retryAfter } = await new RateLimit({ ...hourly, store: counted }).tryTake();
+      const doomed = start({ rate: 200 }, paced, "parentPort.postMessage(0); for (;;) limit.takeSync();");
+      await once(doomed, "message");
+      await doomed.terminate();
+      const began = performance.now();
+      await inThreads({ rate: 200 }, paced, "for (let i = 0; i < 40; i++) limit.takeSync();");
+      report([retryAfter.round("1h").sec / 3600, performance.now() - began]);`);
+    expect(debtHours).toBe(80_000);
+    expect(elapsedMs).toBeGreaterThan(159 * 5 - 10);
+  });
+});

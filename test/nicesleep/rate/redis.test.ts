@@ -1,0 +1,173 @@
+// The real server, by its own clock, with both clients.
+import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { RateLimit, redisStore, systemClock } from "../../../src/index.js";
+import { follow } from "../../support/pending-clock.js";
+import { CLIENTS, startCluster, startRedis } from "../../support/redis.js";
+
+describe.each(Object.keys(CLIENTS))("with %s", (name) => {
+  /** By default no unit is earned while a test runs. */
+  async function setUp(context, quota) {
+    const server = await startRedis(context);
+    const [client, admin] = [
+      await CLIENTS[name].connect(server),
+      await CLIENTS.ioredis.connect(server),
+    ];
+    const controller = new AbortController();
+    onTestFinished(() => controller.abort());
+    const options = { rate: 1, per: "1h", burst: 3, signal: controller.signal, ...quota };
+    const limiter = (more, by = client) =>
+      new RateLimit({ ...options, store: redisStore(by, "k"), ...more });
+    const serverMicros = () => admin.time().then(([sec, usec]) => sec * 1e6 + Number(usec));
+    return { server, client, admin, controller, limiter, limit: limiter(), serverMicros };
+  }
+
+  async function drain(limit) {
+    let count = 0;
+    while ((await limit.tryTake()).ok) count++;
+    return count;
+  }
+
+  const minutesToWait = async (limit) => (await limit.tryTake()).retryAfter.round("10m").sec / 60;
+
+  test("format 1 is written, and expires once it says nothing", async (context) => {
+    const { admin, limit, limiter, serverMicros } = await setUp(context);
+    const before = await serverMicros();
+    await limit.take(2);
+    const [, spent, written] = /^timevalue:1:(\d{16}):(\d{16})$/
+      .exec(await admin.get("k"))
+      .map(Number);
+    expect(written >= before && written <= (await serverMicros())).toBe(true);
+    // A take may be dated up to 10 ms back.
+    expect(written - 3600e6 - spent).toSatisfy((lead) => lead >= 0 && lead <= 10_000);
+    expect((await admin.pexpiretime("k")) - (spent / 1000 + 3 * 3600e3)).toSatisfy(
+      (ms) => ms > 0 && ms < 60_000,
+    );
+    await admin.del("k");
+    await limiter({ per: "20ms" }).take();
+    await expect.poll(() => admin.exists("k")).toBe(0);
+  });
+
+  test("format 1 is read", async (context) => {
+    const { admin, limit, serverMicros } = await setUp(context);
+    await admin.set("k", `timevalue:1:${(await serverMicros()) + 3600e6}:1`);
+    expect(await minutesToWait(limit)).toBe(120);
+    await admin.set("k", "timevalue:1:-5:1");
+    expect(await drain(limit)).toBe(3);
+  });
+
+  test("a step back of the server's clock stalls nobody", async (context) => {
+    const { admin, limiter, serverMicros } = await setUp(context, { per: "50ms" });
+    const future = (await serverMicros()) + 86_400e6;
+    await admin.set("k", `timevalue:1:${future}:${future}`);
+    expect((await limiter().tryTake()).retryAfter.le("50ms")).toBe(true);
+    await expect.poll(async () => (await limiter().tryTake()).ok).toBe(true);
+  });
+
+  test("a client's clocks play no part", async (context) => {
+    const { limit, limiter } = await setUp(context);
+    await limit.take(3);
+    vi.spyOn(Date, "now").mockReturnValue(Date.now() + 3600e3);
+    onTestFinished(() => vi.restoreAllMocks());
+    const clock = { ...systemClock, monotonic: () => systemClock.monotonic().add("1h") };
+    expect(await minutesToWait(limiter({ clock }))).toBe(60);
+  });
+
+  test("a take is one round trip, a crowd is few, and a waiter does not poll", async (context) => {
+    const { client, limit } = await setUp(context, { burst: 1001 });
+    const calls = vi.spyOn(client, "eval");
+    await limit.take();
+    expect(calls).toHaveBeenCalledTimes(1);
+    await Promise.all(Array.from({ length: 1000 }, () => limit.take()));
+    expect(calls.mock.calls.splice(0).length).toBeLessThanOrEqual(4);
+    const waiting = [follow(limit.take()), follow(limit.take())];
+    await systemClock.sleep(0.1);
+    expect([calls.mock.calls.length, waiting[0].outcome]).toEqual([1, "pending"]);
+  });
+
+  test("a hold reaches every client, and this one's takes in flight", async (context) => {
+    const { server, limit, limiter } = await setUp(context);
+    const inFlight = follow(limit.take(0));
+    await limit.hold("2h");
+    expect(await minutesToWait(limiter({}, await CLIENTS[name].connect(server)))).toBe(180);
+    expect(inFlight.outcome).toBe("pending");
+  });
+
+  test("a flushed script goes unnoticed", async (context) => {
+    const { admin, limit } = await setUp(context);
+    await limit.take();
+    await admin.script("FLUSH");
+    expect(await drain(limit)).toBe(2);
+  });
+
+  test("when it is killed nothing passes, and a restart gives one burst", async (context) => {
+    const { server, limit } = await setUp(context);
+    await limit.take();
+    server.process.kill("SIGKILL");
+    await server.process.done;
+    const calls = [limit.take(), limit.take(), limit.tryTake(), limit.charge(1), limit.hold(9)];
+    const reason = { message: expect.stringMatching(/^Redis failed: /), cause: expect.any(Error) };
+    expect(await Promise.allSettled(calls)).toMatchObject(Array(5).fill({ reason }));
+    await server.restart();
+    await expect.poll(() => limit.tryTake(0).catch(String)).toMatchObject({ ok: true });
+    await limit.take();
+    expect(await drain(limit)).toBe(2);
+  });
+
+  test("while it is stopped nothing passes, and an abort does not wait", async (context) => {
+    const { server, controller, limit, limiter } = await setUp(context);
+    const patient = limiter({ signal: null });
+    server.process.kill("SIGSTOP");
+    const aborted = patient.take(1, { signal: AbortSignal.timeout(50) });
+    const [next, others] = [patient.take(), [limit.tryTake(0), limit.charge(0), limit.take(0)]];
+    const waiting = follow(next);
+    await expect(aborted).rejects.toThrow(/timeout/);
+    controller.abort("stop");
+    expect(await Promise.allSettled(others)).toMatchObject(Array(3).fill({ reason: "stop" }));
+    expect(waiting.outcome).toBe("pending");
+    server.process.kill("SIGCONT");
+    expect((await next).ge("40ms")).toBe(true);
+  });
+
+  test("a key that holds something else is refused, and left untouched", async (context) => {
+    const { admin, limit } = await setUp(context);
+    const texts = [
+      "42",
+      "",
+      "timevalue:2:1:1",
+      "timevalue:1:1:1:1",
+      `timevalue:1:${"9".repeat(17)}:1`,
+    ];
+    for (const command of [...texts.map((text) => ["set", "k", text]), ["rpush", "k", "a"]]) {
+      await admin.pipeline([["del", "k"], command]).exec();
+      const before = await admin.dumpBuffer("k");
+      for (const method of ["take", "tryTake", "charge", "hold"]) {
+        await expect(limit[method](1)).rejects.toThrow('key "k" holds something else');
+      }
+      expect([await admin.dumpBuffer("k"), await admin.ttl("k")]).toEqual([before, -1]);
+    }
+  });
+
+  test("takeSync is refused, and spends nothing", async (context) => {
+    const { limit } = await setUp(context);
+    expect(() => limit.takeSync()).toThrow(TypeError);
+    expect(await drain(limit)).toBe(3);
+  });
+
+  test("two clients of a cluster share one rate", async (context) => {
+    const node = await startCluster(context);
+    const clients = [await CLIENTS[name].cluster(node), await CLIENTS[name].cluster(node)];
+    const limits = clients.map(
+      (client) => new RateLimit({ rate: 200, store: redisStore(client, "k") }),
+    );
+    const start = performance.now();
+    await Promise.all(limits.flatMap((limit) => Array.from({ length: 20 }, () => limit.take())));
+    expect(performance.now() - start).toBeGreaterThanOrEqual(39 * 5 - 10);
+  });
+});
+
+test("redisStore refuses what is no client, or no key", () => {
+  expect(() => redisStore("redis://localhost", "k")).toThrow("a connected client");
+  for (const key of ["", undefined, 5]) {
+    expect(() => redisStore({ eval() {}, evalsha() {} }, key)).toThrow("The key must be text");
+  }
+});

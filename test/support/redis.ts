@@ -1,0 +1,74 @@
+// A real redis-server for one test, and clients of it. All of them end with the test.
+import { once } from "node:events";
+import { createServer } from "node:net";
+import { join } from "node:path";
+import Redis from "ioredis";
+import { createClient, createCluster } from "redis";
+import { expect, onTestFinished } from "vitest";
+import { scratchFolder, start } from "./child.js";
+import { needs } from "./needs.js";
+
+/** Starts a server on a socket file. `restart` brings it back, empty, after it was ended. */
+export async function startRedis(context, ...options) {
+  needs(context, "redis-server");
+  const cwd = scratchFolder();
+  const server = {
+    path: join(cwd, "socket"),
+    async restart() {
+      const args = ["--port", "0", "--unixsocket", server.path, "--save", "", ...options];
+      server.process = start("redis-server", args, { cwd });
+      await expect.poll(() => server.process.output.stdout).toMatch(/ready to accept/i);
+    },
+  };
+  await server.restart();
+  return server;
+}
+
+async function freePort() {
+  const listener = createServer().listen(0, "127.0.0.1");
+  await once(listener, "listening");
+  const { port } = listener.address();
+  onTestFinished(() => void listener.close());
+  return { port, release: () => new Promise((resolve) => listener.close(resolve)) };
+}
+
+/** Starts a cluster of one node with all the slots, on the loopback address. */
+export async function startCluster(context) {
+  const [data, bus] = [await freePort(), await freePort()];
+  await Promise.all([data.release(), bus.release()]);
+  const { path } = await startRedis(
+    context,
+    ...["--bind", "127.0.0.1", "--port", data.port, "--cluster-port", bus.port],
+    ...["--cluster-enabled", "yes", "--cluster-announce-ip", "127.0.0.1"],
+  );
+  const admin = await CLIENTS.ioredis.connect({ path });
+  await admin.cluster("ADDSLOTSRANGE", 0, 16383);
+  await expect.poll(() => admin.cluster("INFO")).toContain("cluster_state:ok");
+  return { host: "127.0.0.1", port: data.port };
+}
+
+async function connected(client) {
+  onTestFinished(
+    () => void (client.isOpen === false || (client.destroy ?? client.disconnect).call(client)),
+  );
+  await client.on("error", () => {}).connect();
+  return client;
+}
+
+/** Each gives up on a command as soon as the connection is lost, and tries to connect again. */
+export const CLIENTS = {
+  redis: {
+    connect: ({ path }) =>
+      connected(
+        createClient({ socket: { path, reconnectStrategy: 20 }, disableOfflineQueue: true }),
+      ),
+    cluster: (socket) => connected(createCluster({ rootNodes: [{ socket }] })),
+  },
+  ioredis: {
+    connect: ({ path }) =>
+      connected(
+        new Redis({ path, lazyConnect: true, maxRetriesPerRequest: 0, retryStrategy: () => 20 }),
+      ),
+    cluster: (node) => connected(new Redis.Cluster([node], { lazyConnect: true })),
+  },
+};
