@@ -47,7 +47,8 @@ export async function* every(
     const left = offset.sub(timeline.now().sub(start));
     // Even a late tick sleeps, so that a loop that cannot keep up does not starve everything else.
     await clock.sleep(left.sign > 0 ? left : TimeValue.ZERO, settings);
-    const now = timeline.reach(start.add(offset));
+    timeline.reach(microsOf(start.add(offset)));
+    const now = timeline.now();
     if (missed === "skip") index = latestDue(index, now.sub(start), seconds);
     const due = start.add(offsetOf(index, seconds));
     yield { index: Number(index.toString()), due, late: now.sub(due) };

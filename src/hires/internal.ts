@@ -5,5 +5,5 @@ export { timeToAlarm } from "./itimer/itimer.js";
 export { checkLength, readFlag, readSignal, readWait } from "./options.js";
 export { clockIsFake, node, nodeFor, timersAreFake } from "./runtime.js";
 export { readSleepOptions } from "./sleep/sleep.js";
-export { afterTurn, waitOnTimer, watchTimers } from "./sleep/timeout.js";
+export { afterTurn, Timeout, waitOnTimer } from "./sleep/timeout.js";
 export { Timeline } from "./timeline.js";

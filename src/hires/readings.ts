@@ -1,6 +1,7 @@
 // The real clocks. Each is looked up at every call, so that fake timers are followed.
 import { TimeValue, type TimeInput } from "../value/index.js";
-import { hrtime, nodeFor } from "./runtime.js";
+import { int, MILLION, type Int } from "../value/internal.js";
+import { hrtime, nodeFor, type Hrtime } from "./runtime.js";
 
 /** The wall clock to the microsecond. It follows a clock step and otherwise never goes backwards. */
 export function gettimeofday(): TimeValue {
@@ -16,6 +17,12 @@ export function tv_interval(t0: TimeInput, t1: TimeInput = gettimeofday()): Time
 export function monotonic(): TimeValue {
   const reading = hrtime()();
   return new TimeValue(reading[0], Math.floor(reading[1] / 1000));
+}
+
+/** A monotonic clock in microseconds, for callers too hot to make a TimeValue. */
+export function readMicros(readClock: Hrtime): Int {
+  const reading = readClock();
+  return int.add(int.mul(reading[0], MILLION), Math.floor(reading[1] / 1000));
 }
 
 /** The user plus system time of the whole process: all its threads, and none of its children. */

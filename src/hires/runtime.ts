@@ -43,9 +43,12 @@ function isNodesOwn(timer: unknown, name: string): boolean {
   return timer.name === name && Symbol.for("nodejs.util.promisify.custom") in timer;
 }
 
+let checked: { timer?: unknown; isFake: boolean } = { isFake: false };
+
 /** Whether `setTimeout` is a fake that we know. One that we do not is found out by its timing. */
 export function timersAreFake(): boolean {
-  return isFake(setTimeout);
+  if (checked.timer !== setTimeout) checked = { timer: setTimeout, isFake: isFake(setTimeout) };
+  return checked.isFake;
 }
 
 /** Whether the monotonic clock stands still until a test moves it. */
@@ -73,7 +76,10 @@ export function hrtime(): Hrtime {
 }
 
 const mockedDate: Hrtime = () => pairOf(Date.now() * 1000);
-const browserClock: Hrtime = () => pairOf(Math.round(performance.now() * 1000));
+
+/** Each worker has an origin of its own, and threads that share a rate need the same. */
+const browserClock: Hrtime = () =>
+  pairOf(Math.round(performance.timeOrigin * 1000) + Math.round(performance.now() * 1000));
 
 function pairOf(micros: number): [sec: number, nanos: number] {
   const sec = Math.floor(micros / MILLION);

@@ -1,6 +1,7 @@
-import { TimeValue } from "../value/index.js";
+import type { TimeValue } from "../value/index.js";
+import { int, microsOf, timeOfMicros, type Int } from "../value/internal.js";
 import type { Clock } from "./clock.js";
-import { monotonic } from "./readings.js";
+import { monotonic, readMicros } from "./readings.js";
 import { hrtime, type Hrtime } from "./runtime.js";
 
 /**
@@ -9,50 +10,57 @@ import { hrtime, type Hrtime } from "./runtime.js";
  */
 export class Timeline {
   #clock: Clock;
-  #source: Hrtime | Clock;
-  #offset: TimeValue | undefined;
-  #last: TimeValue;
+  /** What the system's time was last read from; `undefined` on a clock of the caller's own. */
+  #source: Hrtime | undefined;
+  #offset: Int = 0;
+  #last: Int;
 
   constructor(clock: Clock) {
     this.#clock = clock;
-    this.#source = this.#currentSource();
-    this.#last = clock.monotonic();
+    this.#last = this.#restart();
   }
 
   get clock(): Clock {
     return this.#clock;
   }
 
-  /** Whether the time is the system's, real or faked, rather than that of a caller's own clock. */
+  /** Whether the time is the system's, real or faked. */
   get isSystem(): boolean {
-    return this.#clock.monotonic === monotonic;
+    return this.#source !== undefined;
   }
 
-  /** The present, which is never before the last. */
-  now(): TimeValue {
-    const [reading, source] = [this.#clock.monotonic(), this.#currentSource()];
-    const now = this.#offset ? reading.add(this.#offset) : reading;
-    if (source === this.#source && now.ge(this.#last)) return (this.#last = now);
-    this.#source = source;
-    this.#offset = this.#last.sub(reading);
+  /** The present in microseconds, which is never before the last. */
+  micros(): Int {
+    const source = this.#source;
+    if (!source || source === hrtime()) {
+      const reading = source ? readMicros(source) : microsOf(this.#clock.monotonic());
+      const now = int.add(reading, this.#offset);
+      if (int.compare(now, this.#last) >= 0) return (this.#last = now);
+    }
+    this.#offset = int.sub(this.#last, this.#restart());
     return this.#last;
   }
 
-  /** Takes a finished sleep's word for it that `time` has come, and returns the present. */
-  reach(time: TimeValue): TimeValue {
-    const now = this.now();
-    if (now.ge(time)) return now;
-    this.#offset = time.sub(now).add(this.#offset ?? TimeValue.ZERO);
-    return (this.#last = time);
+  /** The same as a TimeValue. */
+  now(): TimeValue {
+    return timeOfMicros(this.micros());
   }
 
-  /** Goes on from the last reading by this clock. */
+  /** Takes a finished sleep's word for it that this many microseconds have come. */
+  reach(micros: Int): void {
+    const behind = int.sub(micros, this.micros());
+    if (int.compare(behind, 0) > 0) this.#offset = int.add(this.#offset, behind);
+  }
+
+  /** Goes on from the last reading by another clock. */
   use(clock: Clock): void {
     this.#clock = clock;
-    if (this.#source !== this.#currentSource()) this.now();
+    this.#offset = int.sub(this.#last, this.#restart());
   }
 
-  #currentSource(): Hrtime | Clock {
-    return this.isSystem ? hrtime() : this.#clock;
+  /** Settles what to read from, and reads it. */
+  #restart(): Int {
+    this.#source = this.#clock.monotonic === monotonic ? hrtime() : undefined;
+    return microsOf(this.#clock.monotonic());
   }
 }

@@ -8,5 +8,6 @@ export { hasTimeFields, isDate, readExactTime } from "./input.js";
 export { checkOptions, hasMethods } from "./options.js";
 export { carry, microsOf, MILLION, type Parts } from "./parts.js";
 export { readScalar } from "./scalar.js";
+export { timeOfMicros } from "./time-value.js";
 export { cleanText } from "./text/clean.js";
 export { readSignedNumber } from "./text/number.js";

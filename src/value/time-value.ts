@@ -12,7 +12,7 @@ import {
   type TemporalDuration,
   type TemporalInstant,
 } from "./convert.js";
-import { int, reciprocal, type Decimal, type Rounding } from "./exact/internal.js";
+import { int, type Int, reciprocal, type Decimal, type Rounding } from "./exact/internal.js";
 import { inContext, integerIn, quote } from "./errors.js";
 import { hasTimeFields, readTime, readUncarried } from "./input.js";
 import { readRounding } from "./options.js";
@@ -392,6 +392,11 @@ export class TimeValue {
   }
 }
 
+/** The time of so many microseconds; past the range is a RangeError. */
+export function timeOfMicros(micros: Int): TimeValue {
+  return make(carry(0, micros));
+}
+
 function make({ sec, usec }: Parts): TimeValue {
   return new TimeValue(sec, usec);
 }
@@ -433,7 +438,7 @@ function convert(
   }
 }
 
-function divisorMicros(dividend: TimeValue, divisor: TimeInput): int.Int {
+function divisorMicros(dividend: TimeValue, divisor: TimeInput): Int {
   const micros = microsOf(partsOf(divisor));
   if (micros !== 0) return micros;
   throw new RangeError(

@@ -1,10 +1,10 @@
 // Deadlines on the monotonic clock, and the ways to hold the thread until one.
 import { TimeValue } from "../../value/index.js";
-import { MILLION } from "../../value/internal.js";
+import { int, microsOf, MILLION } from "../../value/internal.js";
 import { hrtime, type Hrtime } from "../runtime.js";
 
 /** The longest single wait. It fits the 2^31 ms of `setTimeout`; longer ones are made of several. */
-export const LONGEST_STEP = new TimeValue(2_000_000, 0);
+export const LONGEST_STEP_MICROS = 2e12;
 
 /** The time `wait` and `extraMicros` after `start`. It stops at `MAX`, so any wait is allowed. */
 export function deadlineAfter(start: TimeValue, wait: TimeValue, extraMicros: number): TimeValue {
@@ -15,7 +15,7 @@ export function deadlineAfter(start: TimeValue, wait: TimeValue, extraMicros: nu
 /** The microseconds to wait next: up to the deadline, or 23 days. Zero or less once it has come. */
 export function microsUntil(deadline: TimeValue, readClock: Hrtime = hrtime()): number {
   const now = readClock();
-  const sec = Math.min(deadline.sec - now[0], LONGEST_STEP.sec);
+  const sec = Math.min(deadline.sec - now[0], LONGEST_STEP_MICROS / MILLION);
   return sec * MILLION + deadline.usec - Math.floor(now[1] / 1000);
 }
 
@@ -36,7 +36,8 @@ export function blockUntil(deadline: TimeValue, spinMicros: number): void {
 
 /** Blocks for `wait` of real time without reading a clock, since a fake one stands still. */
 export function blockBlindly(wait: TimeValue): void {
-  for (let left = wait; left.sign > 0; left = left.sub(LONGEST_STEP)) {
-    block(Number(TimeValue.min([left, LONGEST_STEP]).toMicros()));
+  for (let left = microsOf(wait); int.compare(left, 0) > 0;) {
+    block(Number(int.min(left, LONGEST_STEP_MICROS)));
+    left = int.sub(left, LONGEST_STEP_MICROS);
   }
 }

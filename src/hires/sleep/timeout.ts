@@ -1,55 +1,80 @@
 // Waiting on ordinary timers: for the throttles, which need nothing finer, and for every wait in a
 // browser or under fake timers, where nothing finer is to be had.
-import { TimeValue } from "../../value/index.js";
-import { monotonic } from "../readings.js";
+import type { TimeValue } from "../../value/index.js";
+import { int, microsOf, type Int } from "../../value/internal.js";
+import { readMicros } from "../readings.js";
 import { clockIsFake, hasImmediates, hrtime, timersAreFake } from "../runtime.js";
-import { deadlineAfter, LONGEST_STEP, microsUntil } from "./deadline.js";
+import { LONGEST_STEP_MICROS } from "./deadline.js";
 
 /** Real timers run up to 2 ms ahead of the clock. Any further, and one of the two is a fake. */
 const MOST_EARLY_MICROS = 5000;
 
-/** Notes the timers in use. The result says whether a test has since put others in their place. */
-export function watchTimers(): () => boolean {
-  const [timer, date] = [setTimeout, Date];
-  return () => setTimeout !== timer || Date !== date;
-}
-
-/** Calls `wake` once `wait` has passed, never early and never at once. The result cancels it. */
-export function waitOnTimer(wait: TimeValue, ref: boolean, wake: () => void): () => void {
-  const { setTimeout, clearTimeout } = globalThis;
-  const [readClock, isFake, areReplaced] = [hrtime(), timersAreFake(), watchTimers()];
-  const clockFollows = isFake && clockIsFake();
-  // A real start was read rounded down, so only one more microsecond proves that the wait is over.
-  const deadline = deadlineAfter(monotonic(), wait, isFake ? 0 : 1);
+/** One wait of so many microseconds. It calls `wake` never early, and never at once. */
+export class Timeout {
+  // Copies, so that a test which installs or removes its fakes does not get this wait halfway.
+  readonly #setTimeout = setTimeout;
+  readonly #clearTimeout = clearTimeout;
+  readonly #date = Date;
+  readonly #readClock = hrtime();
+  readonly #isFake = timersAreFake();
+  readonly #clockFollows = this.#isFake && clockIsFake();
+  readonly #ref: boolean;
+  readonly #wake: () => void;
+  readonly #deadline: Int;
   /** What is left of the wait by the timers' own account. */
-  let uncovered = wait;
-  let timer: NodeJS.Timeout | number | undefined;
-  const step = (micros: number, leastMs: number): void => {
-    // Fake time may be moved by a fraction of a millisecond, which a timer rounded up would miss.
-    const delayMs = Math.max(
-      clockFollows ? Math.floor(micros / 1000) : Math.ceil(micros / 1000),
-      leastMs,
+  #uncovered: Int;
+  #timer: NodeJS.Timeout | number | undefined;
+
+  constructor(micros: Int, ref: boolean, wake: () => void) {
+    this.#ref = ref;
+    this.#wake = wake;
+    this.#uncovered = micros;
+    // A real start is read rounded down, so only one more microsecond proves that the wait is over.
+    this.#deadline = int.add(
+      readMicros(this.#readClock),
+      this.#isFake ? micros : int.add(micros, 1),
     );
-    uncovered = uncovered.sub(new TimeValue(0, delayMs * 1000));
-    timer = setTimeout(check, delayMs);
-    if (!ref && typeof timer === "object") timer.unref();
-  };
-  const check = (): void => {
-    const [measured, counted] = [microsUntil(deadline, readClock), microsOfStep(uncovered)];
-    const believesClock = isFake ? clockFollows : measured - counted <= MOST_EARLY_MICROS;
-    const left = believesClock ? measured : counted;
-    if (left > 0) step(left, 1);
-    else wake();
-  };
-  step(microsOfStep(wait), 0);
-  return () => {
+    this.#step(micros, 0);
+  }
+
+  /** Whether a test has since put other timers in the place of these. */
+  get isLost(): boolean {
+    return this.#setTimeout !== setTimeout || this.#date !== Date;
+  }
+
+  cancel(): void {
     // A fake that was removed never fires, and node:test would clear a later test's timer instead.
-    if (!(isFake && areReplaced())) clearTimeout(timer);
+    if (!(this.#isFake && this.isLost)) this.#clearTimeout.call(undefined, this.#timer);
+  }
+
+  #step(left: Int, leastMs: number): void {
+    const micros = Number(int.min(left, LONGEST_STEP_MICROS));
+    // Fake time may be moved by a fraction of a millisecond, which a timer rounded up would miss.
+    const whole = this.#clockFollows ? Math.floor(micros / 1000) : Math.ceil(micros / 1000);
+    const delayMs = Math.max(whole, leastMs);
+    this.#uncovered = int.sub(this.#uncovered, delayMs * 1000);
+    const setTimer = this.#setTimeout;
+    this.#timer = setTimer(this.#check, delayMs);
+    if (!this.#ref && typeof this.#timer === "object") this.#timer.unref();
+  }
+
+  readonly #check = (): void => {
+    const measured = int.sub(this.#deadline, readMicros(this.#readClock));
+    const believesClock = this.#isFake
+      ? this.#clockFollows
+      : int.compare(int.sub(measured, this.#uncovered), MOST_EARLY_MICROS) <= 0;
+    const left = believesClock ? measured : this.#uncovered;
+    if (int.compare(left, 0) > 0) this.#step(left, 1);
+    else this.#wake();
   };
 }
 
-function microsOfStep({ sec, usec }: TimeValue): number {
-  return Math.min(sec, LONGEST_STEP.sec) * 1e6 + usec;
+/** Calls `wake` once `wait` has passed on a Timeout. The result cancels it. */
+export function waitOnTimer(wait: TimeValue, ref: boolean, wake: () => void): () => void {
+  const timeout = new Timeout(microsOf(wait), ref, wake);
+  return () => {
+    timeout.cancel();
+  };
 }
 
 /** Calls back when the event loop has turned; under fake timers, which may never turn it, sooner. */

@@ -55,7 +55,8 @@ export class Budget {
     now: Int,
     more?: Iterable<Request>,
   ): Outcome | Promise<Outcome> {
-    const [store, tariff] = [this.#store, this.#tariff];
+    const store = this.#store;
+    const tariff = this.#tariff;
     const price = tariff.price(units, lead);
     if (!store.isRemote) return settle(tariff, [price], action, store.spend(action, price, now));
     const prices = [price];

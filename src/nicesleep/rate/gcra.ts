@@ -23,21 +23,23 @@ export interface Demand {
 }
 
 /** The state after a demand, and how long until its turn: zero or less if that has come. */
-export function step(
-  spent: Int | undefined,
-  now: Int,
-  action: Action,
-  { charge, depth, lead }: Demand,
-): [spent: Int | undefined, wait: Int] {
-  if (action === "hold") return [later(spent, int.add(now, charge)), 0];
+export interface Step {
+  readonly spent: Int | undefined;
+  readonly wait: Int;
+}
+
+/** One step from the state `spent`, which is `undefined` if nothing ever was. */
+export function step(spent: Int | undefined, now: Int, action: Action, demand: Demand): Step {
+  const { charge, depth, lead } = demand;
+  if (action === "hold") return { spent: later(spent, int.add(now, charge)), wait: 0 };
   const from = later(spent, int.sub(int.sub(now, lead), depth));
   // A cost above the burst goes when the whole burst is there.
-  const turn = int.add(from, int.compare(charge, depth) < 0 ? charge : depth);
-  const wait = action === "charge" ? 0 : int.sub(turn, now);
-  return [action === "try" && int.compare(wait, 0) > 0 ? spent : int.add(from, charge), wait];
+  const wait = action === "charge" ? 0 : int.sub(int.add(from, int.min(charge, depth)), now);
+  const isRefused = action === "try" && int.compare(wait, 0) > 0;
+  return { spent: isRefused ? spent : int.add(from, charge), wait };
 }
 
 /** The later of two times, of which the first may be none. */
 export function later(a: Int | undefined, b: Int): Int {
-  return a !== undefined && int.compare(a, b) > 0 ? a : b;
+  return a === undefined ? b : int.max(a, b);
 }

@@ -3,8 +3,8 @@
 import { monotonic } from "../../hires/index.js";
 import { afterTurn, Timeline } from "../../hires/internal.js";
 import { TimeValue } from "../../value/index.js";
-import { carry, compareFractions, fraction, int, microsOf } from "../../value/internal.js";
-import { negative, sum, type Fraction, type Int } from "../../value/internal.js";
+import { compareFractions, fraction, int, microsOf } from "../../value/internal.js";
+import { negative, sum, timeOfMicros, type Fraction, type Int } from "../../value/internal.js";
 import { Line, type Place } from "../wait/line.js";
 import { Timer } from "../wait/timer.js";
 import type { Budget, Request } from "./budget.js";
@@ -13,6 +13,7 @@ import type { RateLimitSettings } from "./settings.js";
 import type { Outcome } from "./store.js";
 
 const NO_UNITS = fraction(0);
+const NO_WAIT = Promise.resolve(TimeValue.ZERO);
 
 /** Takes that never wait give the event loop a turn this often. */
 const YIELD_MICROS = 10_000;
@@ -27,9 +28,6 @@ interface Take {
   readonly lag: number;
   refusal: RangeError | undefined;
 }
-
-/** A time in microseconds as a TimeValue. */
-export const timeOf = (micros: Int): TimeValue => TimeValue.from(carry(0, micros));
 
 /** Lets takes pass in the order in which they came, each at its turn. */
 export class Queue {
@@ -69,7 +67,7 @@ export class Queue {
 
   /** The present, in microseconds. */
   now(): Int {
-    return microsOf(this.#timeline.now());
+    return this.#timeline.micros();
   }
 
   /** Throws the reason if this signal, or the limiter's, is aborted. */
@@ -84,7 +82,7 @@ export class Queue {
     const owesTurn = this.#busySince !== undefined && this.#owesTurn(this.#busySince, now);
     if (isAhead && !owesTurn && this.#passAtOnce(units, now)) {
       this.#watchForTurn(now);
-      return Promise.resolve(TimeValue.ZERO);
+      return NO_WAIT;
     }
     const passing = this.#join(units, signal, now);
     if (isAhead ? !owesTurn : this.#timer.isLost) this.advance();
@@ -100,7 +98,7 @@ export class Queue {
     try {
       this.advance();
       while (place && !place.hasLeft && this.#turn) {
-        this.#timer.block(timeOf(this.#turn.at));
+        this.#timer.block(this.#turn.at);
         this.advance();
       }
     } catch (error) {
@@ -110,7 +108,7 @@ export class Queue {
     }
     this.throwIfAborted();
     if (place?.entry.refusal) throw place.entry.refusal;
-    return timeOf(int.sub(this.#lastPassedAt, now));
+    return timeOfMicros(int.sub(this.#lastPassedAt, now));
   }
 
   /** Gives up a turn that is booked for before `time`, and any that a round trip is booking. */
@@ -149,7 +147,7 @@ export class Queue {
       else break;
       if (this.#turn && !this.#budget.isShared) break;
     }
-    if (this.#line.first && this.#turn && !this.#roundTrip) this.#timer.set(timeOf(this.#turn.at));
+    if (this.#line.first && this.#turn && !this.#roundTrip) this.#timer.set(this.#turn.at);
     else this.#timer.clear();
   };
 
@@ -219,13 +217,13 @@ export class Queue {
   #pass(place: Place<Take>, now: Int, wait: Int): void {
     this.#turn = undefined;
     this.#notePass(now, wait, this.#leadOf(place.entry, now));
-    this.#line.pass(place, timeOf(int.sub(now, place.entry.cameAt)));
+    this.#line.pass(place, timeOfMicros(int.sub(now, place.entry.cameAt)));
   }
 
   /** A take was late by the time since its turn, or since it would have come if that is less. */
   #notePass(now: Int, wait: Int, lead: number): void {
     this.#lastPassedAt = now;
-    this.#lag = Math.max(0, atMost(int.neg(wait), lead));
+    this.#lag = Math.max(0, Number(int.min(int.neg(wait), lead)));
   }
 
   /** Lateness is handed on to a take that follows closely, and a quiet time ends it. */
@@ -235,7 +233,7 @@ export class Queue {
   }
 
   #leadOf({ cameAt, lag }: Take, now: Int): number {
-    return this.isStrict ? 0 : atMost(int.add(int.sub(now, cameAt), lag), MOST_MADE_UP);
+    return this.isStrict ? 0 : Number(int.min(int.add(int.sub(now, cameAt), lag), MOST_MADE_UP));
   }
 
   #owesTurn(busySince: Int, now: Int): boolean {
@@ -259,8 +257,4 @@ export class Queue {
   readonly #fail = (error: unknown): void => {
     this.#line.failAll(error);
   };
-}
-
-function atMost(micros: Int, most: number): number {
-  return int.compare(micros, most) > 0 ? most : Number(micros);
 }

@@ -8,10 +8,11 @@ import {
   quote,
   type Fraction,
 } from "../../value/internal.js";
+import { timeOfMicros } from "../../value/internal.js";
 import { signalOf } from "../options.js";
 import { paced, type Source } from "../wait/pace.js";
 import { Budget } from "./budget.js";
-import { Queue, timeOf } from "./queue.js";
+import { Queue } from "./queue.js";
 import { applyChanges, readCost, readSettings, type Cost } from "./settings.js";
 import type { RateLimitChanges, RateLimitOptions, RateLimitSettings } from "./settings.js";
 import type { Outcome } from "./store.js";
@@ -84,9 +85,9 @@ export class RateLimit {
     const caughtUp = this.#queue.catchUp();
     if (this.#budget.isRemote) await this.#unlessAborted(caughtUp);
     const behind = this.#queue.timeBehindQueue(units);
-    if (behind !== undefined) return { ok: false, retryAfter: timeOf(behind) };
+    if (behind !== undefined) return { ok: false, retryAfter: timeOfMicros(behind) };
     const { passed, wait } = await this.#spend("try", units);
-    return { ok: passed > 0, retryAfter: passed > 0 ? TimeValue.ZERO : timeOf(wait) };
+    return { ok: passed > 0, retryAfter: passed > 0 ? TimeValue.ZERO : timeOfMicros(wait) };
   }
 
   /** Spends at once, into debt if need be, for a cost that is known only afterwards. */

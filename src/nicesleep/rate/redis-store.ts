@@ -1,5 +1,6 @@
 // The value under the key is `timevalue:1:<spent>:<written>`, two Unix times in microseconds by the
 // server's clock. Users' servers hold it, so every later release must read format 1.
+import { nodeFor } from "../../hires/internal.js";
 import { hasMethods, quote } from "../../value/internal.js";
 import { failure } from "../callbacks.js";
 import { MOST_MADE_UP } from "./gcra.js";
@@ -8,14 +9,14 @@ import type { RateLimitStore, RemoteStore } from "./store.js";
 
 /** A client or cluster client of `redis` or of `ioredis`, as far as it is used. */
 export type RedisClient =
-  | {
-      eval(script: string, options: { keys: string[]; arguments: string[] }): PromiseLike<unknown>;
-      evalSha: unknown;
-    }
-  | {
-      eval(script: string, keyCount: number, ...args: string[]): PromiseLike<unknown>;
-      evalsha: unknown;
-    };
+  | Record<
+      "eval" | "evalSha",
+      (script: string, options: { keys: string[]; arguments: string[] }) => PromiseLike<unknown>
+    >
+  | Record<
+      "eval" | "evalsha",
+      (script: string, keyCount: number, ...args: string[]) => PromiseLike<unknown>
+    >;
 
 const [DONE, TOO_LARGE, FOREIGN] = [0, 1, 2];
 
@@ -65,12 +66,20 @@ export function redisStore(client: RedisClient, key: string): RateLimitStore {
   if (typeof key !== "string" || key === "") {
     throw new TypeError(`The key must be text that is not empty, not ${quote(key)}`);
   }
-  // The script is sent whole each time, so there is no cache to miss, and calls stay in order.
+  const { createHash } = nodeFor("redisStore").getBuiltinModule("node:crypto");
+  const digest = createHash("sha1").update(SCRIPT).digest("hex");
+  const send = (isWhole: boolean, args: string[]): PromiseLike<unknown> => {
+    const script = isWhole ? SCRIPT : digest;
+    return "evalSha" in client
+      ? client[isWhole ? "eval" : "evalSha"](script, { keys: [key], arguments: args })
+      : client[isWhole ? "eval" : "evalsha"](script, 1, key, ...args);
+  };
   const run = async (args: string[]): Promise<unknown[]> => {
     try {
-      const reply = await ("evalSha" in client
-        ? client.eval(SCRIPT, { keys: [key], arguments: args })
-        : client.eval(SCRIPT, 1, key, ...args));
+      const reply = await send(false, args).then(undefined, (error: unknown) => {
+        if (String(error).includes("NOSCRIPT")) return send(true, args);
+        throw error;
+      });
       if (Array.isArray(reply)) return reply as unknown[];
       throw new TypeError(`the reply was ${quote(reply)}`);
     } catch (cause) {

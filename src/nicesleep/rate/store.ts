@@ -1,6 +1,6 @@
 // Where a budget is kept. Users get only a handle, so that this interface can still change.
 import { carry, divideRounded, int, type Fraction, type Int } from "../../value/internal.js";
-import { step, type Action, type Demand } from "./gcra.js";
+import { step, type Action, type Demand, type Step } from "./gcra.js";
 
 /** A budget that several limiters share: see `threadStore` and `redisStore`. */
 export interface RateLimitStore {
@@ -63,7 +63,7 @@ export function checkShared(micros: Int): void {
 }
 
 /** The outcome of a step, which is refused if the store could not hold its result. */
-export function outcomeOf([spent, wait]: ReturnType<typeof step>, store: Limits): Outcome {
+export function outcomeOf({ spent, wait }: Step, store: Limits): Outcome {
   try {
     if (spent !== undefined) store.check(spent);
   } catch (refusal) {
@@ -84,7 +84,7 @@ export class OwnStore implements NearStore {
   spend(action: Action, demand: Demand, now: Int): Outcome {
     const next = step(this.#spent, now, action, demand);
     const outcome = outcomeOf(next, this);
-    if (!outcome.refusal) [this.#spent] = next;
+    if (!outcome.refusal) this.#spent = next.spent;
     return outcome;
   }
 

@@ -1,6 +1,6 @@
 // Turns costs into whole microseconds. Each charge is rounded up, and what that adds is taken off
 // the next, so any number of them come to the exact total, rounded up once.
-import { divideRounded, fraction, int, lowestTerms, microsOf } from "../../value/internal.js";
+import { fraction, int, lowestTerms, microsOf } from "../../value/internal.js";
 import { product, readScalar, reciprocal, type Fraction, type Int } from "../../value/internal.js";
 import type { Demand } from "./gcra.js";
 import type { RateLimitSettings } from "./settings.js";
@@ -10,7 +10,8 @@ const MOST_TICKS = 1e30;
 
 /** A demand, and what it takes to undo its effect on later ones. */
 export interface Price extends Demand {
-  readonly roundedUp: Fraction;
+  readonly addedTicks: Int;
+  readonly ticksPerMicro: Int;
 }
 
 /** The prices under one rate and burst. It counts in ticks, in which all its times are whole. */
@@ -45,17 +46,17 @@ export class Tariff {
   /** Prices a cost as if it were then spent. If it is not, it must be refunded. */
   price(units: Fraction, lead: number): Price {
     const ticks = this.#ticksOf(units);
-    const [perMicro, prepaid] = [this.#ticksPerMicro, this.#prepaidTicks];
-    const charge = atLeastZero(ceiling(int.sub(ticks, prepaid), perMicro));
-    const depth = atLeastZero(ceiling(int.sub(this.#burstTicks, prepaid), perMicro));
-    const added = int.sub(int.mul(charge, perMicro), ticks);
-    this.#prepaidTicks = int.add(prepaid, added);
-    return { charge, depth, lead, roundedUp: { numerator: added, denominator: perMicro } };
+    const ticksPerMicro = this.#ticksPerMicro;
+    const charge = ceiling(int.sub(ticks, this.#prepaidTicks), ticksPerMicro);
+    const depth = ceiling(int.sub(this.#burstTicks, this.#prepaidTicks), ticksPerMicro);
+    const addedTicks = int.sub(int.mul(charge, ticksPerMicro), ticks);
+    this.#prepaidTicks = int.add(this.#prepaidTicks, addedTicks);
+    return { charge, depth, lead, addedTicks, ticksPerMicro };
   }
 
-  refund({ roundedUp: { numerator, denominator } }: Price): void {
-    const [finer] = int.divmod(this.#ticksPerMicro, denominator);
-    this.#prepaidTicks = int.sub(this.#prepaidTicks, int.mul(numerator, finer));
+  refund({ addedTicks, ticksPerMicro }: Price): void {
+    const finer = int.quotient(this.#ticksPerMicro, ticksPerMicro);
+    this.#prepaidTicks = int.sub(this.#prepaidTicks, int.mul(addedTicks, finer));
   }
 
   #ticksOf({ numerator, denominator }: Fraction): Int {
@@ -72,10 +73,7 @@ export class Tariff {
   }
 }
 
+/** The quotient rounded up, and never below zero. */
 function ceiling(dividend: Int, divisor: Int): Int {
-  return divisor === 1 ? dividend : divideRounded(dividend, divisor, "ceil");
-}
-
-function atLeastZero(value: Int): Int {
-  return int.isNegative(value) ? 0 : value;
+  return int.compare(dividend, 0) > 0 ? int.add(int.quotient(int.sub(dividend, 1), divisor), 1) : 0;
 }

@@ -35,7 +35,7 @@ export function threadStore(buffer: SharedArrayBuffer = newBuffer()): ThreadStor
         const next = step(before === 0n ? undefined : Number(before - BIAS), now, action, demand);
         const outcome = outcomeOf(next, store);
         const after =
-          outcome.refusal || next[0] === undefined ? before : int.toBigInt(next[0]) + BIAS;
+          outcome.refusal || next.spent === undefined ? before : int.toBigInt(next.spent) + BIAS;
         if (Atomics.compareExchange(cell, 0, before, after) === before) return outcome;
       }
     },

@@ -2,7 +2,14 @@
 // policy is asked again when the gate opens.
 import { afterTurn, clockIsFake, Timeline } from "../../hires/internal.js";
 import { TimeValue } from "../../value/index.js";
-import { hasMethods, readScalar } from "../../value/internal.js";
+import {
+  hasMethods,
+  int,
+  microsOf,
+  readScalar,
+  timeOfMicros,
+  type Int,
+} from "../../value/internal.js";
 import { call, warn } from "../callbacks.js";
 import { LoadWatch } from "../load/watch.js";
 import { Line } from "../wait/line.js";
@@ -35,15 +42,15 @@ export class Gate {
   #slept = ZERO;
   /** Whether a job has been let through and is yet to start. The next may have to wait for it. */
   #isAdmitting = false;
-  #sleepBeganAt = ZERO;
+  #sleepBeganAt: Int = 0;
   #sleepBeganThisTurn = false;
   #turn: Promise<void> | undefined;
-  #lastTurn: TimeValue;
+  #lastTurn: Int;
 
   constructor(settings: NiceSleepSettings) {
     this.#timeline = new Timeline(settings.clock);
-    this.#lastTurn = this.#timeline.now();
-    this.#policy = new Policy(settings, this.#load, this.#lastTurn);
+    this.#lastTurn = this.#timeline.micros();
+    this.#policy = new Policy(settings, this.#load, this.#timeline.now());
     const afterAbort = (): void => {
       this.#advance();
     };
@@ -71,8 +78,8 @@ export class Gate {
   /** Takes the time before it for work, and resolves to the time slept. */
   async pause(signal: AbortSignal | undefined): Promise<TimeValue> {
     this.throwIfAborted(signal);
-    const now = this.#timeline.now();
-    if (!this.#policy.passQuietly(now) && this.#arrive(now, "work")) {
+    const now = this.#timeline.micros();
+    if (!this.#policy.passQuietly(now) && this.#arrive(timeOfMicros(now), "work")) {
       const slept = await this.#wait("work", signal);
       if (!slept.isZero()) return slept;
     }
@@ -88,15 +95,18 @@ export class Gate {
   pauseSync(): TimeValue {
     this.throwIfAborted(undefined);
     this.#refuseAsyncLoad();
-    const now = this.#timeline.now();
-    if (this.#policy.passQuietly(now)) return ZERO;
+    const now = this.#timeline.micros();
+    return this.#policy.passQuietly(now) ? ZERO : this.#blockIfDue(timeOfMicros(now));
+  }
+
+  #blockIfDue(now: TimeValue): TimeValue {
     const before = this.#slept;
     try {
-      if (this.#arrive(now, "work") && !this.#policy.wakeAt) {
+      if (this.#arrive(now, "work") && !this.#policy.isAsleep) {
         this.#refuseAsyncLoad();
         this.#policy.decide();
       }
-      for (let wakeAt; (wakeAt = this.#policy.wakeAt);) this.#block(wakeAt);
+      while (this.#policy.isAsleep) this.#block();
     } finally {
       this.#advance();
     }
@@ -107,7 +117,7 @@ export class Gate {
   async run<Result>(job: () => Result, signal: AbortSignal | undefined): Promise<Awaited<Result>> {
     this.throwIfAborted(signal);
     const now = this.#timeline.now();
-    if (this.#arrive(now, "rest") || this.#needsTurn(now)) {
+    if (this.#arrive(now, "rest") || this.#needsTurn()) {
       await this.#wait("rest", signal);
       // Two steps on, the job has started, and has been charged if it did nothing but block.
       void Promise.resolve().then().then(this.#admitNext);
@@ -127,8 +137,10 @@ export class Gate {
   change(settings: NiceSleepSettings): void {
     const { clock, loadFunction } = this.settings;
     this.#policy.change(settings, this.#timeline.now());
-    this.#timeline.use(settings.clock);
-    if (settings.clock !== clock) this.#timer.clear();
+    if (settings.clock !== clock) {
+      this.#timeline.use(settings.clock);
+      this.#timer.clear();
+    }
     const isReplaced = settings.clock !== clock || settings.loadFunction !== loadFunction;
     if (isReplaced || (settings.maxLoad === 0 && this.#load.isPending)) this.#load.restart();
     this.#line.setSignal(settings.signal);
@@ -144,7 +156,7 @@ export class Gate {
 
   /** Books a call, and returns whether it must join the line. */
   #arrive(now: TimeValue, activity: Activity): boolean {
-    if (this.#policy.wakeAt) {
+    if (this.#policy.isAsleep) {
       // Rest begins only when the thread is free: until then, other callers were working.
       const worked = activity === "work" && this.#isTurnOfSleep(now);
       if (activity === "work" && !worked) warnOfOverlap(this.settings);
@@ -170,7 +182,7 @@ export class Gate {
     try {
       if (!this.#line.first) this.#dropSleep();
       if (after === "replan") this.#policy.replan();
-      for (let head; !this.#policy.wakeAt && (head = this.#line.first); after = undefined) {
+      for (let head; !this.#policy.isAsleep && (head = this.#line.first); after = undefined) {
         if (this.#isAdmitting || !this.#mayPass(head.entry, after === "turn")) break;
         if (head.hasLeft) continue;
         this.#isAdmitting = head.entry.activity === "rest";
@@ -185,6 +197,7 @@ export class Gate {
   #mayPass({ activity, sleeps, isFirstAfterSleep }: Waiter, hasJustTurned: boolean): boolean {
     const hasSlept = sleeps < this.#sleeps;
     const isServed = isFirstAfterSleep || (hasSlept && activity === "work");
+    if (isServed && activity === "work" && this.settings.overLoad === "sleep") return true;
     const sparesLoad = hasSlept && this.#policy.hasSleptForLoad(this.#timeline.now());
     if (this.settings.overLoad === "wait" || (hasSlept && !isServed && !sparesLoad)) {
       this.#readLoad(LEAST_HOLD);
@@ -194,13 +207,13 @@ export class Gate {
       this.#policy.book(this.#timeline.now(), activity);
       if (this.#decide(sparesLoad)) return false;
     }
-    return activity === "work" || hasJustTurned || !this.#needsTurn(this.#timeline.now());
+    return activity === "work" || hasJustTurned || !this.#needsTurn();
   }
 
   /** Begins a sleep if one is due, and returns whether it did. */
   #decide(sparesLoad = false): boolean {
     if (!this.#policy.decide(sparesLoad)) return false;
-    this.#sleepBeganAt = this.#timeline.now();
+    this.#sleepBeganAt = this.#timeline.micros();
     if (!this.#sleepBeganThisTurn) {
       this.#sleepBeganThisTurn = true;
       afterTurn(() => (this.#sleepBeganThisTurn = false));
@@ -211,20 +224,19 @@ export class Gate {
   /** Fake time stands still within a turn, so there it tells the turns apart. */
   #isTurnOfSleep(now: TimeValue): boolean {
     const isFake = this.#timeline.isSystem && clockIsFake();
-    return isFake ? now.eq(this.#sleepBeganAt) : this.#sleepBeganThisTurn;
+    return isFake ? int.compare(microsOf(now), this.#sleepBeganAt) === 0 : this.#sleepBeganThisTurn;
   }
 
   #setTimer(): void {
-    const { wakeAt } = this.#policy;
-    if (!wakeAt) return;
+    if (!this.#policy.isAsleep) return;
     const before = this.#timeline.isSystem ? undefined : this.#timeline.now();
-    this.#timer.set(wakeAt);
+    this.#timer.set(this.#policy.wakeAt);
     // A ManualClock moves as soon as it is asked to sleep, which is nobody's work.
     if (before?.lt(this.#timeline.now())) this.#policy.book(this.#timeline.now());
   }
 
   readonly #wake = (): void => {
-    if (this.#timer.isSet || !this.#policy.wakeAt) return;
+    if (this.#timer.isSet || !this.#policy.isAsleep) return;
     const head = this.#line.first;
     try {
       this.#endSleep();
@@ -245,9 +257,9 @@ export class Gate {
   };
 
   /** Blocks through the sleep under way, and begins another if the load still holds everyone. */
-  #block(wakeAt: TimeValue): void {
+  #block(): void {
     try {
-      this.#timer.block(wakeAt);
+      this.#timer.block(this.#policy.wakeAt);
     } finally {
       this.#endSleep();
     }
@@ -261,13 +273,14 @@ export class Gate {
   /** Ends any sleep under way. If `onSleep` then throws, it stays booked. */
   #endSleep(): void {
     this.#timer.clear();
-    if (!this.#policy.wakeAt) return;
-    this.#lastTurn = this.#timeline.now();
-    const event = this.#policy.endSleep(this.#lastTurn);
+    if (!this.#policy.isAsleep) return;
+    this.#lastTurn = this.#timeline.micros();
+    const event = this.#policy.endSleep(timeOfMicros(this.#lastTurn));
     this.#sleeps++;
     this.#slept = this.#slept.add(event.slept);
     if (this.#line.first) this.#line.first.entry.isFirstAfterSleep = true;
-    const told = call("onSleep", () => this.settings.onSleep?.(event));
+    const { onSleep } = this.settings;
+    const told = onSleep && call("onSleep", () => onSleep(event));
     if (told instanceof Promise) told.catch(warnOfOnSleep);
   }
 
@@ -298,12 +311,13 @@ export class Gate {
   }
 
   /** Whether `yieldEvery` has passed, in which case `turn` is the one to wait for. */
-  #needsTurn(now: TimeValue): boolean {
+  #needsTurn(now = this.#timeline.micros()): boolean {
     if (this.#turn) return true;
-    if (now.sub(this.#lastTurn).lt(this.settings.yieldEvery)) return false;
+    if (int.compare(int.sub(now, this.#lastTurn), microsOf(this.settings.yieldEvery)) < 0)
+      return false;
     this.#turn = new Promise<void>(afterTurn).then(() => {
       this.#turn = undefined;
-      this.#lastTurn = this.#timeline.now();
+      this.#lastTurn = this.#timeline.micros();
       this.#advance("turn");
     });
     return true;

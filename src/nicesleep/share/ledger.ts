@@ -95,14 +95,13 @@ export class Ledger {
     this.#totals = { ...this.#totals, owed: most, writtenOff: writtenOff.add(owed.sub(most)) };
   }
 
-  /** A time that can surely be run, with no rest, before `owed` reaches `debt`; at most `most`. */
-  runBefore(debt: TimeValue, most: TimeValue): TimeValue {
+  /** The microseconds that can surely be run before `owed` reaches `debt`, if it ever would. */
+  runBefore(debt: TimeValue): Int | undefined {
     const { numerator, denominator } = this.#factor;
     const room = int.sub(microsOf(debt), microsOf(this.#totals.owed));
-    if (int.compare(room, 0) <= 0) return ZERO;
-    if (numerator === 0) return most;
-    const [micros] = int.divmod(int.mul(int.sub(room, 1), denominator), numerator);
-    return int.compare(micros, microsOf(most)) < 0 ? TimeValue.from(carry(0, micros)) : most;
+    if (int.compare(room, 0) <= 0) return 0;
+    if (numerator === 0) return undefined;
+    return int.quotient(int.mul(int.sub(room, 1), denominator), numerator);
   }
 }
 

@@ -1,7 +1,8 @@
 // What a throttle owes and how long it must sleep. It is told the time, books every moment once, as
 // work or as rest, and leaves all waiting to the gate.
 import { TimeValue } from "../../value/index.js";
-import { difference, lowestTerms, readScalar, type Fraction } from "../../value/internal.js";
+import { difference, int, lowestTerms, microsOf, readScalar } from "../../value/internal.js";
+import { timeOfMicros, type Fraction, type Int } from "../../value/internal.js";
 import { LOAD_PERIOD } from "../load/period.js";
 import type { LoadWatch } from "../load/watch.js";
 import { Jobs } from "./jobs.js";
@@ -62,8 +63,8 @@ export class Policy {
   #sleptForLoad = false;
   // Most calls of `maybeSleep` have nothing to do. Before `quietUntil` that is known, so a call only
   // notes its time, and the stretch is booked later in one entry, which comes to the same.
-  #quietUntil = TimeValue.MIN;
-  #unbookedTo: TimeValue | undefined;
+  #quietUntil: Int | undefined;
+  #unbookedTo: Int | undefined;
 
   constructor(settings: NiceSleepSettings, load: LoadWatch, now: TimeValue) {
     this.#settings = settings;
@@ -77,27 +78,27 @@ export class Policy {
     return this.#settings;
   }
 
-  /** When the sleep under way is due to end, or `undefined` if there is none. */
-  get wakeAt(): TimeValue | undefined {
-    if (!this.#sleep) return undefined;
-    const left = this.#leftOf(this.#sleep);
-    return left.sec < TimeValue.MAX.sec - this.#bookedTo.sec - 1
-      ? this.#bookedTo.add(left)
-      : TimeValue.MAX;
+  get isAsleep(): boolean {
+    return this.#sleep !== undefined;
+  }
+
+  /** When the sleep under way is due to end, in microseconds. */
+  get wakeAt(): Int {
+    return int.add(microsOf(this.#bookedTo), this.#sleep ? microsOf(this.#leftOf(this.#sleep)) : 0);
   }
 
   stats(): NiceSleepStats {
-    if (this.#unbookedTo) this.#bookStretch(this.#unbookedTo, "work");
+    this.#bookQuietCalls();
     const load = { loadChecks: this.#load.checks, lastLoad: this.#load.last };
     return { ...this.#ledger.totals, calls: this.#calls, sleeps: this.#sleeps, ...load };
   }
 
   /** Counts a `maybeSleep` that is known to have nothing to do, or returns false. */
-  passQuietly(now: TimeValue): boolean {
-    if (now.ge(this.#quietUntil)) return false;
+  passQuietly(micros: Int): boolean {
+    if (this.#quietUntil === undefined || int.compare(micros, this.#quietUntil) >= 0) return false;
     this.#calls++;
     this.#activity = "work";
-    this.#unbookedTo = now;
+    this.#unbookedTo = micros;
     return true;
   }
 
@@ -118,7 +119,7 @@ export class Policy {
     now: TimeValue,
     activity: Activity = this.#sleep ? "rest" : (this.#activity ?? "work"),
   ): void {
-    if (this.#unbookedTo) this.#bookStretch(this.#unbookedTo, "work");
+    this.#bookQuietCalls();
     this.#bookStretch(now, activity);
     this.#endQuiet();
   }
@@ -208,8 +209,13 @@ export class Policy {
     this.#endQuiet();
   }
 
+  #bookQuietCalls(): void {
+    if (this.#unbookedTo !== undefined) this.#bookStretch(timeOfMicros(this.#unbookedTo), "work");
+  }
+
   #bookStretch(now: TimeValue, activity: Activity): void {
-    const [elapsed, ledger] = [now.sub(this.#bookedTo), this.#ledger];
+    const elapsed = now.sub(this.#bookedTo);
+    const ledger = this.#ledger;
     const sleep = activity === "rest" ? this.#sleep : undefined;
     const awake = sleep ? ZERO : elapsed;
     const { writtenOff } = ledger.totals;
@@ -268,7 +274,8 @@ export class Policy {
 
   /** The last load that was read, if it is above the limit. */
   #overLoad(): number | undefined {
-    const [{ maxLoad }, { last = 0 }] = [this.#settings, this.#load];
+    const { maxLoad } = this.#settings;
+    const { last = 0 } = this.#load;
     return maxLoad > 0 && last > maxLoad ? last : undefined;
   }
 
@@ -287,15 +294,14 @@ export class Policy {
     const settings = this.#settings;
     // CPU time cannot be foreseen, and an over-load asks for a sleep at every call.
     if (settings.basis === "cpu" || this.#overLoad() !== undefined || this.isHeld()) return;
-    const most =
-      settings.maxLoad > 0 ? this.#timeToReading().clamp(ZERO, LOAD_PERIOD) : LOAD_PERIOD;
-    const beforeDebt = this.#ledger.runBefore(leastDebt(settings), most);
-    this.#quietUntil = this.#bookedTo.add(this.#mustRun().clamp(beforeDebt, most));
+    const most = microsOf(settings.maxLoad > 0 ? this.#timeToReading() : LOAD_PERIOD);
+    const beforeDebt = this.#ledger.runBefore(leastDebt(settings)) ?? most;
+    const length = int.min(int.max(microsOf(this.#mustRun()), beforeDebt), most);
+    this.#quietUntil = int.add(microsOf(this.#bookedTo), length);
   }
 
   #endQuiet(): void {
-    this.#quietUntil = TimeValue.MIN;
-    this.#unbookedTo = undefined;
+    this.#quietUntil = this.#unbookedTo = undefined;
   }
 }
 

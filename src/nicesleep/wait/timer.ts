@@ -1,6 +1,6 @@
 import { sleep } from "../../hires/index.js";
-import { waitOnTimer, watchTimers, type Timeline } from "../../hires/internal.js";
-import type { TimeValue } from "../../value/index.js";
+import { Timeout, type Timeline } from "../../hires/internal.js";
+import { int, timeOfMicros, type Int } from "../../value/internal.js";
 
 /** What a Timer reports to. */
 interface Owner {
@@ -11,11 +11,15 @@ interface Owner {
   beforeSleep?(): Promise<void>;
 }
 
-/** A throttle's one timer: an ordinary one on the system's clock, and otherwise the clock's sleep. */
+/**
+ * A throttle's one timer: an ordinary one on the system's clock, and otherwise the clock's sleep.
+ * Deadlines are microseconds on its timeline.
+ */
 export class Timer {
   readonly #timeline: Timeline;
   readonly #owner: Owner;
-  #set: { deadline: TimeValue; isLost: () => boolean; cancel?: () => void } | undefined;
+  #deadline: Int = 0;
+  #pending: Timeout | AbortController | undefined;
 
   constructor(timeline: Timeline, owner: Owner) {
     this.#timeline = timeline;
@@ -23,59 +27,61 @@ export class Timer {
   }
 
   get isSet(): boolean {
-    return this.#set !== undefined;
+    return this.#pending !== undefined;
   }
 
   /** Whether it was set on timers that a test has since replaced, and so may never wake. */
   get isLost(): boolean {
-    return this.#set?.isLost() ?? false;
+    return this.#pending instanceof Timeout && this.#pending.isLost;
   }
 
   /** Wakes the owner at `deadline`, instead of any earlier setting, and never from within. */
-  set(deadline: TimeValue): void {
-    if (this.#set?.deadline.eq(deadline) && !this.isLost) return;
+  set(deadline: Int): void {
+    if (this.#pending && int.compare(deadline, this.#deadline) === 0 && !this.isLost) return;
     this.clear();
-    const onTimers = this.#timeline.clock.sleep === sleep;
-    this.#set = { deadline, isLost: onTimers ? watchTimers() : () => false };
-    const set = this.#set;
-    const wake = (): void => {
-      if (this.#set !== set) return;
-      this.#set = undefined;
-      this.#timeline.reach(deadline);
-      this.#owner.onWake();
-    };
-    const wait = deadline.sub(this.#timeline.now());
-    if (onTimers && wait.sign > 0) {
-      set.cancel = waitOnTimer(wait, true, wake);
-      return;
-    }
-    const stop = new AbortController();
-    set.cancel = () => {
-      stop.abort();
-    };
-    this.#sleepUntil(deadline, stop.signal).then(wake, (error: unknown) => {
-      if (this.#set !== set) return;
-      this.#set = undefined;
-      this.#owner.onError(error);
-    });
+    this.#deadline = deadline;
+    const wait = int.sub(deadline, this.#timeline.micros());
+    if (this.#timeline.clock.sleep === sleep && int.compare(wait, 0) > 0) {
+      this.#pending = new Timeout(wait, true, this.#wake);
+    } else void this.#sleepOnClock((this.#pending = new AbortController()));
   }
 
   clear(): void {
-    const set = this.#set;
-    this.#set = undefined;
-    set?.cancel?.();
+    const pending = this.#pending;
+    this.#pending = undefined;
+    if (pending instanceof Timeout) pending.cancel();
+    else pending?.abort();
   }
 
   /** Blocks the thread until `deadline`, if that is still to come. */
-  block(deadline: TimeValue): void {
-    const wait = deadline.sub(this.#timeline.now());
-    if (wait.sign > 0) this.#timeline.clock.sleepSync(wait);
+  block(deadline: Int): void {
+    const wait = int.sub(deadline, this.#timeline.micros());
+    if (int.compare(wait, 0) > 0) this.#timeline.clock.sleepSync(timeOfMicros(wait));
     this.#timeline.reach(deadline);
   }
 
-  async #sleepUntil(deadline: TimeValue, signal: AbortSignal): Promise<void> {
-    if (this.#owner.beforeSleep) await this.#owner.beforeSleep();
-    const wait = deadline.sub(this.#timeline.now());
-    if (wait.sign > 0 && !signal.aborted) await this.#timeline.clock.sleep(wait, { signal });
+  async #sleepOnClock({ signal }: AbortController): Promise<void> {
+    try {
+      await this.#sleepUnless(signal);
+    } catch (error) {
+      if (signal.aborted) return;
+      this.#pending = undefined;
+      this.#owner.onError(error);
+      return;
+    }
+    if (!signal.aborted) this.#wake();
   }
+
+  async #sleepUnless(signal: AbortSignal): Promise<void> {
+    if (this.#owner.beforeSleep) await this.#owner.beforeSleep();
+    const wait = int.sub(this.#deadline, this.#timeline.micros());
+    if (int.compare(wait, 0) <= 0 || signal.aborted) return;
+    await this.#timeline.clock.sleep(timeOfMicros(wait), { signal });
+  }
+
+  readonly #wake = (): void => {
+    this.#pending = undefined;
+    this.#timeline.reach(this.#deadline);
+    this.#owner.onWake();
+  };
 }

@@ -18,10 +18,15 @@ const JSBI = jsbi as unknown as {
   toNumber(value: Wide): number;
   unaryMinus(value: Wide): Wide;
   lessThan(a: Wide, b: Wide): boolean;
-} & Record<"add" | "multiply" | "divide" | "exponentiate", (a: Wide, b: Wide) => Wide>;
+} & Record<
+  "add" | "subtract" | "multiply" | "divide" | "remainder" | "exponentiate",
+  (a: Wide, b: Wide) => Wide
+>;
 
 /** An exact integer. Never −0. */
 export type Int = number | Wide;
+
+let wideZero: Wide | undefined;
 
 function widen(value: Int): Wide {
   return typeof value === "number" ? JSBI.BigInt(value) : value;
@@ -38,23 +43,38 @@ export function from(value: string | number): Int {
   return Number.isSafeInteger(near) ? near + 0 : JSBI.BigInt(value);
 }
 
+// Each operation keeps its wide half apart, so that the other is small enough for V8 to inline.
+function wide(
+  operation: "add" | "subtract" | "multiply" | "divide" | "remainder",
+  a: Int,
+  b: Int,
+): Int {
+  return narrow(JSBI[operation](widen(a), widen(b)));
+}
+
+function isSafe(value: number): boolean {
+  return Math.abs(value) <= Number.MAX_SAFE_INTEGER;
+}
+
 /** `a + b`. */
 export function add(a: Int, b: Int): Int {
-  if (typeof a === "number" && typeof b === "number" && Number.isSafeInteger(a + b)) return a + b;
-  return narrow(JSBI.add(widen(a), widen(b)));
+  return typeof a === "number" && typeof b === "number" && isSafe(a + b)
+    ? a + b
+    : wide("add", a, b);
 }
 
 /** `a − b`. */
 export function sub(a: Int, b: Int): Int {
-  return add(a, neg(b));
+  return typeof a === "number" && typeof b === "number" && isSafe(a - b)
+    ? a - b
+    : wide("subtract", a, b);
 }
 
 /** `a × b`. */
 export function mul(a: Int, b: Int): Int {
-  if (typeof a === "number" && typeof b === "number" && Number.isSafeInteger(a * b)) {
-    return a * b + 0;
-  }
-  return narrow(JSBI.multiply(widen(a), widen(b)));
+  return typeof a === "number" && typeof b === "number" && isSafe(a * b)
+    ? a * b + 0
+    : wide("multiply", a, b);
 }
 
 /** `−value`. */
@@ -69,30 +89,51 @@ export function abs(value: Int): Int {
 
 /** Whether `value < 0`. */
 export function isNegative(value: Int): boolean {
-  return typeof value === "number" ? value < 0 : JSBI.lessThan(value, widen(0));
+  return typeof value === "number" ? value < 0 : JSBI.lessThan(value, (wideZero ??= widen(0)));
 }
 
 /** Whether `value` is odd, whatever its sign. */
 export function isOdd(value: Int): boolean {
-  return divmod(value, 2)[1] === 1;
+  return typeof value === "number" ? (value & 1) === 1 : wide("remainder", value, 2) !== 0;
 }
 
 /** The sign of `a − b`. */
 export function compare(a: Int, b: Int): -1 | 0 | 1 {
-  const difference = sub(a, b);
-  return difference === 0 ? 0 : isNegative(difference) ? -1 : 1;
+  if (typeof a === "number" && typeof b === "number") return a < b ? -1 : a > b ? 1 : 0;
+  return compareWide(a, b);
+}
+
+/** A wide integer lies beyond every plain one, on the side of its sign. */
+function compareWide(a: Int, b: Int): -1 | 0 | 1 {
+  if (typeof a === "number") return isNegative(b) ? 1 : -1;
+  if (typeof b === "number") return isNegative(a) ? -1 : 1;
+  return JSBI.lessThan(a, b) ? -1 : JSBI.lessThan(b, a) ? 1 : 0;
+}
+
+/** The larger of the two. */
+export function max(a: Int, b: Int): Int {
+  return compare(a, b) < 0 ? b : a;
+}
+
+/** The smaller of the two. */
+export function min(a: Int, b: Int): Int {
+  return compare(a, b) > 0 ? b : a;
+}
+
+/** `a / b`, cut toward zero. `b` must not be zero. */
+export function quotient(a: Int, b: Int): Int {
+  return typeof a === "number" && typeof b === "number"
+    ? Math.trunc(a / b) + 0
+    : wide("divide", a, b);
 }
 
 /** Floored division: the remainder has the sign of `b`, which must not be zero. */
 export function divmod(a: Int, b: Int): [quotient: Int, remainder: Int] {
-  const quotient =
-    typeof a === "number" && typeof b === "number"
-      ? Math.trunc(a / b) + 0
-      : narrow(JSBI.divide(widen(a), widen(b)));
-  const remainder = sub(a, mul(quotient, b));
+  const cut = quotient(a, b);
+  const remainder = sub(a, mul(cut, b));
   return remainder !== 0 && isNegative(remainder) !== isNegative(b)
-    ? [sub(quotient, 1), add(remainder, b)]
-    : [quotient, remainder];
+    ? [sub(cut, 1), add(remainder, b)]
+    : [cut, remainder];
 }
 
 /** `10 ** exponent`, for an exponent of 0 or more. */
@@ -109,8 +150,8 @@ export function nearestQuotient(a: Int, b: Int): number {
   // The scaled quotient has over 54 bits. One more bit records any remainder, so that the
   // conversion, which is the only rounding, cannot mistake a near tie for a tie.
   const scale = 2 ** 130;
-  const [quotient, remainder] = divmod(mul(a, from(scale)), b);
-  return JSBI.toNumber(widen(add(mul(quotient, 2), remainder === 0 ? 0 : 1))) / (2 * scale);
+  const [floor, remainder] = divmod(mul(a, from(scale)), b);
+  return JSBI.toNumber(widen(add(mul(floor, 2), remainder === 0 ? 0 : 1))) / (2 * scale);
 }
 
 /** The same integer as a native bigint. */

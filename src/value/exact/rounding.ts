@@ -54,10 +54,11 @@ export function roundsAway(
 
 /** `dividend / divisor`, rounded once to an integer. The divisor must be positive. */
 export function divideRounded(dividend: Int, divisor: Int, rounding: Rounding): Int {
+  const kept = int.quotient(dividend, divisor);
+  const lost = int.abs(int.sub(dividend, int.mul(kept, divisor)));
+  if (lost === 0) return kept;
   const negative = int.isNegative(dividend);
-  const [kept, remainder] = int.divmod(int.abs(dividend), divisor);
-  const pastHalf = int.compare(remainder, int.sub(divisor, remainder));
-  const away = remainder !== 0 && roundsAway(rounding, negative, pastHalf, int.isOdd(kept));
-  const magnitude = away ? int.add(kept, 1) : kept;
-  return negative ? int.neg(magnitude) : magnitude;
+  const pastHalf = int.compare(lost, int.sub(divisor, lost));
+  const away = roundsAway(rounding, negative, pastHalf, pastHalf === 0 && int.isOdd(kept));
+  return away ? int.add(kept, negative ? -1 : 1) : kept;
 }

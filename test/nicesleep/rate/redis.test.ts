@@ -74,7 +74,8 @@ describe.each(Object.keys(CLIENTS))("with %s", (name) => {
 
   test("a take is one round trip, a crowd is few, and a waiter does not poll", async (context) => {
     const { client, limit } = await setUp(context, { burst: 1001 });
-    const calls = vi.spyOn(client, "eval");
+    await limit.take(0);
+    const calls = vi.spyOn(client, name === "redis" ? "evalSha" : "evalsha");
     await limit.take();
     expect(calls).toHaveBeenCalledTimes(1);
     await Promise.all(Array.from({ length: 1000 }, () => limit.take()));

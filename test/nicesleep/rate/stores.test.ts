@@ -29,7 +29,10 @@ const STORES = {
       });
       const run = (script, ...args) =>
         replies[replies.push(real.eval(PRELUDE + script, ...args, String(clock.time))) - 1];
-      return { clock, store: redisStore({ eval: run, evalsha: run }, `key${keys++}`) };
+      return {
+        clock,
+        store: redisStore({ eval: run, evalsha: () => Promise.reject("NOSCRIPT") }, `key${keys++}`),
+      };
     };
   },
 };
