@@ -111,7 +111,7 @@ export async function rates(): Promise<void> {
     ...costs.map(([name, nanos]) => [name, nanos.toFixed(0)]),
   ]);
 
-  console.log(`\nA take that waits: ${await cpuBesideTimeout(ours(200))}`);
+  console.log(`\nA take that waits: ${await cpuBesideTimeout(ours(500))}`);
   for (const count of [20_000, 200_000]) {
     const rounds = [];
     for (let round = 0; round < 5; round++) rounds.push(await queuedNanos(count));

@@ -77,7 +77,7 @@ async function workers(): Promise<void> {
   const blocking = ["blocking, with `maybeSleep`", "25%"];
   for (const count of counts) blocking.push(await blockingShare(count));
   printTable("Workers", [["jobs", "share asked", "1 worker", "4", "16"], ...rows, blocking]);
-  const throttle = new NiceSleep({ sleepFactor: 1e6, maxSleepTime: "5ms", quantum: 0 });
+  const throttle = new NiceSleep({ sleepFactor: 1e6, maxSleepTime: "2ms", quantum: 0 });
   console.log(`\nA sleep of the throttle: ${await cpuBesideTimeout(() => throttle.maybeSleep())}`);
 }
 

@@ -2,24 +2,34 @@ import { setTimeout } from "node:timers/promises";
 import { cpuTime } from "timevalue";
 import { median } from "./report.js";
 
-const [ROUNDS, WAITS] = [15, 40];
+const ROUNDS = 15;
 
-async function cpuMicrosOf(wait: () => Promise<unknown>): Promise<number> {
+type Wait = () => Promise<unknown>;
+
+async function cpuMicrosOf(wait: Wait): Promise<number> {
   await wait();
   const before = cpuTime();
-  for (let done = 0; done < WAITS; done++) await wait();
-  return Number(cpuTime().sub(before).div(WAITS).toMicros());
+  for (let done = 0; done < 100; done++) await wait();
+  return Number(cpuTime().sub(before).div(100).toMicros());
 }
 
-/** The CPU time of a wait of about 5 ms beside that of `setTimeout(5)`, in alternating rounds. */
-export async function cpuBesideTimeout(wait: () => Promise<unknown>): Promise<string> {
+async function compare(wait: Wait): Promise<string> {
   const [ours, theirs]: [number[], number[]] = [[], []];
   for (let round = 0; round < ROUNDS; round++) {
     ours.push(await cpuMicrosOf(wait));
-    theirs.push(await cpuMicrosOf(() => setTimeout(5)));
+    theirs.push(await cpuMicrosOf(() => setTimeout(2)));
   }
-  const ratio = (median(ours) / median(theirs)).toFixed(2);
-  return `${median(ours)} µs of CPU, ${ratio}× the ${median(theirs)} µs of setTimeout`;
+  return `${median(ours)} µs to ${median(theirs)} µs, ${(median(ours) / median(theirs)).toFixed(2)}×`;
+}
+
+/**
+ * The CPU time of a wait of about 2 ms beside that of `setTimeout(2)`, in alternating rounds: at
+ * first, when it includes V8's compiling, and after 7,500 waits.
+ */
+export async function cpuBesideTimeout(wait: Wait): Promise<string> {
+  const atFirst = await compare(wait);
+  for (let done = 0; done < 6000; done++) await wait();
+  return `CPU time to setTimeout's is ${await compare(wait)}; at first ${atFirst}`;
 }
 
 /** The median nanoseconds for each of `count` calls, awaited one by one, in alternating rounds. */

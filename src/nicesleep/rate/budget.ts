@@ -43,6 +43,13 @@ export class Budget {
     return micros;
   }
 
+  /** Throws a RangeError for a cost whose time the store cannot hold. */
+  check(units: Fraction): void {
+    // Whole microseconds are never more than this product, which is cheaper to make.
+    const bound = int.mul(units.numerator, this.#tariff.interval.numerator);
+    if (typeof bound !== "number") this.timeOf(units);
+  }
+
   /** The units that must be there before a take of so many can go. */
   neededFor(units: Fraction): Fraction {
     return compareFractions(units, this.#tariff.burst) < 0 ? units : this.#tariff.burst;

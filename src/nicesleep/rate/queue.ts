@@ -176,22 +176,24 @@ export class Queue {
     const request = { units: this.#turn ? sum(units, negative(this.#turn.units)) : units, lead };
     const places = [head];
     const action = this.#budget.isShared ? "book" : "try";
-    const more = this.#budget.isRemote ? this.#behind(head, places, now) : undefined;
+    const more = this.#budget.isRemote && head.next ? this.#behind(head, places, now) : undefined;
     const outcome = this.#budget.spend(action, request, now, more);
     if (!(outcome instanceof Promise)) {
-      this.#settle(places, outcome, now);
+      this.#settle(places, outcome, now, now);
       return;
     }
     const holds = this.#holds;
-    this.#roundTrip = outcome
-      .then((reply) => {
-        if (holds === this.#holds) this.#settle(places, reply, this.now());
-      })
-      .catch(this.#fail)
-      .then(() => {
+    this.#roundTrip = outcome.then(
+      (reply) => {
         this.#roundTrip = undefined;
+        if (holds === this.#holds) this.#settle(places, reply, now, this.now());
         this.advance();
-      });
+      },
+      (error: unknown) => {
+        this.#roundTrip = undefined;
+        this.#fail(error);
+      },
+    );
   }
 
   /** The requests of those behind the head, each of whom is added to `places` when it is read. */
@@ -203,9 +205,11 @@ export class Queue {
     }
   }
 
-  #settle(places: Place<Take>[], { passed, wait, refusal }: Outcome, now: Int): void {
+  #settle(places: Place<Take>[], { passed, wait, refusal }: Outcome, askedAt: Int, now: Int): void {
     this.#turn = undefined;
-    for (const place of places.slice(0, passed)) this.#pass(place, now, wait);
+    // A turn counts from the asking where that makes it late, and from the reply where it is waited for.
+    const overdue = int.sub(wait, int.sub(now, askedAt));
+    for (const place of places.slice(0, passed)) this.#pass(place, now, overdue);
     const next = places[passed];
     if (next && refusal) this.#line.fail(next, (next.entry.refusal = refusal));
     else if (next && int.compare(wait, 0) > 0) {

@@ -146,7 +146,7 @@ export class RateLimit {
     this.#queue.throwIfAborted(signal);
     try {
       const units = readCost(cost);
-      this.#budget.timeOf(units);
+      this.#budget.check(units);
       return units;
     } catch (error) {
       throw inContext(`Cannot use ${quote(cost)} as a cost`, error);

@@ -5,7 +5,7 @@ import { hasMethods, quote } from "../../value/internal.js";
 import { failure } from "../callbacks.js";
 import { MOST_MADE_UP } from "./gcra.js";
 import { checkShared, pastSharedRange, register } from "./store.js";
-import type { RateLimitStore, RemoteStore } from "./store.js";
+import type { Outcome, RateLimitStore, RemoteStore } from "./store.js";
 
 /** A client or cluster client of `redis` or of `ioredis`, as far as it is used. */
 export type RedisClient =
@@ -32,7 +32,7 @@ if type(value) == "table" then
 end
 if value then
   local time, written = string.match(value, "^timevalue:1:(%-?%d+):(%d+)$")
-  if not time or math.abs(time) > most or written + 0 > most then return {${FOREIGN}, 0, 0} end
+  if not time or math.abs(time) > most or written + 0 > most then return {0, 0, ${FOREIGN}} end
   spent, changed = time - math.max(written - now, 0), written + 0 > now
 end
 local action, status, passed, wait, depth = ARGV[1], ${DONE}, 0, 0, 0
@@ -51,9 +51,10 @@ end
 if changed then
   local life = math.ceil(math.max(spent - now + depth, 0) / 1000) + ${MOST_MADE_UP / 1000 + 1}
   local text = string.format("timevalue:1:%.0f:%.0f", spent, now)
-  redis.call("SET", KEYS[1], text, "PX", string.format("%.0f", life))
+  redis.call("SET", KEYS[1], text, "PX", life)
 end
-return {status, passed, wait}`;
+if passed == 1 and status == ${DONE} then return wait end
+return {wait, passed, status}`;
 
 /**
  * A budget for processes and hosts, under one key and by the server's clock. When Redis fails,
@@ -74,18 +75,6 @@ export function redisStore(client: RedisClient, key: string): RateLimitStore {
       ? client[isWhole ? "eval" : "evalSha"](script, { keys: [key], arguments: args })
       : client[isWhole ? "eval" : "evalsha"](script, 1, key, ...args);
   };
-  const run = async (args: string[]): Promise<unknown[]> => {
-    try {
-      const reply = await send(false, args).then(undefined, (error: unknown) => {
-        if (String(error).includes("NOSCRIPT")) return send(true, args);
-        throw error;
-      });
-      if (Array.isArray(reply)) return reply as unknown[];
-      throw new TypeError(`the reply was ${quote(reply)}`);
-    } catch (cause) {
-      throw failure("Redis", cause);
-    }
-  };
   const store: RemoteStore = {
     isRemote: true,
     check: checkShared,
@@ -94,14 +83,31 @@ export function redisStore(client: RedisClient, key: string): RateLimitStore {
       for (const { charge, depth, lead } of demands) {
         args.push(charge.toString(), depth.toString(), lead.toString());
       }
-      const [status, passed = 0, wait = 0] = (await run(args)).map(Number);
-      if (status === DONE) return { passed, wait };
-      if (status === TOO_LARGE) return { passed, wait: 0, refusal: pastSharedRange() };
-      throw new Error(
-        `The Redis key ${quote(key)} holds something else than a rate limit of format 1, ` +
-          "and was left as it is; choose another key",
-      );
+      for (let isWhole = false; ; isWhole = true) {
+        let reply: unknown;
+        try {
+          reply = await send(isWhole, args);
+        } catch (cause) {
+          if (!isWhole && String(cause).includes("NOSCRIPT")) continue;
+          throw failure("Redis", cause);
+        }
+        return readReply(reply, key);
+      }
     },
   };
   return register({ kind: "redis" }, store);
+}
+
+/** A client may be set to give numbers as text. */
+function readReply(reply: unknown, key: string): Outcome {
+  const numbers = Array.isArray(reply) ? reply.map(Number) : [Number(reply)];
+  // The usual reply is one number, which costs the least to send and to read.
+  const [wait = 0, passed = 1, status = DONE] = numbers;
+  if (Number.isNaN(wait)) throw new TypeError(`Redis gave the reply ${quote(reply)}`);
+  if (status === DONE) return { passed, wait };
+  if (status === TOO_LARGE) return { passed, wait: 0, refusal: pastSharedRange() };
+  throw new Error(
+    `The Redis key ${quote(key)} holds something other than a rate limit of format 1, ` +
+      "and was left as it is; choose another key",
+  );
 }

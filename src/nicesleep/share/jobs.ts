@@ -28,6 +28,10 @@ export class Jobs {
   readonly #spans: Span[] = [];
   #started = 0;
 
+  get areUnderWay(): boolean {
+    return this.#spans.length > 0;
+  }
+
   /** Begins a job, and returns its number. */
   start(): number {
     const job = this.#started++;

@@ -4,13 +4,13 @@
 //   sleepTime + owed + writtenOff = runTime × factor, rounded once,
 // because what each charge loses to rounding is carried into the next.
 import { TimeValue } from "../../value/index.js";
-import { carry, divideRounded, int, microsOf, type Fraction } from "../../value/internal.js";
+import { divideRounded, int, microsOf, timeOfMicros, type Fraction } from "../../value/internal.js";
 import type { Int } from "../../value/internal.js";
 
 const { ZERO } = TimeValue;
 
 /** Unplanned rest leaves at most 100 ms of credit, so that a suspend buys no unthrottled hour. */
-const LEAST_OWED = new TimeValue(0, -100_000);
+const MOST_CREDIT = 100_000;
 
 /** What a ledger has recorded. */
 export interface Totals {
@@ -63,9 +63,9 @@ export class Ledger {
     const exact = int.add(int.mul(microsOf(run), numerator), this.#remainder);
     // Ties all go one way, so that the total does not depend on how the work was cut up.
     const micros = divideRounded(exact, denominator, "halfCeil");
-    const surplus = elapsed.sub(run).sub(carry(0, micros, "The debt"));
-    const totals = { ...this.#totals, runTime: this.#totals.runTime.add(run) };
-    this.#totals = pay(totals, surplus, LEAST_OWED);
+    const surplus = int.sub(int.sub(microsOf(elapsed), microsOf(run)), micros);
+    const { runTime, sleepTime } = this.#totals;
+    this.#enter(runTime.add(run), sleepTime, 0, surplus, MOST_CREDIT);
     this.#remainder = int.sub(exact, int.mul(micros, denominator));
   }
 
@@ -82,10 +82,16 @@ export class Ledger {
 
   /** Records the time that a sleep really took. Only a sleep for the factor can earn credit. */
   sleep({ reason, length }: PlannedSleep, slept: TimeValue): void {
-    const { sleepTime, owed } = this.#totals;
-    const inFull = reason === "load" ? ZERO : slept.lt(length) ? slept : length;
-    const totals = { ...this.#totals, sleepTime: sleepTime.add(slept), owed: owed.sub(inFull) };
-    this.#totals = pay(totals, slept.sub(inFull), reason === "load" ? ZERO : LEAST_OWED);
+    const { runTime, sleepTime } = this.#totals;
+    const inFull = reason === "load" ? 0 : int.min(microsOf(slept), microsOf(length));
+    const mostCredit = reason === "load" ? 0 : MOST_CREDIT;
+    this.#enter(
+      runTime,
+      sleepTime.add(slept),
+      inFull,
+      int.sub(microsOf(slept), inFull),
+      mostCredit,
+    );
   }
 
   /** Forgives the debt beyond `most`. */
@@ -103,17 +109,20 @@ export class Ledger {
     if (numerator === 0) return undefined;
     return int.quotient(int.mul(int.sub(room, 1), denominator), numerator);
   }
-}
 
-/** Takes `amount` off the debt, but drops the part of it that would take the debt below `least`. */
-function pay(
-  { runTime, sleepTime, owed, writtenOff }: Totals,
-  amount: TimeValue,
-  least: TimeValue,
-): Totals {
-  const paid = owed.sub(amount);
-  const floor = owed.lt(least) ? owed : least;
-  return paid.ge(floor)
-    ? { runTime, sleepTime, owed: paid, writtenOff }
-    : { runTime, sleepTime, owed: floor, writtenOff: writtenOff.sub(floor.sub(paid)) };
+  /** Takes `inFull` off the debt, and then as much of `capped` as leaves at most `mostCredit`. */
+  #enter(
+    runTime: TimeValue,
+    sleepTime: TimeValue,
+    inFull: Int,
+    capped: Int,
+    mostCredit: number,
+  ): void {
+    const before = int.sub(microsOf(this.#totals.owed), inFull);
+    const paid = int.min(capped, int.max(int.add(before, mostCredit), 0));
+    const owed = timeOfMicros(int.sub(before, paid));
+    let { writtenOff } = this.#totals;
+    if (paid !== capped) writtenOff = writtenOff.sub(timeOfMicros(int.sub(capped, paid)));
+    this.#totals = { runTime, sleepTime, owed, writtenOff };
+  }
 }

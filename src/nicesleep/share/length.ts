@@ -17,7 +17,8 @@ export function leastDebt({ quantum }: NiceSleepSettings): TimeValue {
 
 /** A length held between `minSleepTime` and `maxSleepTime`. */
 export function bounded(length: TimeValue, settings: NiceSleepSettings): TimeValue {
-  return length.clamp(settings.minSleepTime, settings.maxSleepTime ?? TimeValue.MAX);
+  const { minSleepTime, maxSleepTime = TimeValue.MAX } = settings;
+  return length.lt(minSleepTime) ? minSleepTime : length.gt(maxSleepTime) ? maxSleepTime : length;
 }
 
 /** The longer of the sleeps that a debt and a load ask for, if either asks; on a tie, the debt's. */

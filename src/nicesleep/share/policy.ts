@@ -232,7 +232,7 @@ export class Policy {
       if (!sleep.isVoid) ledger.sleep(left, elapsed);
       sleep.slept = sleep.slept.add(elapsed);
     }
-    if (isWall && activity === "rest" && !sleep?.isVoid) {
+    if (this.#jobs.areUnderWay && isWall && activity === "rest" && !sleep?.isVoid) {
       this.#jobs.pass(elapsed, writtenOff.sub(ledger.totals.writtenOff));
     }
     this.#bookedTo = now;

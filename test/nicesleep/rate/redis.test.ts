@@ -142,7 +142,7 @@ describe.each(Object.keys(CLIENTS))("with %s", (name) => {
       await admin.pipeline([["del", "k"], command]).exec();
       const before = await admin.dumpBuffer("k");
       for (const method of ["take", "tryTake", "charge", "hold"]) {
-        await expect(limit[method](1)).rejects.toThrow('key "k" holds something else');
+        await expect(limit[method](1)).rejects.toThrow('key "k" holds something other');
       }
       expect([await admin.dumpBuffer("k"), await admin.ttl("k")]).toEqual([before, -1]);
     }
