@@ -7,7 +7,8 @@ import tseslint from "typescript-eslint";
 const jsbi = { regex: "^jsbi$", message: "Wide integers go through src/value/exact/int.ts." };
 const node = {
   regex: `^(node:|(${builtinModules.join("|")})$)`,
-  message: "src/value runs in browsers.",
+  allowTypeImports: true,
+  message: "The library runs in browsers too: ask src/hires/runtime.ts.",
 };
 /** A layer may use only those before it, and only by their two doors. */
 const LAYERS = ["value", "hires", "nicesleep"];
@@ -31,6 +32,8 @@ export default defineConfig(
   js.configs.recommended,
   tseslint.configs.recommended,
   { languageOptions: { globals: globals.node } },
+  // CommonJS is what these files are there to try.
+  { files: ["**/*.cjs"], rules: { "@typescript-eslint/no-require-imports": "off" } },
   {
     files: ["src/**"],
     extends: [tseslint.configs.strictTypeChecked],
@@ -40,13 +43,15 @@ export default defineConfig(
       "@typescript-eslint/restrict-template-expressions": ["error", { allowNumber: true }],
     },
   },
-  forbid("src/*/**", jsbi, doors, above(2)),
-  forbid("src/hires/**", jsbi, doors, above(1)),
+  forbid("src/*/**", jsbi, node, doors, above(2)),
+  forbid("src/command/**", jsbi, doors, above(2)),
+  forbid("src/hires/**", jsbi, node, doors, above(1)),
   forbid("src/value/**", jsbi, node, doors, above(0)),
   forbid("src/value/exact/**", jsbi, node, outside),
   forbid("src/value/exact/int.ts", node, outside),
   {
-    files: ["src/value/**"],
-    rules: { "no-restricted-globals": ["error", "process", "Buffer", "require", "setImmediate"] },
+    files: ["src/**"],
+    ignores: ["src/command/**", "src/hires/runtime.ts"],
+    rules: { "no-restricted-globals": ["error", "process", "Buffer", "require"] },
   },
 );

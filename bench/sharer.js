@@ -15,7 +15,7 @@ async function loop() {
     if (now >= fromMs && now < toMs) count++;
   }
 }
-await Promise.all(Array.from({ length: Math.ceil(rate / 500) }, loop));
+await Promise.all(Array.from({ length: Math.ceil(rate / 100) }, loop));
 client?.disconnect();
 if (parentPort) parentPort.postMessage(count);
 else console.log(count);

@@ -1,7 +1,7 @@
 // The real clocks. Each is looked up at every call, so that fake timers are followed.
 import { TimeValue, type TimeInput } from "../value/index.js";
-import { int, MILLION, type Int } from "../value/internal.js";
-import { hrtime, nodeFor, type Hrtime } from "./runtime.js";
+import { MILLION } from "../value/internal.js";
+import { hrtime, nodeFor } from "./runtime.js";
 
 /** The wall clock to the microsecond. It follows a clock step and otherwise never goes backwards. */
 export function gettimeofday(): TimeValue {
@@ -19,14 +19,23 @@ export function monotonic(): TimeValue {
   return new TimeValue(reading[0], Math.floor(reading[1] / 1000));
 }
 
-/** A monotonic clock in microseconds, for callers too hot to make a TimeValue. */
-export function readMicros(readClock: Hrtime): Int {
-  const reading = readClock();
-  return int.add(int.mul(reading[0], MILLION), Math.floor(reading[1] / 1000));
-}
-
 /** The user plus system time of the whole process: all its threads, and none of its children. */
 export function cpuTime(): TimeValue {
-  const { user, system } = nodeFor("CPU time").cpuUsage();
+  const { user, system } = cpuUsage();
   return new TimeValue(0, user + system);
+}
+
+const MICROS_PER_DAY = 86_400 * MILLION;
+const lastUsage = { user: 0, system: 0 };
+
+/** The CPU time in microseconds. On Windows libuv drops whole days, which are put back here. */
+export function cpuUsage(): { readonly user: number; readonly system: number } {
+  const node = nodeFor("CPU time");
+  const usage = node.cpuUsage();
+  if (node.platform !== "win32") return usage;
+  for (const kind of ["user", "system"] as const) {
+    while (usage[kind] < lastUsage[kind]) usage[kind] += MICROS_PER_DAY;
+    lastUsage[kind] = usage[kind];
+  }
+  return usage;
 }

@@ -1,6 +1,6 @@
 // The one place that asks what the runtime has: Node or a browser, real timers or a test's.
 // Nothing else imports from Node, so that every layer bundles for a browser.
-import { MILLION, unsupported } from "../value/internal.js";
+import { int, MILLION, unsupported, type Int } from "../value/internal.js";
 
 /** Node's `process`, or Bun's or Deno's. A bundler's stand-in for it does not count. */
 export const node: NodeJS.Process | undefined =
@@ -26,11 +26,28 @@ export function getsSignals(): boolean {
   return node?.getBuiltinModule("node:vm").runInThisContext("process") === node;
 }
 
-/** Loads a package at run time, out of sight of bundlers. It throws if there is none. */
-export function loadPackage(name: string): unknown {
-  // In a CommonJS bundle, `import.meta` is empty.
+/** Whether this is the one thread that gets signals. In a browser there is none. */
+export function isMainThread(): boolean {
+  return node?.getBuiltinModule("node:worker_threads").isMainThread ?? false;
+}
+
+/** The part of koffi in use. It is optional, so the build cannot rely on its own declarations. */
+export interface Koffi {
+  load(path: null): {
+    func(name: string, result: string, parameters: unknown[]): (...args: unknown[]) => number;
+  };
+  struct(members: Record<string, unknown>): unknown;
+  pointer(type: unknown): unknown;
+  out(type: unknown): unknown;
+  errno(): number;
+}
+
+/** Loads koffi at run time, out of sight of bundlers. It throws if that is not installed. */
+export function loadKoffi(): Koffi {
+  // In a CommonJS build or bundle, `import.meta` is empty.
   const here = (import.meta.url as string | undefined) ?? __filename;
-  return nodeFor(name).getBuiltinModule("node:module").createRequire(here)(name);
+  const load = nodeFor("koffi").getBuiltinModule("node:module").createRequire(here);
+  return load("koffi") as Koffi;
 }
 
 /** The marks of Sinon, which Jest and Vitest use, of Jest's legacy timers, and of node:test. */
@@ -73,6 +90,12 @@ export type Hrtime = () => readonly [sec: number, nanos: number];
 export function hrtime(): Hrtime {
   if (!node) return browserClock;
   return (Date as { isMock?: boolean }).isMock && timersAreFake() ? mockedDate : node.hrtime;
+}
+
+/** A monotonic clock in microseconds, for callers too hot to make a TimeValue. */
+export function readMicros(readClock: Hrtime): Int {
+  const reading = readClock();
+  return int.add(int.mul(reading[0], MILLION), Math.floor(reading[1] / 1000));
 }
 
 const mockedDate: Hrtime = () => pairOf(Date.now() * 1000);

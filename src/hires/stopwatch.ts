@@ -1,5 +1,8 @@
 import { TimeValue } from "../value/index.js";
+import { showAs } from "../value/internal.js";
 import { readClock, type Clock } from "./clock.js";
+import { cpuTime } from "./readings.js";
+import { node } from "./runtime.js";
 
 /** Adds up the time on one clock while it is running. */
 class Meter {
@@ -9,6 +12,10 @@ class Meter {
 
   constructor(read: () => TimeValue) {
     this.#read = read;
+  }
+
+  get isRunning(): boolean {
+    return this.#runningSince !== undefined;
   }
 
   total(): TimeValue {
@@ -34,7 +41,8 @@ class Meter {
 /** Times work on the monotonic clock, from its creation. Paused time counts nowhere. */
 export class Stopwatch {
   readonly #elapsed: Meter;
-  readonly #cpu: Meter;
+  /** A browser has no CPU time, which must fail only when it is asked for. */
+  readonly #cpu: Meter | undefined;
   #laps: TimeValue[] = [];
   #lapStart = TimeValue.ZERO;
 
@@ -42,7 +50,7 @@ export class Stopwatch {
   constructor(clock?: Clock) {
     const source = readClock(clock);
     this.#elapsed = new Meter(() => source.monotonic());
-    this.#cpu = new Meter(() => source.cpuTime());
+    this.#cpu = node || source.cpuTime !== cpuTime ? new Meter(() => source.cpuTime()) : undefined;
     this.reset();
   }
 
@@ -53,7 +61,7 @@ export class Stopwatch {
 
   /** The process's CPU time while it ran. With several threads this can exceed `elapsed`. */
   cpu(): TimeValue {
-    return this.#cpu.total();
+    return this.#cpu?.total() ?? cpuTime();
   }
 
   /** Records and returns the time run since the last lap, so that laps add up without a gap. */
@@ -75,12 +83,12 @@ export class Stopwatch {
   /** Stops counting. When already paused, does nothing. */
   pause(): void {
     this.#elapsed.pause();
-    this.#cpu.pause();
+    this.#cpu?.pause();
   }
 
   /** Counts again. When already running, does nothing. */
   resume(): void {
-    this.#cpu.resume();
+    this.#cpu?.resume();
     this.#elapsed.resume();
   }
 
@@ -88,7 +96,19 @@ export class Stopwatch {
   reset(): void {
     this.#laps = [];
     this.#lapStart = TimeValue.ZERO;
-    this.#cpu.restart();
+    this.#cpu?.restart();
     this.#elapsed.restart();
+  }
+
+  static {
+    showAs(this, (watch) => {
+      const { laps } = watch;
+      return {
+        elapsed: watch.elapsed(),
+        cpu: watch.cpu(),
+        running: watch.#elapsed.isRunning,
+        laps,
+      };
+    });
   }
 }

@@ -1,8 +1,8 @@
 import type { TimeValue } from "../value/index.js";
 import { int, microsOf, timeOfMicros, type Int } from "../value/internal.js";
 import type { Clock } from "./clock.js";
-import { monotonic, readMicros } from "./readings.js";
-import { hrtime, type Hrtime } from "./runtime.js";
+import { monotonic } from "./readings.js";
+import { clockIsFake, hrtime, readMicros, type Hrtime } from "./runtime.js";
 
 /**
  * A clock's monotonic time, kept unbroken when another clock or a test's fake takes over, and kept
@@ -27,6 +27,11 @@ export class Timeline {
   /** Whether the time is the system's, real or faked. */
   get isSystem(): boolean {
     return this.#source !== undefined;
+  }
+
+  /** Whether it is the system's and faked, so that it stands still until a test moves it. */
+  get isFake(): boolean {
+    return this.isSystem && clockIsFake();
   }
 
   /** The present in microseconds, which is never before the last. */

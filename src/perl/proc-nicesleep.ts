@@ -1,8 +1,10 @@
 // Proc::NiceSleep under its own names: one throttle for the process, blocking, in plain numbers.
 // Each setting is read with no argument and set with one, and a negative number sets 0.
+import { systemClock } from "../hires/index.js";
 import * as nicesleep from "../nicesleep/index.js";
 import { TimeValue } from "../value/index.js";
 import { quote } from "../value/internal.js";
+import { sleepUntilAlarm } from "./sleep.js";
 
 /** The options that are one number each, by their keys in `Dump`. */
 const SETTINGS = {
@@ -18,12 +20,14 @@ type SettingKey = keyof typeof SETTINGS;
 type CountKey =
   `NUM_TIMES_${"LOAD_CHECKED" | "MAYBE_SLEEP_CALLED" | "SLEPT"}` | `TOTAL_${"RUN" | "SLEEP"}_TIME`;
 
+const clock = { ...systemClock, sleepSync: sleepUntilAlarm };
+
 let started: nicesleep.NiceSleep | undefined;
 
 /** A first use that sets an option starts with it, so that no moment is charged at the default. */
 function throttle(options?: nicesleep.NiceSleepOptions): nicesleep.NiceSleep {
   if (options) started?.configure(options);
-  return (started ??= new nicesleep.NiceSleep({ quantum: 0, ...options }));
+  return (started ??= new nicesleep.NiceSleep({ quantum: 0, clock, ...options }));
 }
 
 function checkNumber(name: string, value: unknown): number {
@@ -40,7 +44,7 @@ function setting(key: SettingKey, value?: number): number {
   return current instanceof TimeValue ? current.toSeconds() : Number(current);
 }
 
-/** Blocks if a sleep is due, and returns the seconds slept, or 0. */
+/** Blocks if a sleep is due, and returns the seconds slept, or 0. The alarm cuts it short. */
 export function maybe_sleep(): number {
   return throttle().maybeSleepSync().toSeconds();
 }

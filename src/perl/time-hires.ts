@@ -1,8 +1,8 @@
 // Time::HiRes under its own names: blocking, in plain numbers that are converted last.
-import { isMainThread } from "node:worker_threads";
 import * as hires from "../hires/index.js";
-import { checkLength, readWait, timeToAlarm } from "../hires/internal.js";
+import { checkLength, isMainThread, readWait } from "../hires/internal.js";
 import { TimeValue } from "../value/index.js";
+import { sleepUntilAlarm } from "./sleep.js";
 
 export { ITIMER_PROF, ITIMER_REAL, ITIMER_REALPROF, ITIMER_VIRTUAL } from "../hires/index.js";
 
@@ -64,7 +64,7 @@ export function getitimer(which: number): Setting {
 const everywhere = (): boolean => true;
 
 /** Whether the timer function of that name works here, which it does outside worker threads. */
-const onMainThread = (): boolean => isMainThread;
+const onMainThread = (): boolean => isMainThread();
 
 export { everywhere as d_gettimeofday, everywhere as d_nanosleep, everywhere as d_usleep };
 export { onMainThread as d_getitimer, onMainThread as d_setitimer, onMainThread as d_ualarm };
@@ -80,10 +80,4 @@ function lengthOf(count: number, convert: "fromMicros" | "fromNanos"): TimeValue
 
 function secondsOfSetting({ value, interval }: hires.TimerSetting): Setting {
   return [value.toSeconds(), interval.toSeconds()];
-}
-
-/** A signal does not interrupt Node's blocking wait, so the wait is cut to size beforehand. */
-function sleepUntilAlarm(wait: TimeValue): TimeValue {
-  const left = timeToAlarm();
-  return hires.sleepSync(left.isZero() || left.gt(wait) ? wait : left);
 }

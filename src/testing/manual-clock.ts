@@ -1,6 +1,7 @@
 import type { Clock, SleepOptions } from "../hires/index.js";
 import { readSleepOptions, readWait, throwIfAborted } from "../hires/internal.js";
 import { TimeValue, type TimeInput } from "../value/index.js";
+import { showAs } from "../value/internal.js";
 
 /** A Clock that moves only when told to. All three of its clocks start at zero. */
 export class ManualClock implements Clock {
@@ -59,5 +60,13 @@ export class ManualClock implements Clock {
 
   #pass(length: TimeValue): void {
     [this.#wall, this.#monotonic] = [this.#wall.add(length), this.#monotonic.add(length)];
+  }
+
+  static {
+    showAs(this, (clock) => ({
+      now: clock.#wall,
+      monotonic: clock.#monotonic,
+      cpuTime: clock.#cpu,
+    }));
   }
 }

@@ -5,6 +5,7 @@ export { divideRounded, int, type Fraction, type Int } from "./exact/internal.js
 export { compareFractions, difference, fraction, fractionOfDecimal } from "./exact/internal.js";
 export { lowestTerms, negative, product, reciprocal, sum } from "./exact/internal.js";
 export { hasTimeFields, isDate, readExactTime } from "./input.js";
+export { showAs } from "./inspect.js";
 export { checkOptions, hasMethods } from "./options.js";
 export { carry, microsOf, MILLION, type Parts } from "./parts.js";
 export { readScalar } from "./scalar.js";

@@ -15,6 +15,7 @@ import {
 import { int, type Int, reciprocal, type Decimal, type Rounding } from "./exact/internal.js";
 import { inContext, integerIn, quote } from "./errors.js";
 import { hasTimeFields, readTime, readUncarried } from "./input.js";
+import { showAs } from "./inspect.js";
 import { readRounding } from "./options.js";
 import {
   carry,
@@ -381,14 +382,8 @@ export class TimeValue {
   }
 
   static {
-    Object.defineProperties(this.prototype, {
-      [BRAND]: { value: true },
-      [Symbol.for("nodejs.util.inspect.custom")]: {
-        value(this: TimeValue): string {
-          return `TimeValue(${this.toString()})`;
-        },
-      },
-    });
+    Object.defineProperty(this.prototype, BRAND, { value: true });
+    showAs(this, (time) => `TimeValue(${time.toString()})`);
   }
 }
 

@@ -2,7 +2,8 @@
 // never follows a step. So every reading is Date.now()'s millisecond, and the microseconds within
 // it are counted by performance.now() from an anchor: a moment at which Date.now() was seen to
 // tick. Both are looked up at each call, so that fake timers are followed.
-import type { Parts } from "./parts.js";
+import { int } from "./exact/internal.js";
+import { carry, type Parts } from "./parts.js";
 
 /** A disagreement up to this many microseconds is drift or jitter; a larger one is a step. */
 const DRIFT_LIMIT = 200;
@@ -49,6 +50,8 @@ function anchorAtTick(): boolean {
 /** The wall clock to the microsecond. It goes backwards only when Date.now() does. */
 export function readWallClock(): Parts {
   let millis = Date.now();
+  // node:test mocks Date alone, so the counter would add microseconds that never passed.
+  if ((Date as { isMock?: boolean }).isMock) return carry(0, int.mul(millis, 1000));
   const counter = readCounter();
   let micros = microsInto(millis, counter);
   if (micros > 999) {

@@ -1,13 +1,16 @@
 // Interval timers on the event loop, for where the kernel's are out of reach.
-import { availableParallelism, constants } from "node:os";
 import { TimeValue } from "../../value/index.js";
-import { cpuTime, monotonic } from "../readings.js";
+import { cpuTime, cpuUsage, monotonic } from "../readings.js";
 import { wakeAfter } from "../sleep/sleep.js";
+import { waitOnTimer } from "../sleep/timeout.js";
 import { DISARMED, ITIMER_REAL, ITIMER_VIRTUAL } from "./backend.js";
 import type { Backend, TimerSetting } from "./backend.js";
 
 /** The expiries kept during a block: as many as the pipe that queues Node's real signals holds. */
 const MAX_PENDING = 4096;
+
+/** Handlers get this long in each turn, so that slow ones leave the event loop to others too. */
+const TURN = new TimeValue(0, 5000);
 
 /** Calls `wake` when, or before, a clock has advanced by `left`. The result cancels it. */
 type Watch = (left: TimeValue, wake: () => void) => () => void;
@@ -15,26 +18,22 @@ type Watch = (left: TimeValue, wake: () => void) => () => void;
 const watchRealTime: Watch = (left, wake) => wakeAfter(monotonic(), left, false, wake);
 
 /** Polls on a plain timer, which costs the least of the very time that is being counted. */
-const watchCpuTime: Watch = (left, wake) => {
-  const soonest = left.div(availableParallelism()).round("1ms", "ceil").clamp("4ms", "1h");
-  const timer = setTimeout(wake, soonest.toMillis()).unref();
-  return () => {
-    clearTimeout(timer);
-  };
-};
+function watchCpuTime(cores: number): Watch {
+  return (left, wake) => waitOnTimer(left.div(cores).clamp("4ms", "1h"), false, wake);
+}
 
 class EmulatedTimer {
-  readonly #signal: NodeJS.Signals;
+  readonly #raise: () => void;
   readonly #read: () => TimeValue;
   readonly #watch: Watch;
   #due: TimeValue | undefined;
   #interval = TimeValue.ZERO;
   #pending = 0;
-  #timesSet = 0;
+  #isRaising = false;
   #stopWatching: (() => void) | undefined;
 
-  constructor(signal: NodeJS.Signals, read: () => TimeValue, watch: Watch) {
-    this.#signal = signal;
+  constructor(raise: () => void, read: () => TimeValue, watch: Watch) {
+    this.#raise = raise;
     this.#read = read;
     this.#watch = watch;
   }
@@ -55,38 +54,48 @@ class EmulatedTimer {
     const previous = this.get();
     this.#due = value.isZero() ? undefined : this.#read().add(value);
     this.#interval = interval;
-    this.#timesSet++;
-    this.#stopWatching?.();
-    this.#watchFor(this.#pending > 0 ? TimeValue.ZERO : this.#due && value);
+    // A handler that sets the timer wants no more of the old one.
+    if (this.#isRaising) this.#pending = 0;
+    this.#watchFor(value);
     return previous;
   }
 
-  #watchFor(left: TimeValue | undefined): void {
+  #watchFor(value: TimeValue): void {
+    const left = this.#pending > 0 ? TimeValue.ZERO : this.#due && value;
+    this.#stopWatching?.();
     this.#stopWatching = left && this.#watch(left, this.#fire);
   }
 
   readonly #fire = (): void => {
-    const { value } = this.get();
-    const [count, timesSet] = [this.#pending, this.#timesSet];
-    this.#pending = 0;
-    this.#watchFor(this.#due && value);
-    // A handler that sets the timer wants no more of the old one.
-    for (let sent = 0; sent < count && timesSet === this.#timesSet; sent++) raise(this.#signal);
+    this.get();
+    this.#stopWatching = undefined;
+    this.#isRaising = true;
+    try {
+      for (const end = monotonic().add(TURN); this.#pending > 0;) {
+        this.#pending--;
+        this.#raise();
+        if (monotonic().gt(end)) break;
+      }
+    } finally {
+      this.#isRaising = false;
+      this.#watchFor(this.get().value);
+    }
   };
 }
 
-/** Runs the handlers, or with none ends the process, on Windows too, which lacks these signals. */
-function raise(signal: NodeJS.Signals): void {
-  if (process.emit(signal, signal)) return;
-  process.kill(process.pid, signal in constants.signals ? signal : "SIGKILL");
-}
-
 /** The emulated back end, with its three timers disarmed. */
-export function makeEmulatedBackend(): Backend {
-  const userTime = (): TimeValue => new TimeValue(0, process.cpuUsage().user);
-  const real = new EmulatedTimer("SIGALRM", monotonic, watchRealTime);
-  const virtual = new EmulatedTimer("SIGVTALRM", userTime, watchCpuTime);
-  const prof = new EmulatedTimer("SIGPROF", cpuTime, watchCpuTime);
+export function makeEmulatedBackend(node: NodeJS.Process): Backend {
+  const os = node.getBuiltinModule("node:os");
+  /** Runs the handlers, or with none ends the process, on Windows too, which lacks these signals. */
+  const raise = (signal: NodeJS.Signals) => (): void => {
+    if ((node as NodeJS.EventEmitter).emit(signal, signal, os.constants.signals[signal])) return;
+    node.kill(node.pid, signal in os.constants.signals ? signal : "SIGKILL");
+  };
+  const watchCpu = watchCpuTime(os.availableParallelism());
+  const userTime = (): TimeValue => new TimeValue(0, cpuUsage().user);
+  const real = new EmulatedTimer(raise("SIGALRM"), monotonic, watchRealTime);
+  const virtual = new EmulatedTimer(raise("SIGVTALRM"), userTime, watchCpu);
+  const prof = new EmulatedTimer(raise("SIGPROF"), cpuTime, watchCpu);
   const timer = (which: number): EmulatedTimer =>
     which === ITIMER_REAL ? real : which === ITIMER_VIRTUAL ? virtual : prof;
   return {

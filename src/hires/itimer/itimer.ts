@@ -1,8 +1,8 @@
 // The public interval timers: checks first, then whichever back end this process has.
-import { isMainThread } from "node:worker_threads";
-import { TimeValue, type TimeInput } from "../../value/index.js";
+import type { TimeInput, TimeValue } from "../../value/index.js";
 import { integerIn, quote, unsupported } from "../../value/internal.js";
 import { readWait } from "../options.js";
+import { getsSignals, isMainThread, nodeFor, readEnvironment } from "../runtime.js";
 import { DISARMED, ITIMER_REAL, ITIMER_REALPROF } from "./backend.js";
 import type { Backend, TimerSetting } from "./backend.js";
 import { makeEmulatedBackend } from "./emulated.js";
@@ -15,8 +15,10 @@ let chosen: Backend | undefined;
 
 function backend(): Backend {
   if (chosen) return chosen;
-  const mayBeNative = process.platform !== "win32" && process.env.TIMEVALUE_NATIVE !== "0";
-  return (chosen = (mayBeNative ? loadNativeBackend() : undefined) ?? makeEmulatedBackend());
+  const node = nodeFor("An interval timer");
+  const mayBeNative = readEnvironment("TIMEVALUE_NATIVE") !== "0" && getsSignals();
+  return (chosen =
+    (mayBeNative ? loadNativeBackend(node) : undefined) ?? makeEmulatedBackend(node));
 }
 
 /** Whose timers these are: the kernel's, or the event loop's. The first use settles it. */
@@ -46,17 +48,18 @@ export function alarm(time: TimeInput, interval: TimeInput = 0): TimeValue {
   return setitimer(ITIMER_REAL, time, interval).value;
 }
 
-/** The time to the next SIGALRM, or zero. It loads nothing where no timer was ever used. */
-export function timeToAlarm(): TimeValue {
-  return chosen && isMainThread ? chosen.get(ITIMER_REAL).value : TimeValue.ZERO;
+/** The time to the next SIGALRM, or zero. Where no timer was ever used, `undefined`. */
+export function timeToAlarm(): TimeValue | undefined {
+  return chosen && isMainThread() ? chosen.get(ITIMER_REAL).value : undefined;
 }
 
 function backendOf(which: number): Backend {
   integerIn("The timer (an ITIMER_ constant)", which, ITIMER_REAL, ITIMER_REALPROF);
-  if (!isMainThread) {
+  const { platform } = nodeFor("An interval timer");
+  if (!isMainThread()) {
     throw unsupported("Worker threads receive no signals; use every or sleep there instead");
   }
-  if (which === ITIMER_REALPROF && (process.platform !== "sunos" || timerBackend() !== "native")) {
+  if (which === ITIMER_REALPROF && (platform !== "sunos" || timerBackend() !== "native")) {
     throw unsupported("ITIMER_REALPROF exists only on Solaris; use ITIMER_REAL or ITIMER_PROF");
   }
   return backend();

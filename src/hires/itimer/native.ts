@@ -1,37 +1,33 @@
 // The kernel's interval timers, called in libc through koffi.
-import { createRequire } from "node:module";
 import { TimeValue } from "../../value/index.js";
 import type { Parts } from "../../value/internal.js";
+import { loadKoffi, type Koffi } from "../runtime.js";
 import { DISARMED, type Backend, type TimerSetting } from "./backend.js";
 
-/** The part of koffi in use. It is optional, so the build cannot rely on its own declarations. */
-interface Koffi {
-  load(path: null): {
-    func(name: string, result: string, parameters: unknown[]): (...args: unknown[]) => number;
-  };
-  struct(members: Record<string, unknown>): unknown;
-  pointer(type: unknown): unknown;
-  out(type: unknown): unknown;
-  errno(): number;
-}
+/** The C type of `tv_usec` on each 64-bit system where it is known. `tv_sec` is a `long` on all. */
+const USEC_TYPES: Partial<Record<NodeJS.Platform, string>> = {
+  ...{ android: "long", freebsd: "long", linux: "long", openbsd: "long", sunos: "long" },
+  ...{ darwin: "int", netbsd: "int" },
+};
 
-/** The native back end, or `undefined` where koffi or the two functions cannot be loaded. */
-export function loadNativeBackend(): Backend | undefined {
+/** The native back end, or `undefined` without koffi, the two functions, or a known `timeval`. */
+export function loadNativeBackend(node: NodeJS.Process): Backend | undefined {
+  const usec = USEC_TYPES[node.platform];
   try {
-    return bind(createRequire(import.meta.url)("koffi") as Koffi);
+    return usec === undefined ? undefined : bind(node, loadKoffi(), usec);
   } catch {
     return undefined;
   }
 }
 
-function bind(koffi: Koffi): Backend {
-  // The structs have no names, as a second copy of this package could not declare them again.
-  const timeval = koffi.struct({
-    sec: "long",
-    usec: process.platform === "darwin" ? "int" : "long",
-  });
-  const itimerval = koffi.pointer(koffi.struct({ interval: timeval, value: timeval }));
+function bind(node: NodeJS.Process, koffi: Koffi, usec: string): Backend {
   const libc = koffi.load(null);
+  // On 32 bits, only glibc is sure to keep a 32-bit `time_t` under these names. Elsewhere this throws.
+  if (!node.arch.includes("64") && node.arch !== "s390x")
+    libc.func("gnu_get_libc_version", "str", []);
+  // The structs have no names, as a second copy of this package could not declare them again.
+  const timeval = koffi.struct({ sec: "long", usec });
+  const itimerval = koffi.pointer(koffi.struct({ interval: timeval, value: timeval }));
   const getitimer = libc.func("getitimer", "int", ["int", koffi.out(itimerval)]);
   const setitimer = libc.func("setitimer", "int", ["int", itimerval, koffi.out(itimerval)]);
 
@@ -56,7 +52,7 @@ function bind(koffi: Koffi): Backend {
     name: "native",
     get: (which) => call(getitimer, which),
     set(which, setting) {
-      if (used.size === 0) process.once("exit", disarm);
+      if (used.size === 0) node.once("exit", disarm);
       used.add(which);
       return call(setitimer, which, setting);
     },

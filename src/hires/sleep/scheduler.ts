@@ -9,8 +9,8 @@ import { DeadlineHeap, type Queued } from "./heap.js";
 /** The longest blocking wait. */
 const SLICE_MICROS = 200;
 
-/** Each wake takes a microsecond or two, so a crowd that is due at once is spread over turns. */
-const WAKES_PER_TURN = 32;
+/** So many are woken in a turn whatever that takes. */
+const LEAST_WAKES = 32;
 
 /** A timer can be this late, and a hundredth of its length on top: Linux adds slack by length. */
 const TIMER_LATENESS_MICROS = 1100;
@@ -111,12 +111,16 @@ function approach(sleeper: Sleeper): void {
   if (left > 0 && timerDelayMs(left) < 1) block(Math.min(left, SLICE_MICROS));
 }
 
+/** A crowd is spread over turns, each given half as long as the crowd is late, so that it catches up. */
 function wakeThoseDue(): void {
-  const thisTurn = turnNumber;
-  for (let woken = 0; woken < WAKES_PER_TURN; woken++) {
-    const next = sleepers.first;
-    if (!next || next.joinedAt >= thisTurn || microsLeft(next) > 0) return;
+  const [thisTurn, { first }] = [turnNumber, sleepers];
+  if (!first) return;
+  const leftAtStart = microsLeft(first);
+  const leftAtEnd = leftAtStart + Math.floor(leftAtStart / 2);
+  for (let next, woken = 1; (next = sleepers.first); woken++) {
+    if (next.joinedAt >= thisTurn || microsLeft(next) > 0) return;
     remove(next);
     next.wake();
+    if (woken % LEAST_WAKES === 0 && microsLeft(first) < leftAtEnd) return;
   }
 }

@@ -2,8 +2,7 @@
 // browser or under fake timers, where nothing finer is to be had.
 import type { TimeValue } from "../../value/index.js";
 import { int, microsOf, type Int } from "../../value/internal.js";
-import { readMicros } from "../readings.js";
-import { clockIsFake, hasImmediates, hrtime, timersAreFake } from "../runtime.js";
+import { clockIsFake, hasImmediates, hrtime, readMicros, timersAreFake } from "../runtime.js";
 import { LONGEST_STEP_MICROS } from "./deadline.js";
 
 /** Real timers run up to 2 ms ahead of the clock. Any further, and one of the two is a fake. */

@@ -8,7 +8,7 @@ import {
   quote,
   type Fraction,
 } from "../../value/internal.js";
-import { timeOfMicros } from "../../value/internal.js";
+import { showAs, timeOfMicros } from "../../value/internal.js";
 import { signalOf } from "../options.js";
 import { paced, type Source } from "../wait/pace.js";
 import { Budget } from "./budget.js";
@@ -169,5 +169,9 @@ export class RateLimit {
       return () => undefined;
     });
     return reply;
+  }
+
+  static {
+    showAs(this, ({ options }) => ({ options }));
   }
 }

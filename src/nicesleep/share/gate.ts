@@ -1,6 +1,6 @@
 // Where the callers of a throttle wait. They stand in one line, and whenever anything changes the
 // policy is asked again when the gate opens.
-import { afterTurn, clockIsFake, Timeline } from "../../hires/internal.js";
+import { afterTurn, Timeline } from "../../hires/internal.js";
 import { TimeValue } from "../../value/index.js";
 import {
   hasMethods,
@@ -223,8 +223,9 @@ export class Gate {
 
   /** Fake time stands still within a turn, so there it tells the turns apart. */
   #isTurnOfSleep(now: TimeValue): boolean {
-    const isFake = this.#timeline.isSystem && clockIsFake();
-    return isFake ? int.compare(microsOf(now), this.#sleepBeganAt) === 0 : this.#sleepBeganThisTurn;
+    return this.#timeline.isFake
+      ? int.compare(microsOf(now), this.#sleepBeganAt) === 0
+      : this.#sleepBeganThisTurn;
   }
 
   #setTimer(): void {
@@ -280,7 +281,7 @@ export class Gate {
     this.#slept = this.#slept.add(event.slept);
     if (this.#line.first) this.#line.first.entry.isFirstAfterSleep = true;
     const { onSleep } = this.settings;
-    const told = onSleep && call("onSleep", () => onSleep(event));
+    const told = onSleep && call("onSleep", onSleep.bind(undefined, event));
     if (told instanceof Promise) told.catch(warnOfOnSleep);
   }
 

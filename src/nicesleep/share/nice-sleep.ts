@@ -1,5 +1,5 @@
 import type { TimeValue } from "../../value/index.js";
-import { quote } from "../../value/internal.js";
+import { quote, showAs } from "../../value/internal.js";
 import { signalOf } from "../options.js";
 import { paced, type Source } from "../wait/pace.js";
 import { Gate } from "./gate.js";
@@ -80,5 +80,9 @@ export class NiceSleep {
   /** Zeroes the books and counts, and keeps the options. A sleep under way ends, uncounted. */
   reset(): void {
     this.#gate.reset();
+  }
+
+  static {
+    showAs(this, (throttle) => ({ options: throttle.options, stats: throttle.stats() }));
   }
 }

@@ -57,7 +57,8 @@ export class Timer {
   block(deadline: Int): void {
     const wait = int.sub(deadline, this.#timeline.micros());
     if (int.compare(wait, 0) > 0) this.#timeline.clock.sleepSync(timeOfMicros(wait));
-    this.#timeline.reach(deadline);
+    // Nothing can move a fake clock during a block.
+    if (this.#timeline.isFake) this.#timeline.reach(deadline);
   }
 
   async #sleepOnClock({ signal }: AbortController): Promise<void> {

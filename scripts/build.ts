@@ -1,0 +1,60 @@
+// Builds dist/: ES modules, CommonJS for Jest, one set of declarations for both, and the command.
+// Each build is a few shared chunks, so that importing is quick and every entry has the same classes.
+import { execFileSync } from "node:child_process";
+import { chmodSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { build, type BuildOptions } from "rolldown";
+
+const LAYERS = ["value", "hires", "nicesleep"];
+const ENTRIES = ["index", ...[...LAYERS, "perl", "testing"].map((name) => `${name}/index`)];
+
+const common: BuildOptions = { platform: "neutral", external: [/^node:/, "jsbi"] };
+const maps = {
+  sourcemap: true,
+  sourcemapExcludeSources: true,
+  comments: { jsdoc: false },
+} as const;
+
+// Node takes as long to scan JSBI's CommonJS for its exports as to load all the rest.
+const paths = { jsbi: "jsbi/dist/jsbi.mjs" };
+
+function library(format: "esm" | "cjs", dir: string, ending: string): BuildOptions {
+  const groups = LAYERS.map((name) => ({ name, test: new RegExp(`src.${name}.`) }));
+  return {
+    ...common,
+    input: Object.fromEntries(ENTRIES.map((name) => [name, `src/${name}.ts`])),
+    transform: format === "cjs" ? { define: { "import.meta.url": "undefined" } } : {},
+    output: {
+      ...{ format, dir, ...maps, minifyInternalExports: false, codeSplitting: { groups } },
+      paths: format === "esm" ? paths : {},
+      ...{ entryFileNames: `[name].${ending}`, chunkFileNames: `chunks/[name].${ending}` },
+    },
+  };
+}
+
+/**
+ * The declarations are CommonJS, which both kinds of module can import, so a class is one type to
+ * all. Only the entries get an ES module twin, and the one file that names fast-check's types.
+ */
+function declare(): void {
+  const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");
+  execFileSync(process.execPath, [tsc], { stdio: "inherit" });
+  writeFileSync("dist/types/package.json", '{ "type": "commonjs" }\n');
+  for (const name of [...ENTRIES, "testing/time-values"]) {
+    const text = readFileSync(`dist/types/${name}.d.ts`, "utf8");
+    writeFileSync(`dist/types/${name}.d.mts`, text.replace("time-values.js", "time-values.mjs"));
+  }
+}
+
+rmSync("dist", { recursive: true, force: true });
+declare();
+await build([
+  library("esm", "dist", "js"),
+  library("cjs", "dist/cjs", "cjs"),
+  {
+    ...common,
+    input: "src/command/main.ts",
+    output: { file: "dist/command/main.js", paths, ...maps },
+  },
+]);
+chmodSync("dist/command/main.js", 0o755);

@@ -1,0 +1,120 @@
+// Packs the package, and uses it with the tools that people have. It needs chromium on the PATH.
+import assert from "node:assert/strict";
+import { copyFileSync, cpSync, existsSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { transformSync } from "esbuild";
+import { checkBundlers } from "./bundlers.js";
+import { assertUseRuns, project, ROOT, run, SCRATCH, tool } from "./project.js";
+
+function pack(): string {
+  const listing = run(ROOT, "npm", "pack", "--json", "--silent", "--pack-destination", SCRATCH);
+  const [{ filename, files }] = JSON.parse(listing) as [
+    { filename: string; files: { path: string }[] },
+  ];
+  const needed = /^((dist|src|docs|examples)\/.+|package\.json|README\.md|LICENSE)$/;
+  assert.deepEqual(
+    files.filter(({ path }) => !needed.test(path)),
+    [],
+  );
+  const tarball = join(SCRATCH, filename);
+  run(ROOT, tool("publint"), "--strict", tarball);
+  run(ROOT, tool("attw"), tarball);
+  console.log("publint and attw are clean");
+  return tarball;
+}
+
+/** A repository of the working tree as it is, committed or not. */
+function gitUrl(): string {
+  const repository = join(SCRATCH, "repository");
+  for (const file of run(ROOT, "git", "ls-files", "-co", "--exclude-standard").split("\n")) {
+    if (existsSync(join(ROOT, file))) cpSync(join(ROOT, file), join(repository, file));
+  }
+  const identity = ["-c", "user.name=check", "-c", "user.email=check@localhost"];
+  for (const args of [
+    ["init", "-q"],
+    ["add", "."],
+    [...identity, "commit", "-qm", "check"],
+  ]) {
+    run(repository, "git", ...args);
+  }
+  return `git+file://${repository}`;
+}
+
+function installAndUse(name: string, spec: string, ...flags: string[]): string {
+  const app = project(spec, ...flags);
+  const source = readFileSync(join(app, "use.mts"), "utf8");
+  for (const [file, format] of [
+    ["use.mjs", "esm"],
+    ["use.cjs", "cjs"],
+  ] as const) {
+    writeFileSync(join(app, file), transformSync(source, { loader: "ts", format }).code);
+    assertUseRuns(app, file, flags.includes("--omit=optional") ? "emulated" : "native");
+  }
+  if (process.platform === "linux") {
+    assert.equal(run(app, "node_modules/.bin/nicesleep", "-l", "50", "--", "echo", "ran"), "ran");
+  }
+  console.log(`import, require and the command work from ${[name, ...flags].join(" ")}`);
+  return app;
+}
+
+/** The declarations must stand alone: the app has neither Node's types nor fast-check. */
+function checkTypes(app: string): void {
+  assert(!existsSync(join(app, "node_modules/fast-check")));
+  for (const copy of ["use.cts", "use.ts"]) copyFileSync(join(app, "use.mts"), join(app, copy));
+  for (const [resolution, module, ...files] of [
+    ["node10", "commonjs", "use.ts"],
+    ["node16", "node16", "use.mts", "use.cts"],
+    ["nodenext", "nodenext", "use.mts", "use.cts"],
+    ["bundler", "esnext", "use.ts"],
+  ] as const) {
+    const options = [
+      "--moduleResolution",
+      resolution,
+      "--module",
+      module,
+      "--ignoreDeprecations",
+      "6.0",
+    ];
+    run(app, tool("tsc"), "--noEmit", "--strict", ...options, ...files);
+    console.log(`the types resolve under ${resolution}`);
+  }
+}
+
+function checkMaps(app: string): void {
+  for (const map of ["chunks/value.js.map", "types/value/time-value.d.ts.map"]) {
+    const path = join(app, "node_modules/timevalue/dist", map);
+    const { sources } = JSON.parse(readFileSync(path, "utf8")) as { sources: string[] };
+    assert(sources.length > 0 && sources.every((source) => existsSync(join(path, "..", source))));
+  }
+}
+
+function checkJest(tarball: string, version: number): void {
+  const packages = ["jest", "jest-environment-jsdom"].map((name) => `${name}@${version}`);
+  const app = project(tarball, ...packages, "ts-jest@29", "typescript@5");
+  const jest = (...args: string[]): string => run(app, "node_modules/.bin/jest", ...args);
+  // Jest 29 does not look for tests in .cjs files.
+  copyFileSync(join(app, "jest.spec.cjs"), join(app, "plain.test.js"));
+  for (const env of ["node", "jsdom"])
+    assert.match(jest(`--env=${env}`, "plain"), /Tests: +5 passed/);
+  writeFileSync(
+    join(app, "tsconfig.json"),
+    '{ "compilerOptions": { "target": "es2022", "module": "commonjs" } }',
+  );
+  assert.match(jest("--preset=ts-jest", "ts-jest.spec"), /Tests: +1 passed/);
+  console.log(`Jest ${version} passes, with node, jsdom and ts-jest`);
+}
+
+const tarball = pack();
+const app = installAndUse("the tarball", tarball);
+checkTypes(app);
+checkMaps(app);
+assert.match(
+  run(app, process.execPath, "--test", "--test-reporter=tap", "node-test.cjs"),
+  /# pass 5/,
+);
+console.log("node:test passes, with its mock timers");
+installAndUse("the tarball", tarball, "--omit=optional");
+installAndUse("the tarball", tarball, "--ignore-scripts");
+for (const version of [29, 30]) checkJest(tarball, version);
+await checkBundlers(tarball);
+installAndUse("a git URL", gitUrl(), "--omit=optional");
