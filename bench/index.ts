@@ -1,6 +1,8 @@
 // Measures the built package. `npm run bench -- sleeps ticks` runs only the parts named.
 import { cpus, release, type } from "node:os";
 import { command } from "./command.js";
+import { everyday } from "./everyday.js";
+import { importing } from "./importing.js";
 import { operations } from "./operations.js";
 import { rates } from "./rates.js";
 import { sharing } from "./sharing.js";
@@ -9,7 +11,17 @@ import { throttle } from "./throttle.js";
 import { ticks } from "./ticks.js";
 
 const PARTS = new Map(
-  Object.entries({ operations, sleeps, ticks, throttle, rates, sharing, command }),
+  Object.entries({
+    operations,
+    everyday,
+    importing,
+    sleeps,
+    ticks,
+    throttle,
+    rates,
+    sharing,
+    command,
+  }),
 );
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : [...PARTS.keys()];

@@ -1,5 +1,5 @@
 // Arithmetic, text and clock readings, beside the peers, on values near today's Unix time.
-import { Duration as Joda } from "@js-joda/core";
+import { Duration as Joda, Instant } from "@js-joda/core";
 import { Temporal } from "@js-temporal/polyfill";
 import Big from "big.js";
 import { Duration as Luxon } from "luxon";
@@ -16,6 +16,7 @@ const times = inputs.map(
 );
 const steps = inputs.map((i) => new TimeValue(i % 97, (i * 15_485_863) % 1e6));
 const shuffled = inputs.map((i) => times[(i * 389 + 1) % BATCH]!);
+const stamps = times.map((time) => time.toISOString());
 const texts = times.map(String);
 
 /** The three lists in a peer's own type. */
@@ -41,9 +42,7 @@ const ofMillis = (millis: number | null): bigint => ofTime(TimeValue.fromMillis(
 const ofLuxon = (duration: Luxon): bigint => ofMillis(duration.toMillis());
 const ofOrder = (order: number): bigint => BigInt(Math.sign(order));
 
-const units = inputs.map(
-  (i) => `${1 + (i % 59)}.5${["s", "m", "h", "ms"][i % 4]}` as ms.StringValue,
-);
+const units = inputs.map((i) => `${1 + i}.5${["s", "m", "h", "ms"][i % 4]}` as ms.StringValue);
 const compounds = inputs.map((i) => `${1 + (i % 23)}h${i % 60}m${i % 59}s`);
 const throttle = new NiceSleep({ minRunTime: "1h" });
 const CLOCK_SLACK = 1_000_000n;
@@ -65,6 +64,13 @@ const CONTESTS: Record<string, Record<string, Entry>> = {
     "Temporal polyfill": entry(
       (i) => Temporal.Duration.compare(temporal.a[i]!, temporal.c[i]!),
       ofOrder,
+    ),
+  },
+  "fromDate(text)": {
+    timevalue: entry((i) => TimeValue.fromDate(stamps[i]!), ofTime),
+    "@js-joda/core": entry(
+      (i) => Instant.parse(stamps[i]!),
+      (instant) => ofTime(TimeValue.fromDate(String(instant))),
     ),
   },
   "mul(0.1)": {

@@ -1,9 +1,12 @@
 // What users rely on in the package as a whole. A name listed here stays for good.
+import { inspect } from "node:util";
 import { build } from "esbuild";
 import { expect, test } from "vitest";
+import { NiceSleep, RateLimit, Stopwatch } from "../src/index.js";
+import { ManualClock } from "../src/testing/index.js";
 import { resultOf, ROOT } from "./support/child.js";
 
-const value = "TimeValue";
+const value = "TimeValue summarize";
 const timers = "ITIMER_PROF ITIMER_REAL ITIMER_REALPROF ITIMER_VIRTUAL alarm getitimer setitimer";
 const hires = `${timers} Stopwatch cpuTime every gettimeofday monotonic sleep sleepSync sleepUntil
   systemClock timerBackend tv_interval`;
@@ -60,4 +63,17 @@ test("no module imports itself, however indirectly", async () => {
   expect(left.size).toBeGreaterThan(10);
   for (let leaf; (leaf = [...left].find(isLeaf));) left.delete(leaf[0]);
   expect([...left.keys()]).toEqual([]);
+});
+
+test("console.log shows what each object holds", () => {
+  const clock = new ManualClock();
+  const watch = new Stopwatch(clock);
+  clock.work(2);
+  const objects = [watch, clock, new NiceSleep({ share: "25%" }), new RateLimit({ rate: 7 })];
+  expect(objects.map((object) => inspect(object, { breakLength: Infinity }))).toEqual([
+    expect.stringMatching(/^Stopwatch {\s+elapsed: TimeValue\(2.000000\),.*running: true/s),
+    expect.stringMatching(/^ManualClock {\s+now: TimeValue\(2.000000\),/),
+    expect.stringMatching(/^NiceSleep {.*sleepFactor: 3,.*calls: 0/s),
+    expect.stringMatching(/^RateLimit {.*rate: 7,/s),
+  ]);
 });

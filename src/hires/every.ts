@@ -1,7 +1,13 @@
 import { TimeValue, type Scalar, type TimeInput } from "../value/index.js";
 import { checkOptions, compareFractions, fraction, inContext, int } from "../value/internal.js";
 import { microsOf, MILLION, oneOf, product, quote, readExactTime } from "../value/internal.js";
-import { readScalar, reciprocal, scale, type Fraction, type Int } from "../value/internal.js";
+import {
+  readPositiveScalar,
+  reciprocal,
+  scale,
+  type Fraction,
+  type Int,
+} from "../value/internal.js";
 import { throwIfAborted } from "./abortable.js";
 import { readClock, type Clock } from "./clock.js";
 import { readSleepOptions, type SleepOptions } from "./sleep/sleep.js";
@@ -80,9 +86,7 @@ function readPeriod(period: unknown): Fraction {
 function periodOfRate(rate: { readonly hz: unknown }): Fraction {
   checkOptions(rate, ["hz"]);
   try {
-    const hertz = readScalar(rate.hz);
-    if (int.compare(hertz.numerator, 0) <= 0) throw new RangeError("it must be above zero");
-    return reciprocal(hertz);
+    return reciprocal(readPositiveScalar(rate.hz));
   } catch (error) {
     throw inContext(`Cannot use ${quote(rate.hz)} as hz`, error);
   }

@@ -1,7 +1,7 @@
 import type { Clock, SleepOptions } from "../hires/index.js";
 import { readSleepOptions, readWait, throwIfAborted } from "../hires/internal.js";
 import { TimeValue, type TimeInput } from "../value/index.js";
-import { showAs } from "../value/internal.js";
+import { refuseSurplus, showAs } from "../value/internal.js";
 
 /** A Clock that moves only when told to. All three of its clocks start at zero. */
 export class ManualClock implements Clock {
@@ -25,19 +25,25 @@ export class ManualClock implements Clock {
   }
 
   /** Moves all three clocks. Like a wait, the time is rounded up and cannot be negative. */
-  work(time: TimeInput): void {
+  work(time: TimeInput): void;
+  work(time: TimeInput, surplus?: unknown): void {
+    refuseSurplus(time, surplus);
     const length = readWait(time);
     this.#pass(length);
     this.#cpu = this.#cpu.add(length);
   }
 
   /** Moves all but the CPU time. Like a wait, the time is rounded up and cannot be negative. */
-  idle(time: TimeInput): void {
+  idle(time: TimeInput): void;
+  idle(time: TimeInput, surplus?: unknown): void {
+    refuseSurplus(time, surplus);
     this.#pass(readWait(time));
   }
 
   /** Moves only the wall clock, forwards or back. */
-  step(time: TimeInput): void {
+  step(time: TimeInput): void;
+  step(time: TimeInput, surplus?: unknown): void {
+    refuseSurplus(time, surplus);
     this.#wall = this.#wall.add(time);
   }
 
@@ -52,7 +58,9 @@ export class ManualClock implements Clock {
   }
 
   /** Idles and returns at once, with the time idled. */
-  sleepSync(time: TimeInput): TimeValue {
+  sleepSync(time: TimeInput): TimeValue;
+  sleepSync(time: TimeInput, surplus?: unknown): TimeValue {
+    refuseSurplus(time, surplus);
     const wait = readWait(time);
     this.idle(wait);
     return wait;

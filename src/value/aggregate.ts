@@ -40,14 +40,20 @@ function total(inputs: Iterable<unknown>, method: string): { sec: Int; usec: Int
   return sum;
 }
 
-function forEachTime(inputs: Iterable<unknown>, method: string, use: (time: Parts) => void): void {
+/** Reads each time of a list. `method` is the name of the caller, for errors. */
+export function forEachTime(
+  inputs: Iterable<unknown>,
+  method: string,
+  use: (time: Parts) => void,
+): void {
   const wrapped = Object(inputs) as object;
   if (wrapped instanceof String || !(Symbol.iterator in wrapped)) {
-    throw new TypeError(`TimeValue.${method} takes one array or iterable, not ${quote(inputs)}`);
+    throw new TypeError(`${method} takes one array or iterable, not ${quote(inputs)}`);
   }
   for (const input of inputs) use(readTime(input, "halfEven"));
 }
 
-function emptyList(method: string): RangeError {
-  return new RangeError(`TimeValue.${method} needs at least one time, and the list is empty`);
+/** The error for a function that needs at least one time. */
+export function emptyList(method: string): RangeError {
+  return new RangeError(`${method} needs at least one time, and the list is empty`);
 }

@@ -1,6 +1,6 @@
 // The operations that divide. Each works out the exact result and rounds it once.
 import { divideRounded, int, roundsAway, type Decimal, type Fraction } from "./exact/internal.js";
-import type { Rounding } from "./exact/internal.js";
+import { decimalOfNumber, shift, type Rounding } from "./exact/internal.js";
 import {
   carry,
   fromMagnitude,
@@ -12,6 +12,55 @@ import {
   type Parts,
 } from "./parts.js";
 
+/** The time of this sign, `sec` seconds and `dividend / divisor` microseconds: safe integers from 0. */
+export function roundRatio(
+  negative: boolean,
+  sec: number,
+  dividend: number,
+  divisor: number,
+  rounding: Rounding,
+): Parts {
+  const usec = Math.floor(dividend / divisor);
+  const lost = dividend - usec * divisor;
+  const away = lost !== 0 && roundsAway(rounding, negative, 2 * lost - divisor, (usec & 1) === 1);
+  return fromMagnitude(negative, sec, away ? usec + 1 : usec);
+}
+
+/** Below this many microseconds, doubles lie closer than one, so at most one prints as each. */
+const DENSE_BELOW = 2 ** 33 * MILLION;
+
+/** A count of units that last 10^exponent s, taken as the shortest decimal that prints it. */
+export function roundCount(count: number, exponent: 0 | -3 | -6 | -9, rounding: Rounding): Parts {
+  const magnitude = Math.abs(count);
+  if (exponent === -9) {
+    if (Number.isSafeInteger(count)) return roundRatio(count < 0, 0, magnitude, 1000, rounding);
+  } else {
+    const unit = exponent === 0 ? MILLION : exponent === -3 ? 1000 : 1;
+    // Only a guess, which the division then proves or rejects.
+    const micros = Math.round(magnitude * unit);
+    if (micros < DENSE_BELOW) {
+      if (micros / unit === magnitude) return fromMagnitude(count < 0, 0, micros);
+      const quarters = quartersOf(magnitude, unit);
+      if (quarters > 0 && Number.isSafeInteger(quarters))
+        return roundRatio(count < 0, 0, quarters, 4, rounding);
+    }
+  }
+  return roundDecimal(shift(decimalOfNumber(count), exponent), rounding);
+}
+
+/**
+ * Every rounding changes its mind only at a half or a whole microsecond. So where a count is surely
+ * between two of those, this gives the quarter microseconds of their middle, and otherwise 0.
+ */
+function quartersOf(magnitude: number, unit: number): number {
+  const whole = Math.floor(magnitude);
+  const halves = (magnitude - whole) * unit * 2;
+  const past = halves - Math.floor(halves);
+  // The decimal is within half a double's step of the count, and the product within one of 2 × unit.
+  const doubt = (magnitude + 2) * unit * Number.EPSILON;
+  return past > doubt && past < 1 - doubt ? whole * unit * 4 + Math.floor(halves) * 2 + 1 : 0;
+}
+
 /** `time × factor`, in doubles where every step is a safe integer and in wide integers otherwise. */
 export function scale(time: Parts, factor: Fraction, rounding: Rounding): Parts {
   const { numerator, denominator } = factor;
@@ -22,13 +71,7 @@ export function scale(time: Parts, factor: Fraction, rounding: Rounding): Parts 
     const sec = Math.floor(scaledSec / denominator);
     const scaledUsec = (scaledSec - sec * denominator) * MILLION + magnitudeUsec(time) * multiplier;
     if (scaledSec <= Number.MAX_SAFE_INTEGER && scaledUsec <= Number.MAX_SAFE_INTEGER) {
-      const negative = time.sec < 0 !== numerator < 0;
-      const usec = Math.floor(scaledUsec / denominator);
-      const remainder = scaledUsec - usec * denominator;
-      const away =
-        remainder !== 0 &&
-        roundsAway(rounding, negative, 2 * remainder - denominator, (usec & 1) === 1);
-      return fromMagnitude(negative, sec, away ? usec + 1 : usec);
+      return roundRatio(time.sec < 0 !== numerator < 0, sec, scaledUsec, denominator, rounding);
     }
   }
   return scaleWide(time, factor, rounding);

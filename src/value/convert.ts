@@ -1,7 +1,8 @@
 // Times in other people's shapes: counts of a unit, hrtime, Date and Temporal.
-import { decimalOfInteger, decimalOfNumber, int, shift, sumTerms } from "./exact/internal.js";
-import type { Decimal, Term } from "./exact/internal.js";
+import { roundCount, roundDecimal, roundRatio } from "./arithmetic.js";
 import { integerIn } from "./errors.js";
+import { decimalOfInteger, int, shift, sumTerms } from "./exact/internal.js";
+import type { Rounding, Term } from "./exact/internal.js";
 import { isDate } from "./input.js";
 import { magnitudeSec, magnitudeUsec, MAX_SEC, type Parts } from "./parts.js";
 import { cleanText } from "./text/clean.js";
@@ -19,41 +20,69 @@ export type TemporalDuration = Readonly<Record<"years" | "months" | keyof typeof
 
 const MAX_DATE_SEC = 8_640_000_000_000;
 
-/** The seconds in a count of units that last 10^exponent s each. */
-export function secondsOfCount(count: unknown, exponent: number): Decimal {
-  if (typeof count === "number") return shift(decimalOfNumber(count), exponent);
-  if (typeof count === "bigint") return decimalOfInteger(count, exponent);
-  if (typeof count === "string") return shift(readSignedNumber(cleanText(count)), exponent);
-  throw new TypeError("expected a number, a bigint or a string of digits");
+/** Reads a count of units that last 10^exponent s each. */
+function readCount(count: unknown, exponent: -3 | -6 | -9, rounding: Rounding): Parts {
+  if (typeof count === "number") return roundCount(count, exponent, rounding);
+  if (typeof count === "bigint") return roundDecimal(decimalOfInteger(count, exponent), rounding);
+  if (typeof count !== "string")
+    throw new TypeError("expected a number, a bigint or a string of digits");
+  return roundDecimal(shift(readSignedNumber(cleanText(count)), exponent), rounding);
 }
 
-/** The seconds in a result of `process.hrtime()` or `process.hrtime.bigint()`. */
-export function secondsOfHrtime(hrtime: unknown): Decimal {
-  if (typeof hrtime === "bigint") return decimalOfInteger(hrtime, -9);
+type Reader = (count: unknown, rounding: Rounding) => Parts;
+
+/** Reads milliseconds: a number, a bigint or digits. */
+export const readMillis: Reader = (count, rounding) => readCount(count, -3, rounding);
+
+/** The same for microseconds. */
+export const readMicros: Reader = (count, rounding) => readCount(count, -6, rounding);
+
+/** The same for nanoseconds. */
+export const readNanos: Reader = (count, rounding) => readCount(count, -9, rounding);
+
+/** Reads a result of `process.hrtime()` or `process.hrtime.bigint()`. */
+export function readHrtime(hrtime: unknown, rounding: Rounding): Parts {
+  if (typeof hrtime === "bigint") return readCount(hrtime, -9, rounding);
   if (!Array.isArray(hrtime) || hrtime.length !== 2) {
     throw new TypeError("expected [seconds, nanoseconds] or a bigint of nanoseconds");
   }
   const sec = integerIn("seconds", hrtime[0], -MAX_SEC, MAX_SEC);
-  const nanos = integerIn("nanoseconds", hrtime[1], 0, 999_999_999);
-  return decimalOfInteger(int.add(int.mul(sec, 1e9), nanos), -9);
+  return roundNanos(sec, integerIn("nanoseconds", hrtime[1], 0, 999_999_999), rounding);
 }
 
-/** The Unix time of a Date or of RFC 3339 text; an invalid Date is a RangeError. */
-export function secondsOfDate(date: unknown): Decimal {
-  if (typeof date === "string") return readDateText(cleanText(date));
+/** Rounds whole seconds and the nanoseconds that follow them. */
+function roundNanos(sec: number, nanos: number, rounding: Rounding): Parts {
+  return sec >= 0
+    ? roundRatio(false, sec, nanos, 1000, rounding)
+    : roundRatio(true, -sec - 1, 1e9 - nanos, 1000, rounding);
+}
+
+/** Reads a Date or the text of one as Unix time; an invalid Date is a RangeError. */
+export function readDate(date: unknown, rounding: Rounding): Parts {
+  if (typeof date === "string") return roundDate(cleanText(date), rounding);
   if (!isDate(date)) {
     throw new TypeError("expected a Date or RFC 3339 text; for a number, use TimeValue.fromMillis");
   }
-  if (Number.isNaN(date.getTime())) throw new RangeError("it is an Invalid Date");
-  return decimalOfInteger(date.getTime(), -3);
+  const millis = date.getTime();
+  if (Number.isNaN(millis)) throw new RangeError("it is an Invalid Date");
+  return roundCount(millis, -3, rounding);
 }
 
-/** The seconds in a Temporal instant or duration; years and months must be zero. */
-export function secondsOfTemporal(temporal: unknown): Decimal {
+function roundDate(text: string, rounding: Rounding): Parts {
+  const { seconds, fraction } = readDateText(text);
+  // Past the eighth digit, all that any rounding needs to know is whether there is more.
+  const digits =
+    fraction.length <= 9
+      ? fraction
+      : fraction.slice(0, 8) + (/[1-9]/.test(fraction.slice(8)) ? "1" : "0");
+  return roundNanos(seconds, Number(digits) * Number(int.pow10(9 - digits.length)), rounding);
+}
+
+/** Reads a Temporal instant or duration; years and months must be zero. */
+export function readTemporal(temporal: unknown, rounding: Rounding): Parts {
   const fields = Object(temporal) as Record<string, unknown>;
-  if (typeof fields.epochNanoseconds === "bigint") {
-    return decimalOfInteger(fields.epochNanoseconds, -9);
-  }
+  if (typeof fields.epochNanoseconds === "bigint")
+    return readCount(fields.epochNanoseconds, -9, rounding);
   const field = (name: string): number => {
     const value = fields[name];
     if (typeof value === "number" && Number.isInteger(value)) return value;
@@ -63,7 +92,7 @@ export function secondsOfTemporal(temporal: unknown): Decimal {
     termOf(decimalOfInteger(int.from(field(name))), unit),
   );
   if (field("years") !== 0 || field("months") !== 0) throw new RangeError(noFixedLength);
-  return sumTerms(terms);
+  return roundDecimal(sumTerms(terms), rounding);
 }
 
 /** The Date at or before the time; past Date's range is a RangeError. */

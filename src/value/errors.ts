@@ -15,10 +15,19 @@ function describe(input: unknown): string {
   if (Object(input) !== input) return String(input);
   try {
     // An object whose toJSON returns nothing has no text, which fails here too.
-    return JSON.stringify(input, spellOut).slice(0, QUOTE_LIMIT + 1);
+    const json = JSON.stringify(input, spellOut).slice(0, QUOTE_LIMIT + 1);
+    // One that turns into text would otherwise pass for that text.
+    return json.startsWith('"') ? `${typeOf(input) ?? "an object"} ${json}` : json;
   } catch {
     return "an object";
   }
+}
+
+/** The name of an object's type, such as `Temporal.Duration` or `Luxon Duration`, if it has one. */
+export function typeOf(input: unknown): string | undefined {
+  const object = Object(input) as { [Symbol.toStringTag]?: string; constructor?: { name: string } };
+  const luxon = ["Duration", "DateTime"].find((name) => `isLuxon${name}` in object);
+  return luxon ? `Luxon ${luxon}` : (object[Symbol.toStringTag] ?? object.constructor?.name);
 }
 
 /** JSON would refuse a bigint and show NaN as null. */

@@ -1,5 +1,7 @@
 export type { TemporalDuration, TemporalInstant } from "./convert.js";
 export type { Rounding } from "./exact/internal.js";
 export type { Scalar } from "./scalar.js";
-export type { FormatStyle } from "./text/format.js";
+export { summarize, type Summary } from "./summary.js";
+export type { FormatOptions, FormatStyle } from "./text/options.js";
+export type { ParseOptions } from "./text/parse.js";
 export { TimeValue, type TimeInput } from "./time-value.js";

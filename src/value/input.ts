@@ -1,19 +1,19 @@
-import { roundDecimal } from "./arithmetic.js";
+import { roundCount, roundDecimal } from "./arithmetic.js";
 import { decimalOfNumber, fraction, fractionOfDecimal, type Fraction } from "./exact/internal.js";
 import type { Rounding } from "./exact/internal.js";
-import { inContext, integerIn, quote } from "./errors.js";
-import { carry, fromMagnitude, MAX_SEC, microsOf, MILLION, type Parts } from "./parts.js";
-import { readPlainDecimal, readSeconds } from "./text/parse.js";
-
-/** Below this, doubles lie under 1 µs apart, so at most one whole microsecond prints as each. */
-const DENSE_BELOW = 2 ** 33;
+import { inContext, integerIn, quote, typeOf } from "./errors.js";
+import { hasMethods } from "./options.js";
+import { carry, isNormal, MAX_SEC, microsOf, MILLION, type Parts } from "./parts.js";
+import { readSeconds, type ParseOptions } from "./text/parse.js";
+import { scanTime } from "./text/scan.js";
 
 /** Reads a TimeInput, rounding a number or text once. */
-export function readTime(input: unknown, rounding: Rounding): Parts {
+export function readTime(input: unknown, rounding: Rounding, options?: ParseOptions): Parts {
   try {
-    if (typeof input === "number") return readNumber(input, rounding);
+    if (typeof input === "number") return roundCount(input, 0, rounding);
     if (typeof input !== "string") return readFields(input);
-    return readPlainDecimal(input) ?? roundDecimal(readSeconds(input), rounding);
+    const scanned = options?.decimalMark === "," ? undefined : scanTime(input);
+    return scanned ?? roundDecimal(readSeconds(input, options), rounding);
   } catch (error) {
     throw inContext(`Cannot read ${quote(input)} as a time`, error);
   }
@@ -38,7 +38,7 @@ export function readUncarried(sec: unknown, usec: unknown): Parts {
 
 /** Whether this is a Date, from any realm or fake-timer library. */
 export function isDate(input: unknown): input is Date {
-  return Object.prototype.toString.call(input) === "[object Date]";
+  return input instanceof Date || Object.prototype.toString.call(input) === "[object Date]";
 }
 
 /** Whether this has the fields of a TimeValue, as a clone of one does. */
@@ -50,15 +50,6 @@ function safeInteger(name: string, value: unknown): number {
   return integerIn(name, value, -MAX_SEC, MAX_SEC);
 }
 
-function readNumber(seconds: number, rounding: Rounding): Parts {
-  const magnitude = Math.abs(seconds);
-  // Only a guess, which the division then proves or rejects.
-  const micros = Math.round(magnitude * MILLION);
-  return magnitude < DENSE_BELOW && micros / MILLION === magnitude
-    ? fromMagnitude(seconds < 0, 0, micros)
-    : roundDecimal(decimalOfNumber(seconds), rounding);
-}
-
 function readFields(input: unknown): Parts {
   if (hasTimeFields(input)) return readNormal(input.sec, input.usec);
   if (Array.isArray(input) && input.length === 2) return readNormal(input[0], input[1]);
@@ -66,10 +57,17 @@ function readFields(input: unknown): Parts {
     throw new TypeError("a bigint has no unit; use TimeValue.fromMicros or TimeValue.fromNanos");
   }
   if (isDate(input)) throw new TypeError("it is a Date; use TimeValue.fromDate");
+  if (/^Temporal\.(Duration|Instant|ZonedDateTime)$/.test(typeOf(input) ?? "")) {
+    throw new TypeError("use TimeValue.fromTemporal");
+  }
+  if (hasMethods(input, ["toMillis"]))
+    throw new TypeError("use TimeValue.fromMillis(it.toMillis())");
   throw new TypeError("expected a TimeValue, seconds, text, [sec, usec] or { sec, usec }");
 }
 
 function readNormal(sec: unknown, usec: unknown): Parts {
+  if (typeof sec === "number" && typeof usec === "number" && isNormal(sec, usec))
+    return { sec, usec };
   if (typeof usec === "number" && usec >= MILLION) {
     throw new RangeError(
       "usec must be below 1000000; for a process.hrtime() pair, use TimeValue.fromHrtime",

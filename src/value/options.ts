@@ -10,7 +10,8 @@ export function checkOptions(options: unknown, names: readonly string[]): void {
   if ("aborted" in options) throw new TypeError("Pass an AbortSignal as { signal }");
   for (const name of Object.keys(options)) {
     if (names.includes(name)) continue;
-    throw new TypeError(`Unknown option ${quote(name)}; the options are ${names.join(", ")}`);
+    const known = names.length > 0 ? `the options are ${names.join(", ")}` : "here there are none";
+    throw new TypeError(`Unknown option ${quote(name)}; ${known}`);
   }
 }
 

@@ -9,6 +9,10 @@ export type Scalar = number | bigint | string;
 /** No two decimals of 15 digits or fewer share a double. */
 const UNIQUE_BELOW = 1e15;
 
+/** A scalar in text is nearly always a constant of the program, so the last few are kept. */
+const knownTexts = new Map<string, Fraction>();
+const MOST_KNOWN_TEXTS = 16;
+
 /** A scalar as an exact fraction. The caller adds the input to any error. */
 export function readScalar(scalar: unknown): Fraction {
   if (typeof scalar !== "number") return fractionOfOther(scalar);
@@ -17,10 +21,24 @@ export function readScalar(scalar: unknown): Fraction {
     : fractionOfNumber(scalar);
 }
 
+/** The same, where zero or less is a RangeError. */
+export function readPositiveScalar(scalar: unknown): Fraction {
+  const value = readScalar(scalar);
+  if (int.compare(value.numerator, 0) > 0) return value;
+  throw new RangeError("it must be above zero");
+}
+
 function fractionOfOther(scalar: unknown): Fraction {
   if (typeof scalar === "bigint") return fraction(int.from(scalar.toString()));
-  if (typeof scalar === "string") return fractionOfText(cleanText(scalar));
+  if (typeof scalar === "string") return knownTexts.get(scalar) ?? remember(scalar);
   throw new TypeError('expected a number, a bigint, or text such as "0.1", "1/3" or "25%"');
+}
+
+function remember(text: string): Fraction {
+  const value = fractionOfText(cleanText(text));
+  if (knownTexts.size === MOST_KNOWN_TEXTS) knownTexts.clear();
+  knownTexts.set(text, value);
+  return value;
 }
 
 function fractionOfNumber(value: number): Fraction {

@@ -1,19 +1,14 @@
 // A TimeValue is `sec + usec / 1,000,000` seconds: `sec` is a safe integer, never −0, and `usec` an
 // integer in 0…999999. So −1.5 s is sec −2, usec 500000, and each time has exactly one form. The
 // range is ±(2^53 − 1) s. The constructor upholds all of this, and then freezes the object.
+//
+// Most methods have one signature for callers, and a wider one that sees what else they were given.
 import { extremeOf, meanOf, sumOf } from "./aggregate.js";
-import { roundDecimal, roundToStep, scale } from "./arithmetic.js";
-import {
-  dateOf,
-  secondsOfCount,
-  secondsOfDate,
-  secondsOfHrtime,
-  secondsOfTemporal,
-  type TemporalDuration,
-  type TemporalInstant,
-} from "./convert.js";
-import { int, type Int, reciprocal, type Decimal, type Rounding } from "./exact/internal.js";
+import { roundToStep, scale } from "./arithmetic.js";
+import { dateOf, readDate, readHrtime, readMicros, readMillis, readNanos } from "./convert.js";
+import { readTemporal, type TemporalDuration, type TemporalInstant } from "./convert.js";
 import { inContext, integerIn, quote } from "./errors.js";
+import { int, reciprocal, type Int, type Rounding } from "./exact/internal.js";
 import { hasTimeFields, readTime, readUncarried } from "./input.js";
 import { showAs } from "./inspect.js";
 import { readRounding } from "./options.js";
@@ -29,8 +24,12 @@ import {
   type Parts,
 } from "./parts.js";
 import { readScalar, type Scalar } from "./scalar.js";
-import { writeDate, writeDecimal, writeFixed, writeStyled } from "./text/format.js";
-import type { FormatStyle } from "./text/format.js";
+import { optionOf, refuseSecondList, refuseSurplus, roundingAfter } from "./surplus.js";
+import type { OrMapArguments } from "./surplus.js";
+import { writeDate, writeDecimal, writeFixed } from "./text/format.js";
+import { readParseOptions, writeStyled } from "./text/options.js";
+import type { FormatOptions, FormatStyle } from "./text/options.js";
+import type { ParseOptions } from "./text/parse.js";
 import { readWallClock } from "./wall-clock.js";
 
 /** Anything that stands for a time. A number is seconds, and text is what `parse` reads. */
@@ -67,9 +66,7 @@ export class TimeValue {
   constructor(first: TimeInput, second?: number) {
     let sec = first as number;
     let usec = second as number;
-    if (!isNormal(sec, usec)) {
-      ({ sec, usec } = second === undefined ? partsOf(first) : readUncarried(first, second));
-    }
+    if (!isNormal(sec, usec)) ({ sec, usec } = partsOfArguments(first, second));
     // Both turn −0 into 0.
     this.sec = sec + 0;
     this.usec = usec | 0;
@@ -77,17 +74,23 @@ export class TimeValue {
   }
 
   /** Converts any TimeInput. A number means the shortest decimal that prints it. */
-  static from(input: TimeInput, rounding?: Rounding): TimeValue {
-    const mode = readRounding(rounding);
+  static from(input: TimeInput, ...rounding: OrMapArguments<Rounding>): TimeValue;
+  static from(input: TimeInput, rounding?: unknown, list?: unknown): TimeValue {
+    const mode = roundingAfter(input, optionOf(rounding, list));
     return input instanceof TimeValue ? input : make(readTime(input, mode));
   }
 
   /** Reads `1.5`, `1h30m`, `01:30:00` or `PT1H30M`. Ambiguous text is a SyntaxError. */
-  static parse(text: string, rounding?: Rounding): TimeValue {
+  static parse(text: string, ...options: OrMapArguments<Rounding | ParseOptions>): TimeValue;
+  static parse(text: string, options?: unknown, list?: unknown): TimeValue {
     if (typeof text !== "string") {
       throw new TypeError(`Cannot parse ${quote(text)}: expected text; use TimeValue.from`);
     }
-    return make(readTime(text, readRounding(rounding)));
+    if (typeof options !== "object" || options === null) {
+      return make(readTime(text, roundingAfter(text, optionOf(options, list))));
+    }
+    const checked = readParseOptions(options);
+    return make(readTime(text, checked.rounding, checked));
   }
 
   /** The wall clock as Unix time. It follows a clock step and otherwise never goes backwards. */
@@ -101,66 +104,94 @@ export class TimeValue {
   }
 
   /** Converts milliseconds, rounding any fraction of a microsecond. */
-  static fromMillis(millis: number | bigint | string, rounding?: Rounding): TimeValue {
-    return convert(millis, "milliseconds", (count) => secondsOfCount(count, -3), rounding);
+  static fromMillis(
+    millis: number | bigint | string,
+    ...rounding: OrMapArguments<Rounding>
+  ): TimeValue;
+  static fromMillis(millis: unknown, rounding?: unknown, list?: unknown): TimeValue {
+    return convert(millis, "milliseconds", readMillis, optionOf(rounding, list));
   }
 
   /** Converts microseconds. Past 2^53 of them, pass a bigint or digits. */
-  static fromMicros(micros: number | bigint | string, rounding?: Rounding): TimeValue {
-    return convert(micros, "microseconds", (count) => secondsOfCount(count, -6), rounding);
+  static fromMicros(
+    micros: number | bigint | string,
+    ...rounding: OrMapArguments<Rounding>
+  ): TimeValue;
+  static fromMicros(micros: unknown, rounding?: unknown, list?: unknown): TimeValue {
+    return convert(micros, "microseconds", readMicros, optionOf(rounding, list));
   }
 
   /** Converts nanoseconds, rounding to the microsecond. */
-  static fromNanos(nanos: number | bigint | string, rounding?: Rounding): TimeValue {
-    return convert(nanos, "nanoseconds", (count) => secondsOfCount(count, -9), rounding);
+  static fromNanos(
+    nanos: number | bigint | string,
+    ...rounding: OrMapArguments<Rounding>
+  ): TimeValue;
+  static fromNanos(nanos: unknown, rounding?: unknown, list?: unknown): TimeValue {
+    return convert(nanos, "nanoseconds", readNanos, optionOf(rounding, list));
   }
 
   /** Converts a result of `process.hrtime()` or its bigint form, rounding to the microsecond. */
-  static fromHrtime(hrtime: readonly [number, number] | bigint, rounding?: Rounding): TimeValue {
-    return convert(hrtime, "an hrtime", secondsOfHrtime, rounding);
+  static fromHrtime(
+    hrtime: readonly [number, number] | bigint,
+    ...rounding: OrMapArguments<Rounding>
+  ): TimeValue;
+  static fromHrtime(hrtime: unknown, rounding?: unknown, list?: unknown): TimeValue {
+    return convert(hrtime, "an hrtime", readHrtime, optionOf(rounding, list));
   }
 
   /** Converts a Date or RFC 3339 text to Unix time. Text without an offset is refused. */
-  static fromDate(date: Date | string, rounding?: Rounding): TimeValue {
-    return convert(date, "a date", secondsOfDate, rounding);
+  static fromDate(date: Date | string, ...rounding: OrMapArguments<Rounding>): TimeValue;
+  static fromDate(date: unknown, rounding?: unknown, list?: unknown): TimeValue {
+    return convert(date, "a date", readDate, optionOf(rounding, list));
   }
 
   /** Converts a Temporal instant or duration. A day is 86,400 s; years and months are refused. */
   static fromTemporal(
     temporal: TemporalInstant | TemporalDuration,
-    rounding?: Rounding,
-  ): TimeValue {
-    return convert(temporal, "a Temporal value", secondsOfTemporal, rounding);
+    ...rounding: OrMapArguments<Rounding>
+  ): TimeValue;
+  static fromTemporal(temporal: unknown, rounding?: unknown, list?: unknown): TimeValue {
+    return convert(temporal, "a Temporal value", readTemporal, optionOf(rounding, list));
   }
 
   /** Orders two times, for `sort`. */
-  static compare(a: TimeInput, b: TimeInput): -1 | 0 | 1 {
-    return compareParts(partsOf(a), partsOf(b));
+  static compare(a: TimeInput, b: TimeInput): -1 | 0 | 1;
+  static compare(a: TimeInput, b: TimeInput, surplus?: unknown): -1 | 0 | 1 {
+    return compareParts(partsOf(a), partsOf(b, surplus));
   }
 
   /** The exact sum, zero for an empty list. Only the result has to be in range. */
-  static sum(inputs: Iterable<TimeInput>): TimeValue {
+  static sum(inputs: Iterable<TimeInput>): TimeValue;
+  static sum(inputs: Iterable<TimeInput>, surplus?: unknown): TimeValue {
+    refuseSecondList("TimeValue.sum", inputs, surplus);
     return make(sumOf(inputs));
   }
 
   /** The mean, rounded once, half to even. An empty list is a RangeError. */
-  static mean(inputs: Iterable<TimeInput>): TimeValue {
+  static mean(inputs: Iterable<TimeInput>): TimeValue;
+  static mean(inputs: Iterable<TimeInput>, surplus?: unknown): TimeValue {
+    refuseSecondList("TimeValue.mean", inputs, surplus);
     return make(meanOf(inputs));
   }
 
   /** The smallest time. An empty list is a RangeError. */
-  static min(inputs: Iterable<TimeInput>): TimeValue {
+  static min(inputs: Iterable<TimeInput>): TimeValue;
+  static min(inputs: Iterable<TimeInput>, surplus?: unknown): TimeValue {
+    refuseSecondList("TimeValue.min", inputs, surplus);
     return make(extremeOf(inputs, "min"));
   }
 
   /** The largest time. An empty list is a RangeError. */
-  static max(inputs: Iterable<TimeInput>): TimeValue {
+  static max(inputs: Iterable<TimeInput>): TimeValue;
+  static max(inputs: Iterable<TimeInput>, surplus?: unknown): TimeValue {
+    refuseSecondList("TimeValue.max", inputs, surplus);
     return make(extremeOf(inputs, "max"));
   }
 
   /** The exact sum: commutative and associative. Past the range is a RangeError. */
-  add(input: TimeInput): TimeValue {
-    const other = partsOf(input);
+  add(input: TimeInput): TimeValue;
+  add(input: TimeInput, surplus?: unknown): TimeValue {
+    const other = partsOf(input, surplus);
     const carried = this.usec + other.usec >= MILLION ? 1 : 0;
     // The carry goes in first: last, it could pull a sum that had rounded back into range.
     const sec = this.sec + carried + other.sec;
@@ -170,8 +201,9 @@ export class TimeValue {
   }
 
   /** The exact difference: `a − b + b = a`. Past the range is a RangeError. */
-  sub(input: TimeInput): TimeValue {
-    const other = partsOf(input);
+  sub(input: TimeInput): TimeValue;
+  sub(input: TimeInput, surplus?: unknown): TimeValue {
+    const other = partsOf(input, surplus);
     const borrowed = this.usec < other.usec ? 1 : 0;
     const sec = this.sec - borrowed - other.sec;
     const usec = this.usec - other.usec + borrowed * MILLION;
@@ -198,13 +230,15 @@ export class TimeValue {
   }
 
   /** Time::HiRes::Value's name for `add`. */
-  sum(input: TimeInput): TimeValue {
-    return this.add(input);
+  sum(input: TimeInput): TimeValue;
+  sum(input: TimeInput, surplus?: unknown): TimeValue {
+    return this.add(make(partsOf(input, surplus)));
   }
 
   /** Time::HiRes::Value's name for `sub`. */
-  diff(input: TimeInput): TimeValue {
-    return this.sub(input);
+  diff(input: TimeInput): TimeValue;
+  diff(input: TimeInput, surplus?: unknown): TimeValue {
+    return this.sub(make(partsOf(input, surplus)));
   }
 
   /** Time::HiRes::Value's name for `mul`. */
@@ -223,25 +257,28 @@ export class TimeValue {
   }
 
   /** The double nearest to `this / input`. A zero input is a RangeError. */
-  ratio(input: TimeInput): number {
-    return int.nearestQuotient(microsOf(this), divisorMicros(this, input));
+  ratio(input: TimeInput): number;
+  ratio(input: TimeInput, surplus?: unknown): number {
+    return int.nearestQuotient(microsOf(this), divisorMicros(this, input, surplus));
   }
 
   /** Floored division: quotient × input + remainder = this, and the remainder has input's sign. */
-  divmod(input: TimeInput): [quotient: bigint, remainder: TimeValue] {
-    const [quotient, remainder] = int.divmod(microsOf(this), divisorMicros(this, input));
+  divmod(input: TimeInput): [quotient: bigint, remainder: TimeValue];
+  divmod(input: TimeInput, surplus?: unknown): [quotient: bigint, remainder: TimeValue] {
+    const [quotient, remainder] = int.divmod(microsOf(this), divisorMicros(this, input, surplus));
     return [int.toBigInt(quotient), make(carry(0, remainder))];
   }
 
   /** The remainder of `divmod`. A zero input is a RangeError. */
-  mod(input: TimeInput): TimeValue {
-    return make(carry(0, int.divmod(microsOf(this), divisorMicros(this, input))[1]));
+  mod(input: TimeInput): TimeValue;
+  mod(input: TimeInput, surplus?: unknown): TimeValue {
+    return make(carry(0, int.divmod(microsOf(this), divisorMicros(this, input, surplus))[1]));
   }
 
   /** Rounds to a multiple of `step`, which must be positive. */
   round(step: TimeInput, rounding?: Rounding): TimeValue {
     try {
-      return make(roundToStep(this, partsOf(step), readRounding(rounding)));
+      return make(roundToStep(this, partsOf(step), roundingAfter(step, rounding)));
     } catch (error) {
       throw inContext(`Cannot round ${this.toString()} to a multiple of ${quote(step)}`, error);
     }
@@ -257,42 +294,51 @@ export class TimeValue {
   }
 
   /** The sign of `this − input`: a total order, which never overflows. */
-  cmp(input: TimeInput): -1 | 0 | 1 {
-    return compareParts(this, partsOf(input));
+  cmp(input: TimeInput): -1 | 0 | 1;
+  cmp(input: TimeInput, surplus?: unknown): -1 | 0 | 1 {
+    return compareParts(this, partsOf(input, surplus));
   }
 
   /** Whether `this = input`, once the input is rounded to a microsecond. */
-  eq(input: TimeInput): boolean {
-    return this.cmp(input) === 0;
+  eq(input: TimeInput): boolean;
+  eq(input: TimeInput, surplus?: unknown): boolean {
+    return compareParts(this, partsOf(input, surplus)) === 0;
   }
 
   /** Whether `this ≠ input`. */
-  ne(input: TimeInput): boolean {
-    return this.cmp(input) !== 0;
+  ne(input: TimeInput): boolean;
+  ne(input: TimeInput, surplus?: unknown): boolean {
+    return compareParts(this, partsOf(input, surplus)) !== 0;
   }
 
   /** Whether `this < input`. */
-  lt(input: TimeInput): boolean {
-    return this.cmp(input) < 0;
+  lt(input: TimeInput): boolean;
+  lt(input: TimeInput, surplus?: unknown): boolean {
+    return compareParts(this, partsOf(input, surplus)) < 0;
   }
 
   /** Whether `this ≤ input`. */
-  le(input: TimeInput): boolean {
-    return this.cmp(input) <= 0;
+  le(input: TimeInput): boolean;
+  le(input: TimeInput, surplus?: unknown): boolean {
+    return compareParts(this, partsOf(input, surplus)) <= 0;
   }
 
   /** Whether `this > input`. */
-  gt(input: TimeInput): boolean {
-    return this.cmp(input) > 0;
+  gt(input: TimeInput): boolean;
+  gt(input: TimeInput, surplus?: unknown): boolean {
+    return compareParts(this, partsOf(input, surplus)) > 0;
   }
 
   /** Whether `this ≥ input`. */
-  ge(input: TimeInput): boolean {
-    return this.cmp(input) >= 0;
+  ge(input: TimeInput): boolean;
+  ge(input: TimeInput, surplus?: unknown): boolean {
+    return compareParts(this, partsOf(input, surplus)) >= 0;
   }
 
   /** The nearest time from `min` to `max`. A `min` above `max` is a RangeError. */
-  clamp(min: TimeInput, max: TimeInput): TimeValue {
+  clamp(min: TimeInput, max: TimeInput): TimeValue;
+  clamp(min: TimeInput, max: TimeInput, surplus?: unknown): TimeValue {
+    refuseSurplus(max, surplus);
     const [low, high] = [TimeValue.from(min), TimeValue.from(max)];
     if (low.gt(high)) {
       throw new RangeError(`Cannot clamp: min ${quote(min)} is above max ${quote(max)}`);
@@ -320,6 +366,11 @@ export class TimeValue {
     return writeDecimal(this);
   }
 
+  /** The same text again, for node-postgres, which would otherwise store the JSON with its quotes. */
+  toPostgres(): string {
+    return writeDecimal(this);
+  }
+
   /** Seconds with 0 to 100 decimals, rounded once. Never `-0.00`. */
   toFixed(digits: number, rounding?: Rounding): string {
     try {
@@ -329,9 +380,9 @@ export class TimeValue {
     }
   }
 
-  /** `1h30m0.5s`, `01:30:00.500000` or `PT1H30M0.5S`. `parse` reads each back to the same value. */
-  format(style: FormatStyle): string {
-    return writeStyled(this, style);
+  /** `1h30m0.5s`, `01:30:00.500000` or `PT1H30M0.5S`, which `parse` reads back, or `1 h 30 min`. */
+  format(style: FormatStyle, options?: FormatOptions): string {
+    return writeStyled(this, style, options);
   }
 
   /** The double nearest to the seconds. From 2^33 s up it cannot hold every microsecond. */
@@ -397,8 +448,15 @@ function make({ sec, usec }: Parts): TimeValue {
 }
 
 /** Reads an operand without paying to freeze it. */
-function partsOf(input: TimeInput): Parts {
+function partsOf(input: TimeInput, surplus?: unknown): Parts {
+  if (surplus !== undefined) refuseSurplus(input, surplus);
   return input instanceof TimeValue ? input : readTime(input, "halfEven");
+}
+
+function partsOfArguments(first: TimeInput, second: unknown): Parts {
+  if (second === undefined) return partsOf(first);
+  refuseSurplus(first, second);
+  return readUncarried(first, second);
 }
 
 function overflow(left: Parts, operator: string, right: Parts): RangeError {
@@ -423,18 +481,18 @@ function cannotScale(
 function convert(
   input: unknown,
   kind: string,
-  secondsOf: (input: unknown) => Decimal,
-  rounding: Rounding | undefined,
+  read: (input: unknown, rounding: Rounding) => Parts,
+  rounding: unknown,
 ): TimeValue {
   try {
-    return make(roundDecimal(secondsOf(input), readRounding(rounding)));
+    return make(read(input, readRounding(rounding)));
   } catch (error) {
     throw inContext(`Cannot read ${quote(input)} as ${kind}`, error);
   }
 }
 
-function divisorMicros(dividend: TimeValue, divisor: TimeInput): Int {
-  const micros = microsOf(partsOf(divisor));
+function divisorMicros(dividend: TimeValue, divisor: TimeInput, surplus: unknown): Int {
+  const micros = microsOf(partsOf(divisor, surplus));
   if (micros !== 0) return micros;
   throw new RangeError(
     `Cannot divide ${dividend.toString()} by ${quote(divisor)}: division by zero`,

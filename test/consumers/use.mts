@@ -14,3 +14,9 @@ hires.sleep("1ms").then((slept) => {
   const checks = [slept instanceof all.TimeValue, perl.alarm(0) > 0];
   console.log(String(throttle.maybeSleepSync()), ...checks, hires.timerBackend());
 });
+
+const mapped: value.TimeValue[] = [
+  ...["1s"].map(value.TimeValue.parse),
+  ...[1].map(value.TimeValue.fromMillis),
+];
+value.summarize([mapped].map(value.TimeValue.max).map(value.TimeValue.from));

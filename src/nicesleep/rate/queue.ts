@@ -56,7 +56,10 @@ export class Queue {
     };
     this.#line = new Line({ afterAbort: this.advance, onLeave }, signal);
     this.#timer = new Timer(this.#timeline, {
-      onWake: this.advance,
+      onWake: () => {
+        this.#busySince = undefined;
+        this.advance();
+      },
       onError: this.#fail,
       // A ManualClock jumps when it is asked to sleep, so those who have just passed go first.
       async beforeSleep() {

@@ -8,7 +8,7 @@ import {
   quote,
   type Fraction,
 } from "../../value/internal.js";
-import { showAs, timeOfMicros } from "../../value/internal.js";
+import { refuseSurplus, showAs, timeOfMicros } from "../../value/internal.js";
 import { signalOf } from "../options.js";
 import { paced, type Source } from "../wait/pace.js";
 import { Budget } from "./budget.js";
@@ -98,7 +98,9 @@ export class RateLimit {
   }
 
   /** Lets nobody pass for this long, and leaves the budget empty. It never shortens a wait. */
-  async hold(time: TimeInput): Promise<void> {
+  hold(time: TimeInput): Promise<void>;
+  async hold(time: TimeInput, surplus?: unknown): Promise<void> {
+    refuseSurplus(time, surplus);
     const micros = microsOf(readWait(time));
     this.#queue.throwIfAborted();
     const now = this.#queue.now();

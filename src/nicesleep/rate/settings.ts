@@ -3,7 +3,7 @@ import { systemClock, type Clock } from "../../hires/index.js";
 import { readClock, readFlag, readSignal } from "../../hires/internal.js";
 import { TimeValue, type Scalar, type TimeInput } from "../../value/index.js";
 import { fraction, hasTimeFields, int, microsOf, MILLION } from "../../value/internal.js";
-import { readScalar, type Fraction } from "../../value/internal.js";
+import { readPositiveScalar, readScalar, type Fraction } from "../../value/internal.js";
 import { orNone, readOptions, type Given, type Reader } from "../options.js";
 import { storeOf, type RateLimitStore } from "./store.js";
 
@@ -78,12 +78,12 @@ export function readCost(cost: unknown): Fraction {
 }
 
 function checkAboveZero(scalar: unknown): unknown {
-  if (int.compare(readScalar(scalar).numerator, 0) > 0) return scalar;
-  throw new RangeError("it must be above 0");
+  readPositiveScalar(scalar);
+  return scalar;
 }
 
 function readPeriod(time: unknown): TimeValue {
   const period = TimeValue.from(time as TimeInput, "expand");
   if (period.sign > 0) return period;
-  throw new RangeError("it must be above 0");
+  throw new RangeError("it must be above zero");
 }

@@ -1,18 +1,16 @@
-// Everything that writes a time. Users store this text, so each form must stay readable for good.
-import { integerIn, oneOf } from "../errors.js";
+// The exact ways to write a time. Users store this text, so each form must stay readable for good.
+import { roundToStep } from "../arithmetic.js";
+import { integerIn } from "../errors.js";
 import { divideRounded, int, type Rounding } from "../exact/internal.js";
-import { magnitudeSec, magnitudeUsec, microsOf, type Parts } from "../parts.js";
-
-const STYLES = ["units", "clock", "iso"] as const;
-
-/** How `format` writes a time: `1h30m0.5s`, `01:30:00.500000` or `PT1H30M0.5S`. */
-export type FormatStyle = (typeof STYLES)[number];
+import { carry, magnitudeSec, magnitudeUsec, microsOf, type Parts } from "../parts.js";
 
 const pad = (value: number, width: number): string => String(value).padStart(width, "0");
 
+const signOf = (time: Parts): string => (time.sec < 0 ? "-" : "");
+
 /** Seconds with exactly six decimals. */
 export function writeDecimal(time: Parts): string {
-  return `${time.sec < 0 ? "-" : ""}${magnitudeSec(time)}.${pad(magnitudeUsec(time), 6)}`;
+  return `${signOf(time)}${magnitudeSec(time)}.${pad(magnitudeUsec(time), 6)}`;
 }
 
 /** Seconds with 0 to 100 decimals. A result of zero has no minus. */
@@ -24,22 +22,26 @@ export function writeFixed(time: Parts, digits: number, rounding: Rounding): str
   return `${int.isNegative(scaled) ? "-" : ""}${whole.toString()}${decimals}`;
 }
 
-/** The time in one of the three styles, with hours as the largest unit and any minus in front. */
-export function writeStyled(time: Parts, style: FormatStyle): string {
-  const sign = time.sec < 0 ? "-" : "";
-  const [sec, usec] = [magnitudeSec(time), magnitudeUsec(time)];
-  switch (oneOf("The format", style, STYLES)) {
-    case "clock":
-      return `${sign}${clockFields(sec)
-        .map((field) => pad(field, 2))
-        .join(":")}.${pad(usec, 6)}`;
-    case "iso":
-      return `${sign}PT${writeFields(sec, usec).toUpperCase()}`;
-    case "units":
-      if (sec > 0 || usec === 0) return sign + writeFields(sec, usec);
-      if (usec < 1000) return `${sign}${usec}us`;
-      return `${sign}${Math.floor(usec / 1000)}${writeFraction(usec % 1000, 3)}ms`;
-  }
+/** `01:30:00.500000`, with 0 to 6 decimals. A result of zero has no minus. */
+export function writeClock(time: Parts, digits: number, rounding: Rounding): string {
+  const rounded =
+    digits === 6 ? time : roundToStep(time, carry(0, int.pow10(6 - digits)), rounding);
+  const fields = clockFields(magnitudeSec(rounded)).map((field) => pad(field, 2));
+  const decimals = digits === 0 ? "" : `.${pad(magnitudeUsec(rounded), 6).slice(0, digits)}`;
+  return signOf(rounded) + fields.join(":") + decimals;
+}
+
+/** `PT1H30M0.5S`, with hours as the largest unit and any minus in front. */
+export function writeIso(time: Parts): string {
+  return `${signOf(time)}PT${writeFields(magnitudeSec(time), magnitudeUsec(time)).toUpperCase()}`;
+}
+
+/** `1h30m0.5s`, with hours as the largest unit, and under a second `1.05ms` or `250us`. */
+export function writeUnits(time: Parts): string {
+  const [sign, sec, usec] = [signOf(time), magnitudeSec(time), magnitudeUsec(time)];
+  if (sec > 0 || usec === 0) return sign + writeFields(sec, usec);
+  if (usec < 1000) return `${sign}${usec}us`;
+  return `${sign}${Math.floor(usec / 1000)}${writeFraction(usec % 1000, 3)}ms`;
 }
 
 /** RFC 3339 text in UTC with six decimals, for a time and the Date that it floors to. */

@@ -3,6 +3,12 @@ import type { Decimal } from "../exact/internal.js";
 import { quote } from "../errors.js";
 import { splitSign } from "./clean.js";
 
+/** The marks that can begin a fraction. */
+export const DECIMAL_MARKS = [".", ","] as const;
+
+/** A decimal point or a decimal comma. */
+export type DecimalMark = (typeof DECIMAL_MARKS)[number];
+
 /** The pattern of everything that `readNumber` should be asked to judge. It has no groups. */
 export const NUMBER_TOKEN = String.raw`[\d.][\d.,_]*(?:[eE][+-]?\d+)?`;
 
@@ -15,7 +21,7 @@ const MAX_EXPONENT = 5000;
 const DIGITS = String.raw`\d+(?:_\d+)*`;
 const EXPONENT = String.raw`(?:[eE]([+-]?\d+))?`;
 
-/** Each way to write a number; the groups are the whole part, the fraction and the exponent. */
+/** Each way to write a number, those with a decimal point first. The groups are the whole part, the fraction and the exponent. */
 const NOTATIONS = [
   String.raw`(?=\.?\d)(${DIGITS})?(?:\.(${DIGITS})?)?`,
   String.raw`([1-9]\d{0,2}(?:,\d{3})+)(?:\.(\d*))?`,
@@ -30,15 +36,18 @@ export function decimalOfDigits(negative: boolean, whole: string, fraction = "")
   return { negative, digits: whole + fraction, exponent: 0 - fraction.length };
 }
 
-/** Reads an unsigned number, with either decimal mark. `1,500` could be two numbers and is refused. */
-export function readNumber(token: string, negative: boolean): Decimal {
-  const ambiguous = token.includes(",") && AMBIGUOUS.exec(token);
+/** Reads an unsigned number. Unless told the decimal mark it takes either, but refuses `1,500`. */
+export function readNumber(token: string, negative: boolean, mark?: DecimalMark): Decimal {
+  const ambiguous = !mark && token.includes(",") && AMBIGUOUS.exec(token);
   if (ambiguous) {
     const [, before = "", after = ""] = ambiguous;
-    throw new SyntaxError(`the comma is ambiguous; write ${before}${after} or ${before}.${after}`);
+    throw new SyntaxError(
+      `the comma is ambiguous; write ${before}${after} or ${before}.${after}, or parse it with decimalMark`,
+    );
   }
-  for (const notation of NOTATIONS) {
-    const match = notation.exec(token);
+  const text = mark === "," ? swapMarks(token) : token;
+  for (const notation of mark ? NOTATIONS.slice(0, 2) : NOTATIONS) {
+    const match = notation.exec(text);
     if (!match) continue;
     const [, whole = "", fraction = "", written = "0"] = match;
     const fractionDigits = withoutMarks(fraction);
@@ -46,13 +55,18 @@ export function readNumber(token: string, negative: boolean): Decimal {
     const digits = withoutMarks(whole) + fractionDigits;
     return { negative, digits, exponent: exponent - fractionDigits.length };
   }
-  throw new SyntaxError(`${quote(token)} is not a number such as 1.5, 1e-6 or 1,234.5`);
+  const examples = mark === "," ? "1,5 or 1.234,5" : "1.5, 1e-6 or 1,234.5";
+  throw new SyntaxError(`${quote(token)} is not a number such as ${examples}`);
 }
 
 /** Reads a number with at most one sign in front. */
-export function readSignedNumber(text: string): Decimal {
+export function readSignedNumber(text: string, mark?: DecimalMark): Decimal {
   const [negative, token] = splitSign(text);
-  return readNumber(token, negative);
+  return readNumber(token, negative, mark);
+}
+
+function swapMarks(text: string): string {
+  return text.replace(/[.,]/g, (mark) => (mark === "." ? "," : "."));
 }
 
 function withoutMarks(digits: string): string {

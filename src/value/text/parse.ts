@@ -1,48 +1,43 @@
 // Tells the text forms apart and hands each to its own parser.
-import type { Decimal } from "../exact/internal.js";
-import { fromMagnitude, type Parts } from "../parts.js";
+import type { Decimal, Rounding } from "../exact/internal.js";
 import { cleanText } from "./clean.js";
-import { readClock } from "./clock.js";
+import { readClock, type TwoFields } from "./clock.js";
 import { readIsoDuration } from "./iso.js";
-import { NUMBER_TOKEN, readSignedNumber } from "./number.js";
+import { NUMBER_TOKEN, readSignedNumber, type DecimalMark } from "./number.js";
 import { readUnits } from "./units.js";
 
-const DECIMAL = new RegExp(`^[+-]?${NUMBER_TOKEN}$`);
-const DATE = /^(?:[+-]?\d{4,6}-\d\d-\d\d|\d{1,4}\/\d\d?\/\d|\d{8}T\d)/i;
-const ISO_DURATION = /^[+-]?P/i;
-
-/** Reads any of the four text forms as exact seconds. The caller adds the input to any error. */
-export function readSeconds(input: string): Decimal {
-  const text = cleanText(input);
-  if (DECIMAL.test(text)) return readSignedNumber(text);
-  if (DATE.test(text)) {
-    throw new SyntaxError("it looks like a date; TimeValue.fromDate reads RFC 3339 dates");
-  }
-  if (ISO_DURATION.test(text)) return readIsoDuration(text);
-  return text.includes(":") ? readClock(text) : readUnits(text);
+/** The options of `parse`. */
+export interface ParseOptions {
+  /** Default `"halfEven"`. */
+  readonly rounding?: Rounding | undefined;
+  /** What `7:30` is. Without this it is refused. */
+  readonly twoFields?: TwoFields | undefined;
+  /** The decimal mark of numbers, the other then separating thousands. Without this, `1,500` is refused. */
+  readonly decimalMark?: DecimalMark | undefined;
 }
 
-const [MINUS, POINT, ZERO] = [45, 46, 48];
-const MAX_PLAIN_WHOLE_DIGITS = 15;
+const DECIMAL = new RegExp(`^[+-]?${NUMBER_TOKEN}$`);
+const DATE = /^(?:[+-]?\d{4,6}-\d\d-\d\d|\d{1,4}\/\d\d?\/\d|\d{8}T\d|[a-z]{3}, \d)/i;
+const ISO_DURATION = /^[+-]?P/i;
+const AGO = /\sago$/i;
 
-/** The fast path for what `toString` writes: `-12.5`, up to six decimals. Else `undefined`. */
-export function readPlainDecimal(text: string): Parts | undefined {
-  const negative = text.charCodeAt(0) === MINUS;
-  const start = negative ? 1 : 0;
-  let index = start;
-  let sec = 0;
-  for (; index < text.length; index++) {
-    const digit = text.charCodeAt(index) - ZERO;
-    if (digit === POINT - ZERO) break;
-    if (digit < 0 || digit > 9 || index - start === MAX_PLAIN_WHOLE_DIGITS) return undefined;
-    sec = sec * 10 + digit;
-  }
-  if (index === start || text.length - index > 7) return undefined;
-  let usec = 0;
-  for (let place = 0; place < 6; place++) {
-    const digit = ++index < text.length ? text.charCodeAt(index) - ZERO : 0;
-    if (digit < 0 || digit > 9) return undefined;
-    usec = usec * 10 + digit;
-  }
-  return fromMagnitude(negative, sec, usec);
+/** Reads any of the text forms as exact seconds. The caller adds the input to any error. */
+export function readSeconds(input: string, options: ParseOptions = {}): Decimal {
+  const text = cleanText(input);
+  if (!AGO.test(text)) return readForm(text, options);
+  if (text.startsWith("-")) throw new SyntaxError('a sign and "ago" are ambiguous; write only one');
+  const seconds = readForm(text.slice(0, -"ago".length).trimEnd(), options);
+  return { ...seconds, negative: !seconds.negative };
+}
+
+function readForm(text: string, { twoFields, decimalMark }: ParseOptions): Decimal {
+  // PostgreSQL's verbose style, in which each part has a sign of its own.
+  const isVerbose = text.startsWith("@");
+  const body = isVerbose ? text.slice(1).trimStart() : text;
+  if (isVerbose ? body === "0" : DECIMAL.test(body)) return readSignedNumber(body, decimalMark);
+  if (isVerbose) return readUnits(body, decimalMark, "each part");
+  if (DATE.test(text)) throw new SyntaxError("it looks like a date; use TimeValue.fromDate");
+  if (ISO_DURATION.test(text)) return readIsoDuration(text);
+  const isClock = text.includes(":") || /^[+-]?\d+-\d+$/.test(text);
+  return isClock ? readClock(text, twoFields) : readUnits(text, decimalMark, "in front");
 }

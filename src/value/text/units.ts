@@ -1,7 +1,7 @@
 import { sumTerms, type Decimal } from "../exact/internal.js";
 import { quote } from "../errors.js";
 import { splitSign } from "./clean.js";
-import { NUMBER_TOKEN, readNumber } from "./number.js";
+import { NUMBER_TOKEN, readNumber, type DecimalMark } from "./number.js";
 import { noFixedLength, termOf, UNITS, type Unit } from "./unit-table.js";
 
 interface Part {
@@ -15,27 +15,40 @@ const UNIT_BY_NAME = new Map(
 );
 const CALENDAR_UNIT = /^(?:y|yrs?|years?|mos?|mons?|mths?|months?)$/i;
 
-/** A number, its unit, and what separates them from the next number. */
+/** A sign, a number, its unit with any full stop, and what separates them from the next number. */
 const PART = new RegExp(
-  String.raw`(${NUMBER_TOKEN})\s*(\p{L}*)(\s*,?\s*(?:[aA][nN][dD]\s+)?)`,
+  String.raw`([+-]?)(${NUMBER_TOKEN})\s*(?:(\p{L}+)(?:\.(?=,?\s|$))?)?(\s*,?\s*(?:[aA][nN][dD]\s+)?)`,
   "uy",
 );
 
-/** Reads `1h30m` or `2 hours, 5 min` as exact seconds. One sign, in front, covers all parts. */
-export function readUnits(text: string): Decimal {
-  const [negative, body] = splitSign(text);
+/** Whether this names a unit of time, of fixed length or not. */
+export function isUnitName(name: string): boolean {
+  return UNIT_BY_NAME.has(name.toLowerCase()) || CALENDAR_UNIT.test(name);
+}
+
+/** Reads `1h30m` or `2 hours, 5 min` as exact seconds. One sign in front covers all parts. */
+export function readUnits(
+  text: string,
+  mark: DecimalMark | undefined,
+  signs: "in front" | "each part",
+): Decimal {
+  const [negative, body] = signs === "in front" ? splitSign(text) : [false, text];
   const parts: Part[] = [];
   let position = 0;
   let separator = "";
   do {
     PART.lastIndex = position;
     const match = PART.exec(body);
-    if (!match) throw unexpected(body.slice(position));
-    const [whole, token = "", name = "", after = ""] = match;
+    if (!match || (match[1] && signs === "in front")) throw unexpected(body.slice(position));
+    const [whole, sign, token = "", name = "", after = ""] = match;
     if (position > 0 && separator === "" && token.startsWith(".")) {
       throw new SyntaxError("a point straight after a unit is ambiguous; write 0.5, not .5");
     }
-    parts.push({ count: readNumber(token, negative), name, unit: readUnit(name, token) });
+    parts.push({
+      count: readNumber(token, negative || sign === "-", mark),
+      name,
+      unit: readUnit(name, token),
+    });
     position += whole.length;
     separator = after;
   } while (position < body.length || separator !== "");

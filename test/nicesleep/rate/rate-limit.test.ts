@@ -135,7 +135,7 @@ describe("bad input", () => {
   });
 
   test.each([
-    [{ rate: 0 }, RangeError, "Cannot set rate to 0: it must be above 0"],
+    [{ rate: 0 }, RangeError, "Cannot set rate to 0: it must be above zero"],
     [{ rate: -1 }, RangeError, "rate"],
     [{ rate: NaN }, RangeError, "finite"],
     [{ rate: "100/s" }, SyntaxError, "rate"],

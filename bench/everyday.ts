@@ -1,0 +1,64 @@
+// The calls that people write around the arithmetic, in units of one `add`, and `summarize`.
+import { Stopwatch, summarize, TimeValue } from "timevalue";
+import { BATCH, contest, entry } from "./contest.js";
+import { median, printTable } from "./report.js";
+
+const list = <Value>(make: (i: number) => Value): Value[] =>
+  Array.from({ length: BATCH }, (_, i) => make(i));
+
+const times = list((i) => new TimeValue(1_797_800_000 + i, (i * 104_729) % 1e6));
+const lengths = list((i) => new TimeValue((i * 7919) % 7200, (i * 15_485_863) % 1e6));
+const texts = list((i) => `${i}${["us", "ms", ".5s", " min", "h30m"][i % 5]}`);
+const millis = list((i) => 1_797_800_000_000 + i * 7919);
+const micros = times.map((time) => Number(time.toMicros()));
+const dates = millis.map((count) => new Date(count));
+const hrtimes = list((i): [number, number] => [86_400 + i, (i * 982_451_653) % 1e9]);
+const fractions = list((i) => Math.sqrt(i + 0.5) * 1234);
+
+const CALLS: Record<string, (i: number) => TimeValue> = {
+  add: (i) => times[i]!.add(lengths[i]!),
+  'add("250us")': (i) => times[i]!.add("250us"),
+  "add(text), all different": (i) => times[i]!.add(texts[i]!),
+  "fromMillis(integer)": (i) => TimeValue.fromMillis(millis[i]!),
+  "fromMicros(integer)": (i) => TimeValue.fromMicros(micros[i]!),
+  "fromDate(date)": (i) => TimeValue.fromDate(dates[i]!),
+  "fromHrtime(pair)": (i) => TimeValue.fromHrtime(hrtimes[i]!),
+  "from(long fraction)": (i) => TimeValue.from(fractions[i]!),
+  "fromMillis(long fraction)": (i) => TimeValue.fromMillis(fractions[i]!),
+  'round("1ms")': (i) => times[i]!.round("1ms"),
+  'mul("1001/30000")': (i) => lengths[i]!.mul("1001/30000"),
+};
+
+function summarizing(): void {
+  const samples = Array.from({ length: 1e6 }, (_, i) => new TimeValue(0, (i * i * 7919) % 999_983));
+  const ways = [() => summarize(samples), () => samples.toSorted(TimeValue.compare)];
+  const rounds = Array.from({ length: 5 }, () =>
+    ways.map((way) => {
+      const watch = new Stopwatch();
+      way();
+      return watch.elapsed().toMillis();
+    }),
+  );
+  const [ours = NaN, sorting = NaN] = ways.map((_, way) =>
+    median(rounds.map((round) => round[way]!)),
+  );
+  const ratio = (ours / sorting).toFixed(2);
+  console.log(
+    `\nsummarize, a million samples: ${ours.toFixed(0)} ms, ${ratio}× sorting them with TimeValue.compare`,
+  );
+}
+
+/** Prints what each call costs. The tests check their answers, which here differ by design. */
+export function everyday(): void {
+  const entries = Object.entries(CALLS).map(
+    ([name, call]) => [name, entry(call, () => 0n)] as const,
+  );
+  const nanos = contest(Object.fromEntries(entries));
+  const rows = [...nanos].map(([name, each]) => [
+    `\`${name}\``,
+    each.toFixed(0),
+    (each / nanos.get("add")!).toFixed(1),
+  ]);
+  printTable("Everyday calls", [["call", "ns", "adds"], ...rows]);
+  summarizing();
+}

@@ -1,0 +1,99 @@
+import { emptyList, forEachTime } from "./aggregate.js";
+import { inContext, quote } from "./errors.js";
+import { compareFractions, divideRounded, fraction, int, momentsOf } from "./exact/internal.js";
+import type { Fraction, Int } from "./exact/internal.js";
+import { carry, microsOf } from "./parts.js";
+import { readScalar, type Scalar } from "./scalar.js";
+import { refuseSecondList } from "./surplus.js";
+import { writeHistogram, type Sorted } from "./text/histogram.js";
+import { timeOfMicros, TimeValue, type TimeInput } from "./time-value.js";
+
+/** The statistics of some times, frozen. Each is exact, and rounded once, half to even. */
+export interface Summary {
+  readonly count: number;
+  readonly total: TimeValue;
+  readonly min: TimeValue;
+  readonly max: TimeValue;
+  readonly mean: TimeValue;
+  readonly median: TimeValue;
+  /** The sample deviation, and zero for one sample. */
+  readonly stdev: TimeValue;
+  /** For `p` from 0 to 1, such as `"99%"`. It interpolates linearly between two samples. */
+  readonly percentile: (p: Scalar) => TimeValue;
+  /** A short report for people, with a histogram. */
+  readonly toString: () => string;
+}
+
+/** Summarizes times. An empty list, or a total or deviation past the range, is a RangeError. */
+export function summarize(times: Iterable<TimeInput>): Summary;
+export function summarize(times: Iterable<TimeInput>, surplus?: unknown): Summary {
+  refuseSecondList("summarize", times, surplus);
+  const { base, offsets } = sortedOffsets(times);
+  const count = offsets.length;
+  if (count === 0) throw emptyList("summarize");
+  const samples: Sorted = { count, at: (index) => int.add(base, offsets[index] ?? 0) };
+  const { sum, deviation } = momentsOf(offsets);
+  const total = int.add(int.mul(base, count), sum);
+  const summary = {
+    count,
+    total: TimeValue.from(carry(0, total, `The sum of ${count} times`)),
+    min: timeOfMicros(samples.at(0)),
+    max: timeOfMicros(samples.at(count - 1)),
+    mean: timeOfMicros(divideRounded(total, count, "halfEven")),
+    median: interpolate(samples, fraction(1, 2)),
+    stdev: TimeValue.from(carry(0, deviation, "The deviation")),
+  } as Summary;
+  // Not enumerable, so that JSON, a clone and a comparison all see the seven fields.
+  return Object.freeze(
+    Object.defineProperties(summary, {
+      percentile: { value: (p: Scalar) => interpolate(samples, readShare(p)) },
+      toString: { value: () => report(summary, samples) },
+    }),
+  );
+}
+
+/** Distances from the first sample are small even at today's Unix time, and so sort as doubles. */
+function sortedOffsets(times: Iterable<unknown>): { base: Int; offsets: Float64Array | Int[] } {
+  const offsets: Int[] = [];
+  let base: Int | undefined;
+  forEachTime(times, "summarize", (time) => {
+    const micros = microsOf(time);
+    offsets.push(int.sub(micros, (base ??= micros)));
+  });
+  const arePlain = offsets.every((offset) => typeof offset === "number");
+  return {
+    base: base ?? 0,
+    offsets: arePlain ? new Float64Array(offsets).sort() : offsets.sort(int.compare),
+  };
+}
+
+function interpolate(samples: Sorted, { numerator, denominator }: Fraction): TimeValue {
+  const [index, past] = int.divmod(int.mul(numerator, samples.count - 1), denominator);
+  const below = samples.at(Number(index));
+  const gap = past === 0 ? 0 : int.sub(samples.at(Number(index) + 1), below);
+  const exact = int.add(int.mul(below, denominator), int.mul(gap, past));
+  return timeOfMicros(divideRounded(exact, denominator, "halfEven"));
+}
+
+function readShare(p: unknown): Fraction {
+  try {
+    const share = readScalar(p);
+    if (!int.isNegative(share.numerator) && compareFractions(share, fraction(1)) <= 0) return share;
+    throw new RangeError('it must be from 0 to 1, such as 0.99 or "99%"');
+  } catch (error) {
+    throw inContext(`Cannot take ${quote(p)} as a percentile`, error);
+  }
+}
+
+function report(summary: Summary, samples: Sorted): string {
+  const { count, total, min, median, max, mean, stdev } = summary;
+  const list = (times: Record<string, TimeValue>): string =>
+    Object.entries(times)
+      .map(([name, time]) => `${name} ${time.format("human")}`)
+      .join(", ");
+  return [
+    `${count} ${count === 1 ? "sample" : "samples"}: ${list({ total, mean, stdev })}`,
+    list({ min, median, p99: summary.percentile("99%"), max }),
+    ...writeHistogram(samples),
+  ].join("\n");
+}
