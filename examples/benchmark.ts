@@ -1,23 +1,16 @@
-// Times a piece of work: once on the wall clock, and then in laps.
+// Times a piece of work many times, and prints the summary with its histogram.
 import { pbkdf2Sync } from "node:crypto";
-import { gettimeofday, Stopwatch, TimeValue, tv_interval } from "timevalue";
+import { gettimeofday, summarize, tv_interval } from "timevalue";
 
-function work(): void {
-  pbkdf2Sync("password", "salt", 10_000, 32, "sha256");
-}
+const samples = Array.from({ length: 200 }, () => {
+  const start = gettimeofday();
+  pbkdf2Sync("password", "salt", 5000, 32, "sha256");
+  return tv_interval(start);
+});
+console.log(String(summarize(samples)));
 
+// What takes under a microsecond is timed in bulk, and divided afterwards.
+const CALLS = 1_000_000;
 const start = gettimeofday();
-work();
-console.log(`once     ${tv_interval(start)} s`);
-
-const watch = new Stopwatch();
-for (let lap = 0; lap < 20; lap++) {
-  work();
-  watch.lap();
-}
-watch.pause();
-
-console.log(`minimum  ${TimeValue.min(watch.laps)} s`);
-console.log(`mean     ${TimeValue.mean(watch.laps)} s`);
-console.log(`maximum  ${TimeValue.max(watch.laps)} s`);
-console.log(`CPU      ${watch.cpu()} s in ${watch.laps.length} laps`);
+for (let call = 0; call < CALLS; call++) performance.now();
+console.log(`one call: ${tv_interval(start).format("human", { per: CALLS })}`);

@@ -1,12 +1,14 @@
-// Hashes every file in a folder while leaving the rest of the time to other programs.
+// Hashes every file in a folder, several at a time, and leaves the rest of the time to others.
 //   npm start -- [folder] [--share 25%]
 import { createHash } from "node:crypto";
-import { closeSync, openSync, readdirSync, readSync } from "node:fs";
+import { readdirSync } from "node:fs";
+import { open } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
-import { gettimeofday, NiceSleep, tv_interval } from "timevalue";
+import { NiceSleep, Stopwatch } from "timevalue";
 
+const IN_FLIGHT = 8;
 const DEFAULT_FOLDER = fileURLToPath(new URL("../node_modules", import.meta.url));
 
 function* filesIn(folder: string): Generator<string> {
@@ -17,49 +19,53 @@ function* filesIn(folder: string): Generator<string> {
   }
 }
 
-const buffer = Buffer.alloc(256 * 1024);
-
-function* chunksOf(path: string): Generator<Buffer> {
-  const file = openSync(path, "r");
-  try {
-    for (let size; (size = readSync(file, buffer)) > 0;) yield buffer.subarray(0, size);
-  } finally {
-    closeSync(file);
-  }
-}
-
 async function checksum(folder: string, share: string): Promise<void> {
-  const hash = createHash("sha256");
-  let [files, bytes] = [0, 0];
-  const showProgress = (): boolean => process.stderr.write(`\r${files} files, ${bytes} bytes`);
-  const progress = process.stderr.isTTY ? setInterval(showProgress, 100).unref() : undefined;
-  const start = gettimeofday();
-  const throttle = new NiceSleep({ share });
-  for (const path of filesIn(folder)) {
-    for (const chunk of chunksOf(path)) {
-      hash.update(chunk);
-      bytes += chunk.length;
-      await throttle.maybeSleep();
-    }
-    files++;
-    await throttle.maybeSleep();
-  }
-  const elapsed = tv_interval(start);
-  const { sleepTime } = throttle.stats();
-  const runTime = elapsed.sub(sleepTime);
-  clearInterval(progress);
-  clearProgress();
-  console.log(`sha256          ${hash.digest("hex")}
-files           ${files}
-bytes           ${bytes}
-run time        ${runTime} s
-sleep time      ${sleepTime} s
-share asked     ${share}
-share achieved  ${runTime.mul(100).ratio(elapsed).toFixed(2)}%`);
-}
+  const paths = [...filesIn(folder)];
+  const digests: Buffer[] = [];
+  const { run } = new NiceSleep({ share });
+  // The share is measured here, apart from the throttle: `busy` runs while any read is under way.
+  const [total, busy] = [new Stopwatch(), new Stopwatch()];
+  busy.pause();
+  let [underWay, bytes] = [0, 0];
 
-function clearProgress(): void {
-  if (process.stderr.isTTY) process.stderr.write("\r\x1b[K");
+  async function timed<Result>(job: () => Promise<Result>): Promise<Result> {
+    if (underWay++ === 0) busy.resume();
+    try {
+      return await job();
+    } finally {
+      if (--underWay === 0) busy.pause();
+    }
+  }
+
+  async function digestOf(path: string): Promise<Buffer> {
+    const [hash, file] = [createHash("sha256"), await open(path)];
+    const buffer = Buffer.allocUnsafe(256 * 1024);
+    const hashChunk = async (): Promise<number> => {
+      const { bytesRead } = await file.read(buffer);
+      hash.update(buffer.subarray(0, bytesRead));
+      return bytesRead;
+    };
+    try {
+      for (let size; (size = await run(() => timed(hashChunk))) > 0;) bytes += size;
+      return hash.digest();
+    } finally {
+      await file.close();
+    }
+  }
+
+  const queue = paths.entries();
+  const work = async (): Promise<void> => {
+    for (const [index, path] of queue) digests[index] = await digestOf(path);
+  };
+  await Promise.all(Array.from({ length: IN_FLIGHT }, work));
+  // One more job waits off what is still owed.
+  const elapsed = await run(() => total.elapsed());
+  console.log(`sha256 of sums  ${createHash("sha256").update(Buffer.concat(digests)).digest("hex")}
+files           ${paths.length}
+bytes           ${bytes}
+busy            ${busy.elapsed().format("human")} of ${elapsed.format("human")}
+share asked     ${share}
+share achieved  ${busy.elapsed().mul(100).ratio(elapsed).toFixed(2)}%`);
 }
 
 try {
@@ -70,7 +76,6 @@ try {
   const folder = resolve(process.env.INIT_CWD ?? "", positionals[0] ?? DEFAULT_FOLDER);
   await checksum(folder, values.share);
 } catch (error) {
-  clearProgress();
   console.error(`checksum: ${(error as Error).message.replaceAll("\n", " ")}`);
   process.exitCode = 1;
 }

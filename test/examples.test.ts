@@ -11,11 +11,7 @@ const run = (name, ...args) =>
 const EXAMPLES = {
   async benchmark() {
     const { stdout } = await run("benchmark");
-    const times = ["minimum", "mean", "maximum"].map((name) =>
-      Number(stdout.match(`${name} +(\\S+)`)[1]),
-    );
-    expect(times).toEqual(times.toSorted((a, b) => a - b));
-    expect(times[0]).toBeGreaterThan(0);
+    expect(stdout).toMatch(/^200 samples.*median [\d.]+ (µ|m)s.*█.*\none call: [\d.]+ (n|µ)s\n$/s);
   },
 
   async checksum() {
@@ -23,9 +19,8 @@ const EXAMPLES = {
     mkdirSync(join(folder, "a"));
     writeFileSync(join(folder, "a/1"), "x".repeat(1e6));
     writeFileSync(join(folder, "b"), "end");
-    const digest = createHash("sha256")
-      .update(`${"x".repeat(1e6)}end`)
-      .digest("hex");
+    const sha256 = (data) => createHash("sha256").update(data).digest();
+    const digest = sha256(Buffer.concat(["x".repeat(1e6), "end"].map(sha256))).toString("hex");
     const { stdout } = await run("checksum", folder, "--share", "50%");
     expect(stdout).toMatch(
       new RegExp(`${digest}\nfiles +2\nbytes +1000003\n.*asked +50%\n.*achieved +\\d`, "s"),
@@ -34,6 +29,20 @@ const EXAMPLES = {
       const stderr = expect.stringMatching(/^checksum: .+\n$/);
       expect(await run("checksum", ...args)).toMatchObject({ code: 1, stdout: "", stderr });
     }
+  },
+
+  async copy() {
+    const [input, output] = [join(ROOT, "package-lock.json"), join(scratchFolder(), "copy")];
+    const began = performance.now();
+    const { stdout } = await run("copy", input, output, "--rate", "200000");
+    expect(stdout).toMatch(/asked 200000, achieved \d+/);
+    expect(readFileSync(output).equals(readFileSync(input))).toBe(true);
+    expect(performance.now() - began).toBeGreaterThan(readFileSync(input).length / 200 - 110);
+  },
+
+  async "retry-after"() {
+    const { stdout } = await run("retry-after");
+    expect(stdout).toMatch(/^60 requests done in .+; told to wait [1-9]\d* times\n$/);
   },
 
   async intervals() {
