@@ -46,6 +46,9 @@ function declare(): void {
   }
 }
 
+// The command is a shell script that starts Node on itself. To Node, that part is a comment.
+const front = `#!/bin/sh\n":" /*\n${readFileSync("src/command/launch/front.sh", "utf8")}*/;`;
+
 rmSync("dist", { recursive: true, force: true });
 declare();
 await build([
@@ -54,7 +57,7 @@ await build([
   {
     ...common,
     input: "src/command/main.ts",
-    output: { file: "dist/command/main.js", paths, ...maps },
+    output: { file: "dist/command/main.js", postBanner: front, paths, ...maps },
   },
 ]);
 chmodSync("dist/command/main.js", 0o755);

@@ -17,9 +17,13 @@ At least one of the first three options is required.
       --max-pressure PERCENT  pause while the host's CPU pressure is above this
   -n, --nice N                set the priority too, from -20 to 19
   -p, --pid PID               attach to a running process, until it ends
+  -w, --wait                  stay until the last descendant has ended
+  -q, --quiet                 give no warnings
   -v, --verbose               show a status line and a summary on standard error
   -h, --help                  show this help
       --version               show the version
+
+cpulimit's -z, -i, -m and -f are accepted, and ask for what is done anyway.
 
 Exit status: the command's own, or 128 + n after signal n; 125 if nicesleep fails,
 126 if the command cannot be run, 127 if it is not found.
@@ -34,7 +38,24 @@ const OPTIONS = {
   verbose: { type: "boolean", short: "v" },
   help: { type: "boolean", short: "h" },
   version: { type: "boolean" },
+  wait: { type: "boolean", short: "w" },
+  quiet: { type: "boolean", short: "q" },
+  lazy: { type: "boolean", short: "z" },
+  "include-children": { type: "boolean", short: "i" },
+  "monitor-forks": { type: "boolean", short: "m" },
+  foreground: { type: "boolean", short: "f" },
 } as const;
+
+/** The flags of cpulimit that have no meaning here, and what to do instead. */
+const CPULIMIT_ONLY: [short: string, long: string, remedy: string][] = [
+  ["e", "exe", "find the pid, as in -p $(pgrep -n NAME)"],
+  ["P", "path", "find the pid, as in -p $(pgrep -nf PATH)"],
+  ["b", "background", "end the line with &"],
+  ["c", "cpu", "leave it out; --limit counts 100 to a core on any machine"],
+  ["k", "kill", "nicesleep only pauses; to end a program after so much CPU time, use ulimit -t"],
+  ["r", "restore", "nicesleep only pauses; to start a program again, use a supervisor"],
+  ["s", "signal", "everything is resumed on exit; send any other signal with kill afterwards"],
+];
 
 type OptionName = keyof typeof OPTIONS;
 
@@ -47,6 +68,8 @@ export interface Request {
   readonly maxPressure: Fraction | undefined;
   readonly priority: number | undefined;
   readonly verbose: boolean;
+  readonly quiet: boolean;
+  readonly wait: boolean;
 }
 
 /** Reads the command line. The first word that is no option starts the command, as `--` does. */
@@ -77,8 +100,12 @@ export function readArguments(args: readonly string[]): Request | "help" | "vers
   if (!(share ?? maxLoad ?? maxPressure)) {
     throw new TypeError("no limit: give --limit, --max-load or --max-pressure before the command");
   }
-  const verbose = given.has("verbose");
-  return { target: pid ?? command, share, maxLoad, maxPressure, priority, verbose };
+  const flags = {
+    verbose: given.has("verbose"),
+    quiet: given.has("quiet"),
+    wait: given.has("wait"),
+  };
+  return { target: pid ?? command, share, maxLoad, maxPressure, priority, ...flags };
 }
 
 /** Strict parsing would judge the command's own options, and refuse `-n -5`. */
@@ -89,6 +116,8 @@ function split(args: readonly string[]): [given: Map<OptionName, string>, comman
     if (token.kind === "positional") return [given, args.slice(token.index)];
     if (token.kind === "option-terminator") return [given, args.slice(token.index + 1)];
     if (!Object.hasOwn(OPTIONS, token.name)) {
+      const [, , remedy] = CPULIMIT_ONLY.find((flag) => flag.includes(token.name)) ?? [];
+      if (remedy) throw new TypeError(`${token.rawName} is cpulimit's alone: ${remedy}`);
       throw new TypeError(`unknown option ${quote(token.rawName)}; see --help`);
     }
     const name = token.name as OptionName;

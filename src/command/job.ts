@@ -1,10 +1,12 @@
 import { monotonic, type Clock } from "../hires/index.js";
 import { abortable, waitOnTimer } from "../hires/internal.js";
 import { setPriority } from "../nicesleep/internal.js";
+import type { Request } from "./arguments.js";
 import { Controller, type Limits, type Target } from "./pause/control.js";
 import { Pauser } from "./pause/pauser.js";
 import { linuxProcesses, type ProcessStat } from "./proc/proc.js";
-import { Progress, say } from "./report.js";
+import { Progress, type Warn } from "./report.js";
+import type { Orphans } from "./launch/orphans.js";
 import { suspendMembers } from "./launch/signals.js";
 import { ProcessTree } from "./proc/tree.js";
 import type { Watchdog } from "./pause/watchdog.js";
@@ -15,25 +17,36 @@ const coarseClock: Pick<Clock, "monotonic" | "sleep"> = {
   sleep: (time, options) => abortable(options?.signal, (done) => waitOnTimer(time, true, done)),
 };
 
+/** What a job needs around it. */
+export interface JobContext {
+  readonly limits: Limits;
+  readonly watchdog: Watchdog;
+  readonly warn: Warn;
+  /** Only for a command that we start. */
+  readonly orphans?: Orphans;
+}
+
 /** A real process tree under the control loop. */
 export class Job {
   readonly #tree: ProcessTree;
   readonly #pauser: Pauser;
   readonly #controller: Controller;
   readonly #end = new AbortController();
-  #warned = false;
 
-  constructor(root: ProcessStat, limits: Limits, watchdog: Watchdog) {
-    const tree = new ProcessTree(linuxProcesses, root);
+  constructor(root: ProcessStat, { limits, watchdog, warn, orphans }: JobContext) {
+    const tree = new ProcessTree(linuxProcesses, root, orphans?.isOurs);
     const pauser = new Pauser(linuxProcesses, {
       guard: (processes) => watchdog.guard(processes),
-      onForbidden: (pid) => {
-        if (!this.#warned) say(`not allowed to pause process ${pid}, so it runs without a limit`);
-        this.#warned = true;
-      },
+      onLeak: warn,
     });
     const target: Target = {
-      sample: () => tree.sample(),
+      sample(ranFor) {
+        const cpu = tree.sample(ranFor);
+        if (orphans) tree.uncollected.forEach(orphans.reap);
+        if (tree.forgetful) warn("forgetful", tree.forgetful);
+        return cpu;
+      },
+      leaks: () => pauser.leaks(tree.members),
       size: () => tree.members.length,
       pause: () => {
         pauser.pause(tree.members);
@@ -56,11 +69,14 @@ export class Job {
     for (const { pid } of this.#tree.members) setPriority(pid, priority);
   }
 
-  /** Limits the tree until its first process ends or `end` is called, and leaves it running. */
-  async run(verbose: boolean): Promise<void> {
+  /** Limits the tree until its first process ends, or with `wait` its last, or until `end`. */
+  async run({ verbose, wait }: Pick<Request, "verbose" | "wait">): Promise<void> {
     const progress = verbose ? new Progress() : undefined;
     try {
-      while (!this.#end.signal.aborted && !this.#tree.rootEnded) {
+      while (
+        !this.#end.signal.aborted &&
+        (wait ? this.#tree.members.length > 0 : !this.#tree.rootEnded)
+      ) {
         await this.#controller.step(this.#end.signal);
         progress?.update(this.#controller.totals, this.#tree.members.length);
       }
@@ -70,7 +86,7 @@ export class Job {
     progress?.finish(this.#controller.totals);
   }
 
-  /** Makes `run` finish at once. */
+  /** Makes `run` finish at once, and leave the tree running. */
   end(): void {
     this.#end.abort();
   }
@@ -78,6 +94,11 @@ export class Job {
   /** Lets the tree run freely for a moment, to act on a signal. */
   release(): void {
     this.#controller.release();
+  }
+
+  /** Cuts a pause short, for a signal that asks for a moment's work. That is still charged. */
+  nudge(): void {
+    this.#pauser.resume();
   }
 
   /** Gets ready for Ctrl-Z. The result undoes it after `fg`. */

@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { createRequire } from "node:module";
 import { readArguments, USAGE } from "./arguments.js";
 import { LaunchError } from "./launch/launch.js";

@@ -22,6 +22,32 @@ export function say(message: string): void {
   write(`nicesleep: ${message}\n`);
 }
 
+const WARNINGS = {
+  forbidden: (pid: number) => `not allowed to pause process ${pid}, so it runs without a limit`,
+  watched: (pid: number) =>
+    `process ${pid} runs without a limit, as its parent would stop or hang if it were paused; start nicesleep inside script or su, not around it`,
+  resumed: (pid: number) =>
+    `something keeps resuming process ${pid}, as tmux does a pane's own command, so the limit does not hold; start it under nicesleep instead`,
+  forgetful: (pid: number) =>
+    `process ${pid} ignores SIGCHLD, so the CPU time of its short-lived children is only estimated`,
+  foreground: (pid: number) =>
+    `process ${pid} is a shell's foreground job: at its first pause the shell will go on to the next command, and take what is typed`,
+};
+
+/** Gives a warning about a process. */
+export type Warn = (kind: keyof typeof WARNINGS, pid: number) => void;
+
+/** Makes a Warn that gives each kind once, or if `quiet` none. */
+export function warnOnce(quiet: boolean): Warn {
+  const given = new Set<string>();
+  return (kind, pid) => {
+    // A process that is forbidden also shows as one that was left running.
+    const isSaid = given.has(kind) || (kind === "watched" && given.has("forbidden"));
+    if (!quiet && !isSaid) say(WARNINGS[kind](pid));
+    given.add(kind);
+  };
+}
+
 /** What `--verbose` shows: a status line on a terminal, and a summary anywhere. */
 export class Progress {
   readonly #start = monotonic();

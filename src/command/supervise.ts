@@ -1,67 +1,94 @@
 // The two ways to run: on a command that nicesleep starts, and on a process that it finds.
 import { nice } from "../nicesleep/index.js";
 import type { Request } from "./arguments.js";
-import { Job } from "./job.js";
+import { Job, type JobContext } from "./job.js";
+import { readInheritance } from "./launch/inheritance.js";
 import { find, start, statusOfSignal, type Command } from "./launch/launch.js";
-import { limitsOf } from "./pause/limits.js";
-import { listen, passOn } from "./launch/signals.js";
-import { Watchdog } from "./pause/watchdog.js";
+import { catchOrphans } from "./launch/orphans.js";
+import { isUserSignal, listen, passOn, wake } from "./launch/signals.js";
 import { Witness } from "./launch/witness.js";
+import { limitsOf } from "./pause/limits.js";
+import { Watchdog } from "./pause/watchdog.js";
+import { Watchers } from "./pause/watchers.js";
+import { linuxProcesses, send } from "./proc/proc.js";
+import { warnOnce } from "./report.js";
 
 /** Limits the target until it ends, and resolves to the exit status. */
 export async function supervise(request: Request): Promise<number> {
   const { target } = request;
-  const watchdog = new Watchdog();
+  const context = {
+    limits: limitsOf(request),
+    warn: warnOnce(request.quiet),
+    watchdog: new Watchdog(),
+  };
   try {
-    if (typeof target === "number") return await attach(target, request, watchdog);
-    return await runCommand(target, request, watchdog);
+    if (typeof target === "number") return await attach(target, request, context);
+    return await runCommand(target, request, context);
   } finally {
-    watchdog.dismiss();
+    context.watchdog.dismiss();
   }
 }
 
-async function attach(pid: number, request: Request, watchdog: Watchdog): Promise<number> {
-  const job = new Job(find(pid), limitsOf(request), watchdog);
+async function attach(pid: number, request: Request, context: JobContext): Promise<number> {
+  const root = find(pid);
+  const job = new Job(root, context);
   job.adopt(request.priority);
   let status = 0;
-  listen({
+  listen(readInheritance(), {
     onEnd(signal) {
       status = statusOfSignal(signal);
       job.end();
     },
+    onOther(signal) {
+      if (!isUserSignal(signal)) return;
+      job.nudge();
+      send(linuxProcesses, root, signal);
+    },
     onSuspend: () => job.suspend(),
   });
-  await job.run(request.verbose);
+  if (new Watchers(linuxProcesses).isForegroundJob(root)) context.warn("foreground", pid);
+  await job.run(request);
   return status;
 }
 
 async function runCommand(
   words: readonly string[],
   request: Request,
-  watchdog: Watchdog,
+  context: JobContext,
 ): Promise<number> {
-  const limits = limitsOf(request);
   // The command inherits the priority, so that none of its children is forked too early to get it.
   nice(request.priority);
-  const witness = new Witness();
+  const [inheritance, witness] = [readInheritance(), new Witness()];
   // Listening comes first, or a signal could end us and not the command. The listeners run only
   // when the event loop turns, and by then there is a job, unless the command failed to start.
-  let running: { job: Job; command: Command } | undefined;
-  listen({
+  let running: { job: Job; command: Command; hasEnded: boolean } | undefined;
+  listen(inheritance, {
     onEnd(signal) {
-      running?.job.release();
+      if (!running) return;
+      const { job, command, hasEnded } = running;
+      // With the command gone there is nobody to pass it to, so it ends the wait for the others.
+      if (hasEnded) job.end();
+      job.release();
+      void passOn(signal, command.stat, witness).then(() => {
+        wake(command.stat);
+      });
+    },
+    onOther(signal) {
+      running?.job.nudge();
       if (running) void passOn(signal, running.command.stat, witness);
     },
     onSuspend: () => running?.job.suspend(),
   });
   try {
-    const command = await start(words);
-    const job = new Job(command.stat, limits, watchdog);
-    running = { job, command };
+    const orphans = catchOrphans();
+    const command = await start(words, inheritance, orphans.variables);
+    const state = { job: new Job(command.stat, { ...context, orphans }), command, hasEnded: false };
+    running = state;
     void command.status.then(() => {
-      job.end();
+      state.hasEnded = true;
+      if (!request.wait) state.job.end();
     });
-    await job.run(request.verbose);
+    await state.job.run(request);
     return await command.status;
   } finally {
     running = undefined;

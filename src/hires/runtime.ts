@@ -12,12 +12,12 @@ export function nodeFor(feature: string): NodeJS.Process {
   throw unsupported(`${feature} needs Node, and is not available in a browser`);
 }
 
-/** An environment variable. One that Deno may not read counts as unset. */
-export function readEnvironment(name: string): string | undefined {
+/** Whether koffi may be used: not with TIMEVALUE_NATIVE=0, nor where Deno forbids even asking. */
+export function mayUseNative(): boolean {
   try {
-    return node?.env[name];
+    return node?.env.TIMEVALUE_NATIVE !== "0";
   } catch {
-    return undefined;
+    return false;
   }
 }
 

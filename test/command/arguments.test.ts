@@ -1,3 +1,4 @@
+import fc from "fast-check";
 import { expect, test } from "vitest";
 import { readArguments } from "../../src/command/arguments.js";
 
@@ -43,6 +44,11 @@ test.each([
   ["-l", "-l needs a value"],
   ["--verbose=1 -l 5 true", "--verbose takes no value"],
   ["--limt 5 true", 'unknown option "--limt"'],
+  ["-l 5 -e ffmpeg", "-e is cpulimit's alone: find the pid"],
+  ...["-P", "--path=x", "-b", "--cpu=2", "-k", "--restore", "-s"].map((flag) => [
+    `-l 5 ${flag} true`,
+    "cpulimit's alone",
+  ]),
   ["--constructor true", "unknown option"],
   ["--max-load 0 true", "bad --max-load"],
   ["--max-pressure 101 true", "at most 100%"],
@@ -51,4 +57,65 @@ test.each([
   ...[0, -1, 1, process.pid].map((pid) => [`-l 5 -p ${pid}`, "above 1, and not nicesleep itself"]),
 ])("refusal %#", (line, message) => {
   expect(() => read(line)).toThrow(message);
+});
+
+test("options mean the same in any order and spelling, and the command is kept whole", () => {
+  const spell = (short, long, value) =>
+    fc.constantFrom(
+      [`-${short}`, value],
+      [`-${short}${value}`],
+      [`--${long}=${value}`],
+      [`--${long}`, value],
+    );
+  const flags =
+    "v:verbose q:quiet w:wait z:lazy i:include-children m:monitor-forks f:foreground".split(" ");
+  const lines = fc
+    .tuple(fc.integer({ min: 1, max: 100 }), fc.integer({ min: -20, max: 19 }), fc.subarray(flags))
+    .chain(([percent, priority, chosen]) =>
+      fc
+        .tuple(
+          spell("l", "limit", String(percent)),
+          spell("n", "nice", String(priority)),
+          ...chosen.map((flag) => fc.constantFrom([`-${flag[0]}`], [`--${flag.slice(2)}`])),
+        )
+        .chain((options) => fc.shuffledSubarray(options, { minLength: options.length }))
+        .map((options) => ({ percent, priority, chosen: chosen.join(), words: options.flat() })),
+    );
+  const commands = fc.array(fc.oneof(fc.string(), fc.constantFrom("--", "-l", "-e", "--help")), {
+    minLength: 1,
+  });
+  fc.assert(
+    fc.property(lines, commands, ({ percent, priority, chosen, words }, target) => {
+      const [verbose, quiet, wait] = ["verbose", "quiet", "wait"].map((name) =>
+        chosen.includes(name),
+      );
+      const share = { numerator: percent, denominator: 100 };
+      expect(readArguments([...words, "--", ...target])).toEqual({
+        share,
+        priority,
+        target,
+        verbose,
+        quiet,
+        wait,
+      });
+    }),
+  );
+});
+
+test("any line gives a request, or an error of one line", () => {
+  const words = fc.oneof(
+    fc.string(),
+    fc.constantFrom(..."-l -p -n -- - -vw --max-load 5 -5 1e3 = -ke".split(" ")),
+  );
+  fc.assert(
+    fc.property(fc.array(words), (line) => {
+      let outcome;
+      try {
+        outcome = readArguments(line);
+      } catch (error) {
+        return void expect(String(error)).toMatch(/^(Type|Range|Syntax)Error: [a-z-].*$/);
+      }
+      expect(typeof outcome === "string" || !!(outcome.share ?? outcome.maxLoad)).toBe(true);
+    }),
+  );
 });

@@ -2,53 +2,19 @@
 import { copyFileSync, existsSync, readdirSync, readFileSync } from "node:fs";
 import { getPriority } from "node:os";
 import { join } from "node:path";
-import { describe, expect, onTestFinished, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { linuxProcesses, reread, send } from "../../src/command/proc/proc.js";
 import { ROOT, runModule, scratchFolder, start } from "../support/child.js";
-
-const MAIN = join(ROOT, "dist/command/main.js");
-const BUSY = "while :; do :; done";
-
-// Each gets a process group of its own, so that a signal to the group reaches nothing else.
-const nicesleep = (...args) => start(process.execPath, [MAIN, ...args], { detached: true });
-const stateOf = (id) => reread(linuxProcesses, id)?.state ?? "ended";
-const becomes = (id, state) => expect.poll(() => stateOf(id)).toBe(state);
-
-/** Keeps hold of a process that a test has caused to start, and ends it with the test. */
-function track(pid) {
-  const id = linuxProcesses.stat(Number(pid));
-  onTestFinished(() => void send(linuxProcesses, id, "SIGKILL"));
-  return id;
-}
-
-/** The processes whose pids a script prints on its first line. */
-async function announced({ output }) {
-  await expect.poll(() => output.stdout).toContain("\n");
-  return output.stdout.split("\n")[0].split(" ").map(track);
-}
-
-/** At this limit a busy process, once paused, stays so for far longer than any test. */
-const TINY = ["-l", "0.001"];
-
-async function pausedCommand(script) {
-  const run = nicesleep(...TINY, "--", "sh", "-c", script);
-  const ids = await announced(run);
-  for (const id of ids) await becomes(id, "stopped");
-  return [run, ...ids];
-}
-
-async function attachedAndPaused(program = "sh", ...options) {
-  const target = track(start(program, ["-c", BUSY]).pid);
-  const run = nicesleep(...TINY, ...options, "-p", String(target.pid));
-  await becomes(target, "stopped");
-  return [run, target];
-}
-
-const childrenOf = (pid) =>
-  linuxProcesses
-    .pids()
-    .map(linuxProcesses.stat)
-    .filter((stat) => stat?.parent === pid);
+import {
+  announced,
+  attachedAndPaused,
+  becomes,
+  BUSY,
+  childrenOf,
+  MAIN,
+} from "../support/command.js";
+import { nicesleep, pausedCommand, stateOf, TINY, track } from "../support/command.js";
+import { needs } from "../support/needs.js";
 
 describe.runIf(process.platform === "linux")("nicesleep", () => {
   test.each([
@@ -58,6 +24,7 @@ describe.runIf(process.platform === "linux")("nicesleep", () => {
     [["no-such-program"], 127, 'nicesleep: cannot run "no-such-program": not found\n'],
     [[""], 127, 'nicesleep: cannot run "": not found\n'],
     [["./LICENSE"], 126, 'nicesleep: cannot run "./LICENSE": permission denied\n'],
+    [["./src"], 126, 'nicesleep: cannot run "./src": permission denied\n'],
     [["./LICENSE/x"], 126, 'nicesleep: cannot run "./LICENSE/x": not a directory\n'],
   ])("%j gives status %d", async (command, code, stderr) => {
     const result = await nicesleep("-l", "50", "--", ...command).done;
@@ -104,23 +71,16 @@ describe.runIf(process.platform === "linux")("nicesleep", () => {
     }
   });
 
-  test.runIf(process.getuid?.() === 0)(
-    "a forbidden process is told from a missing one",
-    async () => {
-      const target = track(start("sleep", ["100"]).pid);
-      // The modules load first, since that user may not be able to read them.
-      const { code, stderr } = await runModule(`
-      await import(${JSON.stringify(join(MAIN, "../supervise.js"))});
-      await import(${JSON.stringify(join(MAIN, "../arguments.js"))});
+  test("a forbidden process is told from a missing one", async (context) => {
+    needs(context, "root");
+    const target = track(start("sleep", ["100"]).pid);
+    // The program loads first, since that user may not be able to read it.
+    const { code, stderr } = await runModule(`
       process.argv = ["", "", "-l", "5", "-p", "${target.pid}"];
       process.argv.slice = (from) => (process.setuid(65534), [...process.argv].slice(from));
       await import(${JSON.stringify(MAIN)});`);
-      expect([code, stderr]).toEqual([
-        125,
-        expect.stringContaining("not allowed to signal process"),
-      ]);
-    },
-  );
+    expect([code, stderr]).toEqual([125, expect.stringContaining("not allowed to signal process")]);
+  });
 
   test("the tree uses no more than about its share, short-lived children included", async () => {
     const script = `i=0; while [ $i -lt 30 ]; do i=$((i+1))

@@ -10,6 +10,7 @@ function setUp({ percent, cores = 1, size = 1, isOverloaded = () => false }) {
   const tree = { cores, paused: false, used: TimeValue.ZERO, sampled: TimeValue.ZERO, log: [] };
   const target = {
     sample: () => tree.used.sub([tree.sampled, (tree.sampled = tree.used)][0]),
+    leaks: () => tree.leaks,
     size: () => size,
     pause: () => (tree.paused = true),
     resume: () => (tree.paused = false),
@@ -17,7 +18,7 @@ function setUp({ percent, cores = 1, size = 1, isOverloaded = () => false }) {
   const sleep = async (time, options) => {
     await clock.sleep(time, options);
     tree.log.push(`${tree.paused ? "pause" : "run"} ${time.format("units")}`);
-    if (!tree.paused) tree.used = tree.used.add(time.mul(tree.cores));
+    if (!tree.paused || tree.leaks) tree.used = tree.used.add(time.mul(tree.cores));
   };
   const share = percent && { numerator: percent, denominator: 100 };
   const monotonic = () => clock.monotonic();
@@ -82,6 +83,13 @@ test("a released tree runs for a second free of charge, and is then limited agai
   expect(tree.paused).toBe(false);
   expect(await steps(101)).toBe(`${"run 10ms, ".repeat(100)}pause 250ms`);
   expect(controller.totals.owed).toEqual(TimeValue.from("490ms"));
+});
+
+test("work that no pause stops does not pause the rest for good, nor count as paused", async () => {
+  const { tree, controller, steps } = setUp({ percent: 25 });
+  tree.leaks = true;
+  expect(await steps(4)).toBe("run 10ms, pause 45ms, run 20ms, pause 67.5ms");
+  expect(controller.totals).toMatchObject({ runTime: tree.used, sleepTime: TimeValue.ZERO });
 });
 
 test("an abort ends a step, and any other failure is passed on", async () => {

@@ -1,6 +1,7 @@
 // Reading and pausing a tree, on a simulated process table.
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { TimeValue } from "../../src/index.js";
 import { Pauser } from "../../src/command/pause/pauser.js";
 import { send } from "../../src/command/proc/proc.js";
 import { ProcessTree } from "../../src/command/proc/tree.js";
@@ -25,7 +26,13 @@ class Machine {
       .map((p) => p.pid)
       .sort();
   newestPid = () => this.newest;
-  kill = (pid, signal) => this.signals.push(`${signal} ${pid - FIRST_PID}`);
+  isTerminalRelay = (pid) => this.processes.get(pid).name === "script";
+  kill = (pid, signal) => {
+    this.signals.push(`${signal} ${pid - FIRST_PID}`);
+    const state = { SIGSTOP: "stopped", SIGCONT: "running" }[signal];
+    const target = this.processes.get(pid);
+    if (state && !target.isSlow) target.state = state;
+  };
 
   fork(parent, fields) {
     const child = { pid: ++this.newest, startTime: ++this.started, parent: parent?.pid ?? 1 };
@@ -125,6 +132,39 @@ test("children are found when pids wrap round, leap ahead or show up late", () =
   expect(members()).toContain(-50);
 });
 
+test("where the kernel does not say the last pid, children are found at once all the same", () => {
+  const { machine, root, ticks, members } = setUp();
+  machine.newestPid = () => 0;
+  ticks();
+  machine.fork(machine.fork(root));
+  ticks();
+  expect(members()).toEqual([1, 2, 3]);
+});
+
+test("an orphan that was never seen with its parent is a member if it is claimed", () => {
+  const machine = new Machine();
+  const tree = new ProcessTree(machine, machine.fork(), ({ name }) => name === "ours");
+  const [orphan] = [machine.fork(undefined, { name: "ours", ownTicks: 3 }), machine.fork()];
+  const ended = machine.fork(orphan, { state: "ended", ownTicks: 1 });
+  expect([String(tree.sample()), tree.members.length, tree.uncollected]).toEqual([
+    "0.040000",
+    2,
+    [ended],
+  ]);
+});
+
+test("where children vanish unreported, a busy one stands for the whole slice", () => {
+  const { machine, root, tree } = setUp();
+  root.ignoresChildren = true;
+  const [busy] = [machine.fork(root, { isBusy: true }), machine.fork(root, { ownTicks: 1 })];
+  expect([String(tree.sample(TimeValue.from("50ms"))), tree.forgetful]).toEqual([
+    "0.060000",
+    undefined,
+  ]);
+  machine.processes.delete(busy.pid);
+  expect([String(tree.sample()), tree.forgetful]).toEqual(["0.000000", root.pid]);
+});
+
 test("1,000 unrelated processes are read once", () => {
   const { machine, ticks } = setUp();
   for (let count = 0; count < 1000; count++) machine.fork();
@@ -138,7 +178,7 @@ function pausing() {
   const { machine, root, tree } = setUp();
   const family = [root, machine.fork(root), machine.fork(root)];
   const guard = (ids) => machine.signals.push(`guard ${ids.map(({ pid }) => pid - FIRST_PID)}`);
-  const safeguards = { guard, onForbidden: (pid) => machine.kill(pid, "forbidden") };
+  const safeguards = { guard, onLeak: (leak, pid) => machine.kill(pid, leak) };
   const pauser = new Pauser(machine, safeguards);
   const cycle = (between = () => {}) => {
     tree.sample();
@@ -148,13 +188,59 @@ function pausing() {
     pauser.resume();
     return machine.signals.join(", ");
   };
-  return { machine, family, safeguards, cycle };
+  return { machine, family, safeguards, cycle, pauser, tree };
 }
 
 test("the watchdog hears first; parents stop first and resume last; others' stops are kept", () => {
   const { family, cycle } = pausing();
   family[1].state = "stopped";
   expect(cycle()).toBe("guard 1,3, SIGSTOP 1, SIGSTOP 3, SIGCONT 3, SIGCONT 1");
+});
+
+test.each([
+  [{ isSlow: true }, "SIGSTOP 1, SIGCONT 1"],
+  [
+    { isSlow: true, isDetained: true },
+    "SIGSTOP 1, SIGSTOP 2, SIGSTOP 3, SIGCONT 3, SIGCONT 2, SIGCONT 1",
+  ],
+  [{ name: "script" }, undefined],
+])("children are stopped only once their parent, %j, cannot see it", (fields, signals) => {
+  const { family, cycle } = pausing();
+  Object.assign(family[0], fields);
+  expect(cycle()).toBe(["guard 1,2,3", signals].filter(Boolean).join(", "));
+});
+
+test("under script, a shell's jobs are left running, and plain children are not", () => {
+  const { machine, family, cycle } = pausing();
+  family[0].name = "script";
+  machine.fork(family[1], { group: 7 });
+  machine.fork(family[1]);
+  expect(cycle()).toBe("guard 1,2,4,5,3, SIGSTOP 5, SIGCONT 5");
+});
+
+test("a parent outside the tree that stops with it is resumed, and from then on stopped first", () => {
+  const { machine, family, pauser, cycle } = pausing();
+  const outsider = machine.fork();
+  family.slice(1).forEach((child) => machine.exit(child));
+  family[0].parent = outsider.pid;
+  pauser.pause([machine.stat(family[0].pid)]);
+  outsider.state = "stopped";
+  pauser.resume();
+  expect(cycle()).toBe(
+    "guard 4,1, SIGSTOP 1, SIGCONT 1, SIGCONT 4, guard 4,1, SIGSTOP 4, SIGSTOP 1, SIGCONT 1, SIGCONT 4",
+  );
+});
+
+test("a process leaks once it has been found resumed three times in a row", () => {
+  const { family, pauser, tree } = pausing();
+  const leaks = [true, true, false, true, true, true].map((isResumed) => {
+    tree.sample();
+    pauser.pause(tree.members);
+    if (isResumed) Object.assign(family[1], { state: "running", ownTicks: family[1].ownTicks + 1 });
+    tree.sample();
+    return pauser.leaks(tree.members);
+  });
+  expect(leaks).toEqual([false, false, false, false, false, true]);
 });
 
 test("nothing is stopped while the watchdog cannot be told", () => {

@@ -1,5 +1,9 @@
-// Real signals, and so always in a child process.
-import { describe, expect, test } from "vitest";
+// Whatever can send a real signal runs in a child process.
+import fc from "fast-check";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { makeEmulatedBackend } from "../../src/hires/itimer/emulated.js";
+import { loadNativeBackend } from "../../src/hires/itimer/native.js";
+import { TimeValue } from "../../src/index.js";
 import { resultOf, runModule } from "../support/child.js";
 
 const PRELUDE = `
@@ -104,10 +108,6 @@ describe.each(["native", "emulated"])("the %s back end", (backend) => {
     expect(await ending("alarm(0.02)")).toBe("SIGALRM");
   });
 
-  test.runIf(backend === "native")("even inside an endless loop", async () => {
-    expect(await ending("alarm(0.1); for (;;);")).toBe("SIGALRM");
-  });
-
   test("an armed timer does not keep the process alive", async () => {
     expect(
       await ending("clearInterval(alive); for (const t of [0, 1, 2]) setitimer(t, 1000)"),
@@ -161,4 +161,83 @@ test("emulated timers follow fake time exactly", async () => {
     { env: { TIMEVALUE_NATIVE: "0" } },
   );
   expect(counts).toEqual([0, 1, 401]);
+});
+
+test("a native alarm ends even an endless loop", async () => {
+  expect((await runModule(`${PRELUDE} alarm(0.1); for (;;);`)).signal).toBe("SIGALRM");
+});
+
+test("an emulated handler slower than its interval leaves turns to timers, and gets every expiry", async () => {
+  const [mostInOneTurn, lost] = await resultOf(
+    `${PRELUDE}
+    let [count, inTurn, most] = [0, 0, 0];
+    process.on("SIGALRM", () => { most = Math.max(most, ++inTurn); if (++count <= 30) sleepSync("12ms"); });
+    const watch = new Stopwatch();
+    alarm("10ms", "10ms");
+    while (count < 25) await new Promise((resolve) => setImmediate(resolve)).then(() => (inTurn = 0));
+    const [slowest, due] = [most, Number(watch.elapsed().divmod("10ms")[0]) - 50];
+    alarm(0);
+    while (count < Math.max(due, 29)) await sleep("5ms");
+    clearInterval(alive);
+    report([slowest, count < due]);`,
+    { env: { TIMEVALUE_NATIVE: "0" } },
+  );
+  // The scheduler's timer and its immediate can fall in the same turn.
+  expect([mostInOneTurn <= 2, lost]).toEqual([true, false]);
+});
+
+test("an emulated timer expires as a bigint model does, through any settings", () => {
+  const millis = fc.bigInt(0n, 40n);
+  onTestFinished(() => void vi.useRealTimers());
+  fc.assert(
+    fc.property(fc.array(fc.oneof(millis, fc.tuple(millis, millis))), (steps) => {
+      vi.useFakeTimers();
+      const emit = vi.fn(() => true);
+      const backend = makeEmulatedBackend({ getBuiltinModule: process.getBuiltinModule, emit });
+      const setting = (...both) => {
+        const [value, interval] = both.map((ms) => TimeValue.fromMillis(both[0] ? ms : 0));
+        return { value, interval };
+      };
+      let [left, interval, expiries] = [0n, 0n, 0];
+      for (const step of steps) {
+        if (Array.isArray(step)) {
+          expect(backend.set(0, setting(...step))).toEqual(setting(left, interval));
+          [left, interval] = step;
+          continue;
+        }
+        vi.advanceTimersByTime(Number(step));
+        for (let ms = 0n; ms < step && left > 0n; ms++) {
+          if (--left === 0n) [left, expiries] = [interval, expiries + 1];
+        }
+        expect([backend.get(0), emit.mock.calls.length]).toEqual([
+          setting(left, interval),
+          expiries,
+        ]);
+      }
+      vi.useRealTimers();
+    }),
+    { numRuns: 300 },
+  );
+});
+
+test("the kernel gives back any interval to the microsecond", async () => {
+  const intervals = fc
+    .sample(fc.bigInt(0n, 10n ** 14n), 300)
+    .map((micros) => String(TimeValue.fromMicros(micros)));
+  const read = await resultOf(`import { setitimer } from "timevalue";
+    report(${JSON.stringify(intervals)}.map((time) => (setitimer(0, 1e6, time), setitimer(0, 0).interval)));`);
+  expect(read).toEqual(intervals);
+});
+
+test.each([
+  ["linux", "x64", true, "native"],
+  ["linux", "arm", true, "native"],
+  ["linux", "arm", false, undefined],
+  ["openbsd", "ia32", false, undefined],
+  ["aix", "ppc64", false, undefined],
+  ["win32", "x64", false, undefined],
+])("on %s %s, with glibc %s, the kernel's back end is %s", (platform, arch, isGlibc, name) => {
+  const func = (symbol) => (symbol.startsWith("gnu_") && !isGlibc ? JSON.parse("") : () => 0);
+  const koffi = { load: () => ({ func }), struct() {}, pointer() {}, out() {} };
+  expect(loadNativeBackend({ platform, arch }, () => koffi)?.name).toBe(name);
 });

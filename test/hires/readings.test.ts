@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { cpuTime, gettimeofday, monotonic, Stopwatch, tv_interval } from "../../src/hires/index.js";
 import { TimeValue } from "../../src/index.js";
 import { ManualClock } from "../../src/testing/index.js";
@@ -30,6 +30,27 @@ test("monotonic and cpuTime lie between Node's own readings", () => {
     const readings = Array.from({ length: 300 }, (_, i) => (i % 2 ? micros(ours()) : nodes()));
     expect(readings).toEqual(readings.toSorted((a, b) => Number(a - b)));
   }
+});
+
+test("cpuTime does not go back on Windows, where each part wraps after a day", () => {
+  const { platform } = process;
+  onTestFinished(
+    () =>
+      void (Object.defineProperty(process, "platform", { value: platform }), vi.restoreAllMocks()),
+  );
+  Object.defineProperty(process, "platform", { value: "win32" });
+  const after = ([user, system]) => {
+    vi.spyOn(process, "cpuUsage").mockReturnValue({ user: user * 3600e6, system: system * 3600e6 });
+    return cpuTime().sec / 3600;
+  };
+  expect(
+    [
+      [23, 5],
+      [1, 6],
+      [2, 0],
+      [1, 0],
+    ].map(after),
+  ).toEqual([28, 31, 50, 73]);
 });
 
 test("a Stopwatch agrees with a model through any use", () => {

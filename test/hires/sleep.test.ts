@@ -89,6 +89,16 @@ test("10,000 sleeps are none of them early, and block once a turn, briefly", asy
   expect(getEventListeners(signal, "abort")).toEqual([]);
 });
 
+test("5,000 sleeps beside turns of 10 ms are all woken within 30 turns", async () => {
+  let [pending, turns] = [5000, 0];
+  for (let count = 0; count < 5000; count++) sleep("10ms").then(() => pending--);
+  for (; pending > 0; turns++) {
+    sleepSync("10ms");
+    await new Promise(setImmediate);
+  }
+  expect(turns).toBeLessThanOrEqual(30);
+});
+
 test("an abort rejects with its reason, and spares other sleeps", async () => {
   await expect(sleep(0, { signal: AbortSignal.abort("early") })).rejects.toBe("early");
   const controller = new AbortController();

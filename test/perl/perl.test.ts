@@ -1,14 +1,14 @@
-import { execFileSync, spawnSync } from "node:child_process";
+import { execFileSync } from "node:child_process";
 import fc from "fast-check";
 import { afterEach, describe, expect, test, vi } from "vitest";
 import { loadAverage } from "../../src/index.js";
 import * as perl from "../../src/perl/index.js";
 import { resultOf } from "../support/child.js";
+import { needs } from "../support/needs.js";
 import { nearestDouble } from "../support/oracle.js";
 
 afterEach(() => void vi.useRealTimers());
 
-const hasPerl = spawnSync("perl", ["-MTime::HiRes", "-e", "1"]).status === 0;
 const runPerl = (script) =>
   execFileSync("perl", ["-MTime::HiRes=tv_interval,alarm,ualarm,setitimer,getitimer", "-e", script])
     .toString()
@@ -58,6 +58,24 @@ describe("Time::HiRes", () => {
     expect([slept < 100, left]).toEqual([true, [0, 0]]);
   });
 
+  test.each(
+    ["1", "0"].flatMap((native) =>
+      ["sleep(3600)", "min_sleep_time(3600); usleep(500); maybe_sleep()"].map((call) => [
+        call,
+        native,
+      ]),
+    ),
+  )("%s at the end of a script is cut short, and the handler runs (%s)", async (call, native) => {
+    const handled = await resultOf(
+      `import { alarm, maybe_sleep, min_sleep_time, sleep, usleep } from "timevalue/perl";
+      process.on("SIGALRM", (...args) => report(args));
+      alarm(1);
+      ${call}`,
+      { env: { TIMEVALUE_NATIVE: native } },
+    );
+    expect(handled).toEqual(["SIGALRM", 14]);
+  });
+
   const CALLS = `alarm(5000.5), ualarm(2e9, 1.5e6), getitimer(0), alarm(7000, 2.25),
     setitimer(0, 3000), alarm(0), getitimer(0)`;
   const EXPECTED = [0, 5000.5e6, 2000, 1.5, 2000, 7000, 2.25, 3000, 0, 0];
@@ -75,11 +93,13 @@ describe("Time::HiRes", () => {
     expectNear(await resultOf(`${imports} report([${CALLS}].flat())`));
   });
 
-  test.runIf(hasPerl)("and so do Perl's own", () => {
+  test("and so do Perl's own", (context) => {
+    needs(context, "perl", "Time::HiRes");
     expectNear(runPerl(`print join " ", ${CALLS}`));
   });
 
-  test.runIf(hasPerl)("tv_interval agrees with Perl's, but for its two roundings", () => {
+  test("tv_interval agrees with Perl's, but for its two roundings", (context) => {
+    needs(context, "perl", "Time::HiRes");
     const cases = fc.sample(fc.tuple(pairs, pairs), 200);
     const calls = cases.map(([a, b]) => `tv_interval([${a}], [${b}])`);
     const theirs = runPerl(`printf "%.17g ", $_ for (${calls})`);

@@ -1,11 +1,13 @@
 // What a test may need beyond Node. Without it the test is skipped and says why, unless
 // TIMEVALUE_NO_SKIPS is set, as .ci/run sets it; then it fails.
+import { spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
 
-/** Whether this machine has a program on its PATH, or for "root" whether the tests run as that. */
-export function has(need) {
+/** Whether this machine has a program on its PATH or a Perl module, or for "root" whether the tests run as that. */
+function has(need) {
   if (need === "root") return process.getuid?.() === 0;
+  if (need.includes("::")) return spawnSync("perl", [`-M${need}`, "-e", "1"]).status === 0;
   return process.env.PATH.split(delimiter).some((folder) => existsSync(join(folder, need)));
 }
 
@@ -13,7 +15,7 @@ export function has(need) {
 export function needs({ skip }, ...wanted) {
   const missing = wanted.filter((need) => !has(need));
   if (missing.length === 0) return;
-  const reason = `needs ${missing.map((need) => (need === "root" ? need : `${need} on the PATH`)).join(" and ")}`;
+  const reason = `needs ${missing.join(" and ")}, which this machine or its PATH lacks`;
   if (process.env.TIMEVALUE_NO_SKIPS) throw new Error(`This test ${reason}`);
   skip(reason);
 }

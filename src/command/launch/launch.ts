@@ -2,11 +2,12 @@
 import { isUtf8 } from "node:buffer";
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { readFileSync } from "node:fs";
+import { accessSync, closeSync, constants as fileModes, readFileSync, statSync } from "node:fs";
 import { constants } from "node:os";
 import { getSystemErrorMap } from "node:util";
 import { quote } from "../../value/internal.js";
 import { codeOf, linuxProcesses, type ProcessStat } from "../proc/proc.js";
+import { invocationOf, type Inheritance } from "./inheritance.js";
 
 /** A command that has started, and the exit status that it will have. */
 export interface Command {
@@ -32,13 +33,50 @@ export function statusOfSignal(signal: NodeJS.Signals): number {
   return 128 + constants.signals[signal];
 }
 
-/** Starts a command without a shell, on our own streams and in our own process group. */
-export async function start([command = "", ...args]: readonly string[]): Promise<Command> {
+/** Throws what `execvp` would fail with, since by the time that it is called we could not tell. */
+function checkRunnable(command: string): void {
+  const folders = command.includes("/") ? [""] : (process.env.PATH ?? "/bin:/usr/bin").split(":");
+  const errors = folders.map((folder) => {
+    const path = folder === "" ? command : `${folder}/${command}`;
+    try {
+      accessSync(path, fileModes.X_OK);
+      if (statSync(path).isFile()) return undefined;
+      return Object.assign(new Error("permission denied"), { code: "EACCES" });
+    } catch (error) {
+      return error as Error;
+    }
+  });
+  if (errors.includes(undefined)) return;
+  const denied = errors.find((error) => codeOf(error) === "EACCES");
+  throw (
+    denied ??
+    (command.includes("/") ? errors[0] : undefined) ??
+    Object.assign(new Error(), { code: "ENOENT" })
+  );
+}
+
+/** Starts a command as it would have started without us, in our own process group. */
+export async function start(
+  words: readonly string[],
+  inheritance: Inheritance,
+  variables: Record<string, string>,
+): Promise<Command> {
   if (!isUtf8(readFileSync("/proc/self/cmdline"))) {
     throw new Error("an argument is not UTF-8, and Node would change it; pass it inside a script");
   }
+  const [command = ""] = words;
   try {
-    const child = spawn(command, args, { stdio: "inherit" });
+    checkRunnable(command);
+    const { args, env } = invocationOf(words, inheritance);
+    const open = [0, 1, 2, ...inheritance.descriptors];
+    const stdio = Array.from({ length: Math.max(...open) + 1 }, (_, fd) =>
+      open.includes(fd) ? fd : "ignore",
+    );
+    const child = spawn("/bin/sh", args, { env: { ...env, ...variables }, stdio });
+    // A lock or a pipe must be free once the command has closed it.
+    inheritance.descriptors.forEach((descriptor) => {
+      closeSync(descriptor);
+    });
     // Node collects a child only when the event loop turns, so even a quick one is still listed.
     const stat = child.pid === undefined ? undefined : linuxProcesses.stat(child.pid);
     const status = new Promise<number>((resolve) => {

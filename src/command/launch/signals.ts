@@ -1,19 +1,23 @@
 // What the signals that nicesleep gets do to the tree.
 import { linuxProcesses, reread, send, type ProcessStat } from "../proc/proc.js";
-import { END_SIGNALS, type EndSignal, type Witness } from "./witness.js";
+import { ignores, type Inheritance } from "./inheritance.js";
+import { END_SIGNALS, USER_SIGNALS, type PassedSignal, type Witness } from "./witness.js";
 
 /** What to do on a signal. */
 export interface Reactions {
-  onEnd(signal: EndSignal): void;
+  onEnd(signal: PassedSignal): void;
+  /** For a user signal, and for any that we were started to ignore but the tree may still want. */
+  onOther(signal: PassedSignal): void;
   /** Runs before Ctrl-Z stops this program; the result runs once it has been continued. */
   onSuspend(): (() => void) | undefined;
 }
 
 /** Listens from now on. The listeners do not keep the program alive. */
-export function listen(reactions: Reactions): void {
-  for (const signal of END_SIGNALS) {
+export function listen(inheritance: Inheritance, reactions: Reactions): void {
+  for (const signal of [...END_SIGNALS, ...USER_SIGNALS]) {
+    const ends = !isUserSignal(signal) && !ignores(inheritance, signal);
     process.on(signal, () => {
-      reactions.onEnd(signal);
+      reactions[ends ? "onEnd" : "onOther"](signal);
     });
   }
   const suspend = (): void => {
@@ -23,7 +27,13 @@ export function listen(reactions: Reactions): void {
     process.once("SIGTSTP", suspend);
     onContinue?.();
   };
-  process.once("SIGTSTP", suspend);
+  if (ignores(inheritance, "SIGTSTP")) process.on("SIGTSTP", () => undefined);
+  else process.once("SIGTSTP", suspend);
+}
+
+/** Whether this is SIGUSR1 or SIGUSR2. */
+export function isUserSignal(signal: PassedSignal): boolean {
+  return USER_SIGNALS.some((name) => name === signal);
 }
 
 function ourGroup(): number | undefined {
@@ -32,17 +42,19 @@ function ourGroup(): number | undefined {
 
 /** Gives the command a signal that we got, unless it got the same one with our process group. */
 export async function passOn(
-  signal: EndSignal,
+  signal: PassedSignal,
   command: ProcessStat,
   witness: Witness,
 ): Promise<void> {
   const hasIt =
     (await witness.saw(signal)) && reread(linuxProcesses, command)?.group === ourGroup();
   if (!hasIt) send(linuxProcesses, command, signal);
-  // One that was stopped by somebody else could not act on it.
-  if (reread(linuxProcesses, command)?.state === "stopped") {
+}
+
+/** Continues a command that somebody else stopped, which could not otherwise end. */
+export function wake(command: ProcessStat): void {
+  if (reread(linuxProcesses, command)?.state === "stopped")
     send(linuxProcesses, command, "SIGCONT");
-  }
 }
 
 /**

@@ -19,8 +19,10 @@ const GRACE = new TimeValue(1, 0);
 
 /** What is being limited. */
 export interface Target {
-  /** The CPU time used since the last sample. */
-  sample(): TimeValue;
+  /** The CPU time used since the last sample, of which time it was not paused for `ranFor`. */
+  sample(ranFor: TimeValue): TimeValue;
+  /** Whether the last sample, after a pause, shows work that no pause can stop. */
+  leaks(): boolean;
   /** The number of processes at the last sample. */
   size(): number;
   readonly pause: () => void;
@@ -47,6 +49,7 @@ export class Controller {
   #graceUntil = TimeValue.MIN;
   #nextLoadCheck = TimeValue.MIN;
   #overloaded = false;
+  #leakyTime = ZERO;
 
   constructor(target: Target, limits: Limits, clock: Pick<Clock, "monotonic" | "sleep">) {
     this.#target = target;
@@ -57,9 +60,10 @@ export class Controller {
     this.#bookedTo = clock.monotonic();
   }
 
-  /** The CPU time used is `runTime`, and the time paused is `sleepTime`. */
+  /** The CPU time used is `runTime`, and the time really paused is `sleepTime`. */
   get totals(): Totals {
-    return this.#ledger.totals;
+    const { totals } = this.#ledger;
+    return { ...totals, sleepTime: totals.sleepTime.sub(this.#leakyTime) };
   }
 
   /** Pauses or resumes the target as the books say, waits, and books the wait. An abort ends it. */
@@ -84,10 +88,18 @@ export class Controller {
   }
 
   #book(): void {
-    const [cpu, now] = [this.#target.sample(), this.#clock.monotonic()];
+    const cpu = this.#target.sample(
+      this.#pause ? ZERO : this.#clock.monotonic().sub(this.#bookedTo),
+    );
+    const now = this.#clock.monotonic();
     const elapsed = now.sub(this.#bookedTo);
     const owedBefore = this.totals.owed;
     this.#ledger.run(cpu, this.#pause ? ZERO : elapsed);
+    if (this.#pause && this.#target.leaks()) {
+      // No pause could pay for it, and the rest of the tree would be stopped for good.
+      this.#ledger.limitDebt(owedBefore);
+      this.#leakyTime = this.#leakyTime.add(elapsed);
+    }
     if (this.#pause) this.#ledger.sleep(this.#pause, elapsed);
     else this.#slice = nextSlice({ elapsed, cpu, size: this.#target.size() }, this.#limits.share);
     if (this.#bookedTo.lt(this.#graceUntil)) this.#ledger.limitDebt(owedBefore);

@@ -8,7 +8,8 @@ const CALLS_PER_LISTING = 40;
 
 /**
  * Finds new processes without reading all the old ones. Not every kernel lists a process's
- * children, but all give out pids in rising order, wrapping round at the top.
+ * children, but all give out pids in rising order, wrapping round at the top. gVisor does not say
+ * which was the last, so there every call lists them all.
  */
 export class Newcomers {
   readonly #table: ProcessTable;
@@ -25,7 +26,8 @@ export class Newcomers {
     const [after, upTo] = [this.#newest, this.#table.newestPid()];
     this.#newest = upTo;
     const count = upTo - after;
-    if (this.#calls++ % CALLS_PER_LISTING !== 0 && count >= 0 && count <= MAX_TRIES) {
+    const canTry = upTo > 0 && count >= 0 && count <= MAX_TRIES;
+    if (this.#calls++ % CALLS_PER_LISTING !== 0 && canTry) {
       return Array.from({ length: count }, (_, index) => after + 1 + index);
     }
     const isRecent = (pid: number): boolean =>

@@ -1,5 +1,6 @@
 // What Linux says about processes, and the one place that signals them.
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, readlinkSync } from "node:fs";
+import { constants } from "node:os";
 
 /** One process for all time: a pid can be reused, but not with the same start time. */
 export interface ProcessId {
@@ -11,8 +12,18 @@ export interface ProcessId {
 export interface ProcessStat extends ProcessId {
   /** An ended process stays listed until its parent collects it. */
   readonly state: "running" | "stopped" | "ended";
+  /** Whether it is on a CPU, or in line for one. */
+  readonly isBusy: boolean;
+  /** Whether the kernel or a debugger holds it, so that it cannot stop, nor see a child that does. */
+  readonly isDetained: boolean;
+  readonly name: string;
   readonly parent: number;
   readonly group: number;
+  readonly session: number;
+  /** The group that has its terminal, or −1. */
+  readonly foregroundGroup: number;
+  /** Whether it ignores SIGCHLD, so that its children vanish and their time is never reported. */
+  readonly ignoresChildren: boolean;
   readonly isThread: boolean;
   readonly ownTicks: number;
   /** The CPU time of the children that it has collected, and of theirs. */
@@ -24,13 +35,17 @@ export interface ProcessTable {
   /** `undefined` if there is no such process. */
   stat(pid: number): ProcessStat | undefined;
   pids(): number[];
-  /** The pid that the kernel gave out last, to a process or a thread. */
+  /** The pid that the kernel gave out last, to a process or a thread; 0 where it does not say. */
   newestPid(): number;
+  /** Whether it holds the master end of a terminal and reads SIGCHLD from a descriptor. */
+  isTerminalRelay(pid: number): boolean;
   kill(pid: number, signal: NodeJS.Signals): void;
 }
 
 /** Linux reports times in hundredths of a second, whatever its own tick. */
 export const MICROS_PER_TICK = 10_000;
+
+const SIGCHLD_BIT = 1 << (constants.signals.SIGCHLD - 1);
 
 /** The code of a system error, such as "ENOENT". */
 export function codeOf(error: unknown): string | undefined {
@@ -59,12 +74,44 @@ function parseStat(pid: number, text: string): ProcessStat {
     pid,
     startTime: field(22),
     state: ended ? "ended" : fields[0] === "T" ? "stopped" : "running",
+    isBusy: fields[0] === "R",
+    isDetained: fields[0] === "D" || fields[0] === "t",
+    name: text.slice(text.indexOf("(") + 1, text.lastIndexOf(")")),
     parent: field(4),
     group: field(5),
+    session: field(6),
+    foregroundGroup: field(8),
+    ignoresChildren: (field(33) & SIGCHLD_BIT) !== 0,
     isThread: field(38) === -1,
     ownTicks: field(14) + field(15),
     childTicks: field(16) + field(17),
   };
+}
+
+function isTerminalRelay(pid: number): boolean {
+  try {
+    const descriptors = readdirSync(`/proc/${pid}/fd`);
+    const targets = descriptors.map((descriptor) => readlinkSync(`/proc/${pid}/fd/${descriptor}`));
+    if (!targets.some((target) => target.endsWith("/ptmx"))) return false;
+    return descriptors.some((descriptor) => {
+      const mask = /^sigmask:\s*\w*(\w{8})$/m.exec(
+        readFileSync(`/proc/${pid}/fdinfo/${descriptor}`, "utf8"),
+      );
+      return (Number.parseInt(mask?.[1] ?? "0", 16) & SIGCHLD_BIT) !== 0;
+    });
+  } catch {
+    // It is another user's, or is closing descriptors, which a relay at work does not.
+    return readStat(pid)?.name === "script";
+  }
+}
+
+/** Whether a process started with this `NAME=value`; false if it is gone or another user's. */
+export function hasVariable(pid: number, entry: string): boolean {
+  try {
+    return readFileSync(`/proc/${pid}/environ`, "latin1").split("\0").includes(entry);
+  } catch {
+    return false;
+  }
 }
 
 /** The real processes, by way of /proc. */
@@ -72,6 +119,7 @@ export const linuxProcesses: ProcessTable = {
   stat: readStat,
   pids: () => readdirSync("/proc").map(Number).filter(Number.isInteger),
   newestPid: () => Number(readFileSync("/proc/loadavg", "utf8").split(" ")[4]),
+  isTerminalRelay,
   kill: (pid, signal) => process.kill(pid, signal),
 };
 

@@ -20,8 +20,16 @@ export class ProcessTree {
   readonly #newcomers: Newcomers;
   /** Parents come before their children. */
   readonly #members = new Map<number, Member>();
+  readonly #isOurs: (orphan: ProcessStat) => boolean;
+  #forgetful: number | undefined;
 
-  constructor(table: ProcessTable, root: ProcessStat) {
+  /** `isOurs` is asked about each new process that no member is the parent of. */
+  constructor(
+    table: ProcessTable,
+    root: ProcessStat,
+    isOurs: (orphan: ProcessStat) => boolean = () => false,
+  ) {
+    this.#isOurs = isOurs;
     this.#table = table;
     this.#root = root;
     this.#newcomers = new Newcomers(table);
@@ -30,8 +38,17 @@ export class ProcessTree {
 
   /** The members that had not ended at the last sample, parents first. */
   get members(): ProcessStat[] {
-    const stats = Array.from(this.#members.values(), (member) => member.stat);
-    return stats.filter((stat) => stat.state !== "ended");
+    return this.#stats().filter(({ state }) => state !== "ended");
+  }
+
+  /** The descendants that had ended, and are counted in full, but that nobody has collected. */
+  get uncollected(): ProcessStat[] {
+    return this.#stats().filter(({ pid, state }) => state === "ended" && pid !== this.#root.pid);
+  }
+
+  /** The pid of a parent that has let a child vanish with its last CPU time, if there was one. */
+  get forgetful(): number | undefined {
+    return this.#forgetful;
   }
 
   /** Whether the first process had ended at the last sample. */
@@ -40,10 +57,24 @@ export class ProcessTree {
     return stat?.startTime !== this.#root.startTime || stat.state === "ended";
   }
 
-  /** Reads the tree again. Returns the CPU time used since the last sample, or at first ever. */
-  sample(): TimeValue {
-    const ticks = this.#updateMembers() + this.#admitNewcomers();
-    return new TimeValue(0, ticks * MICROS_PER_TICK);
+  /** Returns the CPU time used since the last sample, or at first ever. It has run `ranFor` since. */
+  sample(ranFor = TimeValue.ZERO): TimeValue {
+    const ofMembers = timeOfTicks(this.#updateMembers());
+    return TimeValue.sum([
+      ofMembers,
+      ...this.#admitNewcomers().map((stat) => this.#timeOf(stat, ranFor)),
+    ]);
+  }
+
+  #stats(): ProcessStat[] {
+    return Array.from(this.#members.values(), (member) => member.stat);
+  }
+
+  /** Where children vanish unreported, one that is caught at work stands for all since the last sample. */
+  #timeOf({ parent, isBusy, ownTicks, childTicks }: ProcessStat, ranFor: TimeValue): TimeValue {
+    const seen = timeOfTicks(ownTicks + childTicks);
+    const isEstimated = isBusy && this.#members.get(parent)?.stat.ignoresChildren;
+    return isEstimated && seen.lt(ranFor) ? ranFor : seen;
   }
 
   #updateMembers(): number {
@@ -59,7 +90,8 @@ export class ProcessTree {
         continue;
       }
       this.#members.delete(pid);
-      if (heir)
+      if (heir?.stat.ignoresChildren) this.#forgetful = heir.stat.pid;
+      else if (heir)
         heir.prepaid += member.stat.ownTicks + member.stat.childTicks + member.prepaidBefore;
     }
     let ticks = 0;
@@ -74,7 +106,7 @@ export class ProcessTree {
     return ticks;
   }
 
-  #admitNewcomers(): number {
+  #admitNewcomers(): ProcessStat[] {
     const childrenOf = new Map<number, ProcessStat[]>();
     for (const pid of this.#newcomers.find()) {
       // This program may itself descend from the process that it is attached to.
@@ -85,18 +117,28 @@ export class ProcessTree {
       if (siblings) siblings.push(stat);
       else childrenOf.set(stat.parent, [stat]);
     }
-    let ticks = 0;
-    // The loop also visits the members that it adds.
-    for (const pid of this.#members.keys()) {
-      for (const child of childrenOf.get(pid) ?? []) {
-        this.#admit(child);
-        ticks += child.ownTicks + child.childTicks;
-      }
+    const admitted: ProcessStat[] = [];
+    const admitFamily = (stat: ProcessStat): void => {
+      if (this.#members.has(stat.pid)) return;
+      this.#admit(stat);
+      admitted.push(stat);
+      childrenOf.get(stat.pid)?.forEach(admitFamily);
+    };
+    for (const pid of [...this.#members.keys()]) childrenOf.get(pid)?.forEach(admitFamily);
+    const strangers = [...childrenOf.values()]
+      .flat()
+      .filter(({ startTime }) => startTime >= this.#root.startTime);
+    for (const stat of strangers.sort((a, b) => a.startTime - b.startTime || a.pid - b.pid)) {
+      if (!this.#members.has(stat.pid) && this.#isOurs(stat)) admitFamily(stat);
     }
-    return ticks;
+    return admitted;
   }
 
   #admit(stat: ProcessStat): void {
     this.#members.set(stat.pid, { stat, prepaid: 0, prepaidBefore: 0 });
   }
+}
+
+function timeOfTicks(ticks: number): TimeValue {
+  return new TimeValue(0, ticks * MICROS_PER_TICK);
 }

@@ -2,7 +2,7 @@
 import type { TimeInput, TimeValue } from "../../value/index.js";
 import { integerIn, quote, unsupported } from "../../value/internal.js";
 import { readWait } from "../options.js";
-import { getsSignals, isMainThread, nodeFor, readEnvironment } from "../runtime.js";
+import { getsSignals, isMainThread, mayUseNative, nodeFor } from "../runtime.js";
 import { DISARMED, ITIMER_REAL, ITIMER_REALPROF } from "./backend.js";
 import type { Backend, TimerSetting } from "./backend.js";
 import { makeEmulatedBackend } from "./emulated.js";
@@ -16,7 +16,7 @@ let chosen: Backend | undefined;
 function backend(): Backend {
   if (chosen) return chosen;
   const node = nodeFor("An interval timer");
-  const mayBeNative = readEnvironment("TIMEVALUE_NATIVE") !== "0" && getsSignals();
+  const mayBeNative = mayUseNative() && getsSignals();
   return (chosen =
     (mayBeNative ? loadNativeBackend(node) : undefined) ?? makeEmulatedBackend(node));
 }

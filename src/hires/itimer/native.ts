@@ -11,10 +11,10 @@ const USEC_TYPES: Partial<Record<NodeJS.Platform, string>> = {
 };
 
 /** The native back end, or `undefined` without koffi, the two functions, or a known `timeval`. */
-export function loadNativeBackend(node: NodeJS.Process): Backend | undefined {
+export function loadNativeBackend(node: NodeJS.Process, load = loadKoffi): Backend | undefined {
   const usec = USEC_TYPES[node.platform];
   try {
-    return usec === undefined ? undefined : bind(node, loadKoffi(), usec);
+    return usec === undefined ? undefined : bind(node, load(), usec);
   } catch {
     return undefined;
   }

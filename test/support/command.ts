@@ -1,0 +1,52 @@
+// Running the built command, and keeping hold of the processes that it is given.
+import { dirname, join } from "node:path";
+import { expect, onTestFinished } from "vitest";
+import { linuxProcesses, reread, send } from "../../src/command/proc/proc.js";
+import { ROOT, start } from "./child.js";
+
+// The command starts whichever Node is first on the PATH.
+process.env.PATH = `${dirname(process.execPath)}:${process.env.PATH}`;
+
+export const MAIN = join(ROOT, "dist/command/main.js");
+export const BUSY = "while :; do :; done";
+
+// Each gets a process group of its own, so that a signal to the group reaches nothing else.
+export const nicesleep = (...args) => start(MAIN, args, { detached: true });
+export const stateOf = (id) => reread(linuxProcesses, id)?.state ?? "ended";
+export const becomes = (id, state) => expect.poll(() => stateOf(id)).toBe(state);
+
+/** Keeps hold of a process that a test has caused to start, and ends it with the test. */
+export function track(pid) {
+  const id = linuxProcesses.stat(Number(pid));
+  onTestFinished(() => void send(linuxProcesses, id, "SIGKILL"));
+  return id;
+}
+
+/** The processes whose pids a script prints on its first line. */
+export async function announced({ output }) {
+  await expect.poll(() => output.stdout).toContain("\n");
+  return output.stdout.split("\n")[0].split(" ").map(track);
+}
+
+/** At this limit a busy process, once paused, stays so for far longer than any test. */
+export const TINY = ["-l", "0.001"];
+
+export async function pausedCommand(script) {
+  const run = nicesleep(...TINY, "--", "sh", "-c", script);
+  const ids = await announced(run);
+  for (const id of ids) await becomes(id, "stopped");
+  return [run, ...ids];
+}
+
+export async function attachedAndPaused(program = "sh", ...options) {
+  const target = track(start(program, ["-c", BUSY]).pid);
+  const run = nicesleep(...TINY, ...options, "-p", String(target.pid));
+  await becomes(target, "stopped");
+  return [run, target];
+}
+
+export const childrenOf = (pid) =>
+  linuxProcesses
+    .pids()
+    .map(linuxProcesses.stat)
+    .filter((stat) => stat?.parent === pid);
