@@ -4,7 +4,7 @@ import { readArguments } from "../../src/command/arguments.js";
 import { limitsOf } from "../../src/command/pause/limits.js";
 import { cpuPressure } from "../../src/nicesleep/load/pressure.js";
 
-vi.mock("../../../src/nicesleep/load/pressure.js");
+vi.mock("../../src/nicesleep/load/pressure.js");
 
 const request = readArguments(["--max-load", "1.1", "--max-pressure", "20%", "true"]);
 

@@ -34,7 +34,8 @@ export class Watchers {
     const parents = new Set(stats.map(({ parent }) => parent));
     const [known, relays] = [this.#relays, new Set<number>()];
     this.#relays = new Map();
-    for (const stat of stats.filter(({ pid }) => parents.has(pid))) {
+    for (const stat of stats) {
+      if (!parents.has(stat.pid) && !known.get(keyOf(stat))) continue;
       const isRelay = known.get(keyOf(stat)) ?? this.#table.isTerminalRelay(stat.pid);
       this.#relays.set(keyOf(stat), isRelay);
       if (isRelay) relays.add(stat.pid);
