@@ -1,5 +1,5 @@
 // The built command around programs that do not take kindly to it.
-import { symlinkSync, writeFileSync } from "node:fs";
+import { rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { linuxProcesses, reread, send } from "../../src/command/proc/proc.js";
@@ -43,14 +43,15 @@ describe.runIf(process.platform === "linux")("nicesleep", () => {
     test("script finishes, ten times in ten, and the looser limit is said once", async (context) => {
       needs(context, "script");
       const cwd = scratchFolder();
-      const burn = "until [ -e enough ]; do :; done; exit 3";
-      const words = ["-l", "20", "--", "script", "-qec", burn, "/dev/null"];
+      writeFileSync(join(cwd, "busy"), "");
+      const burn = "while [ -e busy ]; do :; done; exit 3";
+      const words = ["-l", "1", "--", "script", "-qec", burn, "/dev/null"];
       const runs = Array.from({ length: 10 }, () =>
         start(MAIN, words, { cwd, env: { SHELL: "/bin/sh" } }),
       );
       const warning = oneWarning("runs without a limit");
       for (const { output } of runs) await expect.poll(() => output.stderr).toEqual(warning);
-      writeFileSync(join(cwd, "enough"), "");
+      rmSync(join(cwd, "busy"));
       const endings = await Promise.all(runs.map(({ done }) => done));
       expect(endings).toMatchObject(Array(10).fill({ code: 3, stderr: warning }));
     });

@@ -21,8 +21,8 @@ export class Watchdog {
   #shell: HelperShell = this.#start();
 
   /** Whether it now knows of all of these. Until it does, they must not be stopped. */
-  guard(processes: readonly ProcessId[]): boolean {
-    const entries = processes.map(({ pid, startTime }) => `${pid}:${startTime}`);
+  guard(parentsFirst: readonly ProcessId[]): boolean {
+    const entries = parentsFirst.map(({ pid, startTime }) => `${pid}:${startTime}`);
     if (this.#shell.stdin.writableLength > 0) return false;
     if (!entries.every((entry) => this.#entries.has(entry))) {
       this.#entries = new Set(entries);
@@ -43,7 +43,8 @@ export class Watchdog {
     });
   }
 
+  /** Children go first, so that no parent wakes to find one stopped. */
   #tell(): void {
-    this.#shell.stdin.write(`${[...this.#entries].join(" ")}\n`);
+    this.#shell.stdin.write(`${[...this.#entries].reverse().join(" ")}\n`);
   }
 }
