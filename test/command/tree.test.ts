@@ -218,6 +218,21 @@ test("under script, a shell's jobs are left running, and plain children are not"
   expect(cycle()).toBe("guard 1,2,4,5,3, SIGSTOP 5, SIGCONT 5");
 });
 
+test("script is let go if it was stopped before its child was seen", () => {
+  const { machine, family, pauser, tree } = pausing();
+  family.slice(1).forEach((child) => machine.exit(child));
+  family[0].name = "script";
+  tree.sample();
+  pauser.pause(tree.members);
+  machine.fork(family[0]);
+  tree.sample();
+  pauser.pause(tree.members);
+  expect(machine.signals.filter((entry) => entry.startsWith("SIG"))).toEqual([
+    "SIGSTOP 1",
+    "SIGCONT 1",
+  ]);
+});
+
 test("a parent outside the tree that stops with it is resumed, and from then on stopped first", () => {
   const { machine, family, pauser, cycle } = pausing();
   const outsider = machine.fork();

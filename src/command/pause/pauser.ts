@@ -49,7 +49,9 @@ export class Pauser {
     const running = [...watchers, ...parentsFirst].filter(({ state }) => state === "running");
     const outside = this.#outsider ? [this.#outsider] : [];
     if (!this.#safeguards.guard([...outside, ...this.#held.values(), ...running])) return;
-    const relays = this.#watchers.relaysAmong([...outside, ...running]);
+    // Stopped ones count too: one may have forked just before an earlier part of this pause.
+    const relays = this.#watchers.relaysAmong([...outside, ...watchers, ...parentsFirst]);
+    for (const pid of relays) this.#letGo(pid);
     const [deadline, putOff] = [monotonic().add(PATIENCE), new Set<number>()];
     for (const stat of running) {
       if (relays.has(stat.pid) || relays.has(stat.parent) || this.#isWatched(stat)) {
@@ -90,6 +92,12 @@ export class Pauser {
   #isWatched({ parent, group }: ProcessStat): boolean {
     const running = this.#free.get(parent);
     return running !== undefined && (this.#watchers.mirrors(running) || running.group !== group);
+  }
+
+  #letGo(pid: number): void {
+    const id = this.#held.get(pid);
+    if (id) send(this.#table, id, "SIGCONT");
+    this.#held.delete(pid);
   }
 
   #stop(stat: ProcessStat): void {
