@@ -31,7 +31,7 @@ export default defineConfig(
   globalIgnores(["dist", "coverage"]),
   js.configs.recommended,
   tseslint.configs.recommended,
-  { languageOptions: { globals: globals.node } },
+  { languageOptions: { globals: globals.node }, rules: { curly: ["error", "multi-line"] } },
   // CommonJS is what these files are there to try.
   { files: ["**/*.cjs"], rules: { "@typescript-eslint/no-require-imports": "off" } },
   {

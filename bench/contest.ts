@@ -47,8 +47,9 @@ export function contest(entries: Record<string, Entry>): Map<string, number> {
     for (const [name, { answer, slack }] of named) {
       const actual = answer(input);
       const error = actual - (expected ??= actual);
-      if (error > slack || -error > slack)
+      if (error > slack || -error > slack) {
         throw new Error(`${name} gave ${actual} for ${expected}`);
+      }
     }
   }
   const samples = new Map(named.map(([name]): [string, number[]] => [name, []]));

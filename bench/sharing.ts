@@ -90,9 +90,9 @@ export async function sharing(): Promise<void> {
       once(new Worker(SHARER, { workerData: { ...job, buffer }, execArgv: [] }), "message");
     rows.push(await shared("threads", rate, start));
   }
-  if (spawnSync("redis-server", ["--version"]).error)
+  if (spawnSync("redis-server", ["--version"]).error) {
     console.log("\nredis-server is not installed");
-  else {
+  } else {
     await withRedis(async (path) => {
       const start: Start = async (job) =>
         (await promisify(execFile)(process.execPath, [SHARER, JSON.stringify({ ...job, path })]))

@@ -94,8 +94,9 @@ function checkJest(tarball: string, version: number): void {
   const jest = (...args: string[]): string => run(app, "node_modules/.bin/jest", ...args);
   // Jest 29 does not look for tests in .cjs files.
   copyFileSync(join(app, "jest.spec.cjs"), join(app, "plain.test.js"));
-  for (const env of ["node", "jsdom"])
+  for (const env of ["node", "jsdom"]) {
     assert.match(jest(`--env=${env}`, "plain"), /Tests: +5 passed/);
+  }
   writeFileSync(
     join(app, "tsconfig.json"),
     '{ "compilerOptions": { "target": "es2022", "module": "commonjs" } }',

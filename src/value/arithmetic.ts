@@ -41,8 +41,9 @@ export function roundCount(count: number, exponent: 0 | -3 | -6 | -9, rounding: 
     if (micros < DENSE_BELOW) {
       if (micros / unit === magnitude) return fromMagnitude(count < 0, 0, micros);
       const quarters = quartersOf(magnitude, unit);
-      if (quarters > 0 && Number.isSafeInteger(quarters))
+      if (quarters > 0 && Number.isSafeInteger(quarters)) {
         return roundRatio(count < 0, 0, quarters, 4, rounding);
+      }
     }
   }
   return roundDecimal(shift(decimalOfNumber(count), exponent), rounding);

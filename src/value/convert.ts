@@ -24,8 +24,9 @@ const MAX_DATE_SEC = 8_640_000_000_000;
 function readCount(count: unknown, exponent: -3 | -6 | -9, rounding: Rounding): Parts {
   if (typeof count === "number") return roundCount(count, exponent, rounding);
   if (typeof count === "bigint") return roundDecimal(decimalOfInteger(count, exponent), rounding);
-  if (typeof count !== "string")
+  if (typeof count !== "string") {
     throw new TypeError("expected a number, a bigint or a string of digits");
+  }
   return roundDecimal(shift(readSignedNumber(cleanText(count)), exponent), rounding);
 }
 
@@ -81,8 +82,9 @@ function roundDate(text: string, rounding: Rounding): Parts {
 /** Reads a Temporal instant or duration; years and months must be zero. */
 export function readTemporal(temporal: unknown, rounding: Rounding): Parts {
   const fields = Object(temporal) as Record<string, unknown>;
-  if (typeof fields.epochNanoseconds === "bigint")
+  if (typeof fields.epochNanoseconds === "bigint") {
     return readCount(fields.epochNanoseconds, -9, rounding);
+  }
   const field = (name: string): number => {
     const value = fields[name];
     if (typeof value === "number" && Number.isInteger(value)) return value;

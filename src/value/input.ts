@@ -60,14 +60,16 @@ function readFields(input: unknown): Parts {
   if (/^Temporal\.(Duration|Instant|ZonedDateTime)$/.test(typeOf(input) ?? "")) {
     throw new TypeError("use TimeValue.fromTemporal");
   }
-  if (hasMethods(input, ["toMillis"]))
+  if (hasMethods(input, ["toMillis"])) {
     throw new TypeError("use TimeValue.fromMillis(it.toMillis())");
+  }
   throw new TypeError("expected a TimeValue, seconds, text, [sec, usec] or { sec, usec }");
 }
 
 function readNormal(sec: unknown, usec: unknown): Parts {
-  if (typeof sec === "number" && typeof usec === "number" && isNormal(sec, usec))
+  if (typeof sec === "number" && typeof usec === "number" && isNormal(sec, usec)) {
     return { sec, usec };
+  }
   if (typeof usec === "number" && usec >= MILLION) {
     throw new RangeError(
       "usec must be below 1000000; for a process.hrtime() pair, use TimeValue.fromHrtime",

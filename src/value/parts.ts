@@ -35,8 +35,9 @@ export function outOfRange(subject = "the result"): RangeError {
 
 /** Puts any seconds and microseconds in normal form; past the range is a RangeError. */
 export function carry(seconds: Int, micros: Int, subject?: string): Parts {
-  if (seconds === 0 && typeof micros === "number")
+  if (seconds === 0 && typeof micros === "number") {
     return fromMagnitude(micros < 0, 0, Math.abs(micros));
+  }
   const [carried, rest] = int.divmod(micros, MILLION);
   const sec = int.add(seconds, carried);
   const usec = rest as number;

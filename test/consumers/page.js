@@ -54,8 +54,9 @@ async function report() {
       (await Promise.resolve()
         .then(check)
         .catch(() => false)) !== true
-    )
+    ) {
       failed.push(name);
+    }
   }
   await fetch("/failed", { method: "POST", body: JSON.stringify(failed) });
 }

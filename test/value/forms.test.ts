@@ -45,8 +45,9 @@ test("near misses of 1,000 characters are refused", () => {
   for (const text of fronts.flatMap((front) =>
     fillers.map((filler) => `${front.padEnd(996, filler)}:!:x`),
   )) {
-    for (const read of [TimeValue.parse, TimeValue.fromDate])
+    for (const read of [TimeValue.parse, TimeValue.fromDate]) {
       expect(() => read(text)).toThrow(SyntaxError);
+    }
   }
 });
 

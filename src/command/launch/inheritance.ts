@@ -33,8 +33,9 @@ export function readInheritance(): Inheritance {
   const mask = Number.parseInt(/SigIgn:\s*\w*(\w{8})/.exec(notes)?.[1] ?? "0", 16);
   const descriptors = Array.from(notes.matchAll(/fd\/(\d+)/g), (match) => Number(match[1]));
   let copy = "";
-  for (let piece, count = 0; (piece = process.env[`NICESLEEP_START_${count}`]); count++)
+  for (let piece, count = 0; (piece = process.env[`NICESLEEP_START_${count}`]); count++) {
     copy += piece;
+  }
   const environment = (copy ? Buffer.from(copy, "base64") : readFileSync("/proc/self/environ"))
     .toString("latin1")
     .split("\0");

@@ -53,8 +53,9 @@ export async function passOn(
 
 /** Continues a command that somebody else stopped, which could not otherwise end. */
 export function wake(command: ProcessStat): void {
-  if (reread(linuxProcesses, command)?.state === "stopped")
+  if (reread(linuxProcesses, command)?.state === "stopped") {
     send(linuxProcesses, command, "SIGCONT");
+  }
 }
 
 /**

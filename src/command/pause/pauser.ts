@@ -80,8 +80,9 @@ export class Pauser {
   /** Resumes children first, so that no parent runs while it could see a child stopped. */
   resume(): void {
     const held = [...this.#held.values()].reverse();
-    if (held.length > 0 && this.#outsider && this.#watchers.hasMirrored(this.#outsider))
+    if (held.length > 0 && this.#outsider && this.#watchers.hasMirrored(this.#outsider)) {
       held.push(this.#outsider);
+    }
     for (const id of held) send(this.#table, id, "SIGCONT");
     this.#held.clear();
     this.#free.clear();

@@ -47,8 +47,9 @@ export class Watchers {
   above(root: ProcessStat): [watchers: ProcessStat[], next: ProcessStat | undefined] {
     const watchers: ProcessStat[] = [];
     let parent = this.#parentOf(root);
-    for (; parent && this.mirrors(parent); parent = this.#parentOf(parent))
+    for (; parent && this.mirrors(parent); parent = this.#parentOf(parent)) {
       watchers.unshift(parent);
+    }
     return [watchers, parent];
   }
 

@@ -91,8 +91,9 @@ export class ProcessTree {
       }
       this.#members.delete(pid);
       if (heir?.stat.ignoresChildren) this.#forgetful = heir.stat.pid;
-      else if (heir)
+      else if (heir) {
         heir.prepaid += member.stat.ownTicks + member.stat.childTicks + member.prepaidBefore;
+      }
     }
     let ticks = 0;
     for (const [member, stat] of survivors) {

@@ -23,8 +23,9 @@ export function loadNativeBackend(node: NodeJS.Process, load = loadKoffi): Backe
 function bind(node: NodeJS.Process, koffi: Koffi, usec: string): Backend {
   const libc = koffi.load(null);
   // On 32 bits, only glibc is sure to keep a 32-bit `time_t` under these names. Elsewhere this throws.
-  if (!node.arch.includes("64") && node.arch !== "s390x")
+  if (!node.arch.includes("64") && node.arch !== "s390x") {
     libc.func("gnu_get_libc_version", "str", []);
+  }
   // The structs have no names, as a second copy of this package could not declare them again.
   const timeval = koffi.struct({ sec: "long", usec });
   const itimerval = koffi.pointer(koffi.struct({ interval: timeval, value: timeval }));

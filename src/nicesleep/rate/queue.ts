@@ -143,11 +143,11 @@ export class Queue {
     for (let head; !this.#roundTrip && (head = this.#line.first);) {
       const now = this.now();
       if (!this.#budget.isShared) this.#turn = undefined;
-      if (!this.#turn || compareFractions(head.entry.units, this.#turn.units) > 0)
+      if (!this.#turn || compareFractions(head.entry.units, this.#turn.units) > 0) {
         this.#ask(head, now);
-      else if (int.compare(this.#turn.at, now) <= 0)
+      } else if (int.compare(this.#turn.at, now) <= 0) {
         this.#pass(head, now, int.sub(this.#turn.at, now));
-      else break;
+      } else break;
       if (this.#turn && !this.#budget.isShared) break;
     }
     if (this.#line.first && this.#turn && !this.#roundTrip) this.#timer.set(this.#turn.at);
@@ -163,8 +163,9 @@ export class Queue {
   }
 
   #join(units: Fraction, signal: AbortSignal | undefined, now: Int): Promise<TimeValue> {
-    if (!this.#line.first && this.#turn && int.compare(this.#turn.at, now) < 0)
+    if (!this.#line.first && this.#turn && int.compare(this.#turn.at, now) < 0) {
       this.#turn = undefined;
+    }
     this.#queuedUnits = sum(this.#queuedUnits, units);
     return this.#line.join(
       { units, cameAt: now, lag: this.#lagAt(now), refusal: undefined },

@@ -63,8 +63,9 @@ export class Tariff {
     const whole = int.mul(numerator, this.#unitTicks);
     if (denominator === 1) return whole;
     const ticks = lowestTerms(fraction(whole, denominator));
-    if (int.compare(this.#ticksPerMicro, int.from(MOST_TICKS)) > 0)
+    if (int.compare(this.#ticksPerMicro, int.from(MOST_TICKS)) > 0) {
       return ceiling(whole, denominator);
+    }
     this.#ticksPerMicro = int.mul(this.#ticksPerMicro, ticks.denominator);
     this.#unitTicks = int.mul(this.#unitTicks, ticks.denominator);
     this.#burstTicks = int.mul(this.#burstTicks, ticks.denominator);

@@ -314,8 +314,9 @@ export class Gate {
   /** Whether `yieldEvery` has passed, in which case `turn` is the one to wait for. */
   #needsTurn(now = this.#timeline.micros()): boolean {
     if (this.#turn) return true;
-    if (int.compare(int.sub(now, this.#lastTurn), microsOf(this.settings.yieldEvery)) < 0)
+    if (int.compare(int.sub(now, this.#lastTurn), microsOf(this.settings.yieldEvery)) < 0) {
       return false;
+    }
     this.#turn = new Promise<void>(afterTurn).then(() => {
       this.#turn = undefined;
       this.#lastTurn = this.#timeline.micros();

@@ -47,8 +47,9 @@ function readFields(
     throw new SyntaxError(/\d\s*(?:year|mon)/i.test(body) ? noFixedLength : form);
   }
   const [, hours, minutes = "", first = "", last = "", fraction] = match;
-  if (hours !== undefined)
+  if (hours !== undefined) {
     return [hours, below60("minute", minutes), below60("second", last), fraction];
+  }
   // Only seconds have a fraction, but after days the hours would be missing.
   const meaning = fraction === undefined ? twoFields : daysPrefix === "" ? "m:s" : undefined;
   if (meaning === "h:m") return [first, below60("minute", last), "0", undefined];

@@ -88,8 +88,9 @@ function daysSince1970(year: number, month: number, day: number): number {
   if (day < 1 || first + day > daysBefore(year, month + 1)) {
     throw new RangeError(`that month has no day ${day}`);
   }
-  if (Math.abs(first + day - 1) > MAX_DAYS)
+  if (Math.abs(first + day - 1) > MAX_DAYS) {
     throw new RangeError("the year is outside Date's range");
+  }
   return first + day - 1;
 }
 

@@ -36,9 +36,9 @@ export function readIsoDuration(text: string): Decimal {
     if (field === undefined) return;
     const [fieldNegative, number] = splitSign(field);
     const [whole = "", fraction] = number.split(/[.,]/);
-    if (unit)
+    if (unit) {
       terms.push(termOf(decimalOfDigits(negative !== fieldNegative, whole, fraction), unit));
-    else if (/[1-9]/.test(number)) throw new SyntaxError(noFixedLength);
+    } else if (/[1-9]/.test(number)) throw new SyntaxError(noFixedLength);
   });
   return sumTerms(terms);
 }

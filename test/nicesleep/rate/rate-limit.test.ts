@@ -183,8 +183,9 @@ describe("on real time", () => {
     const limit = new RateLimit({ rate: 400, strict: true });
     // Each take passes between its own two readings.
     const spans = [];
-    while (spans.length < 40)
+    while (spans.length < 40) {
       spans.push([performance.now(), (await limit.take(), performance.now())]);
+    }
     expect(spans.filter(([, end], i) => i > 0 && end - spans[i - 1][0] < 2.499)).toEqual([]);
     expect(spans[39][1] - spans[0][0]).toBeGreaterThan(39 * 2.499);
   });

@@ -24,8 +24,9 @@ const STORES = {
     return () => {
       const replies = [];
       const clock = new PendingClock(async () => {
-        for (await settle(); replies.length > 0; await settle())
+        for (await settle(); replies.length > 0; await settle()) {
           await Promise.all(replies.splice(0));
+        }
       });
       const run = (script, ...args) =>
         replies[replies.push(real.eval(PRELUDE + script, ...args, String(clock.time))) - 1];
@@ -163,12 +164,12 @@ async function play({ clock, store }, options, steps) {
     } else if (name === "abort") {
       const [leaver] = model.line.splice(value % model.line.length, 1);
       takes.find(({ expected }) => expected === leaver)?.controller.abort();
-    } else if (name === "charge")
+    } else if (name === "charge") {
       await Promise.all([limit.charge(`${value}/12`), model.spend(value)]);
-    else if (name === "hold") await Promise.all([limit.hold(us(value)), model.hold(value)]);
-    else if (name === "configure")
+    } else if (name === "hold") await Promise.all([limit.hold(us(value)), model.hold(value)]);
+    else if (name === "configure") {
       await Promise.all([limit.configure(given(value)), model.configure(value)]);
-    else for (const party of [clock, model]) await party.advance(value, late);
+    } else for (const party of [clock, model]) await party.advance(value, late);
     model.settle();
     await clock.settled();
     expect(takes.map(({ at }) => at)).toEqual(takes.map(({ expected }) => expected.passedAt));
@@ -378,8 +379,9 @@ describe.each(Object.keys(STORES))("on the %s store", (kind) => {
     const { clock, store } = open();
     const counts = [1, 1, 7].map((cost) => {
       const [limit, count] = [new RateLimit({ rate: 9, burst: 7, clock, store }), { takes: 0 }];
-      for (let take = 0; take < 100; take++)
+      for (let take = 0; take < 100; take++) {
         limit.take(cost).then(() => clock.time > 0n && count.takes++);
+      }
       return count;
     });
     await clock.advance("10s");
