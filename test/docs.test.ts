@@ -1,5 +1,6 @@
 // Runs the examples in the manual. In a js block, `expression; // => result` is checked. In a
 // console block, each `$ command` must print the lines below it. In both, … stands for any text.
+// A ts block is a fragment that needs a server, and is not run.
 import { existsSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { describe, expect, test } from "vitest";
@@ -52,7 +53,7 @@ describe.each(["README.md", ...docs.map((name) => `docs/${name}`)])("%s", (page)
   const text = readFileSync(join(ROOT, page), "utf8");
 
   for (const { 1: language, 2: code, index } of text.matchAll(/^```(\w+)\n(.*?)^```$/gms)) {
-    if (language === "text") continue;
+    if (language === "text" || language === "ts") continue;
     const line = text.slice(0, index).split("\n").length;
     test(`the example at line ${line}`, (context) => RUNNERS[language](code, context));
   }
