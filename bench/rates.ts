@@ -33,6 +33,11 @@ const LIMITERS: Record<string, (rate: number) => Take> = {
   },
 };
 
+function strictly(rate: number): Take {
+  const limit = new RateLimit({ rate, strict: true });
+  return () => limit.take();
+}
+
 const RATES = [3, 700, 1500, 30_000];
 
 /** The times at which loops of takes pass, until `endMs`. */
@@ -85,6 +90,7 @@ export async function rates(): Promise<void> {
   const ours = LIMITERS.timevalue!;
   for (const [name, make, loops] of [
     ["timevalue, one loop", ours, 1] as const,
+    ["timevalue, one loop, strict", strictly, 1] as const,
     ...Object.entries(LIMITERS).map(([name, make]) => [name, make, 4] as const),
   ]) {
     const slow = Promise.all([reached(make, 3, Math.min(loops, 2)), mostInWindow(make)]);

@@ -144,7 +144,9 @@ test("where the kernel does not say the last pid, children are found at once all
 test("an orphan that was never seen with its parent is a member if it is claimed", () => {
   const machine = new Machine();
   const tree = new ProcessTree(machine, machine.fork(), ({ name }) => name === "ours");
-  const [orphan] = [machine.fork(undefined, { name: "ours", ownTicks: 3 }), machine.fork()];
+  // Start times are in ticks, so it may have started in the same one as the root.
+  const fields = { name: "ours", ownTicks: 3, startTime: machine.started };
+  const [orphan] = [machine.fork(undefined, fields), machine.fork()];
   const ended = machine.fork(orphan, { state: "ended", ownTicks: 1 });
   expect([String(tree.sample()), tree.members.length, tree.uncollected]).toEqual([
     "0.040000",
@@ -216,6 +218,14 @@ test("under script, a shell's jobs are left running, and plain children are not"
   machine.fork(family[1], { group: 7 });
   machine.fork(family[1]);
   expect(cycle()).toBe("guard 1,2,4,5,3, SIGSTOP 5, SIGCONT 5");
+});
+
+test("script is still left running once its child has ended", () => {
+  const { machine, family, cycle } = pausing();
+  family[0].name = "script";
+  cycle();
+  family.slice(1).forEach((child) => machine.exit(child));
+  expect(cycle()).toBe("guard 1,2,3, guard 1");
 });
 
 test("script is let go if it was stopped before its child was seen", () => {

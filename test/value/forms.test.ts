@@ -62,6 +62,45 @@ test("every date of mail and HTTP is the Date that wrote it", () =>
     },
   ));
 
+test.each("UT UTC GMT Z EST EDT CST CDT MST MDT PST PDT".split(" "))(
+  "%s is Date's zone of that name",
+  (zone) => {
+    const text = `21 Dec 2026 09:30:00 ${zone}`;
+    expect(TimeValue.fromDate(text).toDate()).toEqual(new Date(text));
+  },
+);
+
+test("plain text is exact where its digits or their products leave the safe integers", () => {
+  const units = {
+    "": MILLION,
+    us: 1n,
+    ms: 1000n,
+    h: 3600n * MILLION,
+    d: 86_400n * MILLION,
+    w: 604_800n * MILLION,
+  };
+  const wholes = fc.oneof(
+    fc.bigInt(0n, 20n),
+    fc.bigInt(2n ** 53n - 9n, 2n ** 53n + 9n),
+    fc.bigInt(0n, 10n ** 18n),
+  );
+  const fractions = fc.oneof(fc.constant(""), fc.stringMatching(/^\.\d{6}$/));
+  const exact = fc.property(
+    wholes,
+    fractions,
+    fc.constantFrom(...Object.keys(units)),
+    modes,
+    (whole, fraction, unit, mode) => {
+      const [n, d] = rational(whole + fraction);
+      agrees(
+        () => TimeValue.parse(whole + fraction + unit, mode),
+        () => round(n * units[unit], d, mode),
+      );
+    },
+  );
+  fc.assert(exact, { numRuns: 10_000 });
+});
+
 test("a clock is rounded once to its digits, and reads back with either mark", () =>
   check(
     times,

@@ -148,6 +148,16 @@ describe.each(Object.keys(CLIENTS))("with %s", (name) => {
     }
   });
 
+  test("a call that fails leaves no part of a microsecond prepaid", async (context) => {
+    const { admin, limit } = await setUp(context, { rate: 7, burst: 7 });
+    await admin.set("k", "other");
+    await expect(limit.charge(1)).rejects.toThrow("holds something other");
+    await admin.del("k");
+    await limit.charge(1);
+    const [spent, written] = (await admin.get("k")).split(":").slice(2);
+    expect(spent - written).toBe(514_285_715 - 3_600_000_000);
+  });
+
   test("takeSync is refused, and spends nothing", async (context) => {
     const { limit } = await setUp(context);
     expect(() => limit.takeSync()).toThrow(TypeError);

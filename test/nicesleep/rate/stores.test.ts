@@ -319,6 +319,23 @@ describe.each(Object.keys(STORES))("on the %s store", (kind) => {
     expect(outcomes(seen)).toEqual(["0s", "31.5s", "31.5s", "32.5s"]);
   });
 
+  test("one abort of several callers spends nothing for those further back", async () => {
+    const [{ clock, limit, takes }, controller] = [
+      setUp({ rate: 1, burst: 10 }),
+      new AbortController(),
+    ];
+    const abortable = () => follow(limit.take(1, { signal: controller.signal }));
+    const seen = [...takes(10), abortable(), ...takes(2), abortable()];
+    await clock.advance("1ms");
+    // The budget fills while the timer is late.
+    clock.time += 60_000_000n;
+    controller.abort("stop");
+    await clock.advance(0n);
+    // On a shared store, one of its two units was booked a minute ago.
+    const left = limit.options.store ? 9 : 8;
+    expect([seen[3].outcome, (await limit.tryTake(left)).ok]).toEqual(["stop", true]);
+  });
+
   test("tryTake does not overtake, and says when to come back", async () => {
     const { clock, limit, takes } = setUp({ rate: 1, burst: 5 });
     const tries = (...list) =>

@@ -152,7 +152,7 @@ describe("bare maybeSleep", () => {
   test.each([
     ["{}", "maybeSleep()", 1],
     ["{}", "run(() => {})", 0],
-    ['{ basis: "cpu" }', "maybeSleep()", 0],
+    ['{ basis: "cpu", sleepFactor: 1e4 }', "maybeSleep()", 0],
     ["{ sleepFactor: 0, maxLoad: 1, loadFunction: () => 2 }", "maybeSleep()", 0],
   ])("with %s, a later %s warns %d time", async (options, call, count) => {
     const warnings = await resultOf(
@@ -196,6 +196,14 @@ describe("a change reaches those who are waiting", () => {
     change(throttle);
     await clock.advance("1m");
     expect([...outcomes(waiting), clock.sleeps.size]).toEqual([slept, "ran", slept, 0]);
+  });
+
+  test("a caller that has passed leaves no listener on its own signal", async () => {
+    const [{ clock, throttle }, { signal }] = [setUp(), new AbortController()];
+    await clock.advance("1s");
+    const waiting = follow(throttle.maybeSleep({ signal }));
+    await clock.advance("1m");
+    expect([waiting.outcome, getEventListeners(signal, "abort")]).toEqual(["3s", []]);
   });
 
   test("a new signal takes over from the old", async () => {
@@ -277,6 +285,16 @@ describe("the load", () => {
     expect(outcomes(waiting)).toEqual(["0s", "ran", "0s"]);
   });
 
+  test("a late reading by a function that was replaced is ignored", async () => {
+    const loadFunction = () => wait(500_000n).then(() => 9);
+    const { clock, throttle, wait, callers } = setUp({ maxLoad: 1, loadFunction });
+    callers();
+    throttle.configure({ loadFunction: () => 0.5 });
+    callers();
+    await clock.advance("600ms");
+    expect(throttle.stats()).toMatchObject({ loadChecks: 1, lastLoad: 0.5 });
+  });
+
   test.each([broken, async () => broken()])(
     "a failure is tried again by loadInterval (%#)",
     async (read) => {
@@ -331,6 +349,17 @@ describe("the load", () => {
       expect(outcomes([...first, ...second])).toEqual([FAILED, FAILED, FAILED, ...WAITING]);
       await clock.advance("1ms");
       expect(outcomes(second)).toEqual(["200ms", "ran", "200ms"]);
+    });
+
+    test("a good reading from before a failure lets nobody pass", async () => {
+      const { clock, throttle, callers } = waitingFor(atLimit, broken, atLimit);
+      callers();
+      await clock.advance("1s");
+      await expect(throttle.run(() => {})).rejects.toThrow(FAILED);
+      await clock.advance("100ms");
+      const later = callers();
+      await clock.advance("1s");
+      expect(outcomes(later)).toEqual(["150ms", "ran", "150ms"]);
     });
 
     test("reset does not open the gate", async () => {
