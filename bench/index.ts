@@ -1,4 +1,5 @@
 // Measures the built package. `npm run bench -- sleeps ticks` runs only the parts named.
+import { execFileSync } from "node:child_process";
 import { cpus, release, type } from "node:os";
 import { command } from "./command.js";
 import { everyday } from "./everyday.js";
@@ -25,11 +26,17 @@ const PARTS = new Map(
 );
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : [...PARTS.keys()];
-if (names.every((name) => PARTS.has(name))) {
-  const cores = `${cpus().length} × ${cpus()[0]?.model}`;
-  console.log(`Node ${process.versions.node}, ${type()} ${release()}, ${cores}`);
-  for (const name of names) await PARTS.get(name)?.();
-} else {
+if (!names.every((name) => PARTS.has(name))) {
   console.error(`The parts are ${[...PARTS.keys()].join(", ")}`);
   process.exitCode = 1;
+} else if (names.length === 1) await PARTS.get(names[0]!)?.();
+else {
+  const cores = `${cpus().length} × ${cpus()[0]?.model}`;
+  console.log(`Node ${process.versions.node}, ${type()} ${release()}, ${cores}`);
+  // Each in a process of its own, so that no figure depends on which parts ran before it.
+  for (const name of names) {
+    execFileSync(process.execPath, [...process.execArgv, process.argv[1]!, name], {
+      stdio: "inherit",
+    });
+  }
 }
