@@ -11,11 +11,16 @@ function has(need) {
   return process.env.PATH.split(delimiter).some((folder) => existsSync(join(folder, need)));
 }
 
+const said = new Set();
+
 /** Goes on only if all of these are there. */
 export function needs({ skip }, ...wanted) {
   const missing = wanted.filter((need) => !has(need));
   if (missing.length === 0) return;
   const reason = `needs ${missing.join(" and ")}, which this machine or its PATH lacks`;
   if (process.env.TIMEVALUE_NO_SKIPS) throw new Error(`This test ${reason}`);
+  // Vitest's default report counts skipped tests, and leaves their reasons out.
+  if (!said.has(reason)) process.stderr.write(`Skipping what ${reason}\n`);
+  said.add(reason);
   skip(reason);
 }
