@@ -232,13 +232,15 @@ export class TimeValue {
   /** Time::HiRes::Value's name for `add`. */
   sum(input: TimeInput): TimeValue;
   sum(input: TimeInput, surplus?: unknown): TimeValue {
-    return this.add(make(partsOf(input, surplus)));
+    refuseSurplus(input, surplus);
+    return this.add(input);
   }
 
   /** Time::HiRes::Value's name for `sub`. */
   diff(input: TimeInput): TimeValue;
   diff(input: TimeInput, surplus?: unknown): TimeValue {
-    return this.sub(make(partsOf(input, surplus)));
+    refuseSurplus(input, surplus);
+    return this.sub(input);
   }
 
   /** Time::HiRes::Value's name for `mul`. */
@@ -266,13 +268,13 @@ export class TimeValue {
   divmod(input: TimeInput): [quotient: bigint, remainder: TimeValue];
   divmod(input: TimeInput, surplus?: unknown): [quotient: bigint, remainder: TimeValue] {
     const [quotient, remainder] = int.divmod(microsOf(this), divisorMicros(this, input, surplus));
-    return [int.toBigInt(quotient), make(carry(0, remainder))];
+    return [int.toBigInt(quotient), timeOfMicros(remainder)];
   }
 
   /** The remainder of `divmod`. A zero input is a RangeError. */
   mod(input: TimeInput): TimeValue;
   mod(input: TimeInput, surplus?: unknown): TimeValue {
-    return make(carry(0, int.divmod(microsOf(this), divisorMicros(this, input, surplus))[1]));
+    return timeOfMicros(int.divmod(microsOf(this), divisorMicros(this, input, surplus))[1]);
   }
 
   /** Rounds to a multiple of `step`, which must be positive. */

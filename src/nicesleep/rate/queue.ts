@@ -134,8 +134,7 @@ export class Queue {
     if (!head || !this.#turn) return undefined;
     const ahead = sum(this.#queuedUnits, negative(this.#budget.neededFor(head.entry.units)));
     const more = this.#budget.timeOf(sum(ahead, this.#budget.neededFor(units)));
-    const wait = int.add(int.sub(this.#turn.at, this.now()), more);
-    return int.compare(wait, 0) > 0 ? wait : 1;
+    return int.max(int.add(int.sub(this.#turn.at, this.now()), more), 1);
   }
 
   /** Lets all pass whose turn has come, and arranges to be called again for the rest. */
