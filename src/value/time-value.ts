@@ -290,9 +290,9 @@ export class TimeValue {
   split(count: number): TimeValue[] {
     integerIn("The number of parts", count, 1, MAX_SPLIT);
     const [micros, largerCount] = int.divmod(microsOf(this), count);
-    const parts = new Array<TimeValue>(count).fill(make(carry(0, micros)));
+    const parts = new Array<TimeValue>(count).fill(timeOfMicros(micros));
     if (largerCount === 0) return parts;
-    return parts.fill(make(carry(0, int.add(micros, 1))), 0, largerCount as number);
+    return parts.fill(timeOfMicros(int.add(micros, 1)), 0, largerCount as number);
   }
 
   /** The sign of `this − input`: a total order, which never overflows. */
