@@ -3,7 +3,7 @@ import { roundCount, roundDecimal, roundRatio } from "./arithmetic.js";
 import { integerIn } from "./errors.js";
 import { decimalOfInteger, int, shift, sumTerms } from "./exact/internal.js";
 import type { Rounding, Term } from "./exact/internal.js";
-import { isDate } from "./input.js";
+import { conversionAdvice, isDate } from "./foreign.js";
 import { magnitudeSec, magnitudeUsec, MAX_SEC, type Parts } from "./parts.js";
 import { cleanText } from "./text/clean.js";
 import { readDateText } from "./text/date.js";
@@ -59,24 +59,27 @@ function roundNanos(sec: number, nanos: number, rounding: Rounding): Parts {
 }
 
 /** Reads a Date or the text of one as Unix time; an invalid Date is a RangeError. */
-export function readDate(date: unknown, rounding: Rounding): Parts {
-  if (typeof date === "string") return roundDate(cleanText(date), rounding);
+export function readDate(date: unknown, rounding: Rounding, isDefault: boolean): Parts {
+  if (typeof date === "string") return roundDate(cleanText(date), rounding, isDefault);
   if (!isDate(date)) {
-    throw new TypeError("expected a Date or RFC 3339 text; for a number, use TimeValue.fromMillis");
+    const expected = "expected a Date or RFC 3339 text; for a number, use TimeValue.fromMillis";
+    throw new TypeError(conversionAdvice(date) ?? expected);
   }
   const millis = date.getTime();
   if (Number.isNaN(millis)) throw new RangeError("it is an Invalid Date");
   return roundCount(millis, -3, rounding);
 }
 
-function roundDate(text: string, rounding: Rounding): Parts {
+function roundDate(text: string, rounding: Rounding, isDefault: boolean): Parts {
   const { seconds, fraction } = readDateText(text);
   // Past the eighth digit, all that any rounding needs to know is whether there is more.
   const digits =
     fraction.length <= 9
       ? fraction
       : fraction.slice(0, 8) + (/[1-9]/.test(fraction.slice(8)) ? "1" : "0");
-  return roundNanos(seconds, Number(digits) * Number(int.pow10(9 - digits.length)), rounding);
+  const nanos = Number(digits) * Number(int.pow10(9 - digits.length));
+  // Unless the caller chose the rounding, 23:59:59.9999999 must not become the next day.
+  return roundNanos(seconds, isDefault ? Math.min(nanos, 999_999_000) : nanos, rounding);
 }
 
 /** Reads a Temporal instant or duration; years and months must be zero. */
@@ -88,7 +91,9 @@ export function readTemporal(temporal: unknown, rounding: Rounding): Parts {
   const field = (name: string): number => {
     const value = fields[name];
     if (typeof value === "number" && Number.isInteger(value)) return value;
-    throw new TypeError("expected a Temporal.Instant or a Temporal.Duration");
+    throw new TypeError(
+      conversionAdvice(temporal) ?? "expected a Temporal.Instant or a Temporal.Duration",
+    );
   };
   const terms = Object.entries(UNITS).map(([name, unit]): Term =>
     termOf(decimalOfInteger(int.from(field(name))), unit),

@@ -1,8 +1,8 @@
 import { roundCount, roundDecimal } from "./arithmetic.js";
 import { decimalOfNumber, fraction, fractionOfDecimal, type Fraction } from "./exact/internal.js";
 import type { Rounding } from "./exact/internal.js";
-import { inContext, integerIn, quote, typeOf } from "./errors.js";
-import { hasMethods } from "./options.js";
+import { inContext, integerIn, quote } from "./errors.js";
+import { conversionAdvice } from "./foreign.js";
 import { carry, isNormal, MAX_SEC, microsOf, MILLION, type Parts } from "./parts.js";
 import { readSeconds, type ParseOptions } from "./text/parse.js";
 import { scanTime } from "./text/scan.js";
@@ -36,11 +36,6 @@ export function readUncarried(sec: unknown, usec: unknown): Parts {
   }
 }
 
-/** Whether this is a Date, from any realm or fake-timer library. */
-export function isDate(input: unknown): input is Date {
-  return input instanceof Date || Object.prototype.toString.call(input) === "[object Date]";
-}
-
 /** Whether this has the fields of a TimeValue, as a clone of one does. */
 export function hasTimeFields(input: unknown): input is { sec: unknown; usec: unknown } {
   return typeof input === "object" && input !== null && "sec" in input && "usec" in input;
@@ -53,17 +48,9 @@ function safeInteger(name: string, value: unknown): number {
 function readFields(input: unknown): Parts {
   if (hasTimeFields(input)) return readNormal(input.sec, input.usec);
   if (Array.isArray(input) && input.length === 2) return readNormal(input[0], input[1]);
-  if (typeof input === "bigint") {
-    throw new TypeError("a bigint has no unit; use TimeValue.fromMicros or TimeValue.fromNanos");
-  }
-  if (isDate(input)) throw new TypeError("it is a Date; use TimeValue.fromDate");
-  if (/^Temporal\.(Duration|Instant|ZonedDateTime)$/.test(typeOf(input) ?? "")) {
-    throw new TypeError("use TimeValue.fromTemporal");
-  }
-  if (hasMethods(input, ["toMillis"])) {
-    throw new TypeError("use TimeValue.fromMillis(it.toMillis())");
-  }
-  throw new TypeError("expected a TimeValue, seconds, text, [sec, usec] or { sec, usec }");
+  throw new TypeError(
+    conversionAdvice(input) ?? "expected a TimeValue, seconds, text, [sec, usec] or { sec, usec }",
+  );
 }
 
 function readNormal(sec: unknown, usec: unknown): Parts {

@@ -9,6 +9,7 @@ import { dateOf, readDate, readHrtime, readMicros, readMillis, readNanos } from 
 import { readTemporal, type TemporalDuration, type TemporalInstant } from "./convert.js";
 import { inContext, integerIn, quote } from "./errors.js";
 import { int, reciprocal, type Int, type Rounding } from "./exact/internal.js";
+import { conversionAdvice } from "./foreign.js";
 import { hasTimeFields, readTime, readUncarried } from "./input.js";
 import { showAs } from "./inspect.js";
 import { readRounding } from "./options.js";
@@ -84,7 +85,8 @@ export class TimeValue {
   static parse(text: string, ...options: OrMapArguments<Rounding | ParseOptions>): TimeValue;
   static parse(text: string, options?: unknown, list?: unknown): TimeValue {
     if (typeof text !== "string") {
-      throw new TypeError(`Cannot parse ${quote(text)}: expected text; use TimeValue.from`);
+      const advice = conversionAdvice(text) ?? "use TimeValue.from";
+      throw new TypeError(`Cannot parse ${quote(text)}: expected text; ${advice}`);
     }
     if (typeof options !== "object" || options === null) {
       return make(readTime(text, roundingAfter(text, optionOf(options, list))));
@@ -280,7 +282,9 @@ export class TimeValue {
   /** Rounds to a multiple of `step`, which must be positive. */
   round(step: TimeInput, rounding?: Rounding): TimeValue {
     try {
-      return make(roundToStep(this, partsOf(step), roundingAfter(step, rounding)));
+      const mode = roundingAfter(step, rounding);
+      const size = mode === "exact" ? readTime(step, mode) : partsOf(step);
+      return make(roundToStep(this, size, mode));
     } catch (error) {
       throw inContext(`Cannot round ${this.toString()} to a multiple of ${quote(step)}`, error);
     }
@@ -483,11 +487,11 @@ function cannotScale(
 function convert(
   input: unknown,
   kind: string,
-  read: (input: unknown, rounding: Rounding) => Parts,
+  read: (input: unknown, rounding: Rounding, isDefault: boolean) => Parts,
   rounding: unknown,
 ): TimeValue {
   try {
-    return make(read(input, readRounding(rounding)));
+    return make(read(input, readRounding(rounding), rounding === undefined));
   } catch (error) {
     throw inContext(`Cannot read ${quote(input)} as ${kind}`, error);
   }

@@ -23,7 +23,11 @@ test.each(cases)("$call $text $value", ({ call, text, value, style, options, err
 });
 
 test("near misses of 1,000 characters are refused", () => {
-  const fronts = ["", "@ ", "1 ", "+0-0 ", "1 day", "Mon, 1 Jan 2026 00:00", "2026-01-01T00:00Z"];
+  const fronts = [
+    ...["", "@ ", "1 ", "+0-0 ", "1 day", "Mon, 1 Jan 2026 00:00", "2026-01-01T00:00Z"],
+    ...["[01/Jan/2026:00:00:00", "2026-01-01 00:00:00 +0000 UTC m=+", "Thu Jan 1 00:00:00"],
+    ...["Thu Jan 01 2026 00:00:00 GMT+0000 (", "Thu Jan 1 00:00:00 2026", "Thu 1 Jan 2026"],
+  ];
   const fillers = [
     "1",
     " ",

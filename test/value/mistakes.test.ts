@@ -1,5 +1,6 @@
 import { Temporal } from "@js-temporal/polyfill";
 import { Duration } from "luxon";
+import postgresInterval from "postgres-interval";
 import { expect, test } from "vitest";
 import { RateLimit, sleep, sleepSync, summarize, TimeValue } from "../../src/index.js";
 import { ManualClock } from "../../src/testing/index.js";
@@ -77,6 +78,36 @@ test.each([
   [Duration.fromMillis(1000), 'Luxon Duration "PT1S" as a time: use TimeValue.fromMillis'],
 ])("another library's object is named (%#)", (input, message) => {
   expect(() => TimeValue.from(input)).toThrow(message);
+});
+
+test.each(["from", "parse", "fromDate", "fromTemporal"])("%s names the way in", (method) => {
+  expect(() => TimeValue[method](postgresInterval("01:30:00"))).toThrow(
+    "use TimeValue.parse(value.toISOString())",
+  );
+  expect(() => TimeValue[method]({ seconds: "3", nanos: 5e8 })).toThrow(
+    "use TimeValue.fromNanos(value.nanos).add(String(value.seconds))",
+  );
+});
+
+test.each([
+  ["-1 days +02:03:04.5", "-79015.500000"],
+  ["-00:00:00.000001", "-0.000001"],
+  ["3 days -01:30:00", "253800.000000"],
+  ["00:00:00", "0.000000"],
+])("the way in reads node-postgres's %s", (text, seconds) => {
+  expect(String(TimeValue.parse(postgresInterval(text).toISOString()))).toBe(seconds);
+});
+
+test("a TimeValue does not pass for an interval of node-postgres", () => {
+  expect(() => TimeValue.parse(time)).toThrow(/expected text; use TimeValue.from$/);
+});
+
+test('round with "exact" does not round its step either', () => {
+  for (const step of [1001 / 30000, "1500ns", 1e-7]) {
+    expect(() => TimeValue.ZERO.round(step, "exact")).toThrow(/as a time: .*"exact" forbids/);
+  }
+  expect(time.round("2000ns", "exact")).toEqual(time);
+  expect(String(time.round(1001 / 30000, "floor"))).toBe("9.976733");
 });
 
 test("node-postgres is given the plain text", () => {

@@ -17,7 +17,8 @@ export interface ParseOptions {
 }
 
 const DECIMAL = new RegExp(`^[+-]?${NUMBER_TOKEN}$`);
-const DATE = /^(?:[+-]?\d{4,6}-\d\d-\d\d|\d{1,4}\/\d\d?\/\d|\d{8}T\d|[a-z]{3}, \d)/i;
+const DATE =
+  /^\[?(?:[+-]?\d{4,6}-\d\d-\d\d|\d{1,4}\/\w{1,3}\/\d|\d{8}T\d|(?:sun|mon|tue|wed|thu|fri|sat),? +(?:[a-z]{3} +)?\d)/i;
 const ISO_DURATION = /^[+-]?P/i;
 const AGO = /\sago$/i;
 

@@ -1,0 +1,91 @@
+// Checks the fields of a date, in whatever order they were written, and counts its Unix seconds.
+import { integerIn } from "../errors.js";
+
+/** The fields of a date as they were written. A field that the text leaves out is undefined. */
+export type DateFields = Partial<
+  Record<"weekday" | "year" | "month" | "day" | "hour" | "minute" | "second" | "half", string>
+>;
+
+/** The English names of the months, as dates shorten them. */
+export const MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split(" ");
+const WEEKDAYS = "Sunday Monday Tuesday Wednesday Thursday Friday Saturday".split(" ");
+
+/** The most days that a Date can be from 1970. */
+const MAX_DAYS = 100_000_000;
+
+/** The Unix seconds of these fields, taken as UTC. A leap second counts as second 59. */
+export function secondsOfDate(fields: DateFields): number {
+  const days = daysSince1970(yearOf(fields.year), monthOf(fields.month), numberOf(fields.day));
+  if (fields.weekday !== undefined) checkWeekday(fields.weekday, days);
+  return (
+    days * 86_400 +
+    hourOf(fields) * 3600 +
+    integerIn("the minute", numberOf(fields.minute), 0, 59) * 60 +
+    Math.min(integerIn("the second", numberOf(fields.second), 0, 60), 59)
+  );
+}
+
+/** The seconds by which an offset such as `+01`, `+0100` or `-00:44:30` is ahead of UTC. */
+export function secondsOfOffset(offset: string): number {
+  const step = offset.includes(":") ? 3 : 2;
+  const field = (name: string, place: number, most: number): number =>
+    integerIn(name, numberOf(offset.slice(1 + place * step, 3 + place * step)), 0, most);
+  const seconds =
+    field("the offset's hour", 0, 23) * 3600 +
+    field("the offset's minute", 1, 59) * 60 +
+    field("the offset's second", 2, 59);
+  return offset.startsWith("-") ? -seconds : seconds;
+}
+
+/** The same as `Number`, for a few digits and any sign, and several times as fast. */
+function numberOf(digits = ""): number {
+  let value = 0;
+  for (let index = 0; index < digits.length; index++) {
+    value = value * 10 + Math.max(digits.charCodeAt(index) - 48, 0);
+  }
+  return digits.startsWith("-") ? -value : value;
+}
+
+/** Two digits follow RFC 5322's rule for old mail. */
+function yearOf(year = ""): number {
+  return numberOf(year) + (year.length > 2 ? 0 : year < "50" ? 2000 : 1900);
+}
+
+function monthOf(month = ""): number {
+  const isName = month.length === 3;
+  return isName
+    ? MONTHS.indexOf(month.toLowerCase()) + 1
+    : integerIn("the month", numberOf(month), 1, 12);
+}
+
+function hourOf({ hour, half }: DateFields): number {
+  if (half === undefined) return integerIn("the hour", numberOf(hour), 0, 23);
+  const hoursIntoHalf = integerIn(`the hour before ${half}`, numberOf(hour), 1, 12) % 12;
+  return half.toUpperCase() === "PM" ? hoursIntoHalf + 12 : hoursIntoHalf;
+}
+
+function checkWeekday(written: string, days: number): void {
+  const actual = WEEKDAYS.at((days + 4) % 7) ?? "";
+  if (![actual, actual.slice(0, 3)].some((name) => name.toLowerCase() === written.toLowerCase())) {
+    throw new RangeError(`that day is a ${actual}, not ${written}`);
+  }
+}
+
+function daysSince1970(year: number, month: number, day: number): number {
+  const first = daysBefore(year, month);
+  if (day < 1 || first + day > daysBefore(year, month + 1)) {
+    throw new RangeError(`that month has no day ${day}`);
+  }
+  if (Math.abs(first + day - 1) > MAX_DAYS) {
+    throw new RangeError("the year is outside Date's range");
+  }
+  return first + day - 1;
+}
+
+/** Counts years from March, so that a leap day comes last. Month 13 is the next January. */
+function daysBefore(year: number, month: number): number {
+  const years = month < 3 ? year - 1 : year;
+  const leapDays = Math.floor(years / 4) - Math.floor(years / 100) + Math.floor(years / 400);
+  const daysIntoYear = Math.floor((153 * (month < 3 ? month + 9 : month - 3) + 2) / 5);
+  return years * 365 + leapDays + daysIntoYear - 719_468;
+}
