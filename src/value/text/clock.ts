@@ -50,6 +50,11 @@ function readFields(
   if (hours !== undefined) {
     return [hours, below60("minute", minutes), below60("second", last), fraction];
   }
+  if (twoFields === "h:m" && fraction !== undefined) {
+    throw new SyntaxError(
+      'with twoFields: "h:m" the minutes take no fraction; write 7:30 or 7:30:00.5',
+    );
+  }
   // Only seconds have a fraction, but after days the hours would be missing.
   const meaning = fraction === undefined ? twoFields : daysPrefix === "" ? "m:s" : undefined;
   if (meaning === "h:m") return [first, below60("minute", last), "0", undefined];

@@ -64,10 +64,10 @@ function readUnit(name: string, token: string): Unit {
   throw new SyntaxError(`${cause}; use ns, us, ms, s, m, h, d or w`);
 }
 
+/** To systemd `M` is a month, so it is minutes only in their place: after hours or before seconds. */
 function checkCapitalM({ name }: Part, index: number, parts: readonly Part[]): void {
   if (name !== "M") return;
-  const beside = [parts[index - 1]?.unit, parts[index + 1]?.unit];
-  if (!beside.includes(UNITS.hours) && !beside.includes(UNITS.seconds)) {
+  if (parts[index - 1]?.unit !== UNITS.hours && parts[index + 1]?.unit !== UNITS.seconds) {
     throw new SyntaxError('"M" is ambiguous, minutes or months; write "m" or "min" for minutes');
   }
 }
