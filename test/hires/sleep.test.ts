@@ -144,6 +144,42 @@ test("an unreferenced sleep wakes on an idle loop", async () => {
   expect(woke).toBe(true);
 });
 
+test.each([
+  ["that ended", `sleep("5ms")`],
+  ["that was precise", `sleep("5ms", { precise: true })`],
+  ["that was unreferenced", `sleep("1ms", { ref: false })`],
+  ["that was aborted", `sleep("1m", { signal }).catch(() => {}, controller.abort())`],
+  [
+    "beside an alarm",
+    `null; for (let n = 0; n < 200; n++) await sleep(0)`,
+    `alarm("1ms", "100us")`,
+  ],
+])("a sleep %s does not keep its request's async context alive", async (_, wait, other = "") => {
+  const source = `
+    import { AsyncLocalStorage } from "node:async_hooks";
+    import { alarm, sleep } from "timevalue";
+    const [storage, seen] = [new AsyncLocalStorage(), new Set()];
+    process.on("SIGALRM", () => seen.add(storage.getStore()));
+    sleep("1h", { ref: false });
+    ${other};
+    const request = await new Promise((resolve) =>
+      storage.run({}, () => setTimeout(async () => {
+        const [controller, alive] = [new AbortController(), setTimeout(() => {}, 1e9)];
+        const { signal } = controller;
+        await ${wait};
+        clearTimeout(alive);
+        resolve(new WeakRef(storage.getStore()));
+      })),
+    );
+    for (let tries = 0; tries < 20 && request.deref(); tries++) {
+      await new Promise((resolve) => setTimeout(resolve, 5));
+      gc();
+    }
+    report({ isKept: request.deref() !== undefined, isSeenByAlarm: [...seen].some(Boolean) });`;
+  const env = { NODE_OPTIONS: "--expose-gc", TIMEVALUE_NATIVE: "0" };
+  expect(await resultOf(source, { env })).toEqual({ isKept: false, isSeenByAlarm: false });
+});
+
 test("the heap gives the earliest deadline through any adding and removing", () =>
   fc.assert(
     fc.property(fc.array(fc.integer({ min: -30, max: 60 }), { size: "+1" }), (steps) => {

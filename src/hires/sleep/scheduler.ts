@@ -1,8 +1,9 @@
 // Wakes every pending sleep. Node's timers are good to a millisecond or so either way, so one timer
 // covers the bulk of the way to the earliest deadline, and short blocking waits between turns of
 // the event loop cover the rest. There is one such wait in a turn, however many sleeps are pending.
+import type { AsyncResource } from "node:async_hooks";
 import type { TimeValue } from "../../value/index.js";
-import { hrtime, timersAreNodes, type Hrtime } from "../runtime.js";
+import { hrtime, nodeFor, timersAreNodes, type Hrtime } from "../runtime.js";
 import { block, microsUntil } from "./deadline.js";
 import { DeadlineHeap, type Queued } from "./heap.js";
 
@@ -21,6 +22,13 @@ interface Sleeper extends Queued {
   readonly wake: () => void;
   /** The turn that was already booked when it came, which therefore is not yet a turn for it. */
   readonly joinedAt: number;
+  /**
+   * Its caller's async context. A timer or a port keeps alive the context in which it was made, so
+   * each is made in that of the earliest sleeper, and goes when that sleeper does.
+   */
+  readonly context: AsyncResource;
+  /** Wakes an idle event loop, which an unreferenced immediate does not. */
+  doorbell: InstanceType<typeof MessageChannel> | undefined;
 }
 
 const sleepers = new DeadlineHeap<Sleeper>();
@@ -28,7 +36,7 @@ let refCount = 0;
 let turnNumber = 0;
 let timer: NodeJS.Timeout | undefined;
 let immediate: NodeJS.Immediate | undefined;
-let doorbell: InstanceType<typeof MessageChannel> | undefined;
+let Context: typeof AsyncResource | undefined;
 let real: ReturnType<typeof currentTimers>;
 
 /** A copy, so that fake timers installed later do not capture the sleeps already pending. */
@@ -45,14 +53,25 @@ function currentTimers(): Pick<
  */
 export function schedule(deadline: TimeValue, ref: boolean, wake: () => void): () => void {
   if (!sleepers.first && timersAreNodes()) real = currentTimers();
-  const sleeper = { deadline, position: 0, ref, wake, joinedAt: turnNumber };
+  Context ??= nodeFor("A fine sleep").getBuiltinModule("node:async_hooks").AsyncResource;
+  const context = new Context("timevalue.sleep", { requireManualDestroy: true });
+  const sleeper = {
+    deadline,
+    position: 0,
+    ref,
+    wake,
+    joinedAt: turnNumber,
+    context,
+    doorbell: undefined,
+  };
   sleepers.add(sleeper);
   if (ref) refCount++;
   if (sleepers.first === sleeper && !immediate) bookTurn();
   else if (ref && refCount === 1) updateRef();
   return () => {
+    const wasFirst = sleepers.first === sleeper;
     remove(sleeper);
-    if (!sleepers.first) bookTurn();
+    if (wasFirst) bookTurn();
     else if (ref && refCount === 0) updateRef();
   };
 }
@@ -60,6 +79,8 @@ export function schedule(deadline: TimeValue, ref: boolean, wake: () => void): (
 function remove(sleeper: Sleeper): void {
   sleepers.remove(sleeper);
   if (sleeper.ref) refCount--;
+  sleeper.doorbell?.port1.close();
+  sleeper.context.emitDestroy();
 }
 
 function microsLeft(sleeper: Sleeper): number {
@@ -76,23 +97,29 @@ function bookTurn(): void {
   real.clearTimeout(timer);
   real.clearImmediate(immediate);
   timer = immediate = undefined;
-  if (!sleepers.first) return;
+  const { first } = sleepers;
+  if (!first) return;
   turnNumber++;
-  const delayMs = timerDelayMs(microsLeft(sleepers.first));
-  if (delayMs >= 1) timer = real.setTimeout(takeTurn, delayMs);
-  else immediate = real.setImmediate(takeTurn);
+  const delayMs = timerDelayMs(microsLeft(first));
+  first.context.runInAsyncScope(() => {
+    if (delayMs >= 1) timer = real.setTimeout(takeTurn, delayMs);
+    else immediate = real.setImmediate(takeTurn);
+  });
   if (refCount === 0) updateRef();
 }
 
 function updateRef(): void {
   (timer ?? immediate)?.[refCount > 0 ? "ref" : "unref"]();
-  if (refCount > 0 || !immediate) return;
-  // An idle loop does not wake for an unreferenced immediate, but it does for a message.
-  if (!doorbell) {
-    doorbell = new MessageChannel();
-    doorbell.port1.on("message", () => undefined).unref();
-  }
-  doorbell.port2.postMessage(undefined);
+  const { first } = sleepers;
+  if (refCount > 0 || !immediate || !first) return;
+  first.doorbell ??= first.context.runInAsyncScope(makeDoorbell);
+  first.doorbell.port2.postMessage(undefined);
+}
+
+function makeDoorbell(): InstanceType<typeof MessageChannel> {
+  const doorbell = new MessageChannel();
+  doorbell.port1.on("message", () => undefined).unref();
+  return doorbell;
 }
 
 function takeTurn(): void {
@@ -120,7 +147,7 @@ function wakeThoseDue(): void {
   for (let next, woken = 1; (next = sleepers.first); woken++) {
     if (next.joinedAt >= thisTurn || microsLeft(next) > 0) return;
     remove(next);
-    next.wake();
+    next.context.runInAsyncScope(next.wake);
     if (woken % LEAST_WAKES === 0 && microsLeft(first) < leftAtEnd) return;
   }
 }
