@@ -3,7 +3,7 @@
 import { execFileSync } from "node:child_process";
 import { chmodSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
-import { build, type BuildOptions } from "rolldown";
+import { build, type BuildOptions, type Plugin } from "rolldown";
 
 const LAYERS = ["value", "hires", "nicesleep"];
 const ENTRIES = ["index", ...[...LAYERS, "perl", "testing"].map((name) => `${name}/index`)];
@@ -18,11 +18,24 @@ const maps = {
 // Node takes as long to scan JSBI's CommonJS for its exports as to load all the rest.
 const paths = { jsbi: "jsbi/dist/jsbi.mjs" };
 
+/**
+ * React Native's Metro cannot read `static { … }`, so each becomes a static field, on the same
+ * lines. An older `target` would do that too, but would also turn private fields into slow WeakMaps.
+ */
+const lowerStaticBlocks: Plugin = {
+  name: "lower-static-blocks",
+  transform: (source) => ({
+    code: source.replace(/^( +)static \{$(.*?)^\1\}$/gms, "$1static #setUp = (() => {$2$1})();"),
+    map: null,
+  }),
+};
+
 function library(format: "esm" | "cjs", dir: string, ending: string): BuildOptions {
   const groups = LAYERS.map((name) => ({ name, test: new RegExp(`src.${name}.`) }));
   return {
     ...common,
     input: Object.fromEntries(ENTRIES.map((name) => [name, `src/${name}.ts`])),
+    plugins: [lowerStaticBlocks],
     transform: format === "cjs" ? { define: { "import.meta.url": "undefined" } } : {},
     output: {
       ...{ format, dir, ...maps, minifyInternalExports: false, codeSplitting: { groups } },
