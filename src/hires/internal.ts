@@ -3,7 +3,7 @@ export { abortable, onAbort, throwIfAborted } from "./abortable.js";
 export { readClock } from "./clock.js";
 export { timeToAlarm } from "./itimer/itimer.js";
 export { checkLength, readFlag, readSignal, readWait } from "./options.js";
-export { isMainThread, loadKoffi, mayUseNative, node, nodeFor } from "./runtime.js";
+export { builtinModule, isMainThread, loadKoffi, mayUseNative, node, nodeFor } from "./runtime.js";
 export { readSleepOptions } from "./sleep/sleep.js";
 export { afterTurn, Timeout, waitOnTimer } from "./sleep/timeout.js";
 export { Timeline } from "./timeline.js";

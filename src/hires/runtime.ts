@@ -2,23 +2,47 @@
 // Nothing else imports from Node, so that every layer bundles for a browser.
 import { int, MILLION, unsupported, type Int } from "../value/internal.js";
 
-/** Node's `process`, or Bun's or Deno's. A bundler's stand-in for it does not count. */
-export const node: NodeJS.Process | undefined =
+/** Whatever goes by the name `process`, if it claims to load Node's modules. */
+const host: NodeJS.Process | undefined =
   typeof process === "object" && "getBuiltinModule" in process ? process : undefined;
 
-/** `node`, or in a browser ERR_UNSUPPORTED for the feature that needs it. */
+/**
+ * Node's `process`, or Bun's or Deno's. The stand-ins of bundlers, workerd and Next.js's edge
+ * runtime do not count: their functions are missing, throw or give zeros.
+ */
+export const node: NodeJS.Process | undefined = attempt(() => host?.cpuUsage()) && host;
+
+/** `node`, or without it ERR_UNSUPPORTED for the feature that needs it. */
 export function nodeFor(feature: string): NodeJS.Process {
   if (node) return node;
-  throw unsupported(`${feature} needs Node, and is not available in a browser`);
+  throw unsupported(`${feature} needs Node, and is not available in a browser or an edge runtime`);
+}
+
+/** The modules of Node that workerd has too, though it has no `node`. */
+interface PortableModules {
+  "node:async_hooks": typeof import("node:async_hooks");
+  "node:crypto": typeof import("node:crypto");
+}
+
+/** One of Node's modules, or `undefined` where the runtime lacks it. */
+export function builtinModule<Name extends keyof PortableModules>(
+  name: Name,
+): PortableModules[Name] | undefined {
+  return attempt(() => host?.getBuiltinModule(name) as PortableModules[Name] | undefined);
+}
+
+/** The answer to a question, or `undefined` if the runtime throws at being asked. */
+function attempt<Answer>(ask: () => Answer): Answer | undefined {
+  try {
+    return ask();
+  } catch {
+    return undefined;
+  }
 }
 
 /** Whether koffi may be used: not with TIMEVALUE_NATIVE=0, nor where Deno forbids even asking. */
 export function mayUseNative(): boolean {
-  try {
-    return node?.env.TIMEVALUE_NATIVE !== "0";
-  } catch {
-    return false;
-  }
+  return attempt(() => node?.env.TIMEVALUE_NATIVE !== "0") ?? false;
 }
 
 /** Whether signals reach listeners on `process`. Jest gives its tests a copy, which gets none. */
@@ -70,7 +94,16 @@ export function timersAreFake(): boolean {
 
 /** Whether the monotonic clock stands still until a test moves it. */
 export function clockIsFake(): boolean {
-  return isFake(node?.hrtime ?? Reflect.get(performance, "now")) || hrtime() === mockedDate;
+  return node ? isFake(node.hrtime) || hrtime() === mockedDate : performanceIsFake();
+}
+
+function performanceIsFake(): boolean {
+  return isFake(Reflect.get(performance, "now"));
+}
+
+/** Whether this is a browser's page or worker, where `setTimeout(0)` waits from 4 ms to a minute. */
+export function timersAreClamped(): boolean {
+  return !node && "isSecureContext" in globalThis && !timersAreFake();
 }
 
 /** Whether `setImmediate` is there, and sure to call back. */
@@ -88,7 +121,7 @@ export type Hrtime = () => readonly [sec: number, nanos: number];
 
 /** The monotonic clock of this moment. node:test moves only `Date`, which then has to serve. */
 export function hrtime(): Hrtime {
-  if (!node) return browserClock;
+  if (!node) return performance.timeOrigin === 0 && !performanceIsFake() ? workerdClock : webClock;
   return (Date as { isMock?: boolean }).isMock && timersAreFake() ? mockedDate : node.hrtime;
 }
 
@@ -100,9 +133,21 @@ export function readMicros(readClock: Hrtime): Int {
 
 const mockedDate: Hrtime = () => pairOf(Date.now() * 1000);
 
-/** Each worker has an origin of its own, and threads that share a rate need the same. */
-const browserClock: Hrtime = () =>
-  pairOf(Math.round(performance.timeOrigin * 1000) + Math.round(performance.now() * 1000));
+/** With the origin added, the threads of a page read about the same. React Native may have none. */
+const webClock: Hrtime = () =>
+  pairOf(Math.round((performance.timeOrigin || 0) * 1000) + Math.round(performance.now() * 1000));
+
+const workerdMillis = { first: 0, latest: 0 };
+
+/**
+ * workerd's clock reads zero while a module loads, and then Unix time, by which one request can be
+ * behind another. This one starts at the first request that reads it, and never goes back.
+ */
+const workerdClock: Hrtime = () => {
+  workerdMillis.latest = Math.max(workerdMillis.latest, performance.now());
+  workerdMillis.first ||= workerdMillis.latest;
+  return pairOf(Math.round((workerdMillis.latest - workerdMillis.first) * 1000));
+};
 
 function pairOf(micros: number): [sec: number, nanos: number] {
   const sec = Math.floor(micros / MILLION);

@@ -41,7 +41,7 @@ class Meter {
 /** Times work on the monotonic clock, from its creation. Paused time counts nowhere. */
 export class Stopwatch {
   readonly #elapsed: Meter;
-  /** A browser has no CPU time, which must fail only when it is asked for. */
+  /** Without Node there is no CPU time, which must fail only when it is asked for. */
   readonly #cpu: Meter | undefined;
   #laps: TimeValue[] = [];
   #lapStart = TimeValue.ZERO;
@@ -101,14 +101,11 @@ export class Stopwatch {
   }
 
   static {
-    showAs(this, (watch) => {
-      const { laps } = watch;
-      return {
-        elapsed: watch.elapsed(),
-        cpu: watch.cpu(),
-        running: watch.#elapsed.isRunning,
-        laps,
-      };
-    });
+    showAs(this, (watch) => ({
+      elapsed: watch.elapsed(),
+      cpu: watch.#cpu?.total(),
+      running: watch.#elapsed.isRunning,
+      laps: watch.laps,
+    }));
   }
 }

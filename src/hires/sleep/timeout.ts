@@ -2,7 +2,8 @@
 // browser or under fake timers, where nothing finer is to be had.
 import type { TimeValue } from "../../value/index.js";
 import { int, microsOf, type Int } from "../../value/internal.js";
-import { clockIsFake, hasImmediates, hrtime, readMicros, timersAreFake } from "../runtime.js";
+import { clockIsFake, hasImmediates, hrtime, readMicros } from "../runtime.js";
+import { timersAreClamped, timersAreFake } from "../runtime.js";
 import { LONGEST_STEP_MICROS } from "./deadline.js";
 
 /** Real timers run up to 2 ms ahead of the clock. Any further, and one of the two is a fake. */
@@ -70,6 +71,7 @@ export class Timeout {
 
 /** Calls `wake` once `wait` has passed on a Timeout. The result cancels it. */
 export function waitOnTimer(wait: TimeValue, ref: boolean, wake: () => void): () => void {
+  if (wait.isZero() && timersAreClamped()) return waitOnMessage(wake);
   const timeout = new Timeout(microsOf(wait), ref, wake);
   return () => {
     timeout.cancel();
@@ -80,5 +82,23 @@ export function waitOnTimer(wait: TimeValue, ref: boolean, wake: () => void): ()
 export function afterTurn(callback: () => void): void {
   if (hasImmediates()) setImmediate(callback);
   else if (timersAreFake()) void Promise.resolve().then(callback);
+  else if (timersAreClamped()) waitOnMessage(callback);
   else setTimeout(callback, 0);
+}
+
+/** Calls `wake` on a message, which no browser delays, even in a hidden tab. The result cancels it. */
+function waitOnMessage(wake: () => void): () => void {
+  const { port1, port2 } = new MessageChannel();
+  const close = (): void => {
+    port1.removeEventListener("message", receive);
+    port1.close();
+  };
+  const receive = (): void => {
+    close();
+    wake();
+  };
+  port1.addEventListener("message", receive);
+  port1.start();
+  port2.postMessage(undefined);
+  return close;
 }
