@@ -1,5 +1,5 @@
-import { decimalOfNumber, fraction, fractionOfDecimal, int, product } from "./exact/internal.js";
-import { reciprocal, shift, type Fraction } from "./exact/internal.js";
+import { decimalOfNumber, fraction, fractionOfDecimal, int, quotient } from "./exact/internal.js";
+import { shift, type Fraction } from "./exact/internal.js";
 import { cleanText } from "./text/clean.js";
 import { readSignedNumber } from "./text/number.js";
 
@@ -63,5 +63,5 @@ function fractionOfText(text: string): Fraction {
     throw new SyntaxError("a fraction takes no exponent; write the digits out");
   }
   const side = (part: string): Fraction => fractionOfDecimal(readSignedNumber(part.trim()));
-  return product(side(text.slice(0, slash)), reciprocal(side(text.slice(slash + 1))));
+  return quotient(side(text.slice(0, slash)), side(text.slice(slash + 1)));
 }

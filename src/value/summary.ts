@@ -2,10 +2,13 @@ import { emptyList, forEachTime } from "./aggregate.js";
 import { inContext, quote } from "./errors.js";
 import { compareFractions, divideRounded, fraction, int, momentsOf } from "./exact/internal.js";
 import type { Fraction, Int } from "./exact/internal.js";
+import { checkOptions } from "./options.js";
 import { carry, microsOf } from "./parts.js";
 import { readScalar, type Scalar } from "./scalar.js";
 import { refuseSecondList } from "./surplus.js";
-import { writeHistogram, type Sorted } from "./text/histogram.js";
+import type { Sorted } from "./text/histogram.js";
+import { readPer } from "./text/options.js";
+import { writeReport } from "./text/report.js";
 import { timeOfMicros, TimeValue, type TimeInput } from "./time-value.js";
 
 /** The statistics of some times, frozen. Each is exact, and rounded once, half to even. */
@@ -20,14 +23,25 @@ export interface Summary {
   readonly stdev: TimeValue;
   /** For `p` from 0 to 1, such as `"99%"`. It interpolates linearly between two samples. */
   readonly percentile: (p: Scalar) => TimeValue;
-  /** A short report for people, with a histogram. */
+  /**
+   * A short report for people, with a histogram. If each sample times a batch of calls, pass the
+   * size of the batch as `per`: every time in the report is divided by it.
+   * The result of `summarize` always has this method, and its type is `Required<Summary>`.
+   */
+  readonly format?: (options?: { readonly per?: Scalar | undefined }) => string;
+  /** The same text as `format()`. */
   readonly toString: () => string;
 }
 
 /** Summarizes times. An empty list, or a total or deviation past the range, is a RangeError. */
-export function summarize(times: Iterable<TimeInput>): Summary;
-export function summarize(times: Iterable<TimeInput>, surplus?: unknown): Summary {
+export function summarize(times: Iterable<TimeInput>): Required<Summary>;
+export function summarize(times: Iterable<TimeInput>, surplus?: unknown): Required<Summary> {
   refuseSecondList("summarize", times, surplus);
+  if (typeof surplus === "object" && surplus !== null) {
+    throw new TypeError(
+      "summarize takes no options; for the time of each call in a batch, write summarize(times).format({ per })",
+    );
+  }
   const { base, offsets } = sortedOffsets(times);
   const count = offsets.length;
   if (count === 0) throw emptyList("summarize");
@@ -42,12 +56,18 @@ export function summarize(times: Iterable<TimeInput>, surplus?: unknown): Summar
     mean: timeOfMicros(divideRounded(total, count, "halfEven")),
     median: interpolate(samples, fraction(1, 2)),
     stdev: TimeValue.from(carry(0, deviation, "The deviation")),
-  } as Summary;
+  } as Required<Summary>;
+  const percentile: Summary["percentile"] = (p) => interpolate(samples, readShare(p));
+  const format: Summary["format"] = (options = {}) => {
+    checkOptions(options, ["per"]);
+    return writeReport({ ...summary, p99: percentile("99%") }, samples, readPer(options.per));
+  };
   // Not enumerable, so that JSON, a clone and a comparison all see the seven fields.
   return Object.freeze(
     Object.defineProperties(summary, {
-      percentile: { value: (p: Scalar) => interpolate(samples, readShare(p)) },
-      toString: { value: () => report(summary, samples) },
+      percentile: { value: percentile },
+      format: { value: format },
+      toString: { value: () => format() },
     }),
   );
 }
@@ -83,17 +103,4 @@ function readShare(p: unknown): Fraction {
   } catch (error) {
     throw inContext(`Cannot take ${quote(p)} as a percentile`, error);
   }
-}
-
-function report(summary: Summary, samples: Sorted): string {
-  const { count, total, min, median, max, mean, stdev } = summary;
-  const list = (times: Record<string, TimeValue>): string =>
-    Object.entries(times)
-      .map(([name, time]) => `${name} ${time.format("human")}`)
-      .join(", ");
-  return [
-    `${count} ${count === 1 ? "sample" : "samples"}: ${list({ total, mean, stdev })}`,
-    list({ min, median, p99: summary.percentile("99%"), max }),
-    ...writeHistogram(samples),
-  ].join("\n");
 }

@@ -1,9 +1,10 @@
+import { inspect } from "node:util";
 import fc from "fast-check";
-import { expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { timeValues } from "../../src/testing/index.js";
 import { summarize, TimeValue } from "../../src/value/index.js";
 import { times } from "../support/arbitraries.js";
-import { fields, LIMIT, micros, outcome, round } from "../support/oracle.js";
+import { abs, fields, LIMIT, micros, outcome, rational, round } from "../support/oracle.js";
 import { check } from "../support/properties.js";
 
 const listOf = (items, maxLength = 30) => fc.array(items, { minLength: 1, maxLength });
@@ -84,6 +85,128 @@ test("outliers do not flatten the report", () => {
   ]);
 });
 
+describe("format", () => {
+  const NANOS = { ns: 1n, µs: 10n ** 3n, ms: 10n ** 6n, s: 10n ** 9n };
+  Object.assign(NANOS, { min: 60n * NANOS.s, h: 3600n * NANOS.s, d: 86_400n * NANOS.s });
+  /** Written times are compared in 10^−30 ns, which holds each of them exactly. */
+  const FINE = 10n ** 30n;
+
+  function valueOf(text) {
+    const terms = [...text.matchAll(/([\d.]+) (\S+)/g)].map(([, number, unit]) => {
+      const [n, d] = rational(number);
+      return (n * NANOS[unit] * FINE) / d;
+    });
+    return terms.reduce((sum, term) => sum + term) * (text.includes("-") ? -1n : 1n);
+  }
+
+  function read(report) {
+    const [totals, ranks, ...rows] = report.split("\n");
+    const named = `${totals.split(": ")[1]}, ${ranks}`.split(", ");
+    return {
+      figures: Object.fromEntries(named.map((figure) => figure.split(/(?<=^\w+) /))),
+      rows: rows.map((row) => row.trim().split(/ │█* /)),
+    };
+  }
+
+  const clusters = fc
+    .tuple(fc.bigInt(-(10n ** 12n), 10n ** 12n), fc.nat(12), fc.nat(9), listOf(fc.nat(30)))
+    .map(([base, cut, power, offsets]) =>
+      offsets.map((offset) =>
+        TimeValue.fromMicros(base / 10n ** BigInt(cut) + BigInt(offset) * 10n ** BigInt(power)),
+      ),
+    );
+  const samples = fc.oneof(clusters, listOf(near(-1, 2)), listOf(near(0, 9e9)));
+  const pers = fc.constantFrom(1, 3, 1000, 4096, 1e6, "0.5", "1001/30000");
+
+  test("each time is its figure divided by per, and min differs from max if they do", () =>
+    check(samples, pers, (list, per) => {
+      const summary = summarize(list);
+      const { figures } = read(summary.format({ per }));
+      const [n, d] = rational(per);
+      const exact = (time) => (micros(time) * 1000n * FINE * d) / n;
+      const expected = { ...summary, p99: summary.percentile(0.99) };
+      expect(Object.keys(figures).join()).toBe("total,mean,stdev,min,median,p99,max");
+      for (const [name, text] of Object.entries(figures)) {
+        // The coarsest text is a day to the nearest hour.
+        const error = abs(valueOf(text) - exact(expected[name]));
+        expect(error * 48n <= abs(exact(expected[name]))).toBe(true);
+      }
+      expect(valueOf(figures.min) < valueOf(figures.max)).toBe(summary.min.lt(summary.max));
+    }));
+
+  test("each row counts the samples from its label up to the next", () =>
+    check(samples, pers, (list, per) => {
+      const { rows } = read(summarize(list).format({ per }));
+      const [n, d] = rational(per);
+      const countBelow = (label) =>
+        list.filter((time) => micros(time) * 1000n * FINE * d < valueOf(label) * n).length;
+      let counted = 0;
+      for (const [label, count] of rows) {
+        expect(countBelow(label)).toBe(label.startsWith("<") ? Number(count) : counted);
+        counted += Number(count);
+      }
+      expect([counted, rows.length <= 12]).toEqual([list.length, true]);
+    }));
+
+  test("times below a minute, within a factor of 100, share one unit", () =>
+    check(
+      fc.integer({ min: 1, max: 599_999 }),
+      listOf(fc.integer({ min: 1, max: 100 })),
+      fc.constantFrom(1, 7, 1000),
+      (base, factors, per) => {
+        const list = factors.map((factor) => TimeValue.fromMicros(base * factor));
+        const { figures, rows } = read(summarize(list).format({ per }));
+        const texts = [figures.min, figures.median, figures.p99, figures.max];
+        const units = [...texts, ...rows.map(([label]) => label)].map((text) =>
+          text.split(" ").at(-1),
+        );
+        expect(new Set(units).size).toBe(1);
+      },
+    ));
+
+  test("batches of a fast call", () => {
+    const batches = [600, 604, 611, 612, 618, 625, 631, 3600].map(TimeValue.fromMicros);
+    expect(summarize(batches).format({ per: 10_000 }).split("\n")).toEqual([
+      "8 samples: total 790 ns, mean 98.8 ns, stdev 106 ns",
+      "min 60 ns, median 61.5 ns, p99 339 ns, max 360 ns",
+      "  60.0 ns │██████████████████████████████ 2",
+      "  60.5 ns │ 0",
+      "  61.0 ns │██████████████████████████████ 2",
+      "  61.5 ns │███████████████ 1",
+      "  62.0 ns │ 0",
+      "  62.5 ns │███████████████ 1",
+      "  63.0 ns │███████████████ 1",
+      "≥ 63.5 ns │███████████████ 1",
+    ]);
+  });
+
+  test.each([
+    [[1, 1.003], "min 1.000 s, median 1.002 s, p99 1.003 s, max 1.003 s"],
+    [["915us", "960us", "3621us"], "min 915 µs, median 960 µs, p99 3568 µs, max 3621 µs"],
+    [["915us", "960us", "36ms"], "min 0.915 ms, median 0.96 ms, p99 35.3 ms, max 36 ms"],
+    [["915us", "960us", "36s"], "min 915 µs, median 960 µs, p99 35.3 s, max 36 s"],
+    [[59, 61, 62], "min 59 s, median 61 s, p99 62 s, max 62 s"],
+    [["10m", "14m", "2h"], "min 10 min, median 14 min, p99 1 h 58 min, max 2 h"],
+    [[3600, 3604], "min 1 h, median 1 h 2 s, p99 1 h 4 s, max 1 h 4 s"],
+    [[0, 0, "3ms"], "min 0 ms, median 0 ms, p99 2.94 ms, max 3 ms"],
+    [[0], "min 0 s, median 0 s, p99 0 s, max 0 s"],
+  ])("the unit and digits of %j", (list, line) => {
+    expect(summarize(list).format().split("\n")[1]).toBe(line);
+  });
+
+  test("three samples have no outliers", () => {
+    expect(String(summarize([1, 2, 4]))).not.toMatch(/[<≥]/);
+  });
+
+  test("toString is format(), and neither shows among the fields", () => {
+    const summary = summarize([1, 2, 4]);
+    const { format } = summary;
+    expect([format(), format({}), format({ per: undefined })]).toEqual(Array(3).fill(`${summary}`));
+    expect(summary).toStrictEqual({ ...summary });
+    expect(inspect(summary)).not.toContain("Function");
+  });
+});
+
 test("it reads any iterable once, is frozen, and has seven fields in JSON", () => {
   const summary = summarize(new Set(["1s", 2, [6, 0]]).values());
   expect([Object.isFrozen(summary), JSON.stringify(summary)]).toEqual([
@@ -95,6 +218,11 @@ test("it reads any iterable once, is frozen, and has seven fields in JSON", () =
 test.each([
   [() => summarize([]), RangeError, "empty"],
   [() => summarize("123"), TypeError, "one array or iterable"],
+  [() => summarize([1], { per: 1000 }), TypeError, "summarize(times).format({ per })"],
+  [() => summarize([1]).format(1000), TypeError, "Options must be an object"],
+  [() => summarize([1]).format({ digits: 2 }), TypeError, "the options are per"],
+  [() => summarize([1]).format({ per: 0 }), RangeError, "Cannot set per to 0"],
+  [() => summarize([1]).format({ per: null }), TypeError, "Cannot set per to null"],
   [() => summarize([1]).percentile(99), RangeError, 'from 0 to 1, such as 0.99 or "99%"'],
   [() => summarize([1]).percentile(-0.1), RangeError, "from 0 to 1"],
   [() => summarize([TimeValue.MIN, TimeValue.MAX]), RangeError, "The deviation is outside"],

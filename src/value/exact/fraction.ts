@@ -67,3 +67,35 @@ export function lowestTerms({ numerator, denominator }: Fraction): Fraction {
   while (rest !== 0) [divisor, rest] = [rest, int.divmod(divisor, rest)[1]];
   return fraction(int.divmod(numerator, divisor)[0], int.divmod(denominator, divisor)[0]);
 }
+
+/** `a / b`; by zero, a RangeError. */
+export function quotient(a: Fraction, b: Fraction): Fraction {
+  return product(a, reciprocal(b));
+}
+
+/** `|value|`. */
+export function absolute({ numerator, denominator }: Fraction): Fraction {
+  return { numerator: int.abs(numerator), denominator };
+}
+
+/** The smallest of those that are given. */
+export function smallest(first: Fraction, ...others: (Fraction | undefined)[]): Fraction {
+  return others.reduce<Fraction>((a, b) => (b && compareFractions(b, a) < 0 ? b : a), first);
+}
+
+/** The largest integer that is not above `value`. */
+export function floorOf({ numerator, denominator }: Fraction): Int {
+  return int.divmod(numerator, denominator)[0];
+}
+
+/** `10 ** exponent`, for any integer. */
+export function powerOfTen(exponent: number): Fraction {
+  return fractionOfDecimal({ negative: false, digits: "1", exponent });
+}
+
+/** The exponent of the leading digit of a number that is not zero: 2 for 500, −1 for 0.5. */
+export function magnitudeOf(value: Fraction): number {
+  const size = absolute(value);
+  const guess = size.numerator.toString().length - size.denominator.toString().length;
+  return compareFractions(size, powerOfTen(guess)) < 0 ? guess - 1 : guess;
+}

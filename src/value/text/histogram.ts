@@ -1,5 +1,7 @@
-import { fraction, int, type Int } from "../exact/internal.js";
-import { humanStep, writeHuman } from "./human.js";
+import { compareFractions, floorOf, fraction, int, product, quotient } from "../exact/internal.js";
+import { reciprocal, smallest, type Fraction, type Int } from "../exact/internal.js";
+import { SECOND, type Scale } from "./human.js";
+import { finerStep, usualStep, writeBeside } from "./scale.js";
 
 const [MOST_BINS, LONGEST_BAR] = [10, 30];
 
@@ -9,51 +11,79 @@ export interface Sorted {
   at(index: number): Int;
 }
 
-const label = (micros: Int): string => writeHuman(fraction(micros), "halfEven");
+type Row = readonly [label: string, count: number];
 
 /** Rows of bars, each from its label up to the next. Outliers get one row at either end. */
-export function writeHistogram(samples: Sorted): string[] {
-  // Tukey's outer fences: three times the middle half, beyond it.
-  const quarter = Math.floor((samples.count + 1) / 4);
-  const [low, high] = [samples.at(quarter), samples.at(samples.count - 1 - quarter)];
-  const reach = int.mul(int.sub(high, low), 3);
-  const first = samples.at(countBelow(samples, int.sub(low, reach)));
-  const last = samples.at(countBelow(samples, int.add(int.add(high, reach), 1)) - 1);
-  const width = binWidth(first, last);
-  let edge = int.mul(int.divmod(first, width)[0], width);
-  let counted = countBelow(samples, edge);
-  const rows: [string, number][] = counted > 0 ? [[`< ${label(edge)}`, counted]] : [];
-  for (; int.compare(edge, last) <= 0; edge = int.add(edge, width)) {
-    const upToNext = countBelow(samples, int.add(edge, width));
-    rows.push([label(edge), upToNext - counted]);
+export function writeHistogram(samples: Sorted, per: Fraction, { unit, step }: Scale): string[] {
+  const [first, last] = rangeWithoutOutliers(samples);
+  const finest = smallest(
+    usualStep(first, last, per),
+    finerStep(first, last, per),
+    step,
+    unit?.size,
+  );
+  const { width, decade } = binWidth(quotient(fraction(int.sub(last, first)), per), finest, per);
+  // Bin number n holds the times from n × width up to the next bin.
+  const binOf = (sample: Int): Int => floorOf(quotient(fraction(sample), product(width, per)));
+  const countBefore = (bin: Int): number =>
+    countWhile(samples, (sample) => int.compare(binOf(sample), bin) < 0);
+  const label = (bin: Int): string =>
+    writeBeside(product(fraction(bin), width), { unit, step: smallest(decade, SECOND.size) });
+
+  let bin = binOf(first);
+  let counted = countBefore(bin);
+  const rows: Row[] = counted > 0 ? [[`< ${label(bin)}`, counted]] : [];
+  for (; int.compare(bin, binOf(last)) <= 0; bin = int.add(bin, 1)) {
+    const upToNext = countBefore(int.add(bin, 1));
+    rows.push([label(bin), upToNext - counted]);
     counted = upToNext;
   }
-  if (counted < samples.count) rows.push([`≥ ${label(edge)}`, samples.count - counted]);
-  const labelWidth = Math.max(...rows.map(([text]) => text.length));
-  const most = Math.max(...rows.map(([, count]) => count));
-  return rows.map(([text, count]) => {
-    const bar = "█".repeat(Math.ceil((count * LONGEST_BAR) / most));
-    return `${text.padStart(labelWidth)} │${bar} ${count}`;
-  });
+  if (counted < samples.count) rows.push([`≥ ${label(bin)}`, samples.count - counted]);
+  return writeBars(rows);
 }
 
-/** 1, 2 or 5 times a power of ten of what labels can show, so that each edge is written exactly. */
-function binWidth(first: Int, last: Int): Int {
-  const { numerator } = humanStep(fraction(int.max(int.max(int.neg(first), last), 1)));
-  for (let decade = numerator; ; decade = int.mul(decade, 10)) {
+/** The first and last sample within Tukey's outer fences: three times the middle half, beyond it. */
+function rangeWithoutOutliers(samples: Sorted): [first: Int, last: Int] {
+  const quarter = Math.floor(samples.count / 4);
+  const [low, high] = [samples.at(quarter), samples.at(samples.count - 1 - quarter)];
+  const reach = int.mul(int.sub(high, low), 3);
+  const below = countWhile(samples, (sample) => int.compare(sample, int.sub(low, reach)) < 0);
+  const upTo = countWhile(samples, (sample) => int.compare(sample, int.add(high, reach)) <= 0);
+  return [samples.at(below), samples.at(upTo - 1)];
+}
+
+/** 1, 2 or 5 times a decade from `finest` up, so that each edge is written exactly. */
+function binWidth(
+  span: Fraction,
+  finest: Fraction,
+  per: Fraction,
+): { width: Fraction; decade: Fraction } {
+  // Samples are whole microseconds, so bins narrower than 1 µs ÷ per would leave gaps.
+  const bounds = [quotient(span, fraction(MOST_BINS - 1)), reciprocal(per)];
+  for (let decade = finest; ; decade = product(decade, fraction(10))) {
     for (const multiple of [1, 2, 5]) {
-      const width = int.mul(decade, multiple);
-      if (int.compare(int.sub(last, first), int.mul(width, MOST_BINS - 1)) <= 0) return width;
+      const width = product(decade, fraction(multiple));
+      if (bounds.every((bound) => compareFractions(width, bound) >= 0)) return { width, decade };
     }
   }
 }
 
-function countBelow(samples: Sorted, bound: Int): number {
+/** How many samples pass a test that holds up to some sample, and for none after it. */
+function countWhile(samples: Sorted, passes: (sample: Int) => boolean): number {
   let [from, to] = [0, samples.count];
   while (from < to) {
     const middle = (from + to) >>> 1;
-    if (int.compare(samples.at(middle), bound) < 0) from = middle + 1;
+    if (passes(samples.at(middle))) from = middle + 1;
     else to = middle;
   }
   return from;
+}
+
+function writeBars(rows: readonly Row[]): string[] {
+  const labelWidth = Math.max(...rows.map(([label]) => label.length));
+  const most = Math.max(...rows.map(([, count]) => count));
+  return rows.map(([label, count]) => {
+    const bar = "█".repeat(Math.ceil((count * LONGEST_BAR) / most));
+    return `${label.padStart(labelWidth)} │${bar} ${count}`;
+  });
 }

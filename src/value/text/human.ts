@@ -1,65 +1,97 @@
 // Text for people. It rounds, so unlike the other styles it is not for storing.
-import { divideRounded, fraction, fractionOfDecimal, int } from "../exact/internal.js";
-import { compareFractions, type Fraction, type Int, type Rounding } from "../exact/internal.js";
+// Every time here is an exact fraction of microseconds, since `per` can divide one below 1 µs.
+import { absolute, compareFractions, difference, floorOf, fraction } from "../exact/internal.js";
+import { int, magnitudeOf, powerOfTen, product, quotient, smallest } from "../exact/internal.js";
+import { divideRounded, type Fraction, type Rounding } from "../exact/internal.js";
 import { MILLION } from "../parts.js";
 
-const [SECOND, MINUTE, HOUR, DAY] = [MILLION, 60 * MILLION, 3600 * MILLION, 86_400 * MILLION];
-
-/** Each unit from a minute up, with the next smaller, to which it is rounded. */
-const LARGE_UNITS = [
-  { size: DAY, name: "d", step: HOUR, stepName: "h" },
-  { size: HOUR, name: "h", step: MINUTE, stepName: "min" },
-  { size: MINUTE, name: "min", step: SECOND, stepName: "s" },
-];
-
-/** By the power of 1000 of their nanoseconds. */
-const SMALL_UNITS = ["ns", "µs", "ms", "s"];
-
-const powerOfTen = (exponent: number): Fraction =>
-  fractionOfDecimal({ negative: false, digits: "1", exponent });
-
-function largeUnitOf(micros: Fraction): (typeof LARGE_UNITS)[number] | undefined {
-  return LARGE_UNITS.find(({ size }) => compareFractions(micros, fraction(size)) >= 0);
+/** A unit and its length in microseconds. */
+export interface HumanUnit {
+  readonly name: string;
+  readonly size: Fraction;
 }
 
-/** The exponent of the leading digit of a number above zero. */
-function magnitudeOf(value: Fraction): number {
-  const guess = value.numerator.toString().length - value.denominator.toString().length;
-  return compareFractions(value, powerOfTen(guess)) < 0 ? guess - 1 : guess;
+const unitOfSize = (name: string, micros: number, parts = 1): HumanUnit => ({
+  name,
+  size: fraction(micros, parts),
+});
+
+const DAY = unitOfSize("d", 86_400 * MILLION);
+const HOUR = unitOfSize("h", 3600 * MILLION);
+const MINUTE = unitOfSize("min", 60 * MILLION);
+const NANOSECOND = unitOfSize("ns", 1, 1000);
+
+/** The largest of the units that take decimals. */
+export const SECOND = unitOfSize("s", MILLION);
+
+/** These are written whole and side by side, as in `1 h 30 min`. */
+const LARGE_UNITS = [DAY, HOUR, MINUTE];
+const UNITS = [...LARGE_UNITS, SECOND, unitOfSize("ms", 1000), unitOfSize("µs", 1), NANOSECOND];
+
+/** How to write a time that stands beside others. */
+export interface Scale {
+  /** The one unit to write it in: seconds or smaller. By default the time picks its own. */
+  readonly unit?: HumanUnit | undefined;
+  /** The last digit to show, even if it is a zero: a power of ten, a minute or an hour. */
+  readonly step?: Fraction | undefined;
 }
 
-/** The step to which so many microseconds, above zero, are rounded. */
+/** The largest unit that the time fills. Zero is in seconds. */
+export function unitOf(micros: Fraction): HumanUnit {
+  if (micros.numerator === 0) return SECOND;
+  return UNITS.find(({ size }) => compareFractions(absolute(micros), size) >= 0) ?? NANOSECOND;
+}
+
+/** Whether the unit is a minute or more. */
+export const isLarge = (unit: HumanUnit): boolean => LARGE_UNITS.includes(unit);
+
+/** The step to which a time is rounded: its third digit, or from a minute up its second unit. */
 export function humanStep(micros: Fraction): Fraction {
-  const unit = largeUnitOf(micros);
-  return unit ? fraction(unit.step) : powerOfTen(magnitudeOf(micros) - 2);
+  if (micros.numerator === 0) return SECOND.size;
+  const nextUnit = [HOUR, MINUTE, SECOND][LARGE_UNITS.indexOf(unitOf(micros))];
+  return nextUnit?.size ?? powerOfTen(magnitudeOf(micros) - 2);
 }
 
 /** Exact microseconds as `1.23 ms` or `1 h 30 min`, rounded once before the unit is picked. */
-export function writeHuman({ numerator, denominator }: Fraction, rounding: Rounding): string {
-  if (numerator === 0) return "0 s";
-  const step = humanStep(fraction(int.abs(numerator), denominator));
-  const scaled = int.mul(numerator, step.denominator);
-  const steps = int.abs(divideRounded(scaled, int.mul(denominator, step.numerator), rounding));
-  const rounded = fraction(int.mul(steps, step.numerator), step.denominator);
-  return (
-    (int.isNegative(numerator) ? "-" : "") + (writeLarge(rounded) ?? writeSmall(steps, rounded))
-  );
+export function writeHuman(micros: Fraction, rounding: Rounding, scale: Scale = {}): string {
+  const step = smallest(humanStep(micros), scale.step, scale.unit?.size);
+  const { numerator, denominator } = quotient(micros, step);
+  const steps = int.abs(divideRounded(numerator, denominator, rounding));
+  const rounded = product(fraction(steps), step);
+  const unit = scale.unit ?? unitOf(rounded);
+  const [parts, rest] = isLarge(unit) ? takeLargeUnits(rounded) : [[], rounded];
+  const lastUnit = isLarge(unit) ? SECOND : unit;
+  const number = writeNumber(rest, lastUnit, step, scale.step);
+  if (number !== "0" || parts.length === 0) parts.push(`${number} ${lastUnit.name}`);
+  return (int.isNegative(numerator) ? "-" : "") + parts.join(" ");
 }
 
-function writeLarge(micros: Fraction): string | undefined {
-  const unit = largeUnitOf(micros);
-  if (!unit) return undefined;
-  const [count, rest] = int.divmod(micros.numerator, unit.size);
-  const smaller = rest === 0 ? "" : ` ${int.quotient(rest, unit.step).toString()} ${unit.stepName}`;
-  return `${count.toString()} ${unit.name}${smaller}`;
+/** The whole days, hours and minutes as text, leaving out each zero, and the time that is left. */
+function takeLargeUnits(micros: Fraction): [parts: string[], rest: Fraction] {
+  const parts: string[] = [];
+  let rest = micros;
+  for (const { name, size } of LARGE_UNITS) {
+    const count = floorOf(quotient(rest, size));
+    if (count !== 0) parts.push(`${count.toString()} ${name}`);
+    rest = difference(rest, product(fraction(count), size));
+  }
+  return [parts, rest];
 }
 
-function writeSmall(steps: Int, micros: Fraction): string {
-  const magnitude = magnitudeOf(micros) + 3;
-  const unit = Math.max(Math.floor(magnitude / 3), 0);
-  const wholeDigits = magnitude - 3 * unit + 1;
-  const digits = "0".repeat(Math.max(1 - wholeDigits, 0)) + steps.toString();
-  const point = Math.max(wholeDigits, 1);
-  const decimals = digits.slice(point).replace(/0{1,3}$/, "");
-  return `${digits.slice(0, point)}${decimals && "."}${decimals} ${SMALL_UNITS[unit] ?? ""}`;
+/** A multiple of `step` as a count of `unit`. Zeros at the end are kept only down to `shownStep`. */
+function writeNumber(
+  micros: Fraction,
+  unit: HumanUnit,
+  step: Fraction,
+  shownStep = unit.size,
+): string {
+  const decimalsFor = (last: Fraction): number =>
+    Math.max(magnitudeOf(quotient(unit.size, last)), 0);
+  const [decimals, kept] = [decimalsFor(step), decimalsFor(shownStep)];
+  const scaled = floorOf(quotient(product(micros, powerOfTen(decimals)), unit.size));
+  const digits = scaled.toString().padStart(decimals + 1, "0");
+  const point = digits.length - decimals;
+  let end = digits.length;
+  while (end > point + kept && digits[end - 1] === "0") end--;
+  return digits.slice(0, point) + (end > point ? `.${digits.slice(point, end)}` : "");
 }

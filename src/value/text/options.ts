@@ -1,6 +1,6 @@
 // The options of `parse` and `format`, and the choice of a style by them.
 import { inContext, integerIn, oneOf, quote } from "../errors.js";
-import { fraction, product, reciprocal, type Fraction, type Rounding } from "../exact/internal.js";
+import { fraction, quotient, type Fraction, type Rounding } from "../exact/internal.js";
 import { checkOptions, readRounding } from "../options.js";
 import { microsOf, type Parts } from "../parts.js";
 import { readPositiveScalar, type Scalar } from "../scalar.js";
@@ -45,12 +45,12 @@ export function writeStyled(time: Parts, style: FormatStyle, options: FormatOpti
     return style === "iso" ? writeIso(time) : writeUnits(time);
   }
   checkOptions(options, ["rounding", "decimalMark", style === "clock" ? "digits" : "per"]);
-  const { digits = 6, per = 1 } = options;
+  const { digits = 6, per } = options;
   const [rounding, mark] = [readRounding(options.rounding), readDecimalMark(options.decimalMark)];
   const text =
     style === "clock"
       ? writeClock(time, integerIn("digits", digits, 0, 6), rounding)
-      : writeHuman(product(fraction(microsOf(time)), reciprocal(readPer(per))), rounding);
+      : writeHuman(quotient(fraction(microsOf(time)), readPer(per)), rounding);
   return text.replace(".", mark ?? ".");
 }
 
@@ -58,7 +58,8 @@ function readDecimalMark(mark: unknown): DecimalMark | undefined {
   return mark === undefined ? undefined : oneOf("decimalMark", mark, DECIMAL_MARKS);
 }
 
-function readPer(per: unknown): Fraction {
+/** The option `per` as an exact fraction above zero. The default is 1. */
+export function readPer(per: unknown = 1): Fraction {
   try {
     return readPositiveScalar(per);
   } catch (error) {
