@@ -20,6 +20,8 @@ const EXPORTS = {
   "timevalue/testing": "ManualClock timeValues",
   "timevalue/perl": `${timers} gettimeofday time tv_interval sleep usleep nanosleep ualarm
     d_usleep d_ualarm d_gettimeofday d_getitimer d_setitimer d_nanosleep
+    clock clock_gettime clock_getres d_clock d_clock_gettime d_clock_getres
+    CLOCK_REALTIME CLOCK_MONOTONIC CLOCK_PROCESS_CPUTIME_ID maxload minsleeptime
     maybe_sleep sleep_factor max_load min_run_time min_sleep_time over_load_min_sleep_time
     over_load_sleep_drift load_function nice reset_all Dump DumpText maybesleep sleepfactor minruntime`,
 };

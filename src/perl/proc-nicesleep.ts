@@ -122,5 +122,6 @@ export function DumpText(): string {
   return lines.sort().join("");
 }
 
-// Version 0.49's spellings.
+// The older spellings, which the module keeps too.
 export { maybe_sleep as maybesleep, min_run_time as minruntime, sleep_factor as sleepfactor };
+export { max_load as maxload, min_sleep_time as minsleeptime };

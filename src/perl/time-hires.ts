@@ -1,7 +1,8 @@
 // Time::HiRes under its own names: blocking, in plain numbers that are converted last.
 import * as hires from "../hires/index.js";
-import { checkLength, isMainThread, readWait } from "../hires/internal.js";
+import { checkLength, isMainThread, node, readWait } from "../hires/internal.js";
 import { TimeValue } from "../value/index.js";
+import { integerIn } from "../value/internal.js";
 import { sleepUntilAlarm } from "./sleep.js";
 
 export { ITIMER_PROF, ITIMER_REAL, ITIMER_REALPROF, ITIMER_VIRTUAL } from "../hires/index.js";
@@ -17,6 +18,30 @@ export function gettimeofday(): [sec: number, usec: number] {
 /** The wall clock in seconds: the nearest double. */
 export function time(): number {
   return hires.gettimeofday().toSeconds();
+}
+
+/** The wall clock, for `clock_gettime`. */
+export const CLOCK_REALTIME = 0;
+/** The clock that never goes backwards and starts at an arbitrary time, for `clock_gettime`. */
+export const CLOCK_MONOTONIC = 1;
+/** The CPU time of this process, for `clock_gettime`. */
+export const CLOCK_PROCESS_CPUTIME_ID = 2;
+
+/** Reads a clock, in seconds. A number that is no `CLOCK_…` constant is a RangeError. */
+export function clock_gettime(which: number = CLOCK_REALTIME): number {
+  if (checkClock(which) === CLOCK_REALTIME) return time();
+  return which === CLOCK_MONOTONIC ? hires.monotonic().toSeconds() : clock();
+}
+
+/** The resolution of a clock, in seconds. Here it is one microsecond for each clock. */
+export function clock_getres(which: number = CLOCK_REALTIME): number {
+  checkClock(which);
+  return 1e-6;
+}
+
+/** The CPU time that this process has used, in seconds: user time plus system time. */
+export function clock(): number {
+  return hires.cpuTime().toSeconds();
 }
 
 /** The seconds from `a` to `b`, or to now. As in Perl, `usec` need not be in range. */
@@ -66,8 +91,21 @@ const everywhere = (): boolean => true;
 /** Whether the timer function of that name works here, which it does outside worker threads. */
 const onMainThread = (): boolean => isMainThread();
 
+/** Whether `clock` works here. It does not work in a browser, which has no CPU time. */
+export const d_clock = (): boolean => node !== undefined;
+
+export { everywhere as d_clock_getres, everywhere as d_clock_gettime };
 export { everywhere as d_gettimeofday, everywhere as d_nanosleep, everywhere as d_usleep };
 export { onMainThread as d_getitimer, onMainThread as d_setitimer, onMainThread as d_ualarm };
+
+function checkClock(which: number): number {
+  return integerIn(
+    "The clock (a CLOCK_ constant)",
+    which,
+    CLOCK_REALTIME,
+    CLOCK_PROCESS_CPUTIME_ID,
+  );
+}
 
 function timeOfPair(pair: Pair): TimeValue {
   const given: unknown = pair;

@@ -106,12 +106,43 @@ describe("Time::HiRes", () => {
     cases.forEach(([a, b], index) => expect(perl.tv_interval(a, b)).toBeCloseTo(theirs[index], 6));
   });
 
+  test("clock_gettime reads the clock that it is given, and by default the wall clock", () => {
+    vi.useFakeTimers({ now: 1_797_800_000_250 });
+    vi.advanceTimersByTime(1500);
+    vi.spyOn(process, "cpuUsage").mockReturnValue({ user: 2_000_001, system: 500_000 });
+    const clocks = [perl.CLOCK_REALTIME, perl.CLOCK_MONOTONIC, perl.CLOCK_PROCESS_CPUTIME_ID];
+    const readings = [perl.clock_gettime(), ...clocks.map(perl.clock_gettime), perl.clock()];
+    vi.restoreAllMocks();
+    expect(readings).toEqual([1_797_800_001.75, 1_797_800_001.75, 1.5, 2.500001, 2.500001]);
+    expect([perl.clock_getres(), ...clocks.map(perl.clock_getres)]).toEqual(Array(4).fill(1e-6));
+  });
+
+  test.each(["clock_gettime", "clock_getres"])("%s refuses an unknown clock", (name) => {
+    for (const which of [3, -1, 0.5]) expect(() => perl[name](which)).toThrow(RangeError);
+    expect(() => perl[name]("CLOCK_MONOTONIC")).toThrow(TypeError);
+  });
+
+  test("on Linux, Perl has the same constants, and reads the same two clocks", (context) => {
+    context.skip(process.platform !== "linux");
+    needs(context, "perl", "Time::HiRes");
+    const names = ["CLOCK_REALTIME", "CLOCK_MONOTONIC", "CLOCK_PROCESS_CPUTIME_ID"];
+    const constants = names.map((name) => `Time::HiRes::${name}()`);
+    expect(runPerl(`print join " ", ${constants}`)).toEqual(names.map((name) => perl[name]));
+    for (const which of [perl.CLOCK_REALTIME, perl.CLOCK_MONOTONIC]) {
+      const before = perl.clock_gettime(which);
+      const [theirs] = runPerl(`printf "%.6f", Time::HiRes::clock_gettime(${which})`);
+      // Our wall clock may be up to a millisecond from the system's.
+      expect(theirs).toBeGreaterThan(before - 0.001);
+      expect(theirs).toBeLessThan(perl.clock_gettime(which) + 0.001);
+    }
+  });
+
   test("the constants and probes", () => {
     expect([perl.ITIMER_REAL, perl.ITIMER_VIRTUAL, perl.ITIMER_PROF, perl.ITIMER_REALPROF]).toEqual(
       [0, 1, 2, 3],
     );
     const probes = Object.keys(perl).filter((name) => name.startsWith("d_"));
-    expect(probes.map((name) => perl[name]())).toEqual(Array(6).fill(true));
+    expect(probes.map((name) => perl[name]())).toEqual(Array(9).fill(true));
   });
 });
 
@@ -120,6 +151,8 @@ describe("Proc::NiceSleep", () => {
     ["sleep_factor", 0.1],
     ["sleepfactor", 0.1],
     ["max_load", 0],
+    ["maxload", 0],
+    ["minsleeptime", 0],
     ["min_run_time", 0],
     ["minruntime", 0],
     ["min_sleep_time", 0],
