@@ -1,5 +1,12 @@
 // The operations that divide. Each works out the exact result and rounds it once.
-import { divideRounded, int, roundsAway, type Decimal, type Fraction } from "./exact/internal.js";
+import {
+  divideMagnitude,
+  divideRounded,
+  int,
+  roundsAway,
+  type Decimal,
+  type Fraction,
+} from "./exact/internal.js";
 import { decimalOfNumber, shift, type Rounding } from "./exact/internal.js";
 import {
   carry,
@@ -20,10 +27,7 @@ export function roundRatio(
   divisor: number,
   rounding: Rounding,
 ): Parts {
-  const usec = Math.floor(dividend / divisor);
-  const lost = dividend - usec * divisor;
-  const away = lost !== 0 && roundsAway(rounding, negative, 2 * lost - divisor, (usec & 1) === 1);
-  return fromMagnitude(negative, sec, away ? usec + 1 : usec);
+  return fromMagnitude(negative, sec, divideMagnitude(negative, dividend, divisor, rounding));
 }
 
 /** Below this many microseconds, doubles lie closer than one, so at most one prints as each. */
@@ -84,8 +88,15 @@ function scaleWide(time: Parts, { numerator, denominator }: Fraction, rounding: 
 
 /** The multiple of `step` that `time` rounds to; a step that is not positive is a RangeError. */
 export function roundToStep(time: Parts, step: Parts, rounding: Rounding): Parts {
+  const size = step.sec * MILLION + step.usec;
+  if (size <= 0) throw new RangeError("the step must be at least 1 µs");
+  const magnitude = magnitudeSec(time) * MILLION + magnitudeUsec(time);
+  // The result is at most this sum, so where the sum is a safe integer, every number here is one.
+  if (magnitude + size <= Number.MAX_SAFE_INTEGER) {
+    const negative = time.sec < 0;
+    return fromMagnitude(negative, 0, divideMagnitude(negative, magnitude, size, rounding) * size);
+  }
   const stepMicros = microsOf(step);
-  if (int.compare(stepMicros, 0) <= 0) throw new RangeError("the step must be at least 1 µs");
   return carry(0, int.mul(divideRounded(microsOf(time), stepMicros, rounding), stepMicros));
 }
 

@@ -91,6 +91,31 @@ describe("against the oracle", () => {
       );
     }));
 
+  test("round where the time, or the time plus the step, just fits a double or just does not", () =>
+    check(
+      fc.oneof(fc.bigInt(1n, 9n), fc.bigInt(1n, 2n ** 53n)),
+      fc.constantFrom([0n, 1n], [1n, 2n], [1n, 1n], [2n, 1n]),
+      fc.bigInt(-4n, 4n),
+      fc.constantFrom(1n, -1n),
+      modes,
+      (step, [n, d], offset, sign, mode) => {
+        const total = sign * (2n ** 53n - (step * n) / d + offset);
+        agrees(
+          () => us(total).round(us(step), mode),
+          () => round(total, step, mode) * step,
+        );
+      },
+    ));
+
+  test("round on ties, with more steps than 32 bits count", () =>
+    check(fc.bigInt(-(2n ** 44n), 2n ** 44n), fc.bigInt(1n, 500n), modes, (count, half, mode) => {
+      const total = (2n * count + 1n) * half;
+      agrees(
+        () => us(total).round(us(2n * half), mode),
+        () => round(total, 2n * half, mode) * 2n * half,
+      );
+    }));
+
   test("ratio, divmod and mod", () =>
     check(times, nonZero, (a, b) => {
       const [quotient, remainder] = a.divmod(b);

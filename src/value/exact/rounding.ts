@@ -62,3 +62,16 @@ export function divideRounded(dividend: Int, divisor: Int, rounding: Rounding): 
   const away = roundsAway(rounding, negative, pastHalf, pastHalf === 0 && int.isOdd(kept));
   return away ? int.add(kept, negative ? -1 : 1) : kept;
 }
+
+/** The same in doubles, for the magnitude of a number with this sign. Both are safe integers. */
+export function divideMagnitude(
+  negative: boolean,
+  dividend: number,
+  divisor: number,
+  rounding: Rounding,
+): number {
+  const kept = Math.floor(dividend / divisor);
+  const lost = dividend - kept * divisor;
+  const away = lost !== 0 && roundsAway(rounding, negative, 2 * lost - divisor, (kept & 1) === 1);
+  return away ? kept + 1 : kept;
+}
