@@ -13,7 +13,10 @@ export interface HumanUnit {
 
 const unitOfSize = (name: string, micros: number, parts = 1): HumanUnit => ({
   name,
-  size: fraction(micros, parts),
+  // Made on use: a large fraction made at import changes how V8 stores them all, and slows `div`.
+  get size() {
+    return fraction(micros, parts);
+  },
 });
 
 const DAY = unitOfSize("d", 86_400 * MILLION);
