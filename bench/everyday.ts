@@ -1,5 +1,5 @@
 // The calls that people write around the arithmetic, in units of one `add`, and `summarize`.
-import { Stopwatch, summarize, TimeValue } from "timevalue";
+import { Stopwatch, summarize, TimeValue, type TimeInput } from "timevalue";
 import { BATCH, contest, entry } from "./contest.js";
 import { median, printTable } from "./report.js";
 
@@ -29,6 +29,34 @@ const CALLS: Record<string, (i: number) => TimeValue> = {
   'mul("1001/30000")': (i) => lengths[i]!.mul("1001/30000"),
 };
 
+/** Times as they come from JSON, workers, files and people. */
+const SHAPES: TimeInput[] = [
+  ...[JSON.parse('{ "usec": 2, "sec": 1 }'), structuredClone(times[0]), { id: 1, sec: 1, usec: 0 }],
+  ...[Object.freeze({ sec: 1, usec: 0 }), [1, 5], 1 / 3, "5µs", "5μs", " 1 hour and 30 minutes"],
+  ...["took 1 hour 30 minutes 5s".slice(5), `1 hour 30 minutes ${BATCH}s`],
+];
+
+/**
+ * V8 compiles a function for the inputs that it has seen, so a call is at its cheapest in a process
+ * that makes no other. This gives the library what a long-running program would have given it.
+ */
+function makeOtherCalls(): void {
+  for (let i = 0; i < 20 * BATCH; i++) {
+    const [time, length] = [times[i % BATCH]!, lengths[i % BATCH]!];
+    const signed = i % 2 === 0 ? length : length.neg();
+    const rounding = (["floor", "ceil", "halfExpand", "halfEven"] as const)[i % 4];
+    time.mul(1e6).mul("1001/30000", rounding).round("15m", rounding).divmod(time);
+    signed
+      .add(SHAPES[i % SHAPES.length]!)
+      .round(0.25)
+      .round(length.add(1), rounding);
+    signed.mul(1.23456789012).div(7).mod("PT1M").ratio("01:00:00");
+    TimeValue.parse(signed.format("human")).toFixed(3);
+    TimeValue.fromDate(time.toISOString()).format("clock", { digits: 3 });
+  }
+  String(summarize(lengths));
+}
+
 function summarizing(): void {
   const samples = Array.from({ length: 1e6 }, (_, i) => new TimeValue(0, (i * i * 7919) % 999_983));
   const ways = [() => summarize(samples), () => samples.toSorted(TimeValue.compare)];
@@ -50,6 +78,7 @@ function summarizing(): void {
 
 /** Prints what each call costs. The tests check their answers, which here differ by design. */
 export function everyday(): void {
+  makeOtherCalls();
   const entries = Object.entries(CALLS).map(
     ([name, call]) => [name, entry(call, () => 0n)] as const,
   );
@@ -59,6 +88,6 @@ export function everyday(): void {
     each.toFixed(0),
     (each / nanos.get("add")!).toFixed(1),
   ]);
-  printTable("Everyday calls", [["call", "ns", "adds"], ...rows]);
+  printTable("Everyday calls, after other calls", [["call", "ns", "adds"], ...rows]);
   summarizing();
 }

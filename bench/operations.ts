@@ -24,16 +24,25 @@ function as<Value>(convert: (time: TimeValue) => Value): Record<"a" | "b" | "c",
   return { a: times.map(convert), b: steps.map(convert), c: shuffled.map(convert) };
 }
 
+// Each peer has its best settings. big.js divides to six decimals in place of its default twenty,
+// and is handed constants that are already parsed. Temporal gets instants, which it adds and
+// compares much faster than durations.
+Big.DP = 6;
+Big.RM = Big.roundHalfEven;
+const [TENTH, SEVEN, LONG_DECIMAL] = [new Big(0.1), new Big(7), new Big(1.23456789012)];
+const [FRAME_TICKS, TICK_RATE] = [new Big(1001), new Big(30000)];
+
 const ours = as((time) => time);
 const joda = as((time) => Joda.ofSeconds(time.sec, time.usec * 1000));
 const big = as((time) => new Big(String(time)));
-const temporal = as((time) =>
-  Temporal.Duration.from({ seconds: time.sec, microseconds: time.usec }),
-);
+const instants = as((time) => Temporal.Instant.fromEpochNanoseconds(time.toNanos()));
+const durations = steps.map((time) => Temporal.Duration.from(time.format("iso")));
 const luxon = as((time) => Luxon.fromMillis(time.toMillis()));
 const bigint = as((time) => time.toMicros());
 const double = as((time) => time.toSeconds());
 const wide = times.map((time) => time.mul(1_000_000));
+const wideBig = wide.map((time) => new Big(String(time)));
+const wideBigint = wide.map((time) => time.toMicros());
 
 // Every answer is compared in microseconds.
 const ofTime = (time: TimeValue): bigint => time.toMicros();
@@ -52,7 +61,10 @@ const CONTESTS: Record<string, Record<string, Entry>> = {
     timevalue: entry((i) => ours.a[i]!.add(ours.b[i]!), ofTime),
     "@js-joda/core": entry((i) => joda.a[i]!.plusDuration(joda.b[i]!), ofText),
     "big.js": entry((i) => big.a[i]!.plus(big.b[i]!), ofText),
-    "Temporal polyfill": entry((i) => temporal.a[i]!.add(temporal.b[i]!), ofText),
+    "Temporal polyfill": entry(
+      (i) => instants.a[i]!.add(durations[i]!),
+      (instant) => instant.epochNanoseconds / 1000n,
+    ),
     Luxon: entry((i) => luxon.a[i]!.plus(luxon.b[i]!), ofLuxon, 1n),
     bigint: entry((i) => bigint.a[i]! + bigint.b[i]!, BigInt),
     double: entry((i) => double.a[i]! + double.b[i]!, ofText, 1n),
@@ -62,7 +74,7 @@ const CONTESTS: Record<string, Record<string, Entry>> = {
     "@js-joda/core": entry((i) => joda.a[i]!.compareTo(joda.c[i]!), ofOrder),
     "big.js": entry((i) => big.a[i]!.cmp(big.c[i]!), ofOrder),
     "Temporal polyfill": entry(
-      (i) => Temporal.Duration.compare(temporal.a[i]!, temporal.c[i]!),
+      (i) => Temporal.Instant.compare(instants.a[i]!, instants.c[i]!),
       ofOrder,
     ),
   },
@@ -72,22 +84,28 @@ const CONTESTS: Record<string, Record<string, Entry>> = {
       (i) => Instant.parse(stamps[i]!),
       (instant) => ofTime(TimeValue.fromDate(String(instant))),
     ),
+    "Date.parse": entry((i) => Date.parse(stamps[i]!), ofMillis, 999n),
   },
   "mul(0.1)": {
     timevalue: entry((i) => ours.a[i]!.mul(0.1), ofTime),
-    "big.js": entry((i) => big.a[i]!.times(0.1).round(6, Big.roundHalfEven), ofText),
+    "big.js": entry((i) => big.a[i]!.times(TENTH).round(6), ofText),
     double: entry((i) => double.a[i]! * 0.1, ofText, 1n),
   },
   "div(7)": {
     timevalue: entry((i) => ours.a[i]!.div(7), ofTime),
     "@js-joda/core": entry((i) => joda.a[i]!.dividedBy(7), ofText, 1n),
-    "big.js": entry((i) => big.a[i]!.div(7).round(6, Big.roundHalfEven), ofText),
+    "big.js": entry((i) => big.a[i]!.div(SEVEN), ofText),
     bigint: entry((i) => bigint.a[i]! / 7n, BigInt, 1n),
   },
-  "wide mul": {
+  'wide mul("1001/30000")': {
     timevalue: entry((i) => wide[i]!.mul("1001/30000"), ofTime),
-    "big.js": entry((i) => big.a[i]!.times(1001e6).div(30000).round(6, Big.roundHalfEven), ofText),
-    bigint: entry((i) => (bigint.a[i]! * 1_001_000_000n) / 30000n, BigInt, 1n),
+    "big.js": entry((i) => wideBig[i]!.times(FRAME_TICKS).div(TICK_RATE), ofText),
+    bigint: entry((i) => (wideBigint[i]! * 1001n) / 30000n, BigInt, 1n),
+  },
+  "wide mul(1.23456789012)": {
+    timevalue: entry((i) => ours.a[i]!.mul(1.23456789012), ofTime),
+    "big.js": entry((i) => big.a[i]!.times(LONG_DECIMAL).round(6), ofText),
+    bigint: entry((i) => (bigint.a[i]! * 123_456_789_012n) / 100_000_000_000n, BigInt, 1n),
   },
   "decimal parse": {
     timevalue: entry((i) => TimeValue.parse(texts[i]!), ofTime),
