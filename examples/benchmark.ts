@@ -1,16 +1,31 @@
-// Times a piece of work many times, and prints the summary with its histogram.
-import { pbkdf2Sync } from "node:crypto";
-import { gettimeofday, summarize, tv_interval } from "timevalue";
+// Compares two functions that each take less than a microsecond, which is too short to time alone.
+// So each sample times a batch of calls, and the report divides by the size of the batch.
+import { monotonic, summarize, type TimeValue } from "timevalue";
 
-const samples = Array.from({ length: 200 }, () => {
-  const start = gettimeofday();
-  pbkdf2Sync("password", "salt", 5000, 32, "sha256");
-  return tv_interval(start);
-});
-console.log(String(summarize(samples)));
+const CALLS = 10_000;
+const [WARM_UP_ROUNDS, ROUNDS] = [20, 100];
 
-// What takes under a microsecond is timed in bulk, and divided afterwards.
-const CALLS = 1_000_000;
-const start = gettimeofday();
-for (let call = 0; call < CALLS; call++) performance.now();
-console.log(`one call: ${tv_interval(start).format("human", { per: CALLS })}`);
+// The results are kept, so that the compiler cannot leave the calls out.
+const results = new Array<string>(CALLS);
+const toFixed = (input: number): string => (input / 7).toFixed(3);
+const toPrecision = (input: number): string => (input / 7).toPrecision(15);
+
+function timeBatch(work: (input: number) => string): TimeValue {
+  const start = monotonic();
+  for (let call = 0; call < CALLS; call++) results[call] = work(call);
+  return monotonic().sub(start);
+}
+
+// The functions take turns, so that a slow moment of the machine hits both alike.
+const rounds = Array.from({ length: WARM_UP_ROUNDS + ROUNDS }, () => ({
+  first: timeBatch(toFixed),
+  second: timeBatch(toPrecision),
+})).slice(WARM_UP_ROUNDS);
+
+const first = summarize(rounds.map((round) => round.first));
+const second = summarize(rounds.map((round) => round.second));
+console.log(`toFixed\n${first.format({ per: CALLS })}\n`);
+console.log(`toPrecision\n${second.format({ per: CALLS })}\n`);
+console.log(
+  `toPrecision ÷ toFixed, by their medians: ${second.median.ratio(first.median).toFixed(2)}`,
+);

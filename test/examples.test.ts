@@ -11,7 +11,13 @@ const run = (name, ...args) =>
 const EXAMPLES = {
   async benchmark() {
     const { stdout } = await run("benchmark");
-    expect(stdout).toMatch(/^200 samples.*median [\d.]+ (µ|m)s.*█.*\none call: [\d.]+ (n|µ)s\n$/s);
+    const [first, second, ratio] = stdout.split("\n\n");
+    const medians = [first, second].map((report) => {
+      expect(report).toMatch(/^to\w+\n100 samples.*median [\d.]+ (n|µ)s.*█/s);
+      const [, count, unit] = /median (\S+) (\S)/.exec(report);
+      return count * (unit === "n" ? 1 : 1000);
+    });
+    expect(ratio.split(": ")[1] / (medians[1] / medians[0])).toBeCloseTo(1, 1);
   },
 
   async checksum() {
