@@ -1,4 +1,4 @@
-// The reading of options, for both throttles.
+// The reading of options, for all the throttles.
 import { readSignal, readWait } from "../hires/internal.js";
 import type { TimeInput, TimeValue } from "../value/index.js";
 import { checkOptions, inContext, quote } from "../value/internal.js";
@@ -48,4 +48,10 @@ export function signalOf(options: unknown): AbortSignal | undefined {
   if (options === undefined) return undefined;
   checkOptions(options, ["signal"]);
   return readSignal((options as { signal?: unknown }).signal);
+}
+
+/** Refuses a job that is no function, such as the promise of one that has already started. */
+export function checkJob(job: unknown): void {
+  if (typeof job === "function") return;
+  throw new TypeError(`run takes a function that starts the job, not ${quote(job)}`);
 }

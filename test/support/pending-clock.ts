@@ -2,6 +2,8 @@ import { TimeValue } from "../../src/index.js";
 import { micros } from "./oracle.js";
 
 export const us = (count) => TimeValue.fromMicros(count);
+export const min = (a, b) => (a < b ? a : b);
+export const max = (a, b) => (a > b ? a : b);
 
 /** Lets everything happen that needs no time. */
 export const settle = () => new Promise(setImmediate);
@@ -31,12 +33,13 @@ export class PendingClock {
     const end = this.time + (typeof length === "bigint" ? length : micros(TimeValue.from(length)));
     for (await this.settled(); ; await this.settled()) {
       const [next] = [...this.sleeps].sort((a, b) => Number(a.due - b.due));
-      if (!next || next.due > end) break;
-      if (next.due + late > this.time) this.time = next.due + late < end ? next.due + late : end;
+      // A job that blocks may have taken the clock past the end.
+      if (!next || next.due > max(end, this.time)) break;
+      this.time = max(this.time, min(next.due + late, end));
       this.sleeps.delete(next);
       next.resolve();
     }
-    this.time = end;
+    this.time = max(this.time, end);
   }
 }
 

@@ -3,7 +3,7 @@ import type { Clock } from "../../hires/index.js";
 import { factorOfShare, Ledger, LOAD_PERIOD, type PlannedSleep } from "../../nicesleep/internal.js";
 import type { Totals } from "../../nicesleep/internal.js";
 import { TimeValue } from "../../value/index.js";
-import { fraction, type Fraction } from "../../value/internal.js";
+import { fraction, microsOf, timeOfMicros, type Fraction } from "../../value/internal.js";
 import { nextSlice, SHORTEST_SLICE } from "./slice.js";
 
 const { ZERO } = TimeValue;
@@ -72,7 +72,8 @@ export class Controller {
     if (this.#pause) this.#target.pause();
     else this.#target.resume();
     try {
-      await this.#clock.sleep(this.#pause?.length ?? this.#slice, { signal });
+      const length = this.#pause ? timeOfMicros(this.#pause.length) : this.#slice;
+      await this.#clock.sleep(length, { signal });
     } catch (error) {
       if (!signal?.aborted) throw error;
     }
@@ -93,14 +94,14 @@ export class Controller {
     );
     const now = this.#clock.monotonic();
     const elapsed = now.sub(this.#bookedTo);
-    const owedBefore = this.totals.owed;
-    this.#ledger.run(cpu, this.#pause ? ZERO : elapsed);
+    const owedBefore = this.#ledger.owed;
+    this.#ledger.run(microsOf(cpu), this.#pause ? 0 : microsOf(elapsed));
     if (this.#pause && this.#target.leaks()) {
       // No pause could pay for it, and the rest of the tree would be stopped for good.
       this.#ledger.limitDebt(owedBefore);
       this.#leakyTime = this.#leakyTime.add(elapsed);
     }
-    if (this.#pause) this.#ledger.sleep(this.#pause, elapsed);
+    if (this.#pause) this.#ledger.sleep(this.#pause, microsOf(elapsed));
     else this.#slice = nextSlice({ elapsed, cpu, size: this.#target.size() }, this.#limits.share);
     if (this.#bookedTo.lt(this.#graceUntil)) this.#ledger.limitDebt(owedBefore);
     this.#bookedTo = now;
@@ -113,10 +114,10 @@ export class Controller {
       this.#overloaded = this.#limits.isOverloaded();
       this.#nextLoadCheck = now.add(LOAD_PERIOD);
     }
-    if (this.#overloaded) return { reason: "load", length: LONGEST_PAUSE };
+    if (this.#overloaded) return { reason: "load", length: microsOf(LONGEST_PAUSE) };
     const { owed } = this.totals;
     if (owed.sign <= 0) return undefined;
     const advance = owed.div(2).clamp(ZERO, MAX_ADVANCE);
-    return { reason: "factor", length: owed.add(advance).clamp(ZERO, LONGEST_PAUSE) };
+    return { reason: "factor", length: microsOf(owed.add(advance).clamp(ZERO, LONGEST_PAUSE)) };
   }
 }

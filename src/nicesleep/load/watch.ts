@@ -1,19 +1,18 @@
-import { TimeValue } from "../../value/index.js";
-import { quote } from "../../value/internal.js";
-import { call } from "../callbacks.js";
+import { hasMethods, int, quote, type Int } from "../../value/internal.js";
 
 /** Returns a load, or the 1, 5 and 15-minute loads, of which the first is used. */
 export type LoadFunction = () => number | readonly number[];
 
-/** A load function that may take its time. `maybeSleepSync` cannot use one that does. */
+/** A load function that may be async. `maybeSleepSync` cannot use one that is. */
 export type AsyncLoadFunction = () =>
   ReturnType<LoadFunction> | PromiseLike<ReturnType<LoadFunction>>;
 
-/** The readings of one load function, made one at a time. */
+/** The readings of one load function, made one at a time. Times are microseconds. */
 export class LoadWatch {
-  readonly #now: () => TimeValue;
-  #readAt: TimeValue | undefined;
-  #pending: Promise<void> | undefined;
+  readonly #now: () => Int;
+  #readAt: Int | undefined;
+  /** Stands for the reading that is under way. */
+  #pending: object | undefined;
   /** The number of good readings. */
   checks = 0;
   /** The latest good reading. */
@@ -23,7 +22,7 @@ export class LoadWatch {
   /** Whether the function has returned a promise. */
   isAsync = false;
 
-  constructor(now: () => TimeValue) {
+  constructor(now: () => Int) {
     this.#now = now;
   }
 
@@ -33,31 +32,42 @@ export class LoadWatch {
   }
 
   /** How long until `interval` has passed since the last reading, good or not; zero before any. */
-  timeToReading(now: TimeValue, interval: TimeValue): TimeValue {
-    return this.#readAt ? interval.sub(now.sub(this.#readAt)) : TimeValue.ZERO;
+  timeToReading(now: Int, interval: Int): Int {
+    return this.#readAt === undefined ? 0 : int.sub(interval, int.sub(now, this.#readAt));
   }
 
   /** Takes a reading, or returns the promise of one. Anything but a finite number is a TypeError. */
-  read(loadFunction: AsyncLoadFunction): Promise<void> | undefined {
-    const result = this.#record(() => call("loadFunction", loadFunction));
-    if (!(result instanceof Promise)) return undefined;
-    this.isAsync = true;
+  read(getLoad: () => unknown): Promise<void> | undefined {
+    const reading = (this.#pending = {});
     const settle = (outcome: () => unknown): void => {
       if (this.#pending !== reading) return;
       this.#pending = undefined;
-      this.#record(outcome);
+      this.#readAt = this.#now();
+      this.isCurrent = false;
+      this.last = readLoad(outcome());
+      this.isCurrent = true;
+      this.checks++;
     };
-    const reading: Promise<void> = result.then(
-      (load: unknown) => {
-        settle(() => load);
-      },
-      (error: unknown) => {
-        settle(() => {
-          throw error;
-        });
-      },
-    );
-    return (this.#pending = reading);
+    const fail = (error: unknown): void => {
+      settle(() => {
+        throw error;
+      });
+    };
+    let result: unknown;
+    try {
+      result = getLoad();
+    } catch (error) {
+      fail(error);
+    }
+    const succeed = (load: unknown): void => {
+      settle(() => load);
+    };
+    if (!hasMethods(result, ["then"])) {
+      succeed(result);
+      return undefined;
+    }
+    this.isAsync ||= this.#pending === reading;
+    return (result as Promise<unknown>).then(succeed, fail);
   }
 
   /** Makes the next reading due at once, and disowns one that is under way. */
@@ -72,26 +82,17 @@ export class LoadWatch {
     this.isCurrent = false;
     this.checks = 0;
   }
-
-  #record(outcome: () => unknown): unknown {
-    this.isCurrent = false;
-    try {
-      const result = outcome();
-      if (result instanceof Promise) return result;
-      this.last = readLoad(result);
-      this.isCurrent = true;
-      this.checks++;
-      return result;
-    } finally {
-      this.#readAt = this.#now();
-    }
-  }
 }
 
+const DECIMAL = /^\s*[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?\s*$/i;
+
+/** Database drivers give decimal text or a bigint where a number could lose digits. */
 function readLoad(result: unknown): number {
-  const load: unknown = Array.isArray(result) ? result[0] : result;
+  const given: unknown = Array.isArray(result) ? result[0] : result;
+  const isNumeric = typeof given === "bigint" || (typeof given === "string" && DECIMAL.test(given));
+  const load = isNumeric ? Number(given) : given;
   if (typeof load === "number" && Number.isFinite(load)) return load;
   throw new TypeError(
-    `loadFunction must return a finite number or a list of them, not ${quote(load)}`,
+    `loadFunction must return a finite number or a list of them, not ${quote(given)}`,
   );
 }

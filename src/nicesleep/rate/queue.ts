@@ -18,9 +18,6 @@ const NO_WAIT = Promise.resolve(TimeValue.ZERO);
 /** Takes that never wait give the event loop a turn this often. */
 const YIELD_MICROS = 10_000;
 
-/** Enough steps for a caller's own few `await`s, between its take and its look at the clock. */
-const STEPS_BEFORE_SLEEP = 16;
-
 interface Take {
   readonly units: Fraction;
   readonly cameAt: Int;
@@ -61,10 +58,7 @@ export class Queue {
         this.advance();
       },
       onError: this.#fail,
-      // A ManualClock jumps when it is asked to sleep, so those who have just passed go first.
-      async beforeSleep() {
-        for (let step = 0; step < STEPS_BEFORE_SLEEP; step++) await Promise.resolve();
-      },
+      defersSleep: true,
     });
   }
 
@@ -169,7 +163,7 @@ export class Queue {
     return this.#line.join(
       { units, cameAt: now, lag: this.#lagAt(now), refusal: undefined },
       signal,
-    );
+    ).passing;
   }
 
   /** Asks the budget for the head, less what is booked already, and in a round trip for more. */

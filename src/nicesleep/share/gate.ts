@@ -1,73 +1,56 @@
-// Where the callers of a throttle wait. They stand in one line, and whenever anything changes the
-// policy is asked again when the gate opens.
-import { afterTurn, Timeline } from "../../hires/internal.js";
-import { TimeValue } from "../../value/index.js";
-import {
-  hasMethods,
-  int,
-  microsOf,
-  readScalar,
-  timeOfMicros,
-  type Int,
-} from "../../value/internal.js";
-import { call, warn } from "../callbacks.js";
+// Where the callers of a throttle wait. They stand in one line. Whenever anything changes, the gate
+// takes steps for the head of the line until that has to wait, and then sets its timer.
+import { Timeline } from "../../hires/internal.js";
+import type { TimeValue } from "../../value/index.js";
+import { int, microsOf, timeOfMicros, type Int } from "../../value/internal.js";
 import { LoadWatch } from "../load/watch.js";
-import { Line } from "../wait/line.js";
+import { Line, type Place } from "../wait/line.js";
 import { Timer } from "../wait/timer.js";
-import { LEAST_HOLD, Policy, type Activity, type NiceSleepStats } from "./policy.js";
+import { Yielder } from "../wait/yielder.js";
+import type { Activity } from "./books.js";
+import { Hooks, warnOfOnSleep } from "./hooks.js";
+import type { Nesting } from "./nesting.js";
+import { Overlap, warnOfOverlap } from "./overlap.js";
+import { LEAST_HOLD } from "./plan.js";
+import { Policy } from "./policy.js";
 import type { NiceSleepSettings } from "./settings.js";
+import { nextStep, type Situation, type SleepTotals, type Waiter } from "./waiter.js";
 
-const { ZERO } = TimeValue;
-
-interface Waiter {
-  /** "rest" for a job that waits to start. */
-  readonly activity: Activity;
-  /** The gate's totals when it came. */
-  readonly sleeps: number;
-  readonly slept: TimeValue;
-  /** The first job after a sleep starts whatever is owed, so that jobs always make headway. */
-  isFirstAfterSleep: boolean;
-}
-
-let hasWarnedOfOverlap = false;
-
-/** Holds callers while a sleep is due, a load is being read, or the event loop needs a turn. */
+/** Holds callers while a sleep is due or the load is being read. Times are microseconds. */
 export class Gate {
-  readonly #timeline: Timeline;
-  readonly #load = new LoadWatch(() => this.#timeline.now());
-  readonly #policy: Policy;
+  readonly timeline: Timeline;
+  readonly policy: Policy;
+  readonly yielder: Yielder;
+  readonly #load = new LoadWatch(() => this.timeline.micros());
+  readonly #hooks: Hooks;
+  readonly #overlap: Overlap;
   readonly #line: Line<Waiter>;
   readonly #timer: Timer;
-  #sleeps = 0;
-  #slept = ZERO;
+  #totals: SleepTotals = { slept: 0 };
   /** Whether a job has been let through and is yet to start. The next may have to wait for it. */
   #isAdmitting = false;
-  #sleepBeganAt: Int = 0;
-  #sleepBeganThisTurn = false;
-  #turn: Promise<void> | undefined;
-  #lastTurn: Int;
 
-  constructor(settings: NiceSleepSettings) {
-    this.#timeline = new Timeline(settings.clock);
-    this.#lastTurn = this.#timeline.micros();
-    this.#policy = new Policy(settings, this.#load, this.#timeline.now());
-    const afterAbort = (): void => {
-      this.#advance();
-    };
-    this.#line = new Line({ afterAbort }, settings.signal);
-    this.#timer = new Timer(this.#timeline, {
-      // Deferred, so that a test which moves fake time and then calls still finds the sleep open.
-      onWake: () => void Promise.resolve().then(this.#wake),
+  constructor(settings: NiceSleepSettings, nesting: Nesting) {
+    this.timeline = new Timeline(settings.clock);
+    const now = this.timeline.micros();
+    const drawRandom = (): number => this.#hooks.drawRandom(this.settings);
+    this.policy = new Policy(settings, now, this.#load, drawRandom);
+    this.yielder = new Yielder(this.#advance, now);
+    this.#hooks = new Hooks(nesting);
+    this.#overlap = new Overlap(this.timeline);
+    this.#line = new Line({ afterAbort: this.#advance }, settings.signal);
+    this.#timer = new Timer(this.timeline, {
+      onWake: (hasSlept) => {
+        if (hasSlept) this.yielder.noteYield();
+        // Deferred, so that a test which moves fake time and then calls still finds the sleep open.
+        void Promise.resolve().then(this.#wake);
+      },
       onError: this.#fail,
     });
   }
 
   get settings(): NiceSleepSettings {
-    return this.#policy.settings;
-  }
-
-  stats(): NiceSleepStats {
-    return this.#policy.stats();
+    return this.policy.settings;
   }
 
   /** Throws the reason if this signal, or the throttle's, is aborted. */
@@ -75,180 +58,175 @@ export class Gate {
     this.#line.throwIfAborted(signal);
   }
 
-  /** Takes the time before it for work, and resolves to the time slept. */
-  async pause(signal: AbortSignal | undefined): Promise<TimeValue> {
-    this.throwIfAborted(signal);
-    const now = this.#timeline.micros();
-    if (!this.#policy.passQuietly(now) && this.#arrive(timeOfMicros(now), "work")) {
-      const slept = await this.#wait("work", signal);
-      if (!slept.isZero()) return slept;
-    }
-    // Callers that overlap all wait for the one turn, or the others would keep it from coming.
-    if (this.#needsTurn(now)) {
-      await this.#turn;
-      this.throwIfAborted(signal);
-    }
-    return ZERO;
+  /** Whether callers have held the event loop for `yieldEvery`. */
+  mustYield(now: Int): boolean {
+    return this.yielder.isDue(now, microsOf(this.settings.yieldEvery));
   }
 
-  /** The same, blocking. It ends a sleep under way for everyone. */
-  pauseSync(): TimeValue {
-    this.throwIfAborted(undefined);
-    this.#refuseAsyncLoad();
-    const now = this.#timeline.micros();
-    return this.#policy.passQuietly(now) ? ZERO : this.#blockIfDue(timeOfMicros(now));
+  /** Records a call, and begins a sleep if one is due. Returns whether the call may go on at once. */
+  arrive(now: Int, activity: Activity): boolean {
+    const { policy } = this;
+    if (policy.isAsleep) {
+      const hasWorked = activity === "work" && this.#overlap.isBlocking(now);
+      if (activity === "work" && !hasWorked) warnOfOverlap(this.settings);
+      policy.countCall(now, hasWorked ? "work" : "rest");
+      if (hasWorked) policy.replan();
+      return false;
+    }
+    const reads = this.#isReadingDue(now, 0);
+    if (reads) this.#readLoad();
+    // A slow load function is run time too.
+    policy.countCall(reads ? this.timeline.micros() : now, activity);
+    if (this.#line.first || this.#isAdmitting || this.#load.isPending) return false;
+    return !this.#sleepIfDue(false);
   }
 
-  #blockIfDue(now: TimeValue): TimeValue {
-    const before = this.#slept;
+  /** Joins the line, and resolves to the time slept. After a job's wait, call `admitNext`. */
+  wait(kind: Waiter["kind"], activity: Activity, signal?: AbortSignal): Promise<TimeValue> {
+    const cameAfter = this.#totals;
+    const waiter = { kind, activity, cameAfter, isFirstAfterSleep: false, readAfter: undefined };
+    const { passing } = this.#line.join(waiter, signal);
+    this.#advance();
+    return passing;
+  }
+
+  /** Goes on with the line, once the job that was let through has started. */
+  readonly admitNext = (): void => {
+    this.#isAdmitting = false;
+    this.#advance();
+  };
+
+  /** Arrives, and blocks for as long as a sleep is due. It ends a sleep under way for everyone. */
+  block(now: Int, activity: Activity): TimeValue {
+    const before = this.#totals;
     try {
-      if (this.#arrive(now, "work") && !this.#policy.isAsleep) {
-        this.#refuseAsyncLoad();
-        this.#policy.decide();
+      if (this.arrive(now, activity)) this.policy.beginQuiet();
+      else if (!this.policy.isAsleep) {
+        this.refuseAsyncLoad();
+        this.policy.sleepIfDue(false);
       }
-      while (this.#policy.isAsleep) this.#block();
+      while (this.policy.isAsleep) this.#blockThroughSleep();
     } finally {
       this.#advance();
     }
-    return this.#slept.sub(before);
+    return this.#sleptSince(before);
   }
 
-  /** Waits until no sleep is due, calls the job, and charges it when it ends. */
-  async run<Result>(job: () => Result, signal: AbortSignal | undefined): Promise<Awaited<Result>> {
-    this.throwIfAborted(signal);
-    const now = this.#timeline.now();
-    if (this.#arrive(now, "rest") || this.#needsTurn()) {
-      await this.#wait("rest", signal);
-      // Two steps on, the job has started, and has been charged if it did nothing but block.
-      void Promise.resolve().then().then(this.#admitNext);
-      this.throwIfAborted(signal);
-    }
-    const ticket = this.#policy.startJob(this.#timeline.now());
-    try {
-      const result = job();
-      // A plain result is not awaited, so that the very next call finds this job charged.
-      return hasMethods(result, ["then"]) ? await result : (result as Awaited<Result>);
-    } finally {
-      if (this.#policy.endJob(ticket, this.#timeline.now())) this.#advance("replan");
-    }
+  /** Throws a TypeError if the load can be read only by waiting. */
+  refuseAsyncLoad(): void {
+    if (!this.#load.isAsync || this.settings.maxLoad === 0) return;
+    throw new TypeError("maybeSleepSync cannot wait for an async loadFunction; use maybeSleep");
   }
 
   /** Goes on under new settings from this moment, for those waiting too. */
   change(settings: NiceSleepSettings): void {
     const { clock, loadFunction } = this.settings;
-    this.#policy.change(settings, this.#timeline.now());
+    this.policy.change(settings, this.timeline.micros());
     if (settings.clock !== clock) {
-      this.#timeline.use(settings.clock);
+      this.timeline.use(settings.clock);
       this.#timer.clear();
     }
     const isReplaced = settings.clock !== clock || settings.loadFunction !== loadFunction;
     if (isReplaced || (settings.maxLoad === 0 && this.#load.isPending)) this.#load.restart();
     this.#line.setSignal(settings.signal);
-    this.#advance("replan");
+    this.replan();
   }
 
   /** Zeroes the books, which ends a sleep under way. */
   reset(): void {
-    this.#policy.reset(this.#timeline.now());
+    this.policy.reset(this.timeline.micros());
     this.#load.reset();
     this.#advance();
   }
 
-  /** Books a call, and returns whether it must join the line. */
-  #arrive(now: TimeValue, activity: Activity): boolean {
-    if (this.#policy.isAsleep) {
-      // Rest begins only when the thread is free: until then, other callers were working.
-      const worked = activity === "work" && this.#isTurnOfSleep(now);
-      if (activity === "work" && !worked) warnOfOverlap(this.settings);
-      this.#policy.countCall(now, worked ? "work" : "rest");
-      if (worked) this.#policy.replan();
-      return true;
-    }
-    // A slow load function is run time too.
-    this.#policy.countCall(this.#readLoad(ZERO) ? this.#timeline.now() : now, activity);
-    if (this.#line.first || this.#isAdmitting || this.#load.isPending) return true;
-    return this.#decide();
-  }
-
-  #wait(activity: Activity, signal: AbortSignal | undefined): Promise<TimeValue> {
-    const waiter = { activity, sleeps: this.#sleeps, slept: this.#slept, isFirstAfterSleep: false };
-    const passing = this.#line.join(waiter, signal);
-    this.#advance();
-    return passing;
-  }
-
-  /** Lets through all who may pass, and arranges to be called again for the rest. */
-  #advance(after?: "replan" | "turn"): void {
+  /** Gives the sleep under way its new length, after the debt or the settings have changed. */
+  replan(): void {
     try {
-      if (!this.#line.first) this.#dropSleep();
-      if (after === "replan") this.#policy.replan();
-      for (let head; !this.#policy.isAsleep && (head = this.#line.first); after = undefined) {
-        if (this.#isAdmitting || !this.#mayPass(head.entry, after === "turn")) break;
-        if (head.hasLeft) continue;
-        this.#isAdmitting = head.entry.activity === "rest";
-        this.#line.pass(head, this.#slept.sub(head.entry.slept));
-      }
-      this.#setTimer();
+      if (this.#line.first && !this.#hooks.isAsking) this.policy.replan();
     } catch (error) {
       this.#fail(error);
     }
+    this.#advance();
   }
 
-  #mayPass({ activity, sleeps, isFirstAfterSleep }: Waiter, hasJustTurned: boolean): boolean {
-    const hasSlept = sleeps < this.#sleeps;
-    const isServed = isFirstAfterSleep || (hasSlept && activity === "work");
-    if (isServed && activity === "work" && this.settings.overLoad === "sleep") return true;
-    const sparesLoad = hasSlept && this.#policy.hasSleptForLoad(this.#timeline.now());
-    if (this.settings.overLoad === "wait" || (hasSlept && !isServed && !sparesLoad)) {
-      this.#readLoad(LEAST_HOLD);
+  /** Lets through all who may pass, and arranges to be called again for the rest. */
+  readonly #advance = (): void => {
+    // The decision that the hook is a part of goes on afterwards, and sees what has changed.
+    if (this.#hooks.isAsking) return;
+    try {
+      let head = this.#line.first;
+      while (head && !this.policy.isAsleep && !this.#isAdmitting && this.#takeStep(head)) {
+        head = this.#line.first;
+      }
+      if (!this.#line.first) this.#dropSleep();
+      else if (this.policy.isAsleep) this.#setTimer();
+    } catch (error) {
+      this.#fail(error);
     }
-    if (this.#load.isPending) return false;
-    if (!isServed || this.#policy.isHeld()) {
-      this.#policy.book(this.#timeline.now(), activity);
-      if (this.#decide(sparesLoad)) return false;
-    }
-    return activity === "work" || hasJustTurned || !this.#needsTurn();
-  }
+  };
 
-  /** Begins a sleep if one is due, and returns whether it did. */
-  #decide(sparesLoad = false): boolean {
-    if (!this.#policy.decide(sparesLoad)) return false;
-    this.#sleepBeganAt = this.#timeline.micros();
-    if (!this.#sleepBeganThisTurn) {
-      this.#sleepBeganThisTurn = true;
-      afterTurn(() => (this.#sleepBeganThisTurn = false));
+  /** Takes the next step for the head of the line. Returns false if it now has to wait. */
+  #takeStep(head: Place<Waiter>): boolean {
+    const waiter = head.entry;
+    const now = this.timeline.micros();
+    const step = nextStep(waiter, this.#situationAt(now));
+    if (step === "read the load" || step === "await the load") {
+      waiter.readAfter = this.#totals;
+      if (step === "read the load") this.#readLoad();
+      return !this.#load.isPending;
     }
+    if (step !== "pass") {
+      this.policy.record(now, waiter.activity);
+      if (this.#sleepIfDue(step === "plan without the load") || head.hasLeft) return true;
+    }
+    if (waiter.kind === "job" && this.mustYield(now)) {
+      void this.yielder.wait();
+      return false;
+    }
+    this.#isAdmitting = waiter.kind === "job";
+    this.#line.pass(head, this.#sleptSince(waiter.cameAfter));
     return true;
   }
 
-  /** Fake time stands still within a turn, so there it tells the turns apart. */
-  #isTurnOfSleep(now: TimeValue): boolean {
-    return this.#timeline.isFake
-      ? int.compare(microsOf(now), this.#sleepBeganAt) === 0
-      : this.#sleepBeganThisTurn;
+  #situationAt(now: Int): Situation {
+    const reading = this.#isReadingDue(now, LEAST_HOLD) ? "due" : "fresh";
+    return {
+      totals: this.#totals,
+      overLoad: this.settings.overLoad,
+      reading: this.#load.isPending ? "pending" : reading,
+      isHeld: this.policy.isHeld,
+      hasJustSleptForLoad: this.policy.hasJustSleptForLoad(now),
+    };
+  }
+
+  /** Returns whether a sleep has begun. */
+  #sleepIfDue(sparesLoad: boolean): boolean {
+    this.policy.sleepIfDue(sparesLoad);
+    if (this.policy.isAsleep) this.#overlap.noteSleep();
+    return this.policy.isAsleep;
   }
 
   #setTimer(): void {
-    if (!this.#policy.isAsleep) return;
-    const before = this.#timeline.isSystem ? undefined : this.#timeline.now();
-    this.#timer.set(this.#policy.wakeAt);
-    // A ManualClock moves as soon as it is asked to sleep, which is nobody's work.
-    if (before?.lt(this.#timeline.now())) this.#policy.book(this.#timeline.now());
+    const before = this.timeline.isSystem ? undefined : this.timeline.micros();
+    this.#timer.set(this.policy.wakeAt);
+    // A ManualClock jumps as soon as it is asked to sleep, and no job works during that jump.
+    if (before !== undefined) this.#recordStandstill(before);
+  }
+
+  #recordStandstill(since: Int): void {
+    const now = this.timeline.micros();
+    if (int.compare(now, since) > 0) this.policy.recordStandstill(since, now);
   }
 
   readonly #wake = (): void => {
-    if (this.#timer.isSet || !this.#policy.isAsleep) return;
+    if (this.#timer.isSet || !this.policy.isAsleep) return;
     const head = this.#line.first;
     try {
       this.#endSleep();
     } catch (error) {
-      if (head) this.#line.fail(head, error);
+      if (head && !head.hasLeft) this.#line.fail(head, error);
+      else warnOfOnSleep(error);
     }
-    this.#advance();
-  };
-
-  readonly #admitNext = (): void => {
-    this.#isAdmitting = false;
     this.#advance();
   };
 
@@ -258,31 +236,30 @@ export class Gate {
   };
 
   /** Blocks through the sleep under way, and begins another if the load still holds everyone. */
-  #block(): void {
+  #blockThroughSleep(): void {
+    const before = this.timeline.micros();
     try {
-      this.#timer.block(this.#policy.wakeAt);
+      this.#timer.block(this.policy.wakeAt);
     } finally {
+      this.#recordStandstill(before);
       this.#endSleep();
     }
-    if (this.settings.overLoad === "wait") this.#readLoad(LEAST_HOLD);
-    this.#refuseAsyncLoad();
-    if (!this.#policy.isHeld()) return;
-    this.#policy.book(this.#timeline.now());
-    this.#policy.decide();
+    const waits = this.settings.overLoad === "wait";
+    if (waits && this.#isReadingDue(this.timeline.micros(), LEAST_HOLD)) this.#readLoad();
+    this.refuseAsyncLoad();
+    if (this.policy.isAsleep || !this.policy.isHeld) return;
+    this.policy.recordAsBefore(this.timeline.micros());
+    this.policy.sleepIfDue(false);
   }
 
-  /** Ends any sleep under way. If `onSleep` then throws, it stays booked. */
+  /** Ends any sleep under way. If `onSleep` then throws, the sleep stays recorded. */
   #endSleep(): void {
     this.#timer.clear();
-    if (!this.#policy.isAsleep) return;
-    this.#lastTurn = this.#timeline.micros();
-    const event = this.#policy.endSleep(timeOfMicros(this.#lastTurn));
-    this.#sleeps++;
-    this.#slept = this.#slept.add(event.slept);
+    const event = this.policy.isAsleep && this.policy.endSleep(this.timeline.micros());
+    if (!event) return;
+    this.#totals = { slept: int.add(this.#totals.slept, microsOf(event.slept)) };
     if (this.#line.first) this.#line.first.entry.isFirstAfterSleep = true;
-    const { onSleep } = this.settings;
-    const told = onSleep && call("onSleep", onSleep.bind(undefined, event));
-    if (told instanceof Promise) told.catch(warnOfOnSleep);
+    this.#hooks.tellOfSleep(this.settings, event);
   }
 
   /** Ends a sleep that nobody is waiting for any more. */
@@ -294,48 +271,19 @@ export class Gate {
     }
   }
 
-  /** Reads the load if `loadInterval`, and `least`, have passed. Returns whether it did. */
-  #readLoad(least: TimeValue): boolean {
-    const { maxLoad, loadInterval, loadFunction } = this.settings;
+  #sleptSince({ slept }: SleepTotals): TimeValue {
+    return timeOfMicros(int.sub(this.#totals.slept, slept));
+  }
+
+  /** Whether `loadInterval`, and `least`, have passed since the last reading. */
+  #isReadingDue(now: Int, least: Int): boolean {
+    const { maxLoad, loadInterval } = this.settings;
     if (maxLoad === 0 || this.#load.isPending) return false;
-    const interval = loadInterval.lt(least) ? least : loadInterval;
-    if (this.#load.timeToReading(this.#timeline.now(), interval).sign > 0) return false;
-    this.#load.read(loadFunction)?.then(() => {
-      this.#advance();
-    }, this.#fail);
-    return true;
+    const interval = int.max(microsOf(loadInterval), least);
+    return int.compare(this.#load.timeToReading(now, interval), 0) <= 0;
   }
 
-  #refuseAsyncLoad(): void {
-    if (!this.#load.isAsync || this.settings.maxLoad === 0) return;
-    throw new TypeError("maybeSleepSync cannot wait for an async loadFunction; use maybeSleep");
+  #readLoad(): void {
+    this.#hooks.readLoad(this.#load, this.settings)?.then(this.#advance, this.#fail);
   }
-
-  /** Whether `yieldEvery` has passed, in which case `turn` is the one to wait for. */
-  #needsTurn(now = this.#timeline.micros()): boolean {
-    if (this.#turn) return true;
-    if (int.compare(int.sub(now, this.#lastTurn), microsOf(this.settings.yieldEvery)) < 0) {
-      return false;
-    }
-    this.#turn = new Promise<void>(afterTurn).then(() => {
-      this.#turn = undefined;
-      this.#lastTurn = this.#timeline.micros();
-      this.#advance("turn");
-    });
-    return true;
-  }
-}
-
-function warnOfOverlap({ basis, sleepFactor }: NiceSleepSettings): void {
-  if (hasWarnedOfOverlap || basis !== "wall" || readScalar(sleepFactor).numerator === 0) return;
-  hasWarnedOfOverlap = true;
-  warn(
-    "TIMEVALUE_OVERLAP",
-    "maybeSleep was called during another caller's sleep, so work that overlaps goes uncounted " +
-      "and the share will not hold. Wrap each job in throttle.run(job) instead.",
-  );
-}
-
-function warnOfOnSleep(error: unknown): void {
-  warn("TIMEVALUE_ON_SLEEP", (error as Error).message);
 }

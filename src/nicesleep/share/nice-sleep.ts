@@ -1,8 +1,10 @@
 import type { TimeValue } from "../../value/index.js";
-import { quote, showAs } from "../../value/internal.js";
+import { showAs } from "../../value/internal.js";
 import { signalOf } from "../options.js";
 import { paced, type Source } from "../wait/pace.js";
+import { Calls } from "./calls.js";
 import { Gate } from "./gate.js";
+import { Nesting } from "./nesting.js";
 import type { NiceSleepStats } from "./policy.js";
 import { applyOptions, DEFAULTS } from "./settings.js";
 import type { NiceSleepOptions, NiceSleepSettings } from "./settings.js";
@@ -19,10 +21,13 @@ export interface MaybeSleepOptions {
  */
 export class NiceSleep {
   readonly #gate: Gate;
+  readonly #calls: Calls;
 
   /** A bad or unknown option is an error that names it. */
   constructor(options: NiceSleepOptions = {}) {
-    this.#gate = new Gate(applyOptions(DEFAULTS, options));
+    const nesting = new Nesting();
+    this.#gate = new Gate(applyOptions(DEFAULTS, options), nesting);
+    this.#calls = new Calls(this.#gate, nesting);
     this.run = this.run.bind(this);
     this.pace = this.pace.bind(this);
   }
@@ -36,21 +41,18 @@ export class NiceSleep {
    * Waits until no sleep is due, calls `job`, and settles as it does. The time in which at least
    * one job is under way is run time, even if the job throws. It is bound to its throttle.
    */
-  async run<Result>(job: () => Result, options?: MaybeSleepOptions): Promise<Awaited<Result>> {
-    if (typeof job !== "function") {
-      throw new TypeError(`run takes a function that starts the job, not ${quote(job)}`);
-    }
-    return await this.#gate.run(job, signalOf(options));
+  run<Result>(job: () => Result, options?: MaybeSleepOptions): Promise<Awaited<Result>> {
+    return this.#calls.run(job, options);
   }
 
   /** Takes the time since the last call for work. Resolves to the time really slept, or zero. */
   async maybeSleep(options?: MaybeSleepOptions): Promise<TimeValue> {
-    return await this.#gate.pause(signalOf(options));
+    return await this.#calls.pause(signalOf(options));
   }
 
   /** The same, blocking the thread. It finishes an async sleep that is under way. */
   maybeSleepSync(): TimeValue {
-    return this.#gate.pauseSync();
+    return this.#calls.pauseSync();
   }
 
   /**
@@ -74,7 +76,7 @@ export class NiceSleep {
 
   /** The books and counts, as of the last call. */
   stats(): NiceSleepStats {
-    return this.#gate.stats();
+    return this.#gate.policy.stats();
   }
 
   /** Zeroes the books and counts, and keeps the options. A sleep under way ends, uncounted. */

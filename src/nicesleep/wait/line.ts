@@ -1,47 +1,83 @@
-import { onAbort, throwIfAborted } from "../../hires/internal.js";
-import type { TimeValue } from "../../value/index.js";
+import { DeadlineHeap, onAbort, throwIfAborted, type Queued } from "../../hires/internal.js";
+import { TimeValue } from "../../value/index.js";
+import { int, microsOf, timeOfMicros, type Int } from "../../value/internal.js";
 
 /** One caller's place in a line. */
-export interface Place<Entry> {
+export class Place<Entry> {
   readonly entry: Entry;
   readonly signal: AbortSignal | undefined;
-  readonly resolve: (waited: TimeValue) => void;
-  readonly reject: (error: unknown) => void;
+  /** Resolves to the time waited when the caller passes, and rejects if it fails or is aborted. */
+  readonly passing: Promise<TimeValue>;
+  hasLeft = false;
+  // The rest is for the line alone. The promise's executor runs at once, and sets the first two.
+  resolve!: (waited: TimeValue) => void;
+  reject!: (error: unknown) => void;
   stopListening: (() => void) | undefined;
+  expiry: Expiry<Entry> | undefined;
   previous: Place<Entry> | undefined;
   next: Place<Entry> | undefined;
-  hasLeft: boolean;
+
+  constructor(entry: Entry, signal: AbortSignal | undefined) {
+    this.entry = entry;
+    this.signal = signal;
+    this.passing = new Promise((resolve, reject) => {
+      this.resolve = resolve;
+      this.reject = reject;
+    });
+  }
+}
+
+interface Expiry<Entry> extends Queued {
+  readonly place: Place<Entry>;
 }
 
 /** What the owner of a line is told. */
 interface Hooks<Entry> {
   /** Some callers have been aborted, and have left. */
   afterAbort(): void;
-  /** A caller is leaving, for whatever reason. */
+  /** A caller has left, for whatever reason. */
   onLeave?(entry: Entry): void;
 }
 
-/** Callers waiting their turn, first come first. Any of them can leave in constant time. */
+const LATEST_DEADLINE = microsOf(TimeValue.MAX);
+
+/** Callers waiting their turn, first come first served. Any of them can leave at any time. */
 export class Line<Entry> {
   readonly #hooks: Hooks<Entry>;
+  #expiries: DeadlineHeap<Expiry<Entry>> | undefined;
   #first: Place<Entry> | undefined;
   #last: Place<Entry> | undefined;
+  #length = 0;
   #signal: AbortSignal | undefined;
   #stopListening: (() => void) | undefined;
 
+  /** An abort of `signal` fails everyone in the line. */
   constructor(hooks: Hooks<Entry>, signal: AbortSignal | undefined) {
     this.#hooks = hooks;
     this.#signal = signal;
   }
 
-  /** The head. Callers that share a signal hear of its abort one by one, so they are skipped here. */
+  /** The head of the line. */
   get first(): Place<Entry> | undefined {
-    while (this.#first?.signal?.aborted) this.fail(this.#first, this.#first.signal.reason);
-    return this.#first;
+    return this.#signal?.aborted ? undefined : notAborted(this.#first);
   }
 
   get last(): Place<Entry> | undefined {
     return this.#last;
+  }
+
+  get length(): number {
+    return this.#length;
+  }
+
+  /** The caller with the earliest deadline, if any has one. */
+  get mostUrgent(): Place<Entry> | undefined {
+    return this.#expiries?.first?.place;
+  }
+
+  /** The caller behind this one. */
+  behind(place: Place<Entry>): Place<Entry> | undefined {
+    return notAborted(place.next);
   }
 
   /** Throws the reason if the caller's signal, or the whole line's, is aborted. */
@@ -50,53 +86,55 @@ export class Line<Entry> {
     throwIfAborted(this.#signal);
   }
 
-  /** Joins at the end. The promise settles by `pass`, `fail` or an abort, which may have come. */
-  join(entry: Entry, signal: AbortSignal | undefined): Promise<TimeValue> {
-    return new Promise((resolve, reject) => {
-      const previous = this.#last;
-      const place: Place<Entry> = {
-        entry,
-        signal,
-        resolve,
-        reject,
-        stopListening: undefined,
-        previous,
-        next: undefined,
-        hasLeft: false,
-      };
-      if (previous) previous.next = place;
-      else this.#first = place;
-      this.#last = place;
-      if (!previous) this.#listen();
-      if (signal?.aborted) this.fail(place, signal.reason);
-      if (!signal || place.hasLeft) return;
+  /** Joins at the end. The deadline, in microseconds, serves only to find the `mostUrgent`. */
+  join(entry: Entry, signal: AbortSignal | undefined, deadline?: Int): Place<Entry> {
+    const place = new Place(entry, signal);
+    place.previous = this.#last;
+    if (this.#last) this.#last.next = place;
+    else this.#first = place;
+    this.#last = place;
+    if (deadline !== undefined) {
+      const time = timeOfMicros(int.min(deadline, LATEST_DEADLINE));
+      place.expiry = { deadline: time, position: 0, place };
+      (this.#expiries ??= new DeadlineHeap()).add(place.expiry);
+    }
+    if (++this.#length === 1) this.#listen();
+    if (signal?.aborted) this.fail(place, signal.reason);
+    else if (signal && !place.hasLeft) {
       place.stopListening = onAbort(signal, (reason) => {
-        this.fail(place, reason);
-        this.#hooks.afterAbort();
+        this.#abort(place, reason);
       });
-    });
+    }
+    return place;
   }
 
   /** Lets a caller go on, unless it has left. */
   pass(place: Place<Entry>, waited: TimeValue): void {
-    this.#remove(place);
     place.resolve(waited);
+    this.#remove(place);
   }
 
-  /** Fails a caller, unless it has left. */
+  /** Fails a caller, unless it has left. One that is aborted gets its signal's reason instead. */
   fail(place: Place<Entry>, error: unknown): void {
+    place.reject(place.signal?.aborted ? place.signal.reason : error);
     this.#remove(place);
-    place.reject(error);
   }
 
   failAll(error: unknown): void {
-    for (let place; (place = this.first);) this.fail(place, error);
+    while (this.#first) this.fail(this.#first, error);
   }
 
   /** Changes the signal that fails everyone, those already waiting included. */
   setSignal(signal: AbortSignal | undefined): void {
     this.#signal = signal;
     this.#listen();
+  }
+
+  #abort(place: Place<Entry>, reason: unknown): void {
+    this.fail(place, reason);
+    // Those who share the signal go now, or `first` would step over them again and again.
+    while (this.#first?.signal?.aborted) this.fail(this.#first, reason);
+    this.#hooks.afterAbort();
   }
 
   /** Listens to the whole line's signal for as long as anyone is waiting. */
@@ -123,7 +161,15 @@ export class Line<Entry> {
     place.hasLeft = true;
     place.previous = place.next = undefined;
     place.stopListening?.();
-    if (!this.#first) this.#listen();
+    if (place.expiry) this.#expiries?.remove(place.expiry);
+    if (--this.#length === 0) this.#listen();
     this.#hooks.onLeave?.(place.entry);
   }
+}
+
+/** Listeners hear of an abort one by one, so a caller can be aborted and still be in the line. */
+function notAborted<Entry>(from: Place<Entry> | undefined): Place<Entry> | undefined {
+  let place = from;
+  while (place?.signal?.aborted) place = place.next;
+  return place;
 }

@@ -4,12 +4,16 @@ import { int, timeOfMicros, type Int } from "../../value/internal.js";
 
 /** What a Timer reports to. */
 interface Owner {
-  onWake(): void;
+  /** `hasSlept` is false if the deadline had passed already, so the event loop has not run. */
+  onWake(hasSlept: boolean): void;
   /** The clock's sleep failed. */
   onError(error: unknown): void;
-  /** Awaited before each sleep on a clock of the caller's own. */
-  beforeSleep?(): Promise<void>;
+  /** A ManualClock jumps when it is asked to sleep. This lets callers who have passed go first. */
+  readonly defersSleep?: boolean;
 }
+
+/** Enough steps for a caller's own few `await`s, between passing and looking at the clock. */
+const STEPS_BEFORE_SLEEP = 16;
 
 /**
  * A throttle's one timer: an ordinary one on the system's clock, and otherwise the clock's sleep.
@@ -62,27 +66,31 @@ export class Timer {
   }
 
   async #sleepOnClock({ signal }: AbortController): Promise<void> {
+    let hasSlept: boolean;
     try {
-      await this.#sleepUnless(signal);
+      hasSlept = await this.#sleepUnless(signal);
     } catch (error) {
       if (signal.aborted) return;
       this.#pending = undefined;
       this.#owner.onError(error);
       return;
     }
-    if (!signal.aborted) this.#wake();
+    if (!signal.aborted) this.#wake(hasSlept);
   }
 
-  async #sleepUnless(signal: AbortSignal): Promise<void> {
-    if (this.#owner.beforeSleep) await this.#owner.beforeSleep();
+  async #sleepUnless(signal: AbortSignal): Promise<boolean> {
+    if (this.#owner.defersSleep) {
+      for (let step = 0; step < STEPS_BEFORE_SLEEP; step++) await Promise.resolve();
+    }
     const wait = int.sub(this.#deadline, this.#timeline.micros());
-    if (int.compare(wait, 0) <= 0 || signal.aborted) return;
+    if (int.compare(wait, 0) <= 0 || signal.aborted) return false;
     await this.#timeline.clock.sleep(timeOfMicros(wait), { signal });
+    return true;
   }
 
-  readonly #wake = (): void => {
+  readonly #wake = (hasSlept = true): void => {
     this.#pending = undefined;
     this.#timeline.reach(this.#deadline);
-    this.#owner.onWake();
+    this.#owner.onWake(hasSlept);
   };
 }

@@ -1,11 +1,12 @@
 import { getEventListeners } from "node:events";
 import { readFile } from "node:fs/promises";
-import { afterEach, describe, expect, test, vi } from "vitest";
+import { afterEach, beforeEach, describe, expect, test, vi } from "vitest";
 import { loadAverage, NiceSleep, systemClock, TimeValue } from "../../../src/index.js";
 import { ManualClock } from "../../../src/testing/index.js";
 import { resultOf } from "../../support/child.js";
 
-afterEach(() => void vi.useRealTimers());
+beforeEach(() => void vi.spyOn(process, "emitWarning").mockImplementation(() => {}));
+afterEach(() => void vi.useRealTimers().restoreAllMocks());
 
 function setUp(options) {
   const clock = new ManualClock();
@@ -84,6 +85,20 @@ describe("the rules, each in one example", () => {
     expect(onSleep.mock.calls.map(([{ reason }]) => reason)).toEqual(["load", "factor", "factor"]);
   });
 
+  test.each([
+    ["1.500000", 1.5],
+    ["1", 1],
+    ["-0.25", -0.25],
+    [" 12.5e-3\n", 0.0125],
+    [".5", 0.5],
+    [42n, 42],
+    [["2.5", "9"], 2.5],
+  ])("a load of %o, as a database driver gives it, is %d", (load, lastLoad) => {
+    const { afterWork, throttle } = setUp({ maxLoad: 100, loadFunction: () => load });
+    afterWork(1);
+    expect(throttle.stats().lastLoad).toBe(lastLoad);
+  });
+
   test("a new factor spares the work already done", () => {
     const { afterWork, clock, throttle } = setUp({ sleepFactor: 1 });
     clock.work(1);
@@ -158,6 +173,8 @@ describe("options", () => {
     [{ yieldEvery: "1:30" }, SyntaxError, "yieldEvery"],
     [{ minSleepTime: 2, maxSleepTime: 1 }, RangeError, "(2s) must not be above maxSleepTime (1s)"],
     [{ maxLoad: "2" }, TypeError, "maxLoad"],
+    [{ maxLoad: -1 }, RangeError, "Cannot set maxLoad to -1: it must be finite, and zero or more"],
+    [{ maxLoad: Infinity }, RangeError, "maxLoad"],
     [{ overLoadSleepDrift: NaN }, RangeError, "overLoadSleepDrift"],
     [{ overLoad: "hold" }, RangeError, '"sleep", "wait"'],
     [{ loadInterval: -1 }, RangeError, "loadInterval"],
@@ -182,7 +199,11 @@ describe("a failing callback fails that call and no more", () => {
   test.each([
     [broken, "loadFunction failed: broken"],
     [() => AbortSignal.abort(7).throwIfAborted(), "loadFunction failed: 7"],
-    [() => "2", 'loadFunction must return a finite number or a list of them, not "2"'],
+    [() => "", 'loadFunction must return a finite number or a list of them, not ""'],
+    ...[" ", "0x10", "1,5", "2 s", "Infinity", "1e999", null, true, []].map((load) => [
+      () => load,
+      "must return a finite number",
+    ]),
     [() => [NaN], "not NaN"],
   ])("loadFunction %#", async (bad, message) => {
     const loadFunction = vi.fn(() => 0).mockImplementationOnce(bad);
@@ -313,6 +334,17 @@ describe("on real time", () => {
     };
     await Promise.all(Array.from({ length: loops }, loop));
     expect(throttle.stats().sleeps).toBe(0);
+  });
+
+  test("a sleep that is over before it begins does not pass for a yield", async () => {
+    // Each reading of this clock takes 10 µs, which is longer than any sleep that is due.
+    let micros = 0;
+    const clock = { ...systemClock, monotonic: () => TimeValue.fromMicros((micros += 10)) };
+    const throttle = new NiceSleep({ clock, sleepFactor: 0.03, quantum: 0 });
+    let hasYielded = false;
+    setImmediate(() => (hasYielded = true));
+    while (!hasYielded && micros < 1e6) await throttle.maybeSleep();
+    expect([throttle.stats().sleeps > 0, micros < 11_000]).toEqual([true, true]);
   });
 
   test("a turn never waits on fake timers, even ones installed before the import", async () => {

@@ -1,0 +1,153 @@
+// The three ways through the gate: `run`, `maybeSleep` and `maybeSleepSync`.
+//
+// A job that waits at its own throttle is not working. Say that it works for 10 ms, and then makes
+// a call that waits for 30 ms. The 10 ms are charged when the call comes. The job's span, and those
+// of the jobs around it, end before the wait, and new spans begin after it.
+import { TimeValue } from "../../value/index.js";
+import { hasMethods, type Int } from "../../value/internal.js";
+import { checkJob, signalOf } from "../options.js";
+import type { Activity } from "./books.js";
+import type { Gate } from "./gate.js";
+import { jobsAround, type Nesting, type Scope } from "./nesting.js";
+import type { Waiter } from "./waiter.js";
+
+const { ZERO } = TimeValue;
+
+/** Jobs that start each other at once go through the line at this depth, to spare the stack. */
+const MOST_ON_STACK = 100;
+
+/** Takes calls through a gate, and keeps a span open for each job that is under way. */
+export class Calls {
+  readonly #gate: Gate;
+  readonly #nesting: Nesting;
+  #jobsOnStack = 0;
+
+  constructor(gate: Gate, nesting: Nesting) {
+    this.#gate = gate;
+    this.#nesting = nesting;
+  }
+
+  /** Waits until no sleep is due, calls the job, and charges it when it ends. */
+  async run<Result>(job: () => Result, options: unknown): Promise<Awaited<Result>> {
+    const gate = this.#gate;
+    checkJob(job);
+    const signal = signalOf(options);
+    gate.throwIfAborted(signal);
+    const outer = this.#nesting.current;
+    if (outer?.kind === "load") return await job();
+    let now = gate.timeline.micros();
+    this.#chargeSoFar(outer, now);
+    const mayStart = gate.arrive(now, "rest");
+    now = gate.policy.recordedTo;
+    if (!mayStart || gate.mustYield(now) || this.#jobsOnStack === MOST_ON_STACK) {
+      await this.#wait("job", "rest", outer, signal);
+      // Two steps on, the job has started, and has been charged if it did nothing but block.
+      void Promise.resolve().then().then(gate.admitNext);
+      gate.throwIfAborted(signal);
+      now = gate.timeline.micros();
+    }
+    gate.yielder.notePass(now);
+    const scope = this.#nesting.open("job", outer);
+    try {
+      scope.span = gate.policy.startSpan(now);
+      const result = this.#start(job, scope);
+      // A plain result is not awaited, so that the very next call finds this job charged.
+      return hasMethods(result, ["then"]) ? await result : (result as Awaited<Result>);
+    } finally {
+      this.#nesting.end(scope);
+      if (this.#endSpan(scope, gate.timeline.micros())) gate.replan();
+    }
+  }
+
+  /** Takes the time before it for work, and resolves to the time slept. */
+  async pause(signal: AbortSignal | undefined): Promise<TimeValue> {
+    const gate = this.#gate;
+    gate.throwIfAborted(signal);
+    let now = gate.timeline.micros();
+    let slept = ZERO;
+    if (!gate.policy.passQuietly(now)) {
+      const scope = this.#nesting.current;
+      if (scope?.kind === "load") return ZERO;
+      this.#chargeSoFar(scope, now);
+      if (gate.arrive(now, activityIn(scope))) gate.policy.beginQuiet();
+      else {
+        slept = await this.#wait("pause", activityIn(scope), scope, signal);
+        now = gate.timeline.micros();
+      }
+    }
+    if (gate.mustYield(now)) {
+      await gate.yielder.wait();
+      gate.throwIfAborted(signal);
+      now = gate.timeline.micros();
+    }
+    gate.yielder.notePass(now);
+    return slept;
+  }
+
+  /** The same, blocking. Inside a callback it does nothing, or that would be called again and again. */
+  pauseSync(): TimeValue {
+    const gate = this.#gate;
+    gate.throwIfAborted(undefined);
+    const scope = this.#nesting.current;
+    if (scope && scope.kind !== "job") return ZERO;
+    gate.refuseAsyncLoad();
+    const now = gate.timeline.micros();
+    if (gate.policy.passQuietly(now)) return ZERO;
+    this.#chargeSoFar(scope, now);
+    return gate.block(now, activityIn(scope));
+  }
+
+  #start<Result>(job: () => Result, scope: Scope): Result {
+    this.#jobsOnStack++;
+    try {
+      return this.#nesting.enter(scope, job);
+    } finally {
+      this.#jobsOnStack--;
+    }
+  }
+
+  /** Waits at the gate. Meanwhile, the job that the call came from and those around it rest. */
+  #wait(
+    kind: Waiter["kind"],
+    activity: Activity,
+    scope: Scope | undefined,
+    signal: AbortSignal | undefined,
+  ): Promise<TimeValue> {
+    const { policy, timeline } = this.#gate;
+    const jobs = jobsAround(scope);
+    if (jobs.length === 0) return this.#gate.wait(kind, activity, signal);
+    const now = timeline.micros();
+    for (const job of jobs) job.waits++;
+    const isCharged = jobs.map((job) => this.#endSpan(job, now)).includes(true);
+    const passing = this.#gate.wait(kind, activity, signal);
+    if (isCharged) this.#gate.replan();
+    const resume = (): void => {
+      const then = timeline.micros();
+      for (const job of jobs) {
+        if (--job.waits === 0 && !job.hasEnded) job.span = policy.startSpan(then);
+      }
+    };
+    passing.then(resume, resume);
+    return passing;
+  }
+
+  /** Charges a job for its time so far, so that a call from inside it finds that debt. */
+  #chargeSoFar(job: Scope | undefined, now: Int): void {
+    if (job?.span === undefined) return;
+    const isCharged = this.#endSpan(job, now);
+    job.span = this.#gate.policy.startSpan(now);
+    if (isCharged) this.#gate.replan();
+  }
+
+  /** Ends a job's span, if it has one. Returns whether that changed the debt. */
+  #endSpan(job: Scope, now: Int): boolean {
+    const { span } = job;
+    job.span = undefined;
+    return span !== undefined && this.#gate.policy.endSpan(span, now);
+  }
+}
+
+/** Inside a job, the job's span says what was work. */
+function activityIn(scope: Scope | undefined): Activity {
+  return scope?.kind === "job" ? "rest" : "work";
+}

@@ -1,0 +1,67 @@
+// Calls the functions that the user gave as options. Each may call any method of the throttle.
+import { quote } from "../../value/internal.js";
+import { call, warn } from "../callbacks.js";
+import type { LoadWatch } from "../load/watch.js";
+import type { Nesting } from "./nesting.js";
+import type { NiceSleepSettings, SleepEvent } from "./settings.js";
+
+/** Calls `loadFunction`, `random` and `onSleep`, each in a scope of its own. */
+export class Hooks {
+  readonly #nesting: Nesting;
+  #isAsking = false;
+
+  constructor(nesting: Nesting) {
+    this.#nesting = nesting;
+  }
+
+  /** Whether `loadFunction` or `random` is running, which is in the middle of a decision. */
+  get isAsking(): boolean {
+    return this.#isAsking;
+  }
+
+  /** Takes a reading, or returns the promise of one. */
+  readLoad(load: LoadWatch, { loadFunction }: NiceSleepSettings): Promise<void> | undefined {
+    const scope = this.#nesting.open("load");
+    const end = (): void => {
+      this.#nesting.end(scope);
+    };
+    let reading: Promise<void> | undefined;
+    try {
+      reading = this.#nesting.enter(scope, () =>
+        load.read(() => this.#ask("loadFunction", loadFunction)),
+      );
+      return reading?.finally(end);
+    } finally {
+      if (!reading) end();
+    }
+  }
+
+  /** A random number. Anything outside 0…1 is a RangeError. */
+  drawRandom({ random }: NiceSleepSettings): number {
+    const result = this.#nesting.within("load", () => this.#ask("random", random));
+    if (typeof result === "number" && result >= 0 && result <= 1) return result;
+    throw new RangeError(`random must return a number from 0 to 1, not ${quote(result)}`);
+  }
+
+  /** Tells `onSleep`, and throws if that does. A rejection comes too late, and is a warning. */
+  tellOfSleep({ onSleep }: NiceSleepSettings, event: SleepEvent): void {
+    if (!onSleep) return;
+    const tell = onSleep.bind(undefined, event);
+    const told = this.#nesting.within("onSleep", () => call("onSleep", tell));
+    if (told instanceof Promise) told.catch(warnOfOnSleep);
+  }
+
+  #ask(name: string, callback: () => unknown): unknown {
+    this.#isAsking = true;
+    try {
+      return call(name, callback);
+    } finally {
+      this.#isAsking = false;
+    }
+  }
+}
+
+/** Reports a failure of `onSleep` that no caller can be told of. */
+export function warnOfOnSleep(error: unknown): void {
+  warn("TIMEVALUE_ON_SLEEP", (error as Error).message);
+}

@@ -1,0 +1,99 @@
+// The time in which jobs are under way is first recorded as rest, and is charged when a job that
+// spans it ends. So time that several jobs share is charged once, and a job that hangs costs nothing.
+//
+// Job A starts at 0 and job B at 4. B ends at 7, and is charged 3. A ends at 10, and is charged the
+// 7 that are left. One running total holds all the uncharged time, and each span remembers what that
+// total was at its start. To end a span is to charge the difference, and to set the total back.
+import { difference, divideRounded, int, type Fraction, type Int } from "../../value/internal.js";
+import type { Uncharged } from "./ledger.js";
+
+/** Uncharged time, whose surcharge is relative to this factor. */
+interface Total extends Uncharged {
+  readonly factor: Fraction;
+}
+
+/** The spans from number `first` on, up to the next group, which would all be charged the same. */
+interface Group {
+  readonly first: number;
+  readonly totalAtStart: Total;
+  /** How many of them are open. Never zero, so groups never pile up. */
+  readonly open: number;
+}
+
+/** The stretches of time in which a job is under way. Each call takes constant time on average. */
+export class Spans {
+  #groups: Group[] = [];
+  #total: Total;
+  #started = 0;
+
+  constructor(factor: Fraction) {
+    this.#total = noTime(factor);
+  }
+
+  /** Begins a span, and returns its number. */
+  start(): number {
+    this.#groups.push({ first: this.#started, totalAtStart: this.#total, open: 1 });
+    return this.#started++;
+  }
+
+  /** Notes time that was recorded as rest. With no span open, rest is what it was. */
+  pass(time: Int, dropped: Int): void {
+    if (this.#groups.length === 0) return;
+    const total = this.#total;
+    this.#total = {
+      time: int.add(total.time, time),
+      dropped: int.add(total.dropped, dropped),
+      surcharge: total.surcharge,
+      factor: total.factor,
+    };
+  }
+
+  /** Ends an open span, and returns what no other has been charged for since it began. */
+  end(span: number): Uncharged {
+    const total = this.#total;
+    const { first, totalAtStart, open } = this.#mergeFrom(span);
+    const start = (this.#total = atFactor(totalAtStart, total.factor));
+    if (open > 1) this.#groups.push({ first, totalAtStart: start, open: open - 1 });
+    return {
+      time: int.sub(total.time, start.time),
+      dropped: int.sub(total.dropped, start.dropped),
+      surcharge: int.sub(total.surcharge, start.surcharge),
+    };
+  }
+
+  /** Changes the factor for the time still to come. */
+  setFactor(factor: Fraction): void {
+    this.#total = atFactor(this.#total, factor);
+  }
+
+  /** Forgets the time so far. The spans stay open. */
+  reset(): void {
+    const { open } = this.#mergeFrom(-1);
+    this.#total = noTime(this.#total.factor);
+    if (open > 0) this.#groups = [{ first: 0, totalAtStart: this.#total, open }];
+  }
+
+  /** Removes the group of this span and all later groups, and returns them as one. */
+  #mergeFrom(span: number): Group {
+    let open = 0;
+    for (let group; (group = this.#groups.pop());) {
+      open += group.open;
+      if (group.first <= span) {
+        return { first: group.first, totalAtStart: group.totalAtStart, open };
+      }
+    }
+    return { first: 0, totalAtStart: this.#total, open };
+  }
+}
+
+function noTime(factor: Fraction): Total {
+  return { time: 0, dropped: 0, surcharge: 0, factor };
+}
+
+/** The same total, with its surcharge relative to another factor. */
+function atFactor(total: Total, factor: Fraction): Total {
+  if (total.factor === factor) return total;
+  const drop = difference(total.factor, factor);
+  const more = divideRounded(int.mul(total.time, drop.numerator), drop.denominator, "halfEven");
+  return { ...total, surcharge: int.add(total.surcharge, more), factor };
+}

@@ -1,0 +1,49 @@
+// A caller in the gate's line, and what the one at its head needs next.
+import type { Int } from "../../value/internal.js";
+import type { Activity } from "./books.js";
+
+/** A job that waits to start, or a pause, which is a `maybeSleep`. */
+export interface Waiter {
+  readonly kind: "job" | "pause";
+  /** What its waiting counts as, outside a sleep. */
+  readonly activity: Activity;
+  /** The gate's totals when it came. */
+  readonly cameAfter: SleepTotals;
+  /** The first job after a sleep starts whatever is owed, so that jobs always make headway. */
+  isFirstAfterSleep: boolean;
+  /** The gate's totals when the load was read for it. That reading serves it until the next sleep. */
+  readAfter: SleepTotals | undefined;
+}
+
+/** The gate makes a new one at the end of each sleep, so two differ if there was a sleep between. */
+export interface SleepTotals {
+  readonly slept: Int;
+}
+
+/** What the gate knows while no sleep is under way. */
+export interface Situation {
+  readonly totals: SleepTotals;
+  readonly overLoad: "sleep" | "wait";
+  readonly reading: "fresh" | "due" | "pending";
+  /** Whether `overLoad: "wait"` lets nobody pass. */
+  readonly isHeld: boolean;
+  readonly hasJustSleptForLoad: boolean;
+}
+
+/** The two that say "plan" mean: sleep if a sleep is due, and otherwise pass. */
+export type Step = "pass" | "read the load" | "await the load" | "plan" | "plan without the load";
+
+/** The next step for the head of the line. */
+export function nextStep(waiter: Waiter, now: Situation): Step {
+  const hasSlept = waiter.cameAfter !== now.totals;
+  const isServed = waiter.isFirstAfterSleep || (hasSlept && waiter.kind === "pause");
+  const isServedForLoad = isServed || (hasSlept && now.hasJustSleptForLoad);
+  if (isServed && waiter.kind === "pause" && now.overLoad === "sleep") return "pass";
+  if (now.reading === "pending") return "await the load";
+  const wantsReading = now.overLoad === "wait" || !isServedForLoad;
+  if (wantsReading && now.reading === "due" && waiter.readAfter !== now.totals) {
+    return "read the load";
+  }
+  if (isServed && !now.isHeld) return "pass";
+  return isServedForLoad ? "plan without the load" : "plan";
+}

@@ -1,0 +1,55 @@
+// Calls that never wait would keep the event loop from ever running a timer or reading a socket.
+// So once calls have passed for some time without a break, the next one waits for the loop.
+import { afterTurn } from "../../hires/internal.js";
+import { int, type Int } from "../../value/internal.js";
+
+/** How long a throttle's callers may hold the event loop, in microseconds, unless it is set. */
+export const YIELD_EVERY = 10_000;
+
+/** Knows when a throttle must yield to the event loop. Times are microseconds, on any one clock. */
+export class Yielder {
+  readonly #afterYield: () => void;
+  #busySince: Int | undefined;
+  #isWatching = false;
+  #pending: Promise<void> | undefined;
+
+  /** `afterYield` is called once at the end of each `wait`. */
+  constructor(afterYield: () => void, busySince?: Int) {
+    this.#afterYield = afterYield;
+    this.#busySince = busySince;
+  }
+
+  /** Whether a call must `wait` before it passes. While one waits, all must. */
+  isDue(now: Int, every: Int): boolean {
+    if (this.#pending) return true;
+    return this.#busySince !== undefined && int.compare(int.sub(now, this.#busySince), every) >= 0;
+  }
+
+  /** Notes that a call passes, and watches for the event loop to run by itself. */
+  notePass(now: Int): void {
+    this.#busySince ??= now;
+    if (this.#isWatching) return;
+    this.#isWatching = true;
+    afterTurn(this.#endWatch);
+  }
+
+  /** Notes that the event loop has run. */
+  noteYield(): void {
+    this.#busySince = undefined;
+  }
+
+  /** Resolves once the event loop has run. */
+  wait(): Promise<void> {
+    // It does not rely on the watch, which in workerd dies with the request that began it.
+    return (this.#pending ??= new Promise<void>(afterTurn).then(() => {
+      this.#pending = undefined;
+      this.#endWatch();
+      this.#afterYield();
+    }));
+  }
+
+  readonly #endWatch = (): void => {
+    this.#isWatching = false;
+    this.noteYield();
+  };
+}

@@ -1,0 +1,155 @@
+// Calls that are made from inside a job or a callback.
+import { setImmediate } from "node:timers/promises";
+import { describe, expect, test, vi } from "vitest";
+import { NiceSleep, systemClock } from "../../../src/index.js";
+import { ManualClock } from "../../../src/testing/index.js";
+import { resultOf } from "../../support/child.js";
+import { follow, PendingClock, us } from "../../support/pending-clock.js";
+
+describe("jobs that nest", () => {
+  /** Each way to do `query` twice, from inside a job. */
+  const WAYS = {
+    run: async (throttle, query) => void [await throttle.run(query), await throttle.run(query)],
+    "run, five deep": (throttle, query) =>
+      [1, 2, 3, 4].reduce(
+        (inner) => () => throttle.run(inner),
+        () => WAYS.run(throttle, query),
+      )(),
+    "run, side by side": (throttle, query) =>
+      Promise.all([query, query].map((q) => throttle.run(q))),
+    async maybeSleep(throttle, query) {
+      for (let left = 2; left > 0; left--) await query().then(() => throttle.maybeSleep());
+    },
+    async pace(throttle, query) {
+      for await (const each of throttle.pace([query, query])) await each();
+    },
+  };
+
+  test.each(Object.keys(WAYS).flatMap((way) => [1, 4, 16].map((count) => [way, count])))(
+    "by %s, %d workers hold the share",
+    async (way, count) => {
+      const clock = new PendingClock();
+      const throttle = new NiceSleep({ clock, share: "25%", yieldEvery: "1h" });
+      const warn = vi.spyOn(process, "emitWarning");
+      let [underWay, since, busy, queries] = [0, 0n, 0n, 0];
+      const query = async () => {
+        if (underWay++ === 0) since = clock.time;
+        await clock.sleep(us(5000 + ((queries++ * 7919) % 45_000)), new AbortController());
+        if (--underWay === 0) busy += clock.time - since;
+      };
+      const work = async () => {
+        while (clock.time < 3_000_000n) await throttle.run(() => WAYS[way](throttle, query));
+      };
+      const workers = Promise.all(Array.from({ length: count }, work));
+      const end = follow(workers.then(() => throttle.run(() => clock.time)));
+      await clock.advance("1m");
+      expect([end.outcome, warn.mock.calls]).toEqual([busy * 4n, []]);
+      warn.mockRestore();
+    },
+  );
+
+  test("a wait at another throttle is work", async () => {
+    const clock = new PendingClock();
+    const [outer, inner] = [1, 3].map((sleepFactor) => new NiceSleep({ clock, sleepFactor }));
+    const query = () => clock.sleep(us(1_000_000), new AbortController());
+    const job = () => inner.run(query).then(() => inner.run(() => {}));
+    const end = follow(outer.run(job).then(() => outer.run(clock.now)));
+    await clock.advance("1m");
+    expect(end.outcome).toBe("8s");
+  });
+
+  test.each([
+    ["at once", "run(step)"],
+    ["after an await", "run(async () => { await null; step(); })"],
+  ])("a chain of a million, each started %s by the last, stays flat in memory", async (_, next) => {
+    const growth = await resultOf(
+      `import { NiceSleep } from "timevalue";
+      const { run } = new NiceSleep({ sleepFactor: 0 });
+      const heap = () => (gc(), process.memoryUsage().heapUsed);
+      let [count, before] = [0, 0];
+      function step() {
+        if (++count === 50_000) before = heap();
+        if (count < 1_000_000) ${next};
+        else report(heap() - before);
+      }
+      step();`,
+      { env: { NODE_OPTIONS: "--expose-gc" } },
+    );
+    expect(growth).toBeLessThan(1_000_000);
+  });
+
+  test("once the last job has ended, promises carry no context", async () => {
+    const marks = await resultOf(
+      `import { NiceSleep } from "timevalue";
+      const { run } = new NiceSleep();
+      const marks = () => Object.getOwnPropertySymbols(Promise.resolve()).length;
+      await run(() => run(async () => {}));
+      for (let step = 0; step < 10; step++) await null;
+      report(marks());`,
+    );
+    expect(marks).toBe(0);
+  });
+});
+
+describe("a ManualClock's jump, or a blocking sleep, is not charged to jobs under way", () => {
+  test.each([
+    ["run", () => {}],
+    ["maybeSleepSync", (throttle) => throttle.maybeSleepSync()],
+  ])("with %s", async (_, afterWork) => {
+    const clock = new ManualClock();
+    const throttle = new NiceSleep({ clock, share: "25%" });
+    const job = async () => {
+      await setImmediate();
+      clock.work("10ms");
+      afterWork(throttle);
+    };
+    const work = async () => {
+      for (let done = 0; done < 10; done++) await throttle.run(job);
+    };
+    await Promise.all([work(), work()]);
+    expect(await throttle.run(() => clock.monotonic().format("units"))).toBe("800ms");
+  });
+});
+
+describe("inside loadFunction", () => {
+  const options = { maxLoad: 1, overLoad: "wait" };
+
+  test("a call passes at once, and later calls from there wait again", async () => {
+    const clock = new ManualClock();
+    let later;
+    const loadFunction = async () => {
+      await throttle.maybeSleep();
+      later ??= setImmediate().then(() => throttle.run(() => clock.monotonic().sec));
+      return throttle.run(() => throttle.run(async () => throttle.maybeSleepSync().sec));
+    };
+    const throttle = new NiceSleep({ ...options, clock, loadFunction, sleepFactor: 2 });
+    await throttle.run(() => clock.work(1));
+    expect(await later).toBe(3);
+  });
+
+  test.each(["sleep", "wait"])("configure takes effect, under %s", async (overLoad) => {
+    const loadFunction = vi.fn(() => (throttle.configure({ maxLoad: 5 }), 3));
+    const clock = new ManualClock();
+    const throttle = new NiceSleep({ maxLoad: 1, overLoad, clock, loadFunction, sleepFactor: 1 });
+    for (let job = 0; job < 3; job++) await throttle.run(() => clock.work(2));
+    expect(clock.monotonic().sec).toBe(10);
+  });
+
+  test("a good reading lets a job start, however slow the reading and the event loop are", async () => {
+    let isBusy = true;
+    const turns = (async () => {
+      for (; isBusy; await setImmediate()) systemClock.sleepSync("6ms");
+    })();
+    const loadFunction = () => systemClock.sleep("15ms").then(() => 0);
+    const { run } = new NiceSleep({
+      ...options,
+      loadFunction,
+      loadInterval: "5ms",
+      sleepFactor: 0,
+    });
+    const signal = AbortSignal.timeout(20_000);
+    const jobs = Promise.all([1, 2, 3].map((id) => run(() => id, { signal })));
+    expect(await jobs.finally(() => (isBusy = false))).toEqual([1, 2, 3]);
+    await turns;
+  });
+});
