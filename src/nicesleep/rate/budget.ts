@@ -3,7 +3,7 @@ import { compareFractions, inContext, int, product, reciprocal } from "../../val
 import type { Fraction, Int } from "../../value/internal.js";
 import { later, type Action } from "./gcra.js";
 import type { RateLimitSettings } from "./settings.js";
-import { OwnStore, storeOf, type Outcome, type Store } from "./store.js";
+import { OwnStore, storeOf, type Outcome, type Store } from "../stores/handle.js";
 import { Tariff, type Price } from "./tariff.js";
 
 /** The most takes in one round trip, so that the script never holds the server for long. */

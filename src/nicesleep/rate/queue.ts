@@ -10,7 +10,7 @@ import { Timer } from "../wait/timer.js";
 import type { Budget, Request } from "./budget.js";
 import { MOST_MADE_UP } from "./gcra.js";
 import type { RateLimitSettings } from "./settings.js";
-import type { Outcome } from "./store.js";
+import type { Outcome } from "../stores/handle.js";
 
 const NO_UNITS = fraction(0);
 const NO_WAIT = Promise.resolve(TimeValue.ZERO);

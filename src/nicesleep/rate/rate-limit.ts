@@ -15,7 +15,7 @@ import { Budget } from "./budget.js";
 import { Queue } from "./queue.js";
 import { applyChanges, readCost, readSettings, type Cost } from "./settings.js";
 import type { RateLimitChanges, RateLimitOptions, RateLimitSettings } from "./settings.js";
-import type { Outcome } from "./store.js";
+import type { Outcome } from "../stores/handle.js";
 
 /** The options of `take`. */
 export interface TakeOptions {

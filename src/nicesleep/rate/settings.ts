@@ -5,7 +5,7 @@ import { TimeValue, type Scalar, type TimeInput } from "../../value/index.js";
 import { fraction, hasTimeFields, int, microsOf, MILLION } from "../../value/internal.js";
 import { readPositiveScalar, readScalar, type Fraction } from "../../value/internal.js";
 import { orNone, readOptions, type Given, type Reader } from "../options.js";
-import { storeOf, type RateLimitStore } from "./store.js";
+import { storeOf, type RateLimitStore } from "../stores/handle.js";
 
 /** So many units, zero or more. A TimeValue counts as its seconds. */
 export type Cost = Scalar | TimeValue;

@@ -3,9 +3,9 @@
 import { nodeFor } from "../../hires/internal.js";
 import { hasMethods, quote } from "../../value/internal.js";
 import { failure } from "../callbacks.js";
-import { MOST_MADE_UP } from "./gcra.js";
-import { checkShared, pastSharedRange, register } from "./store.js";
-import type { Outcome, RateLimitStore, RemoteStore } from "./store.js";
+import { MOST_MADE_UP } from "../rate/gcra.js";
+import { checkShared, pastSharedRange, register } from "./handle.js";
+import type { Outcome, RateLimitStore, RemoteStore } from "./handle.js";
 
 /** A client or cluster client of `redis` or of `ioredis`, as far as it is used. */
 export type RedisClient =

@@ -1,6 +1,6 @@
 import { int, quote, unsupported } from "../../value/internal.js";
-import { step } from "./gcra.js";
-import { checkShared, outcomeOf, register, type NearStore, type RateLimitStore } from "./store.js";
+import { step } from "../rate/gcra.js";
+import { checkShared, outcomeOf, register, type NearStore, type RateLimitStore } from "./handle.js";
 
 /** A budget that threads share. */
 export interface ThreadStore extends RateLimitStore {

@@ -1,6 +1,6 @@
 // Where a budget is kept. Users get only a handle, so that this interface can still change.
 import { carry, divideRounded, int, type Fraction, type Int } from "../../value/internal.js";
-import { step, type Action, type Demand, type Step } from "./gcra.js";
+import { step, type Action, type Demand, type Step } from "../rate/gcra.js";
 
 /** A budget that several limiters share: see `threadStore` and `redisStore`. */
 export interface RateLimitStore {
