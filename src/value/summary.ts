@@ -7,7 +7,7 @@ import { carry, microsOf } from "./parts.js";
 import { readScalar, type Scalar } from "./scalar.js";
 import { refuseSecondList } from "./surplus.js";
 import type { Sorted } from "./text/histogram.js";
-import { readPer } from "./text/options.js";
+import { readPer } from "./text/style.js";
 import { writeReport } from "./text/report.js";
 import { timeOfMicros, TimeValue, type TimeInput } from "./time-value.js";
 

@@ -28,8 +28,8 @@ import { readScalar, type Scalar } from "./scalar.js";
 import { optionOf, refuseSecondList, refuseSurplus, roundingAfter } from "./surplus.js";
 import type { OrMapArguments } from "./surplus.js";
 import { writeDate, writeDecimal, writeFixed } from "./text/format.js";
-import { readParseOptions, writeStyled } from "./text/options.js";
-import type { FormatOptions, FormatStyle } from "./text/options.js";
+import { readParseOptions, writeStyled } from "./text/style.js";
+import type { FormatOptions, FormatStyle } from "./text/style.js";
 import type { ParseOptions } from "./text/parse.js";
 import { readWallClock } from "./wall-clock.js";
 
