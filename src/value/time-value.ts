@@ -28,9 +28,8 @@ import { readScalar, type Scalar } from "./scalar.js";
 import { optionOf, refuseSecondList, refuseSurplus, roundingAfter } from "./surplus.js";
 import type { OrMapArguments } from "./surplus.js";
 import { writeDate, writeDecimal, writeFixed } from "./text/format.js";
-import { readParseOptions, writeStyled } from "./text/style.js";
-import type { FormatOptions, FormatStyle } from "./text/style.js";
-import type { ParseOptions } from "./text/parse.js";
+import { readParseOptions, type ParseOptions } from "./text/parse.js";
+import { writeStyled, type FormatOptions, type FormatStyle } from "./text/style.js";
 import { readWallClock } from "./wall-clock.js";
 
 /** Anything that stands for a time. A number is seconds, and text is what `parse` reads. */

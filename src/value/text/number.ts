@@ -1,10 +1,10 @@
 // The one reader of numbers, under every text form.
 import type { Decimal } from "../exact/internal.js";
-import { quote } from "../errors.js";
+import { oneOf, quote } from "../errors.js";
 import { splitSign } from "./clean.js";
 
 /** The marks that can begin a fraction. */
-export const DECIMAL_MARKS = [".", ","] as const;
+const DECIMAL_MARKS = [".", ","] as const;
 
 /** A decimal point or a decimal comma. */
 export type DecimalMark = (typeof DECIMAL_MARKS)[number];
@@ -30,6 +30,11 @@ const NOTATIONS = [
 ].map((mantissa) => new RegExp(`^${mantissa}${EXPONENT}$`));
 
 const AMBIGUOUS = /^([1-9]\d{0,2}),(\d{3})(?:[eE]|$)/;
+
+/** Checks the option `decimalMark`, which may be left out. */
+export function readDecimalMark(mark: unknown): DecimalMark | undefined {
+  return mark === undefined ? undefined : oneOf("decimalMark", mark, DECIMAL_MARKS);
+}
 
 /** The number with these digits before and after its decimal mark. */
 export function decimalOfDigits(negative: boolean, whole: string, fraction = ""): Decimal {

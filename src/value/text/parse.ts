@@ -1,9 +1,11 @@
 // Tells the text forms apart and hands each to its own parser.
+import { oneOf } from "../errors.js";
 import type { Decimal, Rounding } from "../exact/internal.js";
+import { checkOptions, readRounding } from "../options.js";
 import { cleanText } from "./clean.js";
-import { readClock, type TwoFields } from "./clock.js";
+import { readClock, TWO_FIELDS, type TwoFields } from "./clock.js";
 import { readIsoDuration } from "./iso.js";
-import { NUMBER_TOKEN, readSignedNumber, type DecimalMark } from "./number.js";
+import { NUMBER_TOKEN, readDecimalMark, readSignedNumber, type DecimalMark } from "./number.js";
 import { readUnits } from "./units.js";
 
 /** The options of `parse`. */
@@ -14,6 +16,17 @@ export interface ParseOptions {
   readonly twoFields?: TwoFields | undefined;
   /** The decimal mark of numbers, the other then separating thousands. Without this, `1,500` is refused. */
   readonly decimalMark?: DecimalMark | undefined;
+}
+
+/** Checks the options of `parse`. */
+export function readParseOptions(options: ParseOptions): ParseOptions & { rounding: Rounding } {
+  checkOptions(options, ["rounding", "twoFields", "decimalMark"]);
+  const { rounding, twoFields, decimalMark } = options;
+  return {
+    rounding: readRounding(rounding),
+    twoFields: twoFields === undefined ? undefined : oneOf("twoFields", twoFields, TWO_FIELDS),
+    decimalMark: readDecimalMark(decimalMark),
+  };
 }
 
 const DECIMAL = new RegExp(`^[+-]?${NUMBER_TOKEN}$`);

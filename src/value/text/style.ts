@@ -1,14 +1,12 @@
-// The options of `parse` and `format`, and the choice of a style by them.
+// The styles of `format` and their options.
 import { inContext, integerIn, oneOf, quote } from "../errors.js";
 import { fraction, quotient, type Fraction, type Rounding } from "../exact/internal.js";
 import { checkOptions, readRounding } from "../options.js";
 import { microsOf, type Parts } from "../parts.js";
 import { readPositiveScalar, type Scalar } from "../scalar.js";
-import { TWO_FIELDS } from "./clock.js";
 import { writeClock, writeIso, writeUnits } from "./format.js";
 import { writeHuman } from "./human.js";
-import { DECIMAL_MARKS, type DecimalMark } from "./number.js";
-import type { ParseOptions } from "./parse.js";
+import { readDecimalMark, type DecimalMark } from "./number.js";
 
 const STYLES = ["units", "clock", "iso", "human"] as const;
 
@@ -27,17 +25,6 @@ export interface FormatOptions {
   readonly per?: Scalar | undefined;
 }
 
-/** Checks the options of `parse`. */
-export function readParseOptions(options: ParseOptions): ParseOptions & { rounding: Rounding } {
-  checkOptions(options, ["rounding", "twoFields", "decimalMark"]);
-  const { rounding, twoFields, decimalMark } = options;
-  return {
-    rounding: readRounding(rounding),
-    twoFields: twoFields === undefined ? undefined : oneOf("twoFields", twoFields, TWO_FIELDS),
-    decimalMark: readDecimalMark(decimalMark),
-  };
-}
-
 /** The time in a style. An option that the style does not have is a TypeError. */
 export function writeStyled(time: Parts, style: FormatStyle, options: FormatOptions = {}): string {
   if (oneOf("The format", style, STYLES) === "units" || style === "iso") {
@@ -52,10 +39,6 @@ export function writeStyled(time: Parts, style: FormatStyle, options: FormatOpti
       ? writeClock(time, integerIn("digits", digits, 0, 6), rounding)
       : writeHuman(quotient(fraction(microsOf(time)), readPer(per)), rounding);
   return text.replace(".", mark ?? ".");
-}
-
-function readDecimalMark(mark: unknown): DecimalMark | undefined {
-  return mark === undefined ? undefined : oneOf("decimalMark", mark, DECIMAL_MARKS);
 }
 
 /** The option `per` as an exact fraction above zero. The default is 1. */
