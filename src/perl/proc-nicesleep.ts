@@ -44,48 +44,57 @@ function setting(key: SettingKey, value?: number): number {
   return current instanceof TimeValue ? current.toSeconds() : Number(current);
 }
 
-/** Blocks if a sleep is due, and returns the seconds slept, or 0. The alarm cuts it short. */
+/**
+ * Blocks the thread if a sleep is due. Returns the seconds slept, or 0. The sleep ends early if the
+ * alarm goes off.
+ */
 export function maybe_sleep(): number {
   return throttle().maybeSleepSync().toSeconds();
 }
 
-/** How many times as long to sleep as to run; 0 is off. Default 0.1. */
+/** Gets or sets the seconds of sleep for each second of work. The default is 0.1, and 0 is off. */
 export function sleep_factor(factor?: number): number {
   return setting("SLEEP_FACTOR", factor);
 }
 
-/** The load above which to sleep. Default 0, which is off. */
+/** Gets or sets the load above which `maybe_sleep` sleeps. The default is 0, which is off. */
 export function max_load(load?: number): number {
   return setting("MAX_LOAD", load);
 }
 
-/** The seconds to run before any sleep. Default 0. */
+/** Gets or sets the seconds of work that must pass before a sleep. The default is 0. */
 export function min_run_time(seconds?: number): number {
   return setting("MIN_RUN_TIME", seconds);
 }
 
-/** The seconds that a sleep lasts at least. Default 0. */
+/** Gets or sets the least length of a sleep, in seconds. The default is 0. */
 export function min_sleep_time(seconds?: number): number {
   return setting("MIN_SLEEP_TIME", seconds);
 }
 
-/** The seconds that an over-load sleep lasts at least. Default 3.5. */
+/** Gets or sets the least length of a sleep under high load, in seconds. The default is 3.5. */
 export function over_load_min_sleep_time(seconds?: number): number {
   return setting("OVER_LOAD_MIN_SLEEP_TIME", seconds);
 }
 
-/** The scale of the random part of an over-load sleep; 0 removes it. Default 1. */
+/**
+ * Gets or sets the factor for the random part of a sleep under high load. The default is 1, and 0
+ * removes the random part.
+ */
 export function over_load_sleep_drift(drift?: number): number {
   return setting("OVER_LOAD_SLEEP_DRIFT", drift);
 }
 
-/** The function that reads the load; `null` restores the system's. */
+/** Gets or sets the function that reads the load. `null` restores the system's load average. */
 export function load_function(read?: nicesleep.LoadFunction | null): nicesleep.LoadFunction {
   if (read !== undefined) throttle({ loadFunction: read ?? nicesleep.loadAverage });
   return throttle().options.loadFunction as nicesleep.LoadFunction;
 }
 
-/** Sets the priority, cut to an integer in −20…19, and returns the one in effect even if refused. */
+/**
+ * Gets or sets the priority of the process. The argument is cut to an integer from −20 to 19.
+ * Returns the priority in effect, even if the system refuses the change.
+ */
 export function nice(priority?: number): number {
   if (priority === undefined) return nicesleep.nice();
   const whole = Math.max(-20, Math.min(19, Math.trunc(checkNumber("nice", priority))));
@@ -97,12 +106,12 @@ export function nice(priority?: number): number {
   }
 }
 
-/** Zeroes the books and counts, and keeps the settings. */
+/** Sets the counts and the sleep that is owed to zero, and keeps the settings. */
 export function reset_all(): void {
   throttle().reset();
 }
 
-/** A fresh object of the settings and counts, with times in seconds. */
+/** The settings and the counts, as a new object. Times are in seconds. */
 export function Dump(): Record<SettingKey | CountKey, number> {
   const stats = throttle().stats();
   const settings = (Object.keys(SETTINGS) as SettingKey[]).map((key) => [key, setting(key)]);
@@ -116,7 +125,7 @@ export function Dump(): Record<SettingKey | CountKey, number> {
   };
 }
 
-/** `Dump` as `KEY: value` lines, sorted by key. */
+/** The result of `Dump` as lines of `KEY: value`, sorted by key. */
 export function DumpText(): string {
   const lines = Object.entries(Dump()).map(([key, value]) => `${key}: ${value}\n`);
   return lines.sort().join("");

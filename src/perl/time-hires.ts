@@ -10,12 +10,12 @@ export { ITIMER_PROF, ITIMER_REAL, ITIMER_REALPROF, ITIMER_VIRTUAL } from "../hi
 type Pair = readonly [sec: number, usec: number];
 type Setting = [remaining: number, interval: number];
 
-/** The wall clock as `[sec, usec]`, as in Perl's list context. */
+/** The current Unix time as `[sec, usec]`, as Perl gives it in list context. */
 export function gettimeofday(): [sec: number, usec: number] {
   return hires.gettimeofday().toPair();
 }
 
-/** The wall clock in seconds: the nearest double. */
+/** The current Unix time in seconds, as the nearest number. */
 export function time(): number {
   return hires.gettimeofday().toSeconds();
 }
@@ -44,51 +44,57 @@ export function clock(): number {
   return hires.cpuTime().toSeconds();
 }
 
-/** The seconds from `a` to `b`, or to now. As in Perl, `usec` need not be in range. */
+/** The seconds from `a` to `b`, or from `a` to now. As in Perl, `usec` may be any integer. */
 export function tv_interval(a: Pair, b: Pair = gettimeofday()): number {
   return hires.tv_interval(timeOfPair(a), timeOfPair(b)).toSeconds();
 }
 
-/** Blocks and returns the seconds slept. It ends early when the armed alarm expires. */
+/** Blocks the thread, and returns the seconds slept. It ends early if the alarm goes off. */
 export function sleep(seconds: number): number {
   return sleepUntilAlarm(readWait(seconds)).toSeconds();
 }
 
-/** `sleep` in microseconds. */
+/** Like `sleep`, but it takes and returns microseconds. */
 export function usleep(micros: number): number {
   return Number(sleepUntilAlarm(lengthOf(micros, "fromMicros")).toMicros());
 }
 
-/** `sleep` in nanoseconds, rounded up to a whole microsecond. */
+/** Like `sleep`, but it takes and returns nanoseconds. It rounds up to a whole microsecond. */
 export function nanosleep(nanos: number): number {
   return Number(sleepUntilAlarm(lengthOf(nanos, "fromNanos")).toNanos());
 }
 
-/** Sends SIGALRM after `seconds`, then every `interval`. Returns what was left; zero cancels. */
+/**
+ * Sends SIGALRM after `seconds`, and then every `interval` seconds. Returns the seconds that were
+ * left on the previous alarm. Zero cancels the alarm.
+ */
 export function alarm(seconds: number, interval = 0): number {
   return hires.alarm(seconds, interval).toSeconds();
 }
 
-/** `alarm` in microseconds. It does not wrap at 1 s or at 2^31 µs. */
+/**
+ * Like `alarm`, but in microseconds. Unlike some versions of Perl, it does not wrap at 1 s or at
+ * 2^31 µs.
+ */
 export function ualarm(micros: number, interval = 0): number {
   const left = hires.alarm(lengthOf(micros, "fromMicros"), lengthOf(interval, "fromMicros"));
   return Number(left.toMicros());
 }
 
-/** Arms an interval timer and returns its earlier setting, in seconds. Zero disarms. */
+/** Starts an interval timer, and returns its previous setting in seconds. Zero stops the timer. */
 export function setitimer(which: number, seconds: number, interval = 0): Setting {
   return secondsOfSetting(hires.setitimer(which, seconds, interval));
 }
 
-/** An interval timer's setting in seconds: `[0, 0]` when it is disarmed. */
+/** An interval timer's `[remaining, interval]` in seconds. It is `[0, 0]` if the timer is off. */
 export function getitimer(which: number): Setting {
   return secondsOfSetting(hires.getitimer(which));
 }
 
-/** Whether the function of that name works here, which it does on every platform. */
+/** Whether the function named after `d_` works here. It works on every platform. */
 const everywhere = (): boolean => true;
 
-/** Whether the timer function of that name works here, which it does outside worker threads. */
+/** Whether the timer function named after `d_` works here. It works only on the main thread. */
 const onMainThread = (): boolean => isMainThread();
 
 /** Whether `clock` works here. It does not work in a browser, which has no CPU time. */

@@ -10,12 +10,12 @@ import { readDateText } from "./text/date.js";
 import { readSignedNumber } from "./text/number.js";
 import { noFixedLength, termOf, UNITS } from "./text/unit-table.js";
 
-/** What `fromTemporal` reads of a `Temporal.Instant`. */
+/** The part of a `Temporal.Instant` that `fromTemporal` needs. */
 export interface TemporalInstant {
   readonly epochNanoseconds: bigint;
 }
 
-/** What `fromTemporal` reads of a `Temporal.Duration`. */
+/** The fields of a `Temporal.Duration` that `fromTemporal` needs. */
 export type TemporalDuration = Readonly<Record<"years" | "months" | keyof typeof UNITS, number>>;
 
 const MAX_DATE_SEC = 8_640_000_000_000;

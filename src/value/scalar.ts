@@ -3,7 +3,10 @@ import { shift, type Fraction } from "./exact/internal.js";
 import { cleanText } from "./text/clean.js";
 import { readSignedNumber } from "./text/number.js";
 
-/** An exact number with no unit: `0.1` (one tenth), `3n`, `"0.1"`, `"1001/30000"` or `"25%"`. */
+/**
+ * An exact number with no unit, such as a factor or a share: `0.1` (exactly one tenth), `3n`,
+ * `"0.1"`, `"1001/30000"` or `"25%"`.
+ */
 export type Scalar = number | bigint | string;
 
 /** No two decimals of 15 digits or fewer share a double. */

@@ -11,7 +11,10 @@ import { readPer } from "./text/style.js";
 import { writeReport } from "./text/report.js";
 import { timeOfMicros, TimeValue, type TimeInput } from "./time-value.js";
 
-/** The statistics of some times, frozen. Each is exact, and rounded once, half to even. */
+/**
+ * The statistics of a list of times, as a frozen object. Each figure is the exact result, rounded
+ * once with `"halfEven"`.
+ */
 export interface Summary {
   readonly count: number;
   readonly total: TimeValue;
@@ -19,9 +22,12 @@ export interface Summary {
   readonly max: TimeValue;
   readonly mean: TimeValue;
   readonly median: TimeValue;
-  /** The sample deviation, and zero for one sample. */
+  /** The sample standard deviation. It is zero for one sample. */
   readonly stdev: TimeValue;
-  /** For `p` from 0 to 1, such as `"99%"`. It interpolates linearly between two samples. */
+  /**
+   * The percentile at `p`, which is from 0 to 1, such as `0.99` or `"99%"`. Between two samples, it
+   * interpolates linearly.
+   */
   readonly percentile: (p: Scalar) => TimeValue;
   /**
    * A short report for people, with a histogram. If each sample times a batch of calls, pass the
@@ -33,7 +39,10 @@ export interface Summary {
   readonly toString: () => string;
 }
 
-/** Summarizes times. An empty list, or a total or deviation past the range, is a RangeError. */
+/**
+ * Computes the statistics of some times, such as the samples of a benchmark. An empty list is a
+ * RangeError, and so is a total or a standard deviation outside the range of TimeValue.
+ */
 export function summarize(times: Iterable<TimeInput>): Required<Summary>;
 export function summarize(times: Iterable<TimeInput>, surplus?: unknown): Required<Summary> {
   refuseSecondList("summarize", times, surplus);

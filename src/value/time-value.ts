@@ -32,7 +32,10 @@ import { readParseOptions, type ParseOptions } from "./text/parse.js";
 import { writeStyled, type FormatOptions, type FormatStyle } from "./text/style.js";
 import { readWallClock } from "./wall-clock.js";
 
-/** Anything that stands for a time. A number is seconds, and text is what `parse` reads. */
+/**
+ * A time in any accepted form. A number is seconds. Text is anything that `TimeValue.parse` reads,
+ * such as `"1h30m"`. The input is rounded to a microsecond.
+ */
 export type TimeInput =
   | TimeValue
   | number
@@ -43,7 +46,10 @@ export type TimeInput =
 const BRAND = Symbol.for("timevalue.TimeValue");
 const MAX_SPLIT = 10_000_000;
 
-/** An exact, immutable instant or interval, in whole seconds and microseconds. */
+/**
+ * An exact duration or Unix time, in whole seconds and microseconds. It never changes. Most
+ * programs start with `TimeValue.from`. Use methods such as `add` and `lt`: `+` and `<` throw.
+ */
 export class TimeValue {
   /** Whole seconds, rounded down: −2 for −1.5 s. */
   declare readonly sec: number;
@@ -56,10 +62,13 @@ export class TimeValue {
   static readonly MAX: TimeValue = new TimeValue(MAX_SEC, 0);
   /** The smallest time, −(2^53 − 1) s. */
   static readonly MIN: TimeValue = new TimeValue(-MAX_SEC, 0);
-  /** No time at all. */
+  /** A time of zero seconds. */
   static readonly ZERO: TimeValue = new TimeValue(0, 0);
 
-  /** Makes a time of two safe integers, carrying any `usec` into range. */
+  /**
+   * Makes the time `sec` seconds plus `usec` microseconds. Both must be safe integers. `usec` may
+   * be negative, or more than a second.
+   */
   constructor(sec: number, usec: number);
   /** Converts any TimeInput, as `from` does. */
   constructor(input: TimeInput);
@@ -73,14 +82,20 @@ export class TimeValue {
     Object.freeze(this);
   }
 
-  /** Converts any TimeInput. A number means the shortest decimal that prints it. */
+  /**
+   * Converts any TimeInput. A number is seconds, taken as the shortest decimal that prints it, so
+   * `0.1` is exactly one tenth.
+   */
   static from(input: TimeInput, ...rounding: OrMapArguments<Rounding>): TimeValue;
   static from(input: TimeInput, rounding?: unknown, list?: unknown): TimeValue {
     const mode = roundingAfter(input, optionOf(rounding, list));
     return input instanceof TimeValue ? input : make(readTime(input, mode));
   }
 
-  /** Reads `1.5`, `1h30m`, `01:30:00` or `PT1H30M`. Ambiguous text is a SyntaxError. */
+  /**
+   * Reads a duration such as `1.5`, `1h30m`, `01:30:00` or `PT1H30M`. Text that could mean two
+   * things, such as `7:30`, is a SyntaxError unless an option settles it.
+   */
   static parse(text: string, ...options: OrMapArguments<Rounding | ParseOptions>): TimeValue;
   static parse(text: string, options?: unknown, list?: unknown): TimeValue {
     if (typeof text !== "string") {
@@ -94,12 +109,15 @@ export class TimeValue {
     return make(readTime(text, checked.rounding, checked));
   }
 
-  /** The wall clock as Unix time. It follows a clock step and otherwise never goes backwards. */
+  /** The current Unix time. It goes backwards only if the system's clock is set back. */
   static now(): TimeValue {
     return make(readWallClock());
   }
 
-  /** Whether this is a TimeValue, from any copy of the package. A clone has no methods and is not. */
+  /**
+   * Whether the value is a TimeValue, from any copy of this package. It is false for a structured
+   * clone, which has no methods.
+   */
   static isTimeValue(value: unknown): value is TimeValue {
     return typeof value === "object" && value !== null && BRAND in value;
   }
@@ -113,7 +131,9 @@ export class TimeValue {
     return convert(millis, "milliseconds", readMillis, optionOf(rounding, list));
   }
 
-  /** Converts microseconds. Past 2^53 of them, pass a bigint or digits. */
+  /**
+   * Converts microseconds. For more than 2^53 microseconds, pass a bigint or a string of digits.
+   */
   static fromMicros(
     micros: number | bigint | string,
     ...rounding: OrMapArguments<Rounding>
@@ -122,7 +142,10 @@ export class TimeValue {
     return convert(micros, "microseconds", readMicros, optionOf(rounding, list));
   }
 
-  /** Converts nanoseconds, rounding to the microsecond. */
+  /**
+   * Converts nanoseconds, rounding to a microsecond. Nanoseconds since 1970 do not fit in a number,
+   * so pass them as a bigint or a string of digits.
+   */
   static fromNanos(
     nanos: number | bigint | string,
     ...rounding: OrMapArguments<Rounding>
@@ -131,7 +154,10 @@ export class TimeValue {
     return convert(nanos, "nanoseconds", readNanos, optionOf(rounding, list));
   }
 
-  /** Converts a result of `process.hrtime()` or its bigint form, rounding to the microsecond. */
+  /**
+   * Converts a result of `process.hrtime()` or `process.hrtime.bigint()`, rounding to a
+   * microsecond.
+   */
   static fromHrtime(
     hrtime: readonly [number, number] | bigint,
     ...rounding: OrMapArguments<Rounding>
@@ -140,7 +166,12 @@ export class TimeValue {
     return convert(hrtime, "an hrtime", readHrtime, optionOf(rounding, list));
   }
 
-  /** Converts a Date or RFC 3339 text to Unix time. Text without an offset is refused. */
+  /**
+   * Converts a Date, or the text of a date, to Unix time. It reads RFC 3339, mail and HTTP dates,
+   * access logs, and the default text of Go, JavaScript, git and `date -u`. Text that does not give
+   * its offset from UTC is a SyntaxError. Unless you pass a rounding mode, the time is never
+   * rounded up into the next second.
+   */
   static fromDate(date: Date | string, ...rounding: OrMapArguments<Rounding>): TimeValue;
   static fromDate(date: unknown, rounding?: unknown, list?: unknown): TimeValue {
     return convert(date, "a date", readDate, optionOf(rounding, list));
@@ -155,20 +186,22 @@ export class TimeValue {
     return convert(temporal, "a Temporal value", readTemporal, optionOf(rounding, list));
   }
 
-  /** Orders two times, for `sort`. */
+  /** −1 if `a` is less than `b`, 0 if they are equal, and otherwise 1. Pass it to `sort`. */
   static compare(a: TimeInput, b: TimeInput): -1 | 0 | 1;
   static compare(a: TimeInput, b: TimeInput, surplus?: unknown): -1 | 0 | 1 {
     return compareParts(partsOf(a), partsOf(b, surplus));
   }
 
-  /** The exact sum, zero for an empty list. Only the result has to be in range. */
+  /**
+   * The exact sum of the times, or zero for an empty list. Only the final sum has to be in range.
+   */
   static sum(inputs: Iterable<TimeInput>): TimeValue;
   static sum(inputs: Iterable<TimeInput>, surplus?: unknown): TimeValue {
     refuseSecondList("TimeValue.sum", inputs, surplus);
     return make(sumOf(inputs));
   }
 
-  /** The mean, rounded once, half to even. An empty list is a RangeError. */
+  /** The mean of the times, rounded once with `"halfEven"`. An empty list is a RangeError. */
   static mean(inputs: Iterable<TimeInput>): TimeValue;
   static mean(inputs: Iterable<TimeInput>, surplus?: unknown): TimeValue {
     refuseSecondList("TimeValue.mean", inputs, surplus);
@@ -189,7 +222,10 @@ export class TimeValue {
     return make(extremeOf(inputs, "max"));
   }
 
-  /** The exact sum: commutative and associative. Past the range is a RangeError. */
+  /**
+   * Adds a time, exactly. `a + b = b + a`, and `(a + b) + c = a + (b + c)`. A result outside the
+   * range is a RangeError.
+   */
   add(input: TimeInput): TimeValue;
   add(input: TimeInput, surplus?: unknown): TimeValue {
     const other = partsOf(input, surplus);
@@ -201,7 +237,7 @@ export class TimeValue {
     return new TimeValue(sec, usec);
   }
 
-  /** The exact difference: `a − b + b = a`. Past the range is a RangeError. */
+  /** Subtracts a time, exactly: `a − b + b = a`. A result outside the range is a RangeError. */
   sub(input: TimeInput): TimeValue;
   sub(input: TimeInput, surplus?: unknown): TimeValue {
     const other = partsOf(input, surplus);
@@ -212,7 +248,10 @@ export class TimeValue {
     return new TimeValue(sec, usec);
   }
 
-  /** The exact product, rounded once. A time as the scalar is a TypeError. */
+  /**
+   * Multiplies by a number such as `3`, `"25%"` or `"1001/30000"`. The exact product is rounded
+   * once. Multiplying by a TimeValue is a TypeError.
+   */
   mul(scalar: Scalar, rounding?: Rounding): TimeValue {
     try {
       return make(scale(this, readScalar(scalar), readRounding(rounding)));
@@ -221,7 +260,10 @@ export class TimeValue {
     }
   }
 
-  /** The exact quotient, rounded once. Zero is a RangeError; to divide by a time, see `ratio`. */
+  /**
+   * Divides by a number, and rounds the exact quotient once. Dividing by zero is a RangeError. To
+   * divide by a time, use `ratio` or `divmod`.
+   */
   div(scalar: Scalar, rounding?: Rounding): TimeValue {
     try {
       return make(scale(this, reciprocal(readScalar(scalar)), readRounding(rounding)));
@@ -230,55 +272,63 @@ export class TimeValue {
     }
   }
 
-  /** Time::HiRes::Value's name for `add`. */
+  /** The same as `add`, under its name in Perl's Time::HiRes::Value. */
   sum(input: TimeInput): TimeValue;
   sum(input: TimeInput, surplus?: unknown): TimeValue {
     refuseSurplus(input, surplus);
     return this.add(input);
   }
 
-  /** Time::HiRes::Value's name for `sub`. */
+  /** The same as `sub`, under its name in Perl's Time::HiRes::Value. */
   diff(input: TimeInput): TimeValue;
   diff(input: TimeInput, surplus?: unknown): TimeValue {
     refuseSurplus(input, surplus);
     return this.sub(input);
   }
 
-  /** Time::HiRes::Value's name for `mul`. */
+  /** The same as `mul`, under its name in Perl's Time::HiRes::Value. */
   mult(scalar: Scalar, rounding?: Rounding): TimeValue {
     return this.mul(scalar, rounding);
   }
 
-  /** The opposite time, which is always in range. */
+  /** This time with the opposite sign. The result is always in range. */
   neg(): TimeValue {
     return TimeValue.ZERO.sub(this);
   }
 
-  /** The magnitude, which is always in range. */
+  /** The absolute value. The result is always in range. */
   abs(): TimeValue {
     return this.sec < 0 ? this.neg() : this;
   }
 
-  /** The double nearest to `this / input`. A zero input is a RangeError. */
+  /** Divides by another time, and returns the nearest number. Dividing by zero is a RangeError. */
   ratio(input: TimeInput): number;
   ratio(input: TimeInput, surplus?: unknown): number {
     return int.nearestQuotient(microsOf(this), divisorMicros(this, input, surplus));
   }
 
-  /** Floored division: quotient × input + remainder = this, and the remainder has input's sign. */
+  /**
+   * Divides by another time and rounds the quotient down, as Python does:
+   * `quotient × input + remainder = this`. The remainder has the sign of `input`. Dividing by zero
+   * is a RangeError.
+   */
   divmod(input: TimeInput): [quotient: bigint, remainder: TimeValue];
   divmod(input: TimeInput, surplus?: unknown): [quotient: bigint, remainder: TimeValue] {
     const [quotient, remainder] = int.divmod(microsOf(this), divisorMicros(this, input, surplus));
     return [int.toBigInt(quotient), timeOfMicros(remainder)];
   }
 
-  /** The remainder of `divmod`. A zero input is a RangeError. */
+  /** The remainder of `divmod`, which has the sign of `input`. Dividing by zero is a RangeError. */
   mod(input: TimeInput): TimeValue;
   mod(input: TimeInput, surplus?: unknown): TimeValue {
     return timeOfMicros(int.divmod(microsOf(this), divisorMicros(this, input, surplus))[1]);
   }
 
-  /** Rounds to a multiple of `step`, which must be positive. */
+  /**
+   * Rounds to a multiple of the time `step`, which must be above zero. Pass `"floor"` to get the
+   * start of a bucket. The step itself is first rounded to a microsecond, except that `"exact"`
+   * throws instead.
+   */
   round(step: TimeInput, rounding?: Rounding): TimeValue {
     try {
       const mode = roundingAfter(step, rounding);
@@ -289,7 +339,10 @@ export class TimeValue {
     }
   }
 
-  /** Up to 10,000,000 parts, larger first, within 1 µs of each other, that add up to the whole. */
+  /**
+   * Splits this time into `count` parts that add up to it exactly. The parts differ by at most 1
+   * µs, and the larger ones come first. `count` is at most 10,000,000.
+   */
   split(count: number): TimeValue[] {
     integerIn("The number of parts", count, 1, MAX_SPLIT);
     const [micros, largerCount] = int.divmod(microsOf(this), count);
@@ -298,13 +351,16 @@ export class TimeValue {
     return parts.fill(timeOfMicros(int.add(micros, 1)), 0, largerCount as number);
   }
 
-  /** The sign of `this − input`: a total order, which never overflows. */
+  /**
+   * −1 if this time is less than `input`, 0 if they are equal, and otherwise 1. It works for any
+   * two times, and never overflows.
+   */
   cmp(input: TimeInput): -1 | 0 | 1;
   cmp(input: TimeInput, surplus?: unknown): -1 | 0 | 1 {
     return compareParts(this, partsOf(input, surplus));
   }
 
-  /** Whether `this = input`, once the input is rounded to a microsecond. */
+  /** Whether `this = input`. As in every comparison, `input` is first rounded to a microsecond. */
   eq(input: TimeInput): boolean;
   eq(input: TimeInput, surplus?: unknown): boolean {
     return compareParts(this, partsOf(input, surplus)) === 0;
@@ -340,7 +396,7 @@ export class TimeValue {
     return compareParts(this, partsOf(input, surplus)) >= 0;
   }
 
-  /** The nearest time from `min` to `max`. A `min` above `max` is a RangeError. */
+  /** Limits this time to the range from `min` to `max`. A `min` above `max` is a RangeError. */
   clamp(min: TimeInput, max: TimeInput): TimeValue;
   clamp(min: TimeInput, max: TimeInput, surplus?: unknown): TimeValue {
     refuseSurplus(max, surplus);
@@ -351,12 +407,12 @@ export class TimeValue {
     return this.lt(low) ? low : this.gt(high) ? high : this;
   }
 
-  /** −1, 0 or 1. */
+  /** −1 for a negative time, 0 for zero, and 1 for a positive time. */
   get sign(): -1 | 0 | 1 {
     return this.sec < 0 ? -1 : this.isZero() ? 0 : 1;
   }
 
-  /** Whether this is zero, of which there is only one. */
+  /** Whether this time is zero. There is no negative zero. */
   isZero(): boolean {
     return this.sec === 0 && this.usec === 0;
   }
@@ -371,12 +427,15 @@ export class TimeValue {
     return writeDecimal(this);
   }
 
-  /** The same text again, for node-postgres, which would otherwise store the JSON with its quotes. */
+  /**
+   * The same text as `toString`. node-postgres calls this method; without it, the quotes of the
+   * JSON would be stored too.
+   */
   toPostgres(): string {
     return writeDecimal(this);
   }
 
-  /** Seconds with 0 to 100 decimals, rounded once. Never `-0.00`. */
+  /** Seconds with 0 to 100 decimals, rounded once. A result of zero has no minus sign. */
   toFixed(digits: number, rounding?: Rounding): string {
     try {
       return writeFixed(this, digits, readRounding(rounding));
@@ -385,17 +444,20 @@ export class TimeValue {
     }
   }
 
-  /** `1h30m0.5s`, `01:30:00.500000` or `PT1H30M0.5S`, which `parse` reads back, or `1 h 30 min`. */
+  /**
+   * Writes this time in a style. `parse` reads back `"units"` (`1h30m0.5s`), `"clock"`
+   * (`01:30:00.500000`) and `"iso"` (`PT1H30M0.5S`) exactly. `"human"` (`1 h 30 min`) rounds.
+   */
   format(style: FormatStyle, options?: FormatOptions): string {
     return writeStyled(this, style, options);
   }
 
-  /** The double nearest to the seconds. From 2^33 s up it cannot hold every microsecond. */
+  /** The seconds, as the nearest number. From 2^33 s up, a number cannot hold every microsecond. */
   toSeconds(): number {
     return int.nearestQuotient(microsOf(this), MILLION);
   }
 
-  /** The double nearest to the milliseconds, fraction included. */
+  /** The milliseconds with their fraction, as the nearest number. */
   toMillis(): number {
     return int.nearestQuotient(microsOf(this), 1000);
   }
@@ -410,12 +472,15 @@ export class TimeValue {
     return this.toMicros() * 1000n;
   }
 
-  /** A fresh `[sec, usec]`: `[-2, 500000]` for −1.5 s. */
+  /** A new array `[sec, usec]`. For −1.5 s it is `[-2, 500000]`. */
   toPair(): [sec: number, usec: number] {
     return [this.sec, this.usec];
   }
 
-  /** The Date at or before this Unix time. Past Date's range is a RangeError. */
+  /**
+   * This Unix time as a Date, rounded down to a millisecond. A time outside the range of Date is a
+   * RangeError.
+   */
   toDate(): Date {
     try {
       return dateOf(this);
@@ -424,12 +489,17 @@ export class TimeValue {
     }
   }
 
-  /** This Unix time in UTC with six decimals. Past Date's range is a RangeError. */
+  /**
+   * This Unix time as RFC 3339 text in UTC, with six decimals. A time outside the range of Date is
+   * a RangeError.
+   */
   toISOString(): string {
     return writeDate(this, this.toDate());
   }
 
-  /** Always a TypeError, so that `a + b` and `a < b` never fall back to floats or strings. */
+  /**
+   * Always throws a TypeError, so that `a + b` and `a < b` never compute with floats or strings.
+   */
   valueOf(): never {
     throw new TypeError(
       `TimeValue(${this.toString()}) has no primitive value: ` +

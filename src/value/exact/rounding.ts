@@ -15,7 +15,10 @@ export const ROUNDINGS = [
   "exact",
 ] as const;
 
-/** Temporal's nine rounding modes, and `"exact"`, which throws a RangeError instead of rounding. */
+/**
+ * How to round a result: one of Temporal's nine modes, or `"exact"`, which throws a RangeError if
+ * rounding is needed. The default, `"halfEven"`, rounds to the nearest and a tie to even.
+ */
 export type Rounding = (typeof ROUNDINGS)[number];
 
 /**

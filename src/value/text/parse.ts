@@ -10,11 +10,17 @@ import { readUnits } from "./units.js";
 
 /** The options of `parse`. */
 export interface ParseOptions {
-  /** Default `"halfEven"`. */
+  /** How to round digits that are finer than a microsecond. The default is `"halfEven"`. */
   readonly rounding?: Rounding | undefined;
-  /** What `7:30` is. Without this it is refused. */
+  /**
+   * Whether `7:30` is hours and minutes, or minutes and seconds. Without this option, such text is
+   * refused.
+   */
   readonly twoFields?: TwoFields | undefined;
-  /** The decimal mark of numbers, the other then separating thousands. Without this, `1,500` is refused. */
+  /**
+   * The mark that starts the decimals of a number. The other mark then separates thousands. Without
+   * this option, `1,500` is refused.
+   */
   readonly decimalMark?: DecimalMark | undefined;
 }
 

@@ -13,15 +13,17 @@ const STYLES = ["units", "clock", "iso", "human"] as const;
 /** How `format` writes a time: `1h30m0.5s`, `01:30:00.500000`, `PT1H30M0.5S` or `1 h 30 min`. */
 export type FormatStyle = (typeof STYLES)[number];
 
-/** The options of `format`, for `"clock"` and `"human"` alone. */
+/** The options of `format`. Only the styles `"clock"` and `"human"` take options. */
 export interface FormatOptions {
-  /** Default `"halfEven"`. */
+  /** How to round the last digit. The default is `"halfEven"`. */
   readonly rounding?: Rounding | undefined;
-  /** Default `"."`. */
+  /** The mark before the decimals. The default is `"."`. */
   readonly decimalMark?: DecimalMark | undefined;
-  /** For `"clock"`: 0 to 6 decimals. Default 6. */
+  /** For `"clock"`: the number of decimals, from 0 to 6. The default is 6. */
   readonly digits?: number | undefined;
-  /** For `"human"`: divide by this first, exactly, which may give nanoseconds. */
+  /**
+   * For `"human"`: first divide the time by this number, exactly. The text can show nanoseconds.
+   */
   readonly per?: Scalar | undefined;
 }
 
