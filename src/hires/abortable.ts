@@ -30,8 +30,10 @@ export function onAbort(signal: AbortSignal, listener: Listener): () => void {
   };
 }
 
-function tellListeners(this: AbortSignal): void {
-  for (const listener of listenersOn.get(this) ?? []) listener(this.reason as Error);
+function tellListeners(event: Event): void {
+  // In workerd, at older compatibility dates, `this` is not the signal.
+  const signal = event.target as AbortSignal;
+  for (const listener of listenersOn.get(signal) ?? []) listener(signal.reason as Error);
 }
 
 /** Waits for what `start` begins. An abort cancels it and rejects with the signal's reason. */
