@@ -1,7 +1,8 @@
 // Hashes every file in a folder, several at a time, and leaves the rest of the time to others.
 //   npm start -- [folder] [--share 25%]
+import { isUtf8 } from "node:buffer";
 import { createHash } from "node:crypto";
-import { readdirSync } from "node:fs";
+import { lstatSync, readdirSync } from "node:fs";
 import { open } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -9,24 +10,45 @@ import { parseArgs } from "node:util";
 import { NiceSleep, Stopwatch } from "timevalue";
 
 const IN_FLIGHT = 8;
-const DEFAULT_FOLDER = fileURLToPath(new URL("../node_modules", import.meta.url));
+const DEFAULT_FOLDER = fileURLToPath(new URL("..", import.meta.url));
+const USAGE = `Usage: npm start -- [folder] [--share 25%]
+
+Hashes every file in the folder, and works for only that share of the time.
+The default folder is that of this package. A file that cannot be read is
+skipped with a message, and the exit status is then 1.`;
+
+function complain(message: string): void {
+  console.error(`checksum: ${message.replaceAll("\n", " ")}`);
+  process.exitCode = 1;
+}
+
+function skip(path: string, error: unknown): void {
+  complain(`skipped ${path}: ${(error as Error).message}`);
+}
 
 function* filesIn(folder: string): Generator<string> {
-  const entries = readdirSync(folder, { withFileTypes: true });
-  for (const entry of entries.sort((a, b) => (a.name < b.name ? -1 : 1))) {
-    if (entry.isDirectory()) yield* filesIn(join(folder, entry.name));
-    else if (entry.isFile()) yield join(folder, entry.name);
+  const names = readdirSync(folder, "buffer");
+  for (const name of names.sort((a, b) => (String(a) < String(b) ? -1 : 1))) {
+    const path = join(folder, String(name));
+    try {
+      if (!isUtf8(name)) throw new Error("the name is not UTF-8");
+      const stats = lstatSync(path);
+      if (stats.isDirectory()) yield* filesIn(path);
+      else if (stats.isFile()) yield path;
+    } catch (error) {
+      skip(path, error);
+    }
   }
 }
 
 async function checksum(folder: string, share: string): Promise<void> {
   const paths = [...filesIn(folder)];
-  const digests: Buffer[] = [];
+  const digests: Buffer[] = paths.map(() => Buffer.alloc(0));
   const { run } = new NiceSleep({ share });
   // The share is measured here, apart from the throttle: `busy` runs while any read is under way.
   const [total, busy] = [new Stopwatch(), new Stopwatch()];
   busy.pause();
-  let [underWay, bytes] = [0, 0];
+  let [underWay, files, bytes] = [0, 0, 0];
 
   async function timed<Result>(job: () => Promise<Result>): Promise<Result> {
     if (underWay++ === 0) busy.resume();
@@ -46,7 +68,10 @@ async function checksum(folder: string, share: string): Promise<void> {
       return bytesRead;
     };
     try {
-      for (let size; (size = await run(() => timed(hashChunk))) > 0;) bytes += size;
+      let length = 0;
+      for (let size; (size = await run(() => timed(hashChunk))) > 0;) length += size;
+      files++;
+      bytes += length;
       return hash.digest();
     } finally {
       await file.close();
@@ -55,13 +80,19 @@ async function checksum(folder: string, share: string): Promise<void> {
 
   const queue = paths.entries();
   const work = async (): Promise<void> => {
-    for (const [index, path] of queue) digests[index] = await digestOf(path);
+    for (const [index, path] of queue) {
+      try {
+        digests[index] = await digestOf(path);
+      } catch (error) {
+        skip(path, error);
+      }
+    }
   };
   await Promise.all(Array.from({ length: IN_FLIGHT }, work));
   // One more job waits off what is still owed.
   const elapsed = await run(() => total.elapsed());
   console.log(`sha256 of sums  ${createHash("sha256").update(Buffer.concat(digests)).digest("hex")}
-files           ${paths.length}
+files           ${files}
 bytes           ${bytes}
 busy            ${busy.elapsed().format("human")} of ${elapsed.format("human")}
 share asked     ${share}
@@ -69,13 +100,16 @@ share achieved  ${busy.elapsed().mul(100).ratio(elapsed).toFixed(2)}%`);
 }
 
 try {
-  const options = { share: { type: "string", default: "25%" } } as const;
+  const options = {
+    share: { type: "string", default: "25%" },
+    help: { type: "boolean", short: "h" },
+  } as const;
   const { values, positionals } = parseArgs({ options, allowPositionals: true });
   if (positionals.length > 1) throw new Error("give one folder at most");
   // npm runs scripts from the package's folder, and says where it was called from.
   const folder = resolve(process.env.INIT_CWD ?? "", positionals[0] ?? DEFAULT_FOLDER);
-  await checksum(folder, values.share);
+  if (values.help) console.log(USAGE);
+  else await checksum(folder, values.share);
 } catch (error) {
-  console.error(`checksum: ${(error as Error).message.replaceAll("\n", " ")}`);
-  process.exitCode = 1;
+  complain((error as Error).message);
 }

@@ -1,7 +1,8 @@
 import { createHash } from "node:crypto";
-import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { chmodSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
+import { buildSync } from "esbuild";
 import { expect, test } from "vitest";
 import { ROOT, scratchFolder, start } from "./support/child.js";
 
@@ -66,3 +67,38 @@ const EXAMPLES = {
 };
 
 test.each(readdirSync(join(ROOT, "examples")))("%s", (file) => EXAMPLES[file.replace(".ts", "")]());
+
+test("checksum explains itself", async () => {
+  const stdout = expect.stringMatching(/^Usage: npm start -- \[folder\]/);
+  expect(await run("checksum", "--help")).toMatchObject({ code: 0, stdout, stderr: "" });
+});
+
+test("checksum skips what it cannot read, says so, and fails at the end", async ({ skip }) => {
+  skip(process.platform !== "linux", "only Linux allows a name that is not UTF-8");
+  const [folder, program] = [scratchFolder(), join(scratchFolder(), "checksum.mjs")];
+  // Root can read anything, so the program gives that up once it is loaded.
+  const banner = { js: "if (process.geteuid() === 0) process.seteuid(65534);" };
+  const input = { absWorkingDir: ROOT, entryPoints: ["examples/checksum.ts"], banner };
+  buildSync({ ...input, bundle: true, platform: "node", format: "esm", outfile: program });
+  chmodSync(folder, 0o755);
+  for (const name of ["a", "z"]) {
+    writeFileSync(join(folder, name), name);
+    chmodSync(join(folder, name), 0o644);
+  }
+  const checksum = () => start(process.execPath, [program, folder]).done;
+  const totalsOf = ({ stdout }) => stdout.split("\n").slice(0, 3);
+  const before = await checksum();
+  expect(before).toMatchObject({ code: 0, stdout: expect.stringMatching(/files +2\nbytes +2\n/) });
+
+  writeFileSync(join(folder, "locked file"), "text", { mode: 0 });
+  mkdirSync(join(folder, "locked folder"), { mode: 0 });
+  writeFileSync(Buffer.from(join(folder, "café"), "latin1"), "text");
+  const after = await checksum();
+  chmodSync(join(folder, "locked folder"), 0o700);
+  expect([after.code, totalsOf(after)]).toEqual([1, totalsOf(before)]);
+  expect(after.stderr.trim().split("\n").sort()).toEqual([
+    `checksum: skipped ${folder}/caf\ufffd: the name is not UTF-8`,
+    expect.stringContaining(`skipped ${folder}/locked file: EACCES`),
+    expect.stringContaining(`skipped ${folder}/locked folder: EACCES`),
+  ]);
+});
