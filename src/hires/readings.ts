@@ -1,7 +1,8 @@
 // The real clocks. Each is looked up at every call, so that fake timers are followed.
 import { TimeValue, type TimeInput } from "../value/index.js";
 import { MILLION } from "../value/internal.js";
-import { hrtime, nodeFor } from "./runtime.js";
+import { hrtime } from "./hrtime.js";
+import { nodeFor } from "./runtime.js";
 
 /** The wall clock to the microsecond. It follows a clock step and otherwise never goes backwards. */
 export function gettimeofday(): TimeValue {

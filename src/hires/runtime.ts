@@ -1,6 +1,6 @@
-// The one place that asks what the runtime has: Node or a browser, real timers or a test's.
+// The one place that reaches for Node's `process` and modules, and says whether there are any.
 // Nothing else imports from Node, so that every layer bundles for a browser.
-import { int, MILLION, unsupported, type Int } from "../value/internal.js";
+import { unsupported } from "../value/internal.js";
 
 /** Whatever goes by the name `process`, if it claims to load Node's modules. */
 const host: NodeJS.Process | undefined =
@@ -72,84 +72,4 @@ export function loadKoffi(): Koffi {
   const here = (import.meta.url as string | undefined) ?? __filename;
   const load = nodeFor("koffi").getBuiltinModule("node:module").createRequire(here);
   return load("koffi") as Koffi;
-}
-
-/** The marks of Sinon, which Jest and Vitest use, of Jest's legacy timers, and of node:test. */
-function isFake(timer: { readonly name: string }): boolean {
-  return "clock" in timer || "_isMockFunction" in timer || timer.name.startsWith("bound #");
-}
-
-function isNodesOwn(timer: unknown, name: string): boolean {
-  if (typeof timer !== "function" || isFake(timer)) return false;
-  return timer.name === name && Symbol.for("nodejs.util.promisify.custom") in timer;
-}
-
-let checked: { timer?: unknown; isFake: boolean } = { isFake: false };
-
-/** Whether `setTimeout` is a fake that we know. One that we do not is found out by its timing. */
-export function timersAreFake(): boolean {
-  if (checked.timer !== setTimeout) checked = { timer: setTimeout, isFake: isFake(setTimeout) };
-  return checked.isFake;
-}
-
-/** Whether the monotonic clock stands still until a test moves it. */
-export function clockIsFake(): boolean {
-  return node ? isFake(node.hrtime) || hrtime() === mockedDate : performanceIsFake();
-}
-
-function performanceIsFake(): boolean {
-  return isFake(Reflect.get(performance, "now"));
-}
-
-/** Whether this is a browser's page or worker, where `setTimeout(0)` waits from 4 ms to a minute. */
-export function timersAreClamped(): boolean {
-  return !node && "isSecureContext" in globalThis && !timersAreFake();
-}
-
-/** Whether `setImmediate` is there, and sure to call back. */
-export function hasImmediates(): boolean {
-  return isNodesOwn(globalThis.setImmediate, "setImmediate");
-}
-
-/** Whether the timers and the clock are all Node's own, as a wait finer than 1 ms needs. */
-export function timersAreNodes(): boolean {
-  return isNodesOwn(setTimeout, "setTimeout") && hasImmediates() && !clockIsFake();
-}
-
-/** Reads a monotonic clock as seconds and nanoseconds. */
-export type Hrtime = () => readonly [sec: number, nanos: number];
-
-/** The monotonic clock of this moment. node:test moves only `Date`, which then has to serve. */
-export function hrtime(): Hrtime {
-  if (!node) return performance.timeOrigin === 0 && !performanceIsFake() ? workerdClock : webClock;
-  return (Date as { isMock?: boolean }).isMock && timersAreFake() ? mockedDate : node.hrtime;
-}
-
-/** A monotonic clock in microseconds, for callers too hot to make a TimeValue. */
-export function readMicros(readClock: Hrtime): Int {
-  const reading = readClock();
-  return int.add(int.mul(reading[0], MILLION), Math.floor(reading[1] / 1000));
-}
-
-const mockedDate: Hrtime = () => pairOf(Date.now() * 1000);
-
-/** With the origin added, the threads of a page read about the same. React Native may have none. */
-const webClock: Hrtime = () =>
-  pairOf(Math.round((performance.timeOrigin || 0) * 1000) + Math.round(performance.now() * 1000));
-
-const workerdMillis = { first: 0, latest: 0 };
-
-/**
- * workerd's clock reads zero while a module loads, and then Unix time, by which one request can be
- * behind another. This one starts at the first request that reads it, and never goes back.
- */
-const workerdClock: Hrtime = () => {
-  workerdMillis.latest = Math.max(workerdMillis.latest, performance.now());
-  workerdMillis.first ||= workerdMillis.latest;
-  return pairOf(Math.round((workerdMillis.latest - workerdMillis.first) * 1000));
-};
-
-function pairOf(micros: number): [sec: number, nanos: number] {
-  const sec = Math.floor(micros / MILLION);
-  return [sec, (micros - sec * MILLION) * 1000];
 }

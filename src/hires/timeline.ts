@@ -2,7 +2,8 @@ import type { TimeValue } from "../value/index.js";
 import { int, microsOf, timeOfMicros, type Int } from "../value/internal.js";
 import type { Clock } from "./clock.js";
 import { monotonic } from "./readings.js";
-import { clockIsFake, hrtime, readMicros, type Hrtime } from "./runtime.js";
+import { hrtime, readMicros, type Hrtime } from "./hrtime.js";
+import { clockIsFake } from "./timer-kind.js";
 
 /**
  * A clock's monotonic time, kept unbroken when another clock or a test's fake takes over, and kept

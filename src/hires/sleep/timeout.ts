@@ -2,8 +2,8 @@
 // browser or under fake timers, where nothing finer is to be had.
 import type { TimeValue } from "../../value/index.js";
 import { int, microsOf, type Int } from "../../value/internal.js";
-import { clockIsFake, hasImmediates, hrtime, readMicros } from "../runtime.js";
-import { timersAreClamped, timersAreFake } from "../runtime.js";
+import { hrtime, readMicros } from "../hrtime.js";
+import { clockIsFake, hasImmediates, timersAreClamped, timersAreFake } from "../timer-kind.js";
 import { LONGEST_STEP_MICROS } from "./deadline.js";
 
 /** Real timers run up to 2 ms ahead of the clock. Any further, and one of the two is a fake. */

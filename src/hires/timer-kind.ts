@@ -1,0 +1,45 @@
+// Whose timers and clocks are in place at this moment: Node's, a browser's, or a test's fakes.
+import { node } from "./runtime.js";
+
+/** The marks of Sinon, which Jest and Vitest use, of Jest's legacy timers, and of node:test. */
+function isFake(timer: { readonly name: string }): boolean {
+  return "clock" in timer || "_isMockFunction" in timer || timer.name.startsWith("bound #");
+}
+
+function isNodesOwn(timer: unknown, name: string): boolean {
+  if (typeof timer !== "function" || isFake(timer)) return false;
+  return timer.name === name && Symbol.for("nodejs.util.promisify.custom") in timer;
+}
+
+let checked: { timer?: unknown; isFake: boolean } = { isFake: false };
+
+/** Whether `setTimeout` is a fake that we know. One that we do not is found out by its timing. */
+export function timersAreFake(): boolean {
+  if (checked.timer !== setTimeout) checked = { timer: setTimeout, isFake: isFake(setTimeout) };
+  return checked.isFake;
+}
+
+/** Whether the monotonic clock stands still until a test moves it. */
+export function clockIsFake(): boolean {
+  return node ? isFake(node.hrtime) || onlyDateIsFake() : isFake(Reflect.get(performance, "now"));
+}
+
+/** Whether node:test's timers are in place. They move `Date`, and no monotonic clock. */
+export function onlyDateIsFake(): boolean {
+  return (Date as { isMock?: boolean }).isMock === true && timersAreFake();
+}
+
+/** Whether this is a browser's page or worker, where `setTimeout(0)` waits from 4 ms to a minute. */
+export function timersAreClamped(): boolean {
+  return !node && "isSecureContext" in globalThis && !timersAreFake();
+}
+
+/** Whether `setImmediate` is there, and sure to call back. */
+export function hasImmediates(): boolean {
+  return isNodesOwn(globalThis.setImmediate, "setImmediate");
+}
+
+/** Whether the timers and the clock are all Node's own, as a wait finer than 1 ms needs. */
+export function timersAreNodes(): boolean {
+  return isNodesOwn(setTimeout, "setTimeout") && hasImmediates() && !clockIsFake();
+}
