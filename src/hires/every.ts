@@ -15,17 +15,20 @@ import { Timeline } from "./timeline.js";
 
 /** One tick of `every`. */
 export interface Tick {
-  /** Counts from 1, and jumps over skipped ticks. */
+  /** The number of the tick, from 1. The numbers of skipped ticks are left out. */
   readonly index: number;
-  /** When it was due, on the monotonic clock. */
+  /** When the tick was due, on the monotonic clock. */
   readonly due: TimeValue;
-  /** How long after `due` it came. */
+  /** How long after `due` the tick came. */
   readonly late: TimeValue;
 }
 
 /** The options of `every`. */
 export interface EveryOptions extends SleepOptions {
-  /** When several ticks are due: `"skip"` to the latest (the default), or `"burst"` through all. */
+  /**
+   * What to do when the loop is so slow that several ticks are due. `"skip"` (the default) gives
+   * only the latest tick, and `"burst"` gives them all.
+   */
   readonly missed?: "skip" | "burst" | undefined;
   /** Default `systemClock`. */
   readonly clock?: Clock | undefined;
@@ -34,8 +37,8 @@ export interface EveryOptions extends SleepOptions {
 const SECOND = new TimeValue(1, 0);
 
 /**
- * Ticks without drift: tick n is due at start + n × period, rounded once, and the start is when
- * iteration begins. A period under 1 µs is a RangeError.
+ * Gives a tick once in each period, without drift: tick n is due at start + n × period, rounded
+ * once. The start is the moment when iteration begins. A period under 1 µs is a RangeError.
  */
 export async function* every(
   period: TimeInput | { readonly hz: Scalar },

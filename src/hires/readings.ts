@@ -4,23 +4,35 @@ import { MILLION } from "../value/internal.js";
 import { hrtime } from "./hrtime.js";
 import { nodeFor } from "./runtime.js";
 
-/** The wall clock to the microsecond. It follows a clock step and otherwise never goes backwards. */
+/**
+ * The wall clock, as Unix time to the microsecond. It goes back only if the system clock is set
+ * back.
+ */
 export function gettimeofday(): TimeValue {
   return TimeValue.now();
 }
 
-/** The exact time from `t0` to `t1`, or to now. It is negative if the wall clock was set back. */
+/**
+ * The exact time from `t0` to `t1`, or from `t0` to now. The result can be negative if the system
+ * clock was set back.
+ */
 export function tv_interval(t0: TimeInput, t1: TimeInput = gettimeofday()): TimeValue {
   return TimeValue.from(t1).sub(t0);
 }
 
-/** A clock that never steps, from an arbitrary origin. On Linux it stops during a suspend. */
+/**
+ * A clock that never goes back, and ignores changes to the system clock. Only the difference
+ * between two readings has a meaning. On Linux it stops while the machine is suspended.
+ */
 export function monotonic(): TimeValue {
   const reading = hrtime()();
   return new TimeValue(reading[0], Math.floor(reading[1] / 1000));
 }
 
-/** The user plus system time of the whole process: all its threads, and none of its children. */
+/**
+ * The user plus system CPU time of this process, with all its threads but no child processes. In a
+ * browser or an edge runtime it is ERR_UNSUPPORTED.
+ */
 export function cpuTime(): TimeValue {
   const { user, system } = cpuUsage();
   return new TimeValue(0, user + system);

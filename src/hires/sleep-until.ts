@@ -14,8 +14,9 @@ export interface SleepUntilOptions extends SleepOptions {
 const RECHECK = new TimeValue(0, 900_000);
 
 /**
- * Waits until a wall-clock time, following clock steps within a second, and resolves to the time
- * slept. A past deadline resolves at once; a bare number is a TypeError.
+ * Waits until the wall clock reaches `deadline`, and resolves to the time slept. It notices a
+ * change to the system clock within a second. A deadline in the past resolves at once. A number is
+ * a TypeError, because it could mean seconds or milliseconds.
  */
 export async function sleepUntil(
   deadline: TimeValue | Date,

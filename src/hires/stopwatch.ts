@@ -38,7 +38,10 @@ class Meter {
   }
 }
 
-/** Times work on the monotonic clock, from its creation. Paused time counts nowhere. */
+/**
+ * Measures elapsed time and CPU time. It starts when it is created, and does not count while it is
+ * paused.
+ */
 export class Stopwatch {
   readonly #elapsed: Meter;
   /** Without Node there is no CPU time, which must fail only when it is asked for. */
@@ -46,7 +49,7 @@ export class Stopwatch {
   #laps: TimeValue[] = [];
   #lapStart = TimeValue.ZERO;
 
-  /** Starts at once, on the real clock unless given another. */
+  /** Starts at once. The default clock is `systemClock`. */
   constructor(clock?: Clock) {
     const source = readClock(clock);
     this.#elapsed = new Meter(() => source.monotonic());
@@ -54,17 +57,22 @@ export class Stopwatch {
     this.reset();
   }
 
-  /** The time it has run. */
+  /** How long the stopwatch has run, on the monotonic clock. */
   elapsed(): TimeValue {
     return this.#elapsed.total();
   }
 
-  /** The process's CPU time while it ran. With several threads this can exceed `elapsed`. */
+  /**
+   * The CPU time that the process used while the stopwatch ran. With several threads it can be more
+   * than `elapsed()`. In a browser or an edge runtime it is ERR_UNSUPPORTED.
+   */
   cpu(): TimeValue {
     return this.#cpu?.total() ?? cpuTime();
   }
 
-  /** Records and returns the time run since the last lap, so that laps add up without a gap. */
+  /**
+   * Ends a lap and returns its length. The next lap starts at the same moment, so no time is lost.
+   */
   lap(): TimeValue {
     const end = this.elapsed();
     const lap = end.sub(this.#lapStart);
@@ -92,7 +100,7 @@ export class Stopwatch {
     this.#elapsed.resume();
   }
 
-  /** Starts afresh from zero with no laps, running even if it was paused. */
+  /** Starts again from zero, with no laps. A paused stopwatch starts to run too. */
   reset(): void {
     this.#laps = [];
     this.#lapStart = TimeValue.ZERO;

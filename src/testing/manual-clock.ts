@@ -3,28 +3,35 @@ import { readSleepOptions, readWait, throwIfAborted } from "../hires/internal.js
 import { TimeValue, type TimeInput } from "../value/index.js";
 import { refuseSurplus, showAs } from "../value/internal.js";
 
-/** A Clock that moves only when told to. All three of its clocks start at zero. */
+/**
+ * A Clock for tests, which moves only when you move it or sleep on it. Its wall clock, monotonic
+ * clock and CPU time all start at zero. It serves one sleeper at a time: two sleeps of 1 s side by
+ * side take 2 s. For concurrent code, use fake timers.
+ */
 export class ManualClock implements Clock {
   #wall = TimeValue.ZERO;
   #monotonic = TimeValue.ZERO;
   #cpu = TimeValue.ZERO;
 
-  /** The wall clock, which `step` can also set back. */
+  /** The wall clock. Only `step` can set it back. */
   now(): TimeValue {
     return this.#wall;
   }
 
-  /** All the time worked and idled. */
+  /** The total time of all calls to `work` and `idle`, and of all sleeps. */
   monotonic(): TimeValue {
     return this.#monotonic;
   }
 
-  /** All the time worked. */
+  /** The total time of all calls to `work`. */
   cpuTime(): TimeValue {
     return this.#cpu;
   }
 
-  /** Moves all three clocks. Like a wait, the time is rounded up and cannot be negative. */
+  /**
+   * Simulates work: moves the wall clock, the monotonic clock and the CPU time. The time is rounded
+   * up to a microsecond, and cannot be negative.
+   */
   work(time: TimeInput): void;
   work(time: TimeInput, surplus?: unknown): void {
     refuseSurplus(time, surplus);
@@ -33,21 +40,24 @@ export class ManualClock implements Clock {
     this.#cpu = this.#cpu.add(length);
   }
 
-  /** Moves all but the CPU time. Like a wait, the time is rounded up and cannot be negative. */
+  /** Simulates waiting: as `work`, but the CPU time does not move. */
   idle(time: TimeInput): void;
   idle(time: TimeInput, surplus?: unknown): void {
     refuseSurplus(time, surplus);
     this.#pass(readWait(time));
   }
 
-  /** Moves only the wall clock, forwards or back. */
+  /** Simulates a change to the system clock: moves only the wall clock, forwards or back. */
   step(time: TimeInput): void;
   step(time: TimeInput, surplus?: unknown): void {
     refuseSurplus(time, surplus);
     this.#wall = this.#wall.add(time);
   }
 
-  /** Idles and resolves at once, to the time idled. With an aborted signal it only rejects. */
+  /**
+   * Calls `idle(time)`, and resolves at once to that time. If the signal is already aborted, it
+   * rejects and moves no clock.
+   */
   sleep(time: TimeInput, options: SleepOptions = {}): Promise<TimeValue> {
     return new Promise((resolve) => {
       const wait = readWait(time);
@@ -57,7 +67,7 @@ export class ManualClock implements Clock {
     });
   }
 
-  /** Idles and returns at once, with the time idled. */
+  /** Calls `idle(time)`, and returns that time at once. */
   sleepSync(time: TimeInput): TimeValue;
   sleepSync(time: TimeInput, surplus?: unknown): TimeValue {
     refuseSurplus(time, surplus);

@@ -23,8 +23,9 @@ const LANDMARKS = [
 const EDGE_USECS = [0n, 1n, 499_999n, 500_000n, 500_001n, 999_999n];
 
 /**
- * A fast-check arbitrary of TimeValues of every magnitude, biased toward carries, ties, the bounds
- * and the limits of doubles. A `min` above `max` is a RangeError.
+ * A fast-check arbitrary that makes TimeValues of every size. It favours values that often reveal
+ * bugs: carries into the next second, ties in rounding, the bounds, and the limits of doubles. A
+ * `min` above `max` is a RangeError.
  */
 export function timeValues(
   fc: Pick<typeof FastCheck, "bigInt" | "constantFrom" | "integer" | "oneof" | "tuple">,

@@ -9,11 +9,11 @@ export const ITIMER_PROF = 2;
 /** Exists only on Solaris; elsewhere, using it is ERR_UNSUPPORTED. */
 export const ITIMER_REALPROF = 3;
 
-/** The state of an interval timer. Both are zero when it is disarmed. */
+/** The state of an interval timer. Both times are zero when the timer is stopped. */
 export interface TimerSetting {
-  /** The time to the next expiry. */
+  /** The time until the next signal. */
   readonly value: TimeValue;
-  /** The time between later expiries; zero if there is only one. */
+  /** The time between later signals, or zero if the timer fires only once. */
   readonly interval: TimeValue;
 }
 

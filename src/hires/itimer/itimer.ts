@@ -21,14 +21,18 @@ function backend(): Backend {
     (mayBeNative ? loadNativeBackend(node) : undefined) ?? makeEmulatedBackend(node));
 }
 
-/** Whose timers these are: the kernel's, or the event loop's. The first use settles it. */
+/**
+ * `"native"` if the interval timers are the kernel's, or `"emulated"` if they run on the event
+ * loop. The answer does not change after the first use.
+ */
 export function timerBackend(): "native" | "emulated" {
   return backend().name;
 }
 
 /**
- * Arms a timer to signal after `time` and then every `interval`, and returns its earlier setting.
- * A zero time disarms it; over 100,000,000 s is a RangeError. An unhandled signal ends the process.
+ * Sets a timer to send its signal after `time`, and then once in each `interval`. Returns the
+ * timer's previous setting. A `time` of zero stops the timer, and one over 100,000,000 s is a
+ * RangeError. If the signal has no handler, it ends the process.
  */
 export function setitimer(which: number, time: TimeInput, interval: TimeInput = 0): TimerSetting {
   const setting = {
@@ -38,12 +42,18 @@ export function setitimer(which: number, time: TimeInput, interval: TimeInput = 
   return backendOf(which).set(which + 0, setting.value.isZero() ? DISARMED : setting);
 }
 
-/** A timer's setting: zero and zero when it is disarmed. In a worker thread, ERR_UNSUPPORTED. */
+/**
+ * Returns a timer's setting, in which both times are zero if the timer is stopped. In a worker
+ * thread it is ERR_UNSUPPORTED.
+ */
 export function getitimer(which: number): TimerSetting {
   return backendOf(which).get(which + 0);
 }
 
-/** Sends SIGALRM after `time` and then every `interval`. Returns what was left; zero cancels. */
+/**
+ * Sends SIGALRM after `time`, and then once in each `interval`. Returns the time that was left of
+ * the previous alarm. `alarm(0)` cancels the alarm.
+ */
 export function alarm(time: TimeInput, interval: TimeInput = 0): TimeValue {
   return setitimer(ITIMER_REAL, time, interval).value;
 }

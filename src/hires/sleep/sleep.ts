@@ -11,15 +11,17 @@ import { waitOnTimer } from "./timeout.js";
 
 /** The options of `sleepSync`. */
 export interface SleepSyncOptions {
-  /** Spin for the last fraction of a millisecond, to wake within microseconds. Default false. */
+  /**
+   * Busy-waits for the last 0.25 ms, to wake within microseconds of the deadline. Default false.
+   */
   readonly precise?: boolean | undefined;
 }
 
 /** The options of `sleep`. */
 export interface SleepOptions extends SleepSyncOptions {
-  /** An abort ends the wait, which rejects with `signal.reason`. */
+  /** If this signal aborts, the wait rejects with `signal.reason`. */
   readonly signal?: AbortSignal | undefined;
-  /** False lets the process exit during the wait. Default true. */
+  /** If false, the wait does not keep the process alive. Default true. */
   readonly ref?: boolean | undefined;
 }
 
@@ -29,7 +31,10 @@ const SPIN_MICROS = 250;
 /** The start was read rounded down, so only one more microsecond proves that a wait has passed. */
 const ROUNDING_MICROS = 1;
 
-/** Waits at least `time`, and a turn of the event loop even for zero. Resolves to the time slept. */
+/**
+ * Waits for at least `time`, and resolves to the time really slept. Even a sleep of zero lets the
+ * event loop run. A negative time is a RangeError.
+ */
 export async function sleep(time: TimeInput, options: SleepOptions = {}): Promise<TimeValue> {
   const start = monotonic();
   const wait = readWait(time);
@@ -48,7 +53,10 @@ export async function sleep(time: TimeInput, options: SleepOptions = {}): Promis
   return sleptSince(start, wait);
 }
 
-/** Blocks the thread for at least `time` and returns the time slept. No signal handler runs. */
+/**
+ * Blocks the thread for at least `time`, and returns the time really slept. No timer or signal
+ * handler runs meanwhile. In a browser or an edge runtime it is ERR_UNSUPPORTED.
+ */
 export function sleepSync(time: TimeInput, options: SleepSyncOptions = {}): TimeValue {
   const start = monotonic();
   const wait = readWait(time);
