@@ -10,13 +10,11 @@ const options = { rate: { type: "string", default: "50000000" } } as const;
 const { values, positionals } = parseArgs({ options, allowPositionals: true });
 const [input = process.execPath, output] = positionals;
 
-// A burst of one chunk lets each be read and written while the next is being earned.
-const CHUNK = 16_384;
-const limit = new RateLimit({ rate: values.rate, burst: CHUNK });
+const limit = new RateLimit({ rate: values.rate });
 const watch = new Stopwatch();
-const source = createReadStream(input, { highWaterMark: CHUNK });
+const source = createReadStream(input);
 const sink = output ? createWriteStream(output, { flags: "wx" }) : createWriteStream(devNull);
-await pipeline(limit.pace<Buffer>(source, { cost: (chunk) => chunk.length }), sink);
+await pipeline(source, limit.paceBytes, sink);
 watch.pause();
 
 const achieved = Math.round(sink.bytesWritten / watch.elapsed().toSeconds());

@@ -43,10 +43,10 @@ export function readFunction(value: unknown): unknown {
   throw new TypeError("it must be a function");
 }
 
-/** The signal among the options of one call, which may have no others. */
-export function signalOf(options: unknown): AbortSignal | undefined {
+/** The signal among the options of one call, which may have only these names. */
+export function signalOf(options: unknown, names = ["signal"]): AbortSignal | undefined {
   if (options === undefined) return undefined;
-  checkOptions(options, ["signal"]);
+  checkOptions(options, names);
   return readSignal((options as { signal?: unknown }).signal);
 }
 

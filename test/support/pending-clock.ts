@@ -5,8 +5,13 @@ export const us = (count) => TimeValue.fromMicros(count);
 export const min = (a, b) => (a < b ? a : b);
 export const max = (a, b) => (a > b ? a : b);
 
-/** Lets everything happen that needs no time. */
-export const settle = () => new Promise(setImmediate);
+/** Lets everything happen that needs no time, even if a throttle has to yield on the way. */
+export async function settle() {
+  for (let left = 5; left > 0; left--) {
+    await new Promise(setImmediate);
+    if (!process.getActiveResourcesInfo().includes("Immediate")) return;
+  }
+}
 
 /** A Clock whose sleeps stay pending until a test has moved it past them. Times are bigint µs. */
 export class PendingClock {

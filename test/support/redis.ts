@@ -32,22 +32,31 @@ async function freePort() {
   return { port, release: () => new Promise((resolve) => listener.close(resolve)) };
 }
 
-/** Starts a cluster of one node with all the slots, on the loopback address. */
+/** Starts a cluster of two nodes with half the slots each, on the loopback address. */
 export async function startCluster(context) {
-  const [data, bus] = [await freePort(), await freePort()];
-  await Promise.all([data.release(), bus.release()]);
-  const { path } = await startRedis(
-    context,
-    ...["--bind", "127.0.0.1", "--port", data.port, "--cluster-port", bus.port],
-    ...["--cluster-enabled", "yes", "--cluster-announce-ip", "127.0.0.1"],
-  );
-  const admin = await CLIENTS.ioredis.connect({ path });
-  await admin.cluster("ADDSLOTSRANGE", 0, 16383);
-  await expect.poll(() => admin.cluster("INFO")).toContain("cluster_state:ok");
-  return { host: "127.0.0.1", port: data.port };
+  const nodes = [];
+  for (const firstSlot of [0, 8192]) {
+    const [data, bus] = [await freePort(), await freePort()];
+    await Promise.all([data.release(), bus.release()]);
+    const { path } = await startRedis(
+      context,
+      ...["--bind", "127.0.0.1", "--port", data.port, "--cluster-port", bus.port],
+      ...["--cluster-enabled", "yes", "--cluster-announce-ip", "127.0.0.1"],
+    );
+    const admin = await CLIENTS.ioredis.connect({ path });
+    await admin.cluster("ADDSLOTSRANGE", firstSlot, firstSlot + 8191);
+    await admin.cluster("SET-CONFIG-EPOCH", nodes.length + 1);
+    if (nodes[0]) await admin.cluster("MEET", "127.0.0.1", nodes[0].port, nodes[0].busPort);
+    nodes.push({ admin, port: data.port, busPort: bus.port });
+  }
+  for (const { admin } of nodes) {
+    await expect.poll(() => admin.cluster("INFO")).toContain("cluster_state:ok");
+  }
+  return { host: "127.0.0.1", port: nodes[0].port };
 }
 
-async function connected(client) {
+/** Connects a client, which ends with the test. */
+export async function connected(client) {
   onTestFinished(
     () => void (client.isOpen === false || (client.destroy ?? client.disconnect).call(client)),
   );

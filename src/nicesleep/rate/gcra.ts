@@ -1,42 +1,35 @@
-// The generic cell rate algorithm. Its whole state is one time, up to which the budget is spent:
-// what lies between then and now is saved up, and a time still to come is debt. All times here are
-// whole microseconds. redis-store.ts has the same step in Lua, and one test suite holds both.
+// A token bucket in the form of the generic cell rate algorithm. Its whole state is one time, up to
+// which the budget is spent. What lies between then and now is saved up, and a time still to come is
+// debt. All times are whole microseconds. redis-budget.ts has the same step in Lua.
+//
+// At 10 a second with a burst of 3, a unit costs 100 ms and the bucket is 300 ms deep. At time 0 a
+// full bucket is spent up to −300 ms. Three takes bring that to 0, so a fourth has its turn at 100 ms.
+// With a burst of 1, say that its timer fires 4 ms late. Had it been on time, the bucket would not
+// have overflowed, so it is served as of 100 ms, and the next turn is at 200 ms, not at 204.
 import { int, type Int } from "../../value/internal.js";
 
-/** The most lateness, in microseconds, that a limiter makes up for. */
-export const MOST_MADE_UP = 10_000;
-
-/**
- * `"try"` spends if the turn has come, and `"book"` even if it has not. `"charge"` spends without
- * taking a turn, and `"hold"` spends everything up to `charge` from now.
- */
-export type Action = "try" | "book" | "charge" | "hold";
-
-/** One call, priced. */
-export interface Demand {
-  /** The time that its cost takes to earn. */
+/** The times that a cost and a whole burst take to earn. */
+export interface Price {
   readonly charge: Int;
-  /** The time that a whole burst takes to earn, which is the most that can be saved up. */
+  /** The most that can be saved up. */
   readonly depth: Int;
-  /** How long ago it would have come, had the limiter been on time. */
-  readonly lead: number;
 }
 
-/** The state after a demand, and how long until its turn: zero or less if that has come. */
+/** The state after a take, and how long until its turn: zero or less if that has come. */
 export interface Step {
-  readonly spent: Int | undefined;
+  readonly spent: Int;
   readonly wait: Int;
 }
 
-/** One step from the state `spent`, which is `undefined` if nothing ever was. */
-export function step(spent: Int | undefined, now: Int, action: Action, demand: Demand): Step {
-  const { charge, depth, lead } = demand;
-  if (action === "hold") return { spent: later(spent, int.add(now, charge)), wait: 0 };
-  const from = later(spent, int.sub(int.sub(now, lead), depth));
-  // A cost above the burst goes when the whole burst is there.
-  const wait = action === "charge" ? 0 : int.sub(int.add(from, int.min(charge, depth)), now);
-  const isRefused = action === "try" && int.compare(wait, 0) > 0;
-  return { spent: isRefused ? spent : int.add(from, charge), wait };
+/** Takes from the state `spent`, which is `undefined` if nothing ever was. */
+export function step(spent: Int | undefined, now: Int, price: Price, lateness: number): Step {
+  const from = later(spent, int.sub(int.sub(now, lateness), price.depth));
+  return { spent: int.add(from, price.charge), wait: int.sub(int.add(from, needOf(price)), now) };
+}
+
+/** The time that must be saved up before a take can pass. A cost above the burst needs the burst. */
+export function needOf({ charge, depth }: Price): Int {
+  return int.min(charge, depth);
 }
 
 /** The later of two times, of which the first may be none. */

@@ -1,261 +1,257 @@
-// Where the takes of a limiter wait. Only the head asks the budget, so time and memory for a take
-// do not grow with the queue. On a shared budget it books its turn, and then waits for that.
-import { monotonic } from "../../hires/index.js";
-import { afterTurn, Timeline } from "../../hires/internal.js";
+// Where the takes of a limiter wait. Only the head of the line is served, so the time and memory
+// for a take do not grow with the line. How it is served depends on who else spends the budget: see
+// own-queue.ts and shared-queue.ts. Times are microseconds on the limiter's clock.
+import { Timeline } from "../../hires/internal.js";
 import { TimeValue } from "../../value/index.js";
-import { compareFractions, fraction, int, microsOf } from "../../value/internal.js";
-import { negative, sum, timeOfMicros, type Fraction, type Int } from "../../value/internal.js";
+import { inContext, int, sum, timeOfMicros } from "../../value/internal.js";
+import type { Fraction, Int } from "../../value/internal.js";
 import { Line, type Place } from "../wait/line.js";
+import { tooLongAWait } from "../wait/max-wait.js";
 import { Timer } from "../wait/timer.js";
-import type { Budget, Request } from "./budget.js";
-import { MOST_MADE_UP } from "./gcra.js";
+import { realTime, YIELD_EVERY, Yielder } from "../wait/yielder.js";
+import { Lateness, type Arrival } from "./lateness.js";
 import type { RateLimitSettings } from "./settings.js";
-import type { Outcome } from "../stores/handle.js";
+import { Tally } from "./tally.js";
+import { NOTHING, Tariff, type Prepaid } from "./tariff.js";
 
-const NO_UNITS = fraction(0);
 const NO_WAIT = Promise.resolve(TimeValue.ZERO);
 
-/** Takes that never wait give the event loop a turn this often. */
-const YIELD_MICROS = 10_000;
+/** The terms on which a take waits. */
+export interface Terms {
+  readonly signal?: AbortSignal | undefined;
+  readonly maxWait?: Int | undefined;
+  /** Whether its cost is spent even if it fails, as for an item that `pace` has already read. */
+  readonly isOwed?: boolean;
+}
 
-interface Take {
+/** A take in the line. */
+export interface Take extends Arrival {
   readonly units: Fraction;
-  readonly cameAt: Int;
-  /** How much sooner it would have come, had the take before it been on time. */
-  readonly lag: number;
-  refusal: RangeError | undefined;
+  readonly isOwed: boolean;
+  /** Once its cost is spent, when it may pass. */
+  turn: Int | undefined;
+  passedAt: Int | undefined;
+  error: unknown;
+}
+
+/** What is known of a budget: the time up to which it is spent, and what is prepaid beyond that. */
+export interface Level {
+  readonly spent: Int;
+  readonly prepaid: Prepaid;
 }
 
 /** Lets takes pass in the order in which they came, each at its turn. */
-export class Queue {
-  readonly #budget: Budget;
-  readonly #timeline: Timeline;
-  readonly #line: Line<Take>;
+export abstract class Queue {
+  protected readonly timeline: Timeline;
+  protected readonly line: Line<Take>;
+  protected readonly lateness: Lateness;
   readonly #timer: Timer;
-  /** Whether no lateness is made up for. */
-  isStrict: boolean;
-  #queuedUnits = NO_UNITS;
-  /** The head's turn. One that is booked goes to the next in line if the head is aborted. */
-  #turn: { readonly units: Fraction; readonly at: Int } | undefined;
-  #roundTrip: Promise<void> | undefined;
-  #holds = 0;
-  #lastPassedAt: Int = 0;
-  #lag = 0;
-  /** Since when takes have passed with no turn of the event loop. */
-  #busySince: Int | undefined;
+  readonly #yielder: Yielder;
+  /** The costs in the line that are not yet spent. */
+  readonly #unspent = new Tally();
+  tariff: Tariff;
 
-  constructor(budget: Budget, { clock, signal, strict }: RateLimitSettings) {
-    this.#budget = budget;
-    this.isStrict = strict;
-    this.#timeline = new Timeline(clock);
-    const onLeave = ({ units }: Take): void => {
-      this.#queuedUnits = sum(this.#queuedUnits, negative(units));
+  constructor(settings: RateLimitSettings) {
+    this.tariff = this.#tariffOf(settings);
+    this.timeline = new Timeline(settings.clock);
+    this.lateness = new Lateness(settings.strict);
+    this.#yielder = new Yielder(this.advance);
+    const onLeave = (take: Take): void => {
+      if (take.turn === undefined) this.#unspent.add(take.units, -1);
+      if (take.passedAt === undefined) this.onFailure(take);
     };
-    this.#line = new Line({ afterAbort: this.advance, onLeave }, signal);
-    this.#timer = new Timer(this.#timeline, {
-      onWake: () => {
-        this.#busySince = undefined;
+    this.line = new Line({ afterAbort: this.advance, onLeave }, settings.signal);
+    this.#timer = new Timer(this.timeline, {
+      onWake: (hasSlept) => {
+        if (hasSlept) this.#yielder.noteYield();
         this.advance();
       },
-      onError: this.#fail,
+      onError: (error) => {
+        this.line.failAll(error);
+      },
       defersSleep: true,
     });
   }
 
-  /** The present, in microseconds. */
-  now(): Int {
-    return this.#timeline.micros();
+  /** Takes only if that needs no wait. Returns the wait that it would need: zero if it passed. */
+  abstract tryTake(units: Fraction, signal: AbortSignal | undefined): Int | Promise<Int>;
+
+  /** The units that are saved up, or zero while takes wait for budget. */
+  abstract available(): Fraction | Promise<Fraction>;
+
+  /** Spends at once, into debt if need be. */
+  abstract charge(units: Fraction): undefined | Promise<unknown>;
+
+  /** Spends everything up to so many microseconds from now. */
+  abstract hold(micros: Int): undefined | Promise<unknown>;
+
+  /** Spends for something that has passed without a turn. A failure has nobody to go to. */
+  abstract owe(units: Fraction): void;
+
+  /** Throws a RangeError for a time that the budget cannot hold. It must not use any field. */
+  protected abstract checkRange(micros: Int): void;
+
+  /** Spends the cost of a take that has nobody ahead, if its turn has come. Says whether it did. */
+  protected abstract spendAtOnce(units: Fraction, now: Int): boolean;
+
+  /** Passes or fails the head, or returns its turn, or `undefined` if that is not yet known. */
+  protected abstract serve(head: Place<Take>, now: Int): Int | undefined;
+
+  /** The best that the budget can be, as far as is known without asking a store. */
+  protected abstract bestLevel(now: Int, lateness: number): Level;
+
+  /** A take has left the line without passing. */
+  protected abstract onFailure(take: Take): void;
+
+  /** Carries the budget over to a new tariff, or throws and changes nothing. */
+  protected abstract changeTariff(next: Tariff): void;
+
+  get waiting(): number {
+    return this.line.length;
   }
 
   /** Throws the reason if this signal, or the limiter's, is aborted. */
   throwIfAborted(signal?: AbortSignal): void {
-    this.#line.throwIfAborted(signal);
+    this.line.throwIfAborted(signal);
   }
 
-  /** Resolves to the time waited, once it is this take's turn. */
-  take(units: Fraction, signal: AbortSignal | undefined): Promise<TimeValue> {
-    const now = this.now();
-    const isAhead = !this.#line.first;
-    const owesTurn = this.#busySince !== undefined && this.#owesTurn(this.#busySince, now);
-    if (isAhead && !owesTurn && this.#passAtOnce(units, now)) {
-      this.#watchForTurn(now);
+  /** Throws a RangeError for a cost whose time the budget cannot hold. */
+  checkCost(units: Fraction): void {
+    // The time is never more than this product, which is cheaper to make.
+    const bound = int.mul(units.numerator, this.tariff.interval.numerator);
+    if (typeof bound !== "number") this.checkRange(this.tariff.quote(units, NOTHING).charge);
+  }
+
+  /** Resolves to the time waited, once it is this take's turn. It throws if that is too far off. */
+  take(units: Fraction, terms: Terms): Promise<TimeValue> {
+    const now = this.timeline.micros();
+    const realNow = realTime(this.timeline, now);
+    const isFirst = !this.line.first;
+    const mustYield = isFirst && this.#yielder.isDue(realNow, YIELD_EVERY);
+    if (isFirst && !mustYield && this.spendAtOnce(units, now)) {
+      this.#yielder.notePass(realNow);
       return NO_WAIT;
     }
-    const passing = this.#join(units, signal, now);
-    if (isAhead ? !owesTurn : this.#timer.isLost) this.advance();
+    const { passing } = this.#join(units, terms, now);
+    if (mustYield) void this.#yielder.wait();
+    else if (isFirst || this.#timer.isLost) this.advance();
     return passing;
   }
 
   /** The same, blocking through the turns of those ahead too. */
   takeSync(units: Fraction): TimeValue {
-    const now = this.now();
-    if (!this.#line.first && this.#passAtOnce(units, now)) return TimeValue.ZERO;
-    this.#join(units, undefined, now).catch(() => undefined);
-    const place = this.#line.last;
+    const now = this.timeline.micros();
+    if (!this.line.first && this.spendAtOnce(units, now)) return TimeValue.ZERO;
+    const place = this.#join(units, {}, now);
+    place.passing.catch(() => undefined);
     try {
-      this.advance();
-      while (place && !place.hasLeft && this.#turn) {
-        this.#timer.block(this.#turn.at);
-        this.advance();
+      for (let turn; (turn = this.advance()) !== undefined && !place.hasLeft;) {
+        this.#timer.block(turn);
       }
     } catch (error) {
-      if (place) this.#line.fail(place, error);
+      this.fail(place, error);
       this.advance();
-      throw error;
     }
+    if (place.entry.passedAt !== undefined) return timeOfMicros(int.sub(place.entry.passedAt, now));
     this.throwIfAborted();
-    if (place?.entry.refusal) throw place.entry.refusal;
-    return timeOfMicros(int.sub(this.#lastPassedAt, now));
+    throw place.entry.error;
   }
 
-  /** Gives up a turn that is booked for before `time`, and any that a round trip is booking. */
-  holdUntil(time: Int): void {
-    this.#holds++;
-    if (this.#turn && int.compare(this.#turn.at, time) < 0) this.#turn = undefined;
+  /** Goes on under new settings, for those waiting too. */
+  change(settings: RateLimitSettings): void {
+    const next = this.#tariffOf(settings);
     this.advance();
-  }
-
-  /** Settles when all that are queued now have passed or are known to be waiting for budget. */
-  async catchUp(): Promise<void> {
-    const { last } = this.#line;
-    this.advance();
-    while (last && !last.hasLeft && this.#roundTrip) await this.#roundTrip;
-  }
-
-  /** How long a take would wait behind those who are waiting for budget, if any are. */
-  timeBehindQueue(units: Fraction): Int | undefined {
-    const head = this.#line.first;
-    if (!head || !this.#turn) return undefined;
-    const ahead = sum(this.#queuedUnits, negative(this.#budget.neededFor(head.entry.units)));
-    const more = this.#budget.timeOf(sum(ahead, this.#budget.neededFor(units)));
-    return int.max(int.add(int.sub(this.#turn.at, this.now()), more), 1);
-  }
-
-  /** Lets all pass whose turn has come, and arranges to be called again for the rest. */
-  readonly advance = (): void => {
-    for (let head; !this.#roundTrip && (head = this.#line.first);) {
-      const now = this.now();
-      if (!this.#budget.isShared) this.#turn = undefined;
-      if (!this.#turn || compareFractions(head.entry.units, this.#turn.units) > 0) {
-        this.#ask(head, now);
-      } else if (int.compare(this.#turn.at, now) <= 0) {
-        this.#pass(head, now, int.sub(this.#turn.at, now));
-      } else break;
-      if (this.#turn && !this.#budget.isShared) break;
+    if (!next.equals(this.tariff)) {
+      this.changeTariff(next);
+      this.tariff = next;
     }
-    if (this.#line.first && this.#turn && !this.#roundTrip) this.#timer.set(this.#turn.at);
-    else this.#timer.clear();
+    this.lateness.isStrict = settings.strict;
+    this.advance();
+  }
+
+  /** Lets all pass whose turn has come. Returns the next turn, if one is known, and waits for it. */
+  protected readonly advance = (): Int | undefined => {
+    for (let head; (head = this.line.first);) {
+      const now = this.timeline.micros();
+      const turn = this.serve(head, now);
+      if (head.hasLeft) continue;
+      if (turn === undefined) break;
+      this.lateness.noteWait();
+      if (this.#failOverdue(head, turn, now)) continue;
+      this.#timer.set(turn);
+      return turn;
+    }
+    this.#timer.clear();
+    return undefined;
   };
 
-  #passAtOnce(units: Fraction, now: Int): boolean {
-    if (this.#budget.isRemote) return false;
-    const lead = this.#lagAt(now);
-    const { passed, wait } = this.#budget.spend("try", { units, lead }, now) as Outcome;
-    if (passed > 0) this.#notePass(now, wait, lead);
-    return passed > 0;
+  /** Notes that a take's cost is spent, and when it may pass. */
+  protected giveTurn(place: Place<Take>, turn: Int): void {
+    if (!place.hasLeft) this.#unspent.add(place.entry.units, -1);
+    place.entry.turn = turn;
   }
 
-  #join(units: Fraction, signal: AbortSignal | undefined, now: Int): Promise<TimeValue> {
-    if (!this.#line.first && this.#turn && int.compare(this.#turn.at, now) < 0) {
-      this.#turn = undefined;
+  /** Lets a take pass, whose turn was `wait` from now. */
+  protected pass(place: Place<Take>, now: Int, wait: Int): void {
+    this.lateness.notePass(now, wait, this.lateness.of(place.entry, now));
+    place.entry.passedAt = now;
+    this.line.pass(place, timeOfMicros(int.sub(now, place.entry.cameAt)));
+  }
+
+  protected fail(place: Place<Take>, error: unknown): void {
+    place.entry.error = error;
+    this.line.fail(place, error);
+  }
+
+  /** How long a take that joined the line now would wait, with the budget at this level. */
+  protected waitBehindLine(units: Fraction, { spent, prepaid }: Level, now: Int): Int {
+    const needed = sum(this.#unspent.total, this.tariff.neededFor(units));
+    return int.sub(int.add(spent, this.tariff.quote(needed, prepaid).charge), now);
+  }
+
+  #join(units: Fraction, { signal, maxWait, isOwed = false }: Terms, now: Int): Place<Take> {
+    const inherited = this.lateness.inheritedAt(now);
+    if (maxWait !== undefined) {
+      const head = this.line.first;
+      const level = this.bestLevel(now, head ? this.lateness.of(head.entry, now) : inherited);
+      const wait = this.waitBehindLine(units, level, now);
+      if (int.compare(wait, maxWait) > 0) throw tooLongAWait(wait);
     }
-    this.#queuedUnits = sum(this.#queuedUnits, units);
-    return this.#line.join(
-      { units, cameAt: now, lag: this.#lagAt(now), refusal: undefined },
+    this.#unspent.add(units);
+    return this.line.join(
+      {
+        units,
+        isOwed,
+        cameAt: now,
+        inherited,
+        turn: undefined,
+        passedAt: undefined,
+        error: undefined,
+      },
       signal,
-    ).passing;
-  }
-
-  /** Asks the budget for the head, less what is booked already, and in a round trip for more. */
-  #ask(head: Place<Take>, now: Int): void {
-    const { units } = head.entry;
-    const lead = this.#leadOf(head.entry, now);
-    const request = { units: this.#turn ? sum(units, negative(this.#turn.units)) : units, lead };
-    const places = [head];
-    const action = this.#budget.isShared ? "book" : "try";
-    const more = this.#budget.isRemote && head.next ? this.#behind(head, places, now) : undefined;
-    const outcome = this.#budget.spend(action, request, now, more);
-    if (!(outcome instanceof Promise)) {
-      this.#settle(places, outcome, now, now);
-      return;
-    }
-    const holds = this.#holds;
-    this.#roundTrip = outcome.then(
-      (reply) => {
-        this.#roundTrip = undefined;
-        if (holds === this.#holds) this.#settle(places, reply, now, this.now());
-        this.advance();
-      },
-      (error: unknown) => {
-        this.#roundTrip = undefined;
-        this.#fail(error);
-      },
+      maxWait === undefined ? undefined : int.add(now, maxWait),
     );
   }
 
-  /** The requests of those behind the head, each of whom is added to `places` when it is read. */
-  *#behind(head: Place<Take>, places: Place<Take>[], now: Int): Iterable<Request> {
-    for (let place = head.next; place; place = place.next) {
-      if (place.signal?.aborted) continue;
-      places.push(place);
-      yield { units: place.entry.units, lead: this.#leadOf(place.entry, now) };
+  /** Fails those whose deadline is before the head's turn. Returns whether the head was one. */
+  #failOverdue(head: Place<Take>, turn: Int, now: Int): boolean {
+    const isOverdue = ({ deadline }: Place<Take>): boolean =>
+      deadline !== undefined && int.compare(deadline, turn) < 0;
+    // Without the head, the next turn may be sooner, so the others are left in.
+    let place = isOverdue(head) ? head : this.line.mostUrgent;
+    for (; place && isOverdue(place) && !head.hasLeft; place = this.line.mostUrgent) {
+      this.fail(place, tooLongAWait(int.sub(turn, now)));
+    }
+    return head.hasLeft;
+  }
+
+  #tariffOf(settings: RateLimitSettings): Tariff {
+    const tariff = new Tariff(settings);
+    try {
+      this.checkRange(tariff.quote(tariff.burst, NOTHING).charge);
+      return tariff;
+    } catch (error) {
+      throw inContext("The burst is too large for this rate", error);
     }
   }
-
-  #settle(places: Place<Take>[], { passed, wait, refusal }: Outcome, askedAt: Int, now: Int): void {
-    this.#turn = undefined;
-    // A turn counts from the asking where that makes it late, and from the reply where it is waited for.
-    const overdue = int.sub(wait, int.sub(now, askedAt));
-    for (const place of places.slice(0, passed)) this.#pass(place, now, overdue);
-    const next = places[passed];
-    if (next && refusal) this.#line.fail(next, (next.entry.refusal = refusal));
-    else if (next && int.compare(wait, 0) > 0) {
-      this.#turn = { units: next.entry.units, at: int.add(now, wait) };
-      this.#lag = 0;
-    }
-  }
-
-  #pass(place: Place<Take>, now: Int, wait: Int): void {
-    this.#turn = undefined;
-    this.#notePass(now, wait, this.#leadOf(place.entry, now));
-    this.#line.pass(place, timeOfMicros(int.sub(now, place.entry.cameAt)));
-  }
-
-  /** A take was late by the time since its turn, or since it would have come if that is less. */
-  #notePass(now: Int, wait: Int, lead: number): void {
-    this.#lastPassedAt = now;
-    this.#lag = Math.max(0, Number(int.min(int.neg(wait), lead)));
-  }
-
-  /** Lateness is handed on to a take that follows closely, and a quiet time ends it. */
-  #lagAt(now: Int): number {
-    if (this.#lag === 0 || this.isStrict) return 0;
-    return int.compare(int.sub(now, this.#lastPassedAt), MOST_MADE_UP) > 0 ? 0 : this.#lag;
-  }
-
-  #leadOf({ cameAt, lag }: Take, now: Int): number {
-    return this.isStrict ? 0 : Number(int.min(int.add(int.sub(now, cameAt), lag), MOST_MADE_UP));
-  }
-
-  #owesTurn(busySince: Int, now: Int): boolean {
-    return int.compare(int.sub(this.#realTime(now), busySince), YIELD_MICROS) >= 0;
-  }
-
-  #watchForTurn(now: Int): void {
-    if (this.#busySince !== undefined) return;
-    this.#busySince = this.#realTime(now);
-    afterTurn(() => {
-      this.#busySince = undefined;
-      if (!this.#timer.isSet) this.advance();
-    });
-  }
-
-  /** A test's clock says nothing of how long the event loop has been held. */
-  #realTime(now: Int): Int {
-    return this.#timeline.isSystem ? now : microsOf(monotonic());
-  }
-
-  readonly #fail = (error: unknown): void => {
-    this.#line.failAll(error);
-  };
 }

@@ -1,56 +1,61 @@
-import { abortable, readWait } from "../../hires/internal.js";
-import { TimeValue, type TimeInput } from "../../value/index.js";
-import {
-  checkOptions,
-  inContext,
-  int,
-  microsOf,
-  quote,
-  type Fraction,
-} from "../../value/internal.js";
-import { refuseSurplus, showAs, timeOfMicros } from "../../value/internal.js";
+import { readWait } from "../../hires/internal.js";
+import type { TimeInput, TimeValue } from "../../value/index.js";
+import { inContext, microsOf, quote, refuseSurplus, showAs } from "../../value/internal.js";
+import type { Fraction } from "../../value/internal.js";
 import { signalOf } from "../options.js";
+import { storeOf } from "../stores/handle.js";
+import { readMaxWait, timeOfWait } from "../wait/max-wait.js";
 import { paced, type Source } from "../wait/pace.js";
-import { Budget } from "./budget.js";
-import { Queue } from "./queue.js";
+import { unlessAborted } from "../wait/unless-aborted.js";
+import { OwnQueue } from "./own-queue.js";
+import { paceChunks, paceItems } from "./pace.js";
+import type { Queue } from "./queue.js";
+import { redisBudget } from "./redis-budget.js";
 import { applyChanges, readCost, readSettings, type Cost } from "./settings.js";
 import type { RateLimitChanges, RateLimitOptions, RateLimitSettings } from "./settings.js";
-import type { Outcome } from "../stores/handle.js";
+import { SharedQueue } from "./shared-queue.js";
+import { wholeUnits } from "./tariff.js";
+import { threadBudget } from "./thread-budget.js";
 
 /** The options of `take`. */
 export interface TakeOptions {
-  /** An abort fails this caller alone, with `signal.reason`, and it spends nothing. */
+  /** An abort rejects this call alone, with `signal.reason`. */
   readonly signal?: AbortSignal | undefined;
+  /** A call that would wait longer rejects with the code `"ERR_MAX_WAIT"`, and spends nothing. */
+  readonly maxWait?: TimeInput | undefined;
 }
 
 /** The options of a limiter's `pace`. */
-export interface PaceOptions<Item> extends TakeOptions {
-  /** Default: 1 for each item. */
+export interface PaceOptions<Item> extends Pick<TakeOptions, "signal"> {
+  /** Gives the cost of an item. By default each item costs 1. */
   readonly cost?: ((item: Item) => Cost) | undefined;
 }
 
 /** What `tryTake` resolves to. */
 export interface TryTakeResult {
+  /** Whether the call passed. Only then has it spent its cost. */
   readonly ok: boolean;
-  /** Zero if it passed. Otherwise how long until it would, if nobody else comes first. */
+  /** Zero if the call passed. Otherwise how long until it would, if nobody else comes first. */
   readonly retryAfter: TimeValue;
 }
 
+const TAKE_OPTIONS = ["signal", "maxWait"];
+
 /**
- * Holds work to so many units per time. Most callers want `take`. In any window of length T, at
- * most `burst + rate × (T + 10 ms) / per` units pass, and under `strict` the 10 ms go.
+ * A token bucket, which keeps work to an even pace. Most callers want `take`. In any window of
+ * length T, at most `burst + rate × (T + 10 ms) / per` units pass; `strict` removes the 10 ms.
+ * To stay under a server's limit for each window of time, use `Quota` instead.
  */
 export class RateLimit {
-  readonly #budget: Budget;
   readonly #queue: Queue;
   #settings: RateLimitSettings;
 
-  /** A bad or unknown option is an error that names it. The budget starts full. */
+  /** The bucket starts full. A bad or unknown option is an error that names it. */
   constructor(options: RateLimitOptions) {
     this.#settings = readSettings(options);
-    this.#budget = new Budget(this.#settings);
-    this.#queue = new Queue(this.#budget, this.#settings);
+    this.#queue = queueFor(this.#settings);
     this.pace = this.pace.bind(this);
+    this.paceBytes = this.paceBytes.bind(this);
   }
 
   /** The options in force, frozen. */
@@ -58,122 +63,136 @@ export class RateLimit {
     return this.#settings;
   }
 
+  /** The number of calls that are waiting in this limiter. */
+  get waiting(): number {
+    return this.#queue.waiting;
+  }
+
   /**
-   * Waits its turn, first come first served, and resolves to the time waited. A cost above `burst`
-   * goes when the whole burst is there, and a cost of 0 when there is no debt.
+   * Waits its turn, first come first served, and resolves to the time waited. A cost larger than
+   * `burst` passes when the bucket is full and leaves a debt. A cost of 0 waits until there is none.
    */
   take(cost: Cost = 1, options?: TakeOptions): Promise<TimeValue> {
     // Not an async function, whose extra step would let a later take resolve before an earlier one.
     try {
-      const signal = signalOf(options);
-      return this.#queue.take(this.#unitsOf(cost, signal), signal);
+      const signal = signalOf(options, TAKE_OPTIONS);
+      const maxWait = readMaxWait(options?.maxWait);
+      this.#queue.throwIfAborted(signal);
+      return this.#queue.take(this.#unitsOf(cost), { signal, maxWait });
     } catch (error) {
       const reason = error as Error;
       return Promise.reject(reason);
     }
   }
 
-  /** The same, blocking the thread. On Redis it is a TypeError. */
+  /** The same as `take`, but it blocks the thread. On Redis it is a TypeError. */
   takeSync(cost: Cost = 1): TimeValue {
-    if (this.#budget.isRemote) throw new TypeError("takeSync cannot wait for Redis; use take");
+    if (this.#settings.store?.kind === "redis") {
+      throw new TypeError("takeSync cannot wait for Redis; use take");
+    }
+    this.#queue.throwIfAborted();
     return this.#queue.takeSync(this.#unitsOf(cost));
   }
 
-  /** Takes only if that needs no wait for budget, and nobody else is waiting for it. */
-  async tryTake(cost: Cost = 1): Promise<TryTakeResult> {
-    const units = this.#unitsOf(cost);
-    const caughtUp = this.#queue.catchUp();
-    if (this.#budget.isRemote) await this.#unlessAborted(caughtUp);
-    const behind = this.#queue.timeBehindQueue(units);
-    if (behind !== undefined) return { ok: false, retryAfter: timeOfMicros(behind) };
-    const { passed, wait } = await this.#spend("try", units);
-    return { ok: passed > 0, retryAfter: passed > 0 ? TimeValue.ZERO : timeOfMicros(wait) };
+  /** Takes only if the units are there and no other call is waiting for units. */
+  async tryTake(cost: Cost = 1, options?: Pick<TakeOptions, "signal">): Promise<TryTakeResult> {
+    // `costs.map(limit.tryTake, limit)` passes an index here.
+    const signal = typeof options === "number" ? undefined : signalOf(options);
+    const wait = await this.#ask(() => this.#queue.tryTake(this.#unitsOf(cost), signal), signal);
+    return { ok: wait === 0, retryAfter: timeOfWait(wait) };
   }
 
-  /** Spends at once, into debt if need be, for a cost that is known only afterwards. */
+  /** Resolves to the whole units that could be taken now: 0 during a hold, or while calls wait. */
+  async available(): Promise<number> {
+    const units = await this.#ask(() => this.#queue.available());
+    return wholeUnits(this.#queue.tariff.neededFor(units));
+  }
+
+  /** Spends at once, even into debt. It is for a cost that is known only after the work. */
   async charge(cost: Cost): Promise<void> {
-    const charging = this.#spend("charge", this.#unitsOf(cost));
-    this.#queue.advance();
-    await charging;
+    await this.#ask(() => this.#queue.charge(this.#unitsOf(cost)));
   }
 
-  /** Lets nobody pass for this long, and leaves the budget empty. It never shortens a wait. */
+  /** Lets nobody pass for this long, and leaves the bucket empty. It never shortens a wait. */
   hold(time: TimeInput): Promise<void>;
   async hold(time: TimeInput, surplus?: unknown): Promise<void> {
     refuseSurplus(time, surplus);
     const micros = microsOf(readWait(time));
-    this.#queue.throwIfAborted();
-    const now = this.#queue.now();
-    const answer = this.#budget.hold(micros, now);
-    this.#queue.holdUntil(int.add(now, micros));
-    await this.#accepted(answer);
+    await this.#ask(() => this.#queue.hold(micros));
   }
 
   /**
-   * Yields each item, with a `take` before it, and closes the source on `break`, error or abort.
-   * It is bound, so `stream.pipeline` takes it as it is.
+   * Yields each item, with a `take` before it, and closes the source on `break`, error or abort. An
+   * item that it has read is yielded even after an abort. It is bound, for `stream.pipeline`.
    */
   pace<Item>(
     source: Source<Item>,
     options: PaceOptions<Item> = {},
   ): AsyncGenerator<Item, void, undefined> {
     const check = (): void => {
-      checkOptions(options, ["cost", "signal"]);
+      const signal = signalOf(options, ["cost", "signal"]);
       const cost: unknown = options.cost;
       if (cost !== undefined && typeof cost !== "function") {
         throw new TypeError(`cost must be a function of the item, not ${quote(cost)}`);
       }
-      this.#queue.throwIfAborted(signalOf({ signal: options.signal }));
+      this.#queue.throwIfAborted(signal);
     };
-    const before = (item: Item): Promise<TimeValue> => {
-      const { cost, signal } = options;
-      // A cost function that returns nothing is a mistake, and must not pass for the default.
-      return this.#queue.take(this.#unitsOf(cost ? cost(item) : 1, signal), signal);
-    };
-    return paced(source, check, { before });
+    // A cost function that returns nothing is a mistake, and must not pass for the default.
+    const unitsOf = (item: Item): Fraction => this.#unitsOf(options.cost ? options.cost(item) : 1);
+    return paced(source, check, () => paceItems(source, this.#queue, unitsOf, options.signal));
   }
 
-  /** Changes options at once, for those waiting too: all of them, or after an error none. */
+  /**
+   * The same as `pace`, at a cost of 1 for each byte. It cuts each chunk, without copying, into
+   * pieces of at most `burst` or 20 ms of the rate, whichever is more. Text is a TypeError.
+   */
+  paceBytes<Chunk extends Uint8Array = Uint8Array>(
+    source: Source<Chunk>,
+    options?: Pick<TakeOptions, "signal">,
+  ): AsyncGenerator<Chunk, void, undefined> {
+    const check = (): void => {
+      this.#queue.throwIfAborted(signalOf(options));
+    };
+    return paced(source, check, () => paceChunks(source, this.#queue, options?.signal));
+  }
+
+  /** Changes options at once, also for the calls that are waiting. After an error, none changes. */
   configure(changes: RateLimitChanges): void {
     const settings = applyChanges(this.#settings, changes);
-    this.#queue.advance();
-    this.#budget.change(settings, this.#queue.now());
+    this.#queue.change(settings);
     this.#settings = settings;
-    this.#queue.isStrict = settings.strict;
-    this.#queue.advance();
   }
 
-  /** Checks a call, and returns its cost. */
-  #unitsOf(cost: unknown, signal?: AbortSignal): Fraction {
-    this.#queue.throwIfAborted(signal);
+  #unitsOf(cost: unknown): Fraction {
     try {
       const units = readCost(cost);
-      this.#budget.check(units);
+      this.#queue.checkCost(units);
       return units;
     } catch (error) {
       throw inContext(`Cannot use ${quote(cost)} as a cost`, error);
     }
   }
 
-  #spend(action: "try" | "charge", units: Fraction): Promise<Outcome> {
-    return this.#accepted(this.#budget.spend(action, { units, lead: 0 }, this.#queue.now()));
-  }
-
-  async #accepted(answer: Outcome | Promise<Outcome>): Promise<Outcome> {
-    const outcome = answer instanceof Promise ? await this.#unlessAborted(answer) : answer;
-    if (outcome.refusal) throw outcome.refusal;
-    return outcome;
-  }
-
-  async #unlessAborted<Result>(reply: Promise<Result>): Promise<Result> {
-    await abortable(this.#settings.signal, (done) => {
-      reply.then(done, done);
-      return () => undefined;
-    });
-    return reply;
+  /** Asks the queue unless aborted. An abort does not wait for the answer of a remote store. */
+  #ask<Answer>(
+    ask: () => Answer | Promise<Answer>,
+    signal?: AbortSignal,
+  ): Answer | Promise<Answer> {
+    this.#queue.throwIfAborted(signal);
+    const isRemote = this.#settings.store?.kind === "redis";
+    return isRemote ? unlessAborted(ask(), signal, this.#settings.signal) : ask();
   }
 
   static {
-    showAs(this, ({ options }) => ({ options }));
+    showAs(this, ({ options, waiting }) => ({ options, waiting }));
   }
+}
+
+function queueFor(settings: RateLimitSettings): Queue {
+  if (!settings.store) return new OwnQueue(settings);
+  const store = storeOf(settings.store);
+  return new SharedQueue(
+    settings,
+    store.kind === "redis" ? redisBudget(store) : threadBudget(store),
+  );
 }

@@ -1,77 +1,111 @@
-// Turns costs into whole microseconds. Each charge is rounded up, and what that adds is taken off
-// the next, so any number of them come to the exact total, rounded up once.
-import { fraction, int, lowestTerms, microsOf } from "../../value/internal.js";
-import { product, readScalar, reciprocal, type Fraction, type Int } from "../../value/internal.js";
-import type { Demand } from "./gcra.js";
+// Turns costs into whole microseconds. Each charge is rounded up, and what that adds is prepaid for
+// the next, so any number of them come to the exact total, rounded up once. At 3 a second, the first
+// three takes are charged 333,334, 333,333 and 333,333 µs.
+import { compareFractions, difference, fraction, int, lowestTerms } from "../../value/internal.js";
+import { microsOf, product, readScalar, reciprocal, sum } from "../../value/internal.js";
+import type { Fraction, Int } from "../../value/internal.js";
+import type { Price } from "./gcra.js";
 import type { RateLimitSettings } from "./settings.js";
 
-/** Ticks get no finer than this, however many different denominators the costs have. */
-const MOST_TICKS = 1e30;
+/** Dust with a larger denominator is cut to `COARSER`, so that no mix of costs can make it grow. */
+const FINEST = 1e30;
+const COARSER = 1e15;
 
-/** A demand, and what it takes to undo its effect on later ones. */
-export interface Price extends Demand {
-  readonly addedTicks: Int;
-  readonly ticksPerMicro: Int;
+/** What rounding has paid ahead: under a microsecond. Only a fraction of a unit can leave dust. */
+export interface Prepaid {
+  readonly ticks: Int;
+  /** The part of a tick. */
+  readonly dust: Fraction;
 }
 
-/** The prices under one rate and burst. It counts in ticks, in which all its times are whole. */
+/** A price, and what is prepaid once it has been paid. */
+export interface Quote extends Price {
+  readonly prepaid: Prepaid;
+}
+
+/** Nothing prepaid. */
+export const NOTHING: Prepaid = { ticks: 0, dust: fraction(0) };
+
+/** The prices under one rate and burst. It counts in ticks, in which a unit and a burst are whole. */
 export class Tariff {
   /** The microseconds that one unit takes to earn. */
   readonly interval: Fraction;
   readonly burst: Fraction;
-  #ticksPerMicro: Int;
-  #unitTicks: Int;
-  #burstTicks: Int;
-  #prepaidTicks: Int = 0;
+  readonly #ticksPerMicro: Int;
+  readonly #unitTicks: Int;
+  readonly #burstTicks: Int;
 
-  /** A full budget began a whole burst ago, which need not be on a whole microsecond. */
-  constructor({ rate, per, burst }: RateLimitSettings, isFull: boolean) {
+  constructor({ rate, per, burst }: RateLimitSettings) {
     this.interval = lowestTerms(product(fraction(microsOf(per)), reciprocal(readScalar(rate))));
     this.burst = lowestTerms(readScalar(burst));
     this.#ticksPerMicro = int.mul(this.interval.denominator, this.burst.denominator);
     this.#unitTicks = int.mul(this.interval.numerator, this.burst.denominator);
     this.#burstTicks = int.mul(this.interval.numerator, this.burst.numerator);
-    if (isFull) this.#prepaidTicks = int.divmod(this.#burstTicks, this.#ticksPerMicro)[1];
   }
 
-  /** The microseconds that so many units take to earn, rounded up, and with nothing carried. */
-  timeOf({ numerator, denominator }: Fraction): Int {
-    const { interval } = this;
-    return ceiling(
-      int.mul(numerator, interval.numerator),
-      int.mul(denominator, interval.denominator),
+  /** Whether the other has the same rate and burst. */
+  equals({ interval, burst }: Tariff): boolean {
+    return (
+      compareFractions(interval, this.interval) === 0 && compareFractions(burst, this.burst) === 0
     );
   }
 
-  /** Prices a cost as if it were then spent. If it is not, it must be refunded. */
-  price(units: Fraction, lead: number): Price {
-    const ticks = this.#ticksOf(units);
-    const ticksPerMicro = this.#ticksPerMicro;
-    const charge = ceiling(int.sub(ticks, this.#prepaidTicks), ticksPerMicro);
-    const depth = ceiling(int.sub(this.#burstTicks, this.#prepaidTicks), ticksPerMicro);
-    const addedTicks = int.sub(int.mul(charge, ticksPerMicro), ticks);
-    this.#prepaidTicks = int.add(this.#prepaidTicks, addedTicks);
-    return { charge, depth, lead, addedTicks, ticksPerMicro };
-  }
-
-  refund({ addedTicks, ticksPerMicro }: Price): void {
-    const finer = int.quotient(this.#ticksPerMicro, ticksPerMicro);
-    this.#prepaidTicks = int.sub(this.#prepaidTicks, int.mul(addedTicks, finer));
-  }
-
-  #ticksOf({ numerator, denominator }: Fraction): Int {
-    const whole = int.mul(numerator, this.#unitTicks);
-    if (denominator === 1) return whole;
-    const ticks = lowestTerms(fraction(whole, denominator));
-    if (int.compare(this.#ticksPerMicro, int.from(MOST_TICKS)) > 0) {
-      return ceiling(whole, denominator);
+  /** The price of so many units. */
+  quote({ numerator, denominator }: Fraction, prepaid: Prepaid): Quote {
+    let [ticks, { dust }] = [int.mul(numerator, this.#unitTicks), prepaid];
+    if (denominator !== 1) {
+      const [whole, rest] = splitTicks(difference(dust, fraction(ticks, denominator)));
+      [ticks, dust] = [int.neg(whole), rest];
     }
-    this.#ticksPerMicro = int.mul(this.#ticksPerMicro, ticks.denominator);
-    this.#unitTicks = int.mul(this.#unitTicks, ticks.denominator);
-    this.#burstTicks = int.mul(this.#burstTicks, ticks.denominator);
-    this.#prepaidTicks = int.mul(this.#prepaidTicks, ticks.denominator);
-    return ticks.numerator;
+    const due = int.sub(ticks, prepaid.ticks);
+    const charge = ceiling(due, this.#ticksPerMicro);
+    return {
+      charge,
+      depth: ceiling(int.sub(this.#burstTicks, prepaid.ticks), this.#ticksPerMicro),
+      prepaid: { ticks: int.sub(int.mul(charge, this.#ticksPerMicro), due), dust },
+    };
   }
+
+  /** The time that so many units take to earn, rounded down, and the rest of it as prepaid. */
+  timeOf(units: Fraction): { readonly micros: Int; readonly prepaid: Prepaid } {
+    const [whole, dust] = splitTicks(product(units, fraction(this.#unitTicks)));
+    const [micros, ticks] = int.divmod(whole, this.#ticksPerMicro);
+    return { micros, prepaid: { ticks, dust } };
+  }
+
+  /** The units that so many microseconds earn, and what is prepaid. */
+  unitsIn(micros: Int, { ticks, dust }: Prepaid = NOTHING): Fraction {
+    const whole = int.add(int.mul(micros, this.#ticksPerMicro), ticks);
+    return product(sum(fraction(whole), dust), fraction(1, this.#unitTicks));
+  }
+
+  /** The units that must be there before a take of so many can pass. */
+  neededFor(units: Fraction): Fraction {
+    return compareFractions(units, this.burst) < 0 ? units : this.burst;
+  }
+}
+
+/** What is prepaid, if a quote that changed `before` to `after` is not paid after all. */
+export function refund(prepaid: Prepaid, before: Prepaid, after: Prepaid): Prepaid {
+  if (prepaid === after) return before;
+  const [whole, dust] = splitTicks(sum(prepaid.dust, difference(before.dust, after.dust)));
+  return {
+    ticks: int.add(int.add(prepaid.ticks, whole), int.sub(before.ticks, after.ticks)),
+    dust,
+  };
+}
+
+/** The whole units among so many, from zero to the largest safe integer. */
+export function wholeUnits({ numerator, denominator }: Fraction): number {
+  return Number(int.min(int.max(int.quotient(numerator, denominator), 0), Number.MAX_SAFE_INTEGER));
+}
+
+/** The whole ticks, rounded down, and the dust that is left. */
+function splitTicks({ numerator, denominator }: Fraction): [whole: Int, dust: Fraction] {
+  const [whole, rest] = int.divmod(numerator, denominator);
+  const dust = lowestTerms(fraction(rest, denominator));
+  if (int.compare(dust.denominator, int.from(FINEST)) <= 0) return [whole, dust];
+  return [whole, fraction(int.quotient(int.mul(rest, COARSER), denominator), COARSER)];
 }
 
 /** The quotient rounded up, and never below zero. */

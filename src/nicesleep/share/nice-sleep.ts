@@ -66,7 +66,13 @@ export class NiceSleep {
     const check = (): void => {
       this.#gate.throwIfAborted(signalOf(options));
     };
-    return paced(source, check, { after: () => this.maybeSleep(options) });
+    const pause = (): Promise<unknown> => this.maybeSleep(options);
+    return paced(source, check, async function* () {
+      for await (const item of source) {
+        yield item;
+        await pause();
+      }
+    });
   }
 
   /** Changes options from this moment, for those waiting too: all of them, or after an error none. */

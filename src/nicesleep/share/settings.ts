@@ -8,6 +8,7 @@ import { LOAD_PERIOD } from "../load/period.js";
 import type { AsyncLoadFunction } from "../load/watch.js";
 import { orNone, readFunction, readLength, readOptions } from "../options.js";
 import type { Given, Reader } from "../options.js";
+import { YIELD_EVERY } from "../wait/yielder.js";
 import { checkFactor, readShareAsFactor } from "./factor.js";
 
 /** What `onSleep` is told after each sleep. */
@@ -77,7 +78,7 @@ export const DEFAULTS: NiceSleepSettings = {
   loadFunction: loadAverage,
   loadInterval: LOAD_PERIOD,
   overLoad: "sleep",
-  yieldEvery: new TimeValue(0, 10_000),
+  yieldEvery: new TimeValue(0, YIELD_EVERY),
   signal: undefined,
   onSleep: undefined,
   clock: systemClock,

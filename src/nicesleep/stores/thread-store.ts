@@ -1,8 +1,7 @@
-import { int, quote, unsupported } from "../../value/internal.js";
-import { step } from "../rate/gcra.js";
-import { checkShared, outcomeOf, register, type NearStore, type RateLimitStore } from "./handle.js";
+import { quote, unsupported } from "../../value/internal.js";
+import { register, type RateLimitStore, type SharedMemory } from "./handle.js";
 
-/** A budget that threads share. */
+/** A store that lets the RateLimits of several threads share one limit. */
 export interface ThreadStore extends RateLimitStore {
   readonly kind: "thread";
   /** Pass this to a worker, and call `threadStore(buffer)` there. */
@@ -15,8 +14,8 @@ const BYTES = BigInt64Array.BYTES_PER_ELEMENT;
 const BIAS = 1n << 60n;
 
 /**
- * Makes a budget for several threads, or given the `buffer` of one, joins it. It takes no lock, so
- * a worker that is terminated blocks nobody.
+ * Makes a store for several threads. Given the `buffer` of another one, it joins that store. It
+ * takes no lock, so a worker that is terminated blocks nobody.
  */
 export function threadStore(buffer: SharedArrayBuffer = newBuffer()): ThreadStore {
   const tag = Object.prototype.toString.call(buffer);
@@ -26,21 +25,18 @@ export function threadStore(buffer: SharedArrayBuffer = newBuffer()): ThreadStor
     );
   }
   const cell = new BigInt64Array(buffer);
-  const store: NearStore = {
-    isRemote: false,
-    check: checkShared,
-    spend(action, demand, now) {
+  const memory: SharedMemory = {
+    kind: "thread",
+    update(step) {
       for (;;) {
         const before = Atomics.load(cell, 0);
-        const next = step(before === 0n ? undefined : Number(before - BIAS), now, action, demand);
-        const outcome = outcomeOf(next, store);
-        const after =
-          outcome.refusal || next.spent === undefined ? before : int.toBigInt(next.spent) + BIAS;
-        if (Atomics.compareExchange(cell, 0, before, after) === before) return outcome;
+        const next = step(before === 0n ? undefined : Number(before - BIAS));
+        const after = next.time === undefined ? before : BigInt(next.time) + BIAS;
+        if (Atomics.compareExchange(cell, 0, before, after) === before) return next;
       }
     },
   };
-  return register({ kind: "thread", buffer }, store);
+  return register({ kind: "thread", buffer }, memory);
 }
 
 function newBuffer(): SharedArrayBuffer {

@@ -9,6 +9,8 @@ export class Place<Entry> {
   /** Resolves to the time waited when the caller passes, and rejects if it fails or is aborted. */
   readonly passing: Promise<TimeValue>;
   hasLeft = false;
+  /** The latest turn that it accepts, in microseconds, if it has a `maxWait`. */
+  deadline: Int | undefined;
   // The rest is for the line alone. The promise's executor runs at once, and sets the first two.
   resolve!: (waited: TimeValue) => void;
   reject!: (error: unknown) => void;
@@ -86,18 +88,14 @@ export class Line<Entry> {
     throwIfAborted(this.#signal);
   }
 
-  /** Joins at the end. The deadline, in microseconds, serves only to find the `mostUrgent`. */
+  /** Joins at the end. It is for the owner to act on a deadline. */
   join(entry: Entry, signal: AbortSignal | undefined, deadline?: Int): Place<Entry> {
     const place = new Place(entry, signal);
     place.previous = this.#last;
     if (this.#last) this.#last.next = place;
     else this.#first = place;
     this.#last = place;
-    if (deadline !== undefined) {
-      const time = timeOfMicros(int.min(deadline, LATEST_DEADLINE));
-      place.expiry = { deadline: time, position: 0, place };
-      (this.#expiries ??= new DeadlineHeap()).add(place.expiry);
-    }
+    if (deadline !== undefined) this.setDeadline(place, deadline);
     if (++this.#length === 1) this.#listen();
     if (signal?.aborted) this.fail(place, signal.reason);
     else if (signal && !place.hasLeft) {
@@ -106,6 +104,16 @@ export class Line<Entry> {
       });
     }
     return place;
+  }
+
+  /** Gives a caller in the line a new deadline. */
+  setDeadline(place: Place<Entry>, deadline: Int): void {
+    const expiries = (this.#expiries ??= new DeadlineHeap());
+    if (place.expiry) expiries.remove(place.expiry);
+    const time = timeOfMicros(int.min(deadline, LATEST_DEADLINE));
+    place.deadline = deadline;
+    place.expiry = { deadline: time, position: 0, place };
+    expiries.add(place.expiry);
   }
 
   /** Lets a caller go on, unless it has left. */

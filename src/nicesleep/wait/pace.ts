@@ -3,19 +3,19 @@ import { hasMethods, quote } from "../../value/internal.js";
 /** What `pace` reads. */
 export type Source<Item> = Iterable<Item> | AsyncIterable<Item>;
 
-/** What to wait for around each item. */
-interface Waits<Item> {
-  before?(item: Item): Promise<unknown>;
-  after?(): Promise<unknown>;
-}
+/** What `pace` returns. */
+export type Paced<Item> = AsyncGenerator<Item, void, undefined>;
 
-/** Yields each item between its waits. However it ends, `check` throwing too, the source is closed. */
+/**
+ * Calls `check` at the first read, and then yields from `loop`, which must read the source with
+ * `for await`. However it ends, even before that first read, the source is closed.
+ */
 export function paced<Item>(
-  source: Source<Item>,
+  source: Source<unknown>,
   check: () => void,
-  waits: Waits<Item>,
-): AsyncGenerator<Item, void, undefined> {
-  const members = Object(source) as Partial<Record<symbol, () => AsyncIterator<Item>>>;
+  loop: () => Paced<Item>,
+): Paced<Item> {
+  const members = Object(source) as Partial<Record<symbol, () => AsyncIterator<unknown>>>;
   const iterate = members[Symbol.asyncIterator] ?? members[Symbol.iterator];
   let isUntouched = true;
   const closeIfUntouched = async (): Promise<void> => {
@@ -36,11 +36,7 @@ export function paced<Item>(
       throw error;
     }
     isUntouched = false;
-    for await (const item of source) {
-      if (waits.before) await waits.before(item);
-      yield item;
-      if (waits.after) await waits.after();
-    }
+    yield* loop();
   })();
   // A generator that has not begun runs none of its body when it is ended, not even a `finally`.
   const [leave, fail] = [generator.return.bind(generator), generator.throw.bind(generator)];

@@ -1,10 +1,16 @@
 // Calls that never wait would keep the event loop from ever running a timer or reading a socket.
 // So once calls have passed for some time without a break, the next one waits for the loop.
-import { afterTurn } from "../../hires/internal.js";
-import { int, type Int } from "../../value/internal.js";
+import { monotonic } from "../../hires/index.js";
+import { afterTurn, type Timeline } from "../../hires/internal.js";
+import { int, microsOf, type Int } from "../../value/internal.js";
 
 /** How long a throttle's callers may hold the event loop, in microseconds, unless it is set. */
 export const YIELD_EVERY = 10_000;
+
+/** The system's time, given the timeline's. A test's clock cannot tell how long the loop was held. */
+export function realTime(timeline: Timeline, now: Int): Int {
+  return timeline.isSystem ? now : microsOf(monotonic());
+}
 
 /** Knows when a throttle must yield to the event loop. Times are microseconds, on any one clock. */
 export class Yielder {

@@ -88,6 +88,76 @@ describe("on a ManualClock", () => {
   });
 });
 
+describe("a change of burst", () => {
+  test("fills a full bucket, but going down and up again gains nothing", async () => {
+    const { clock, limit } = setUp({});
+    const availableAt = (burst) => (limit.configure({ burst }), limit.available());
+    limit.takeSync();
+    clock.idle(1);
+    const seen = [await availableAt(10)];
+    limit.takeSync(10);
+    limit.configure({ burst: 1 });
+    clock.idle(2);
+    seen.push(await availableAt(10), await availableAt(20));
+    expect(seen).toEqual([10, 2, 2]);
+  });
+
+  test("or of rate never ends a hold early", async () => {
+    const { limit, time } = setUp({ rate: 1e9, burst: 1 });
+    limit.takeSync();
+    await limit.hold("1m");
+    limit.configure({ rate: 1, burst: 500 });
+    limit.takeSync(0);
+    expect(time()).toBe("1m");
+  });
+});
+
+describe("paceBytes", () => {
+  test.each([
+    [{ rate: 1000 }, [20, 20, 5, 3], "45ms"],
+    [{ rate: 1000, burst: 40.5 }, [40, 5, 3], "7.5ms"],
+    [{ rate: 10, burst: 0.5 }, Array(48).fill(1), "4.7s"],
+  ])("with %j is bound, and cuts pieces of the right length", async (options, lengths, end) => {
+    const { limit, time } = setUp(options);
+    const chunks = [Buffer.from("x".repeat(45)), new Uint8Array(0), new Uint8Array(3)];
+    const pieces = await pipeline(chunks, limit.paceBytes, (all) => Readable.from(all).toArray());
+    expect([pieces.map(({ length }) => length), time()]).toEqual([lengths, end]);
+    expect(Buffer.concat(pieces)).toEqual(Buffer.concat(chunks));
+  });
+
+  test.each([
+    ["text", {}, "read the source without an encoding"],
+    [new Uint16Array(2), {}, "takes Uint8Array chunks"],
+    [Buffer.alloc(1), { cost: () => 1 }, 'Unknown option "cost"'],
+  ])("refuses %j, and closes its source", async (chunk, options, message) => {
+    const source = Readable.from([chunk, chunk], { objectMode: true });
+    const error = await setUp({})
+      .limit.paceBytes(source, options)
+      .next()
+      .catch((e) => e);
+    expect([error.name, error.message, source.destroyed]).toEqual([
+      "TypeError",
+      expect.stringContaining(message),
+      true,
+    ]);
+  });
+});
+
+test("pace yields an item that comes after the abort, and reads no more", async () => {
+  const [{ limit }, controller, seen] = [setUp({}), new AbortController(), []];
+  function* source() {
+    yield 0;
+    controller.abort("stop");
+    yield 1;
+    seen.push("read too far");
+  }
+  const loop = async () => {
+    for await (const item of limit.pace(source(), { signal: controller.signal })) seen.push(item);
+  };
+  await expect(loop()).rejects.toBe("stop");
+  expect([seen, (await limit.tryTake()).retryAfter.sec]).toEqual([[0, 1], 2]);
+});
+
 test("a change applies at once to those waiting, and a hold keeps its length", async () => {
   const { clock, limit } = setUp({ per: "1h" }, new PendingClock());
   const takes = [1, 2, 3].map(() => follow(limit.take()));
@@ -170,6 +240,19 @@ describe("bad input", () => {
       expect((await limit.tryTake()).ok).toBe(true);
     },
   );
+
+  test.each([
+    ["take", { maxWait: -1 }, "Cannot set maxWait to -1: it must be zero or more"],
+    ["take", { maxWait: "soon" }, "maxWait"],
+    ["take", { maxWait: null }, "maxWait"],
+    ["tryTake", { maxWait: 1 }, 'Unknown option "maxWait"'],
+    ["tryTake", { signal: 1 }, "signal must be an AbortSignal"],
+    ["tryTake", { signal: AbortSignal.abort(new Error("stop")) }, "stop"],
+  ])("%s with %j rejects, and spends nothing", async (method, options, message) => {
+    const { limit } = setUp({});
+    await expect(limit[method](1, options)).rejects.toThrow(message);
+    expect(await limit.available()).toBe(1);
+  });
 
   test("threadStore takes only its own kind of buffer", () => {
     for (const bad of [new ArrayBuffer(8), new SharedArrayBuffer(16), threadStore(), null]) {

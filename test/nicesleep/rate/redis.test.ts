@@ -106,7 +106,8 @@ describe.each(Object.keys(CLIENTS))("with %s", (name) => {
     server.process.kill("SIGKILL");
     await server.process.done;
     const calls = [limit.take(), limit.take(), limit.tryTake(), limit.charge(1), limit.hold(9)];
-    const reason = { message: expect.stringMatching(/^Redis failed: /), cause: expect.any(Error) };
+    const message = expect.stringMatching(/^Redis failed: /);
+    const reason = { code: "ERR_STORE", message, cause: expect.any(Error) };
     expect(await Promise.allSettled(calls)).toMatchObject(Array(5).fill({ reason }));
     await server.restart();
     await expect.poll(() => limit.tryTake(0).catch(String)).toMatchObject({ ok: true });
@@ -122,6 +123,7 @@ describe.each(Object.keys(CLIENTS))("with %s", (name) => {
     const [next, others] = [patient.take(), [limit.tryTake(0), limit.charge(0), limit.take(0)]];
     const waiting = follow(next);
     await expect(aborted).rejects.toThrow(/timeout/);
+    await expect(patient.tryTake(0, { signal: AbortSignal.timeout(1) })).rejects.toThrow(/timeout/);
     controller.abort("stop");
     expect(await Promise.allSettled(others)).toMatchObject(Array(3).fill({ reason: "stop" }));
     expect(waiting.outcome).toBe("pending");
@@ -158,6 +160,23 @@ describe.each(Object.keys(CLIENTS))("with %s", (name) => {
     expect(spent - written).toBe(514_285_715 - 3_600_000_000);
   });
 
+  test("when it fails, pace yields what it has read before it throws", async (context) => {
+    const { admin, limit } = await setUp(context);
+    await admin.set("k", "other");
+    const paced = limit.pace(["a", "b"]);
+    expect((await paced.next()).value).toBe("a");
+    await expect(paced.next()).rejects.toMatchObject({ code: "ERR_STORE" });
+  });
+
+  test("an item whose take is on its way at the abort is charged once", async (context) => {
+    const [{ limit }, controller] = [await setUp(context), new AbortController()];
+    await limit.take(0);
+    const next = limit.pace(["a", "b"], { signal: controller.signal }).next();
+    while (limit.waiting === 0) await null;
+    controller.abort();
+    expect([(await next).value, await drain(limit)]).toEqual(["a", 2]);
+  });
+
   test("takeSync is refused, and spends nothing", async (context) => {
     const { limit } = await setUp(context);
     expect(() => limit.takeSync()).toThrow(TypeError);
@@ -174,11 +193,4 @@ describe.each(Object.keys(CLIENTS))("with %s", (name) => {
     await Promise.all(limits.flatMap((limit) => Array.from({ length: 20 }, () => limit.take())));
     expect(performance.now() - start).toBeGreaterThanOrEqual(39 * 5 - 10);
   });
-});
-
-test("redisStore refuses what is no client, or no key", () => {
-  expect(() => redisStore("redis://localhost", "k")).toThrow("a connected client");
-  for (const key of ["", undefined, 5]) {
-    expect(() => redisStore({ eval() {}, evalsha() {} }, key)).toThrow("The key must be text");
-  }
 });

@@ -1,222 +1,22 @@
-// One suite for all three stores, on a clock whose sleeps stay pending. Redis is the real server
-// running the real script, which is only handed that clock's time in place of its own.
+// Worked examples with exact times, the same on all three stores.
 import fc from "fast-check";
 import { beforeEach, describe, expect, test } from "vitest";
-import { RateLimit, redisStore, threadStore, TimeValue } from "../../../src/index.js";
-import { floorDiv, micros, rational } from "../../support/oracle.js";
-import { follow, outcomes, PendingClock, settle, us } from "../../support/pending-clock.js";
-import { CLIENTS, startRedis } from "../../support/redis.js";
+import { RateLimit, TimeValue } from "../../../src/index.js";
+import { checkAsync } from "../../support/observer.js";
+import { rational } from "../../support/oracle.js";
+import { follow, outcomes, us } from "../../support/pending-clock.js";
+import { STORES } from "../../support/stores.js";
 
-const PRELUDE = `local real, micros = redis, table.remove(ARGV)
-local redis = { pcall = real.pcall, call = function(name, key, value)
-  if name == "TIME" then return { 1797800000, micros } end
-  return real.call(name, key, value)
-end }
-`;
-
-/** Each resolves to a function that makes a new clock and a new store on it. */
-const STORES = {
-  own: async () => () => ({ clock: new PendingClock() }),
-  thread: async () => () => ({ clock: new PendingClock(), store: threadStore() }),
-  async redis(context) {
-    const real = await CLIENTS.ioredis.connect(await startRedis(context));
-    let keys = 0;
-    return () => {
-      const replies = [];
-      const clock = new PendingClock(async () => {
-        for (await settle(); replies.length > 0; await settle()) {
-          await Promise.all(replies.splice(0));
-        }
-      });
-      const run = (script, ...args) =>
-        replies[replies.push(real.eval(PRELUDE + script, ...args, String(clock.time))) - 1];
-      return {
-        clock,
-        store: redisStore({ eval: run, evalsha: () => Promise.reject("NOSCRIPT") }, `key${keys++}`),
-      };
-    };
-  },
-};
-
-const min = (a, b) => (a < b ? a : b);
-const max = (a, b) => (a > b ? a : b);
-
-/** The model's times are exact, in 1 / Q µs. Its costs and bursts are in twelfths. */
-const Q = 12n * 2_329_089_562_800n * 10n ** 6n;
-const ceil = (time) => -floorDiv(-time, Q);
-
-class Model {
-  now = 0n;
-  line = [];
-  last = { at: 0n, late: 0n };
-  heldUntil = 0n;
-
-  constructor(options, isShared) {
-    Object.assign(this, { options, isShared });
-    this.fill();
-  }
-
-  timeOf(twelfths) {
-    const [n, d] = rational(this.options.rate);
-    return (twelfths * this.options.per * d * Q) / (12n * n);
-  }
-
-  fill() {
-    this.spent = -this.timeOf(this.options.burst) - 10n ** 20n * Q;
-  }
-
-  /** What is saved up beyond a burst is lost, by whole microseconds. */
-  spentAsOf(time) {
-    return (
-      this.spent + Q * max(0n, floorDiv(time * Q - this.timeOf(this.options.burst) - this.spent, Q))
-    );
-  }
-
-  turnOf(cost, since) {
-    return ceil(this.spentAsOf(since) + this.timeOf(min(cost, this.options.burst)));
-  }
-
-  spend(cost, since = this.now) {
-    this.spent = this.spentAsOf(since) + this.timeOf(cost);
-  }
-
-  take(cost) {
-    if (!this.line[0] && this.turn?.at < this.now) this.turn = undefined;
-    const lag = this.options.strict || this.now - this.last.at > 10_000n ? 0n : this.last.late;
-    return this.line[this.line.push({ cost, cameAt: this.now, lag }) - 1];
-  }
-
-  tryTake(cost) {
-    this.settle();
-    const ok = !this.line[0] && this.turnOf(cost, this.now) <= this.now;
-    if (ok) this.spend(cost);
-    return ok;
-  }
-
-  hold(length) {
-    const until = this.now + length;
-    this.spent += Q * max(0n, until - ceil(this.spent));
-    this.heldUntil = max(this.heldUntil, until);
-    if (this.turn?.at < until) this.turn = undefined;
-  }
-
-  configure(changes) {
-    const { burst } = this.options;
-    const [unit, depth] = [this.timeOf(12n), ceil(this.timeOf(burst))];
-    this.options = { ...this.options, ...changes };
-    if (unit === this.timeOf(12n) && burst === this.options.burst) return;
-    const from = max(this.now, this.heldUntil);
-    const saved = from - ceil(this.spent);
-    if (this.isShared) this.spent = ceil(this.spent) * Q;
-    else if (saved >= depth) this.fill();
-    else this.spent = (from - floorDiv(saved * this.timeOf(12n), unit)) * Q;
-  }
-
-  settle() {
-    for (let head; (head = this.line[0]);) {
-      const since = this.options.strict
-        ? this.now
-        : max(head.cameAt - head.lag, this.now - 10_000n);
-      if (!this.isShared) this.turn = undefined;
-      if (!this.turn || head.cost > this.turn.cost) {
-        const cost = head.cost - (this.turn?.cost ?? 0n);
-        this.turn = { cost: head.cost, at: this.turnOf(cost, since) };
-        if (this.isShared || this.turn.at <= this.now) this.spend(cost, since);
-        if (this.turn.at > this.now) this.last.late = 0n;
-      }
-      if (this.turn.at > this.now) return;
-      this.last = { at: this.now, late: this.now - max(this.turn.at, since) };
-      this.line.shift().passedAt = this.now;
-      this.turn = undefined;
-    }
-  }
-
-  advance(length, late) {
-    const end = this.now + length;
-    while (this.line[0] && this.turn.at <= end) {
-      this.now = min(this.turn.at + late, end);
-      this.settle();
-    }
-    this.now = end;
-  }
-}
-
-const given = ({ per, burst, ...rest }) => ({
-  ...rest,
-  per: per && us(per),
-  burst: burst && `${burst}/12`,
-});
-
-/** Plays the steps on a limiter and on the model, and returns what passed, in order. */
-async function play({ clock, store }, options, steps) {
-  const limit = new RateLimit({ ...given(options), clock, store });
-  const [model, takes, passed] = [new Model(options, !!store), [], []];
-  for (const [name, value, late] of steps) {
-    if (name === "take") {
-      const take = { cost: value, expected: model.take(value), controller: new AbortController() };
-      const onPass = (waited) => passed.push(Object.assign(take, { at: clock.time, waited }));
-      limit.take(`${value}/12`, { signal: take.controller.signal }).then(onPass, () => {});
-      takes.push(take);
-    } else if (name === "try") {
-      const { ok } = await limit.tryTake(`${value}/12`);
-      expect(ok).toBe(model.tryTake(value));
-      if (ok) passed.push({ cost: value, at: clock.time });
-    } else if (name === "abort") {
-      const [leaver] = model.line.splice(value % model.line.length, 1);
-      takes.find(({ expected }) => expected === leaver)?.controller.abort();
-    } else if (name === "charge") {
-      await Promise.all([limit.charge(`${value}/12`), model.spend(value)]);
-    } else if (name === "hold") await Promise.all([limit.hold(us(value)), model.hold(value)]);
-    else if (name === "configure") {
-      await Promise.all([limit.configure(given(value)), model.configure(value)]);
-    } else for (const party of [clock, model]) await party.advance(value, late);
-    model.settle();
-    await clock.settled();
-    expect(takes.map(({ at }) => at)).toEqual(takes.map(({ expected }) => expected.passedAt));
-  }
-  const inOrder = takes.filter(({ waited }) => waited);
-  expect(passed.filter(({ waited }) => waited).map((take) => inOrder.indexOf(take))).toEqual([
-    ...inOrder.keys(),
-  ]);
-  for (const { waited, at, expected } of inOrder) expect(micros(waited)).toBe(at - expected.cameAt);
-  return passed;
-}
-
-const upTo = (...bounds) => fc.oneof(...bounds.map((bound) => fc.bigInt(0n, bound)));
-const lengths = upTo(20n, 5000n, 30_000n, 2_000_000n);
-const costs = fc.oneof(fc.constant(12n), upTo(30n, 200n));
-const quota = {
-  rate: fc
-    .tuple(
-      fc.integer({ min: 1, max: 30 }),
-      fc.constantFrom(1, 100, 1e6),
-      fc.integer({ min: 1, max: 7 }),
-    )
-    .map(([n, scale, d]) => `${n * scale}/${d}`),
-  per: fc.oneof(fc.constant(1_000_000n), fc.bigInt(1n, 100_000n)),
-  burst: fc.oneof(fc.constant(12n), fc.bigInt(1n, 100n)),
-  strict: fc.boolean(),
-};
-const step = (weight, name, ...values) => ({
-  weight,
-  arbitrary: fc.tuple(fc.constant(name), ...values),
-});
-const stepsWith = (...more) =>
-  fc.array(
-    fc.oneof(
-      step(16, "take", costs),
-      step(10, "advance", lengths, fc.oneof(fc.constant(0n), lengths)),
-      step(3, "abort", fc.nat(3)),
-      step(2, "try", costs),
-      step(1, "charge", costs),
-      step(1, "hold", lengths),
-      ...more,
-    ),
-    { maxLength: 60, size: "max" },
-  );
+const rates = fc
+  .tuple(
+    fc.integer({ min: 1, max: 30 }),
+    fc.constantFrom(1, 100, 1e6),
+    fc.integer({ min: 1, max: 7 }),
+  )
+  .map(([n, scale, d]) => `${n * scale}/${d}`);
+const periods = fc.oneof(fc.constant(1_000_000n), fc.bigInt(1n, 100_000n));
 
 describe.each(Object.keys(STORES))("on the %s store", (kind) => {
-  const runs = { numRuns: fc.readConfigureGlobal().numRuns / (kind === "redis" ? 10 : 4) };
   let open;
   beforeEach(async (context) => void (open = await STORES[kind](context)));
 
@@ -227,55 +27,22 @@ describe.each(Object.keys(STORES))("on the %s store", (kind) => {
     return { clock, store, limit, takes };
   }
 
-  test("takes pass in order, at the model's times, through every change", () => {
-    const changes = step(
-      2,
-      "configure",
-      fc.record(quota, { requiredKeys: [], noNullPrototype: true }),
-    );
-    const agrees = async (options, steps) => void (await play(open(), options, steps));
-    return fc.assert(fc.asyncProperty(fc.record(quota), stepsWith(changes), agrees), runs);
-  });
-
-  test("the law holds in every window, to the microsecond", () =>
-    fc.assert(
-      fc.asyncProperty(fc.record(quota), stepsWith(), async (options, steps) => {
-        const passed = await play(open(), options, steps);
-        const [n, d] = rational(options.rate);
-        const leeway = kind === "own" ? 0n : passed.reduce((most, { cost }) => max(most, cost), 0n);
-        const isTooMany = (first, from) => {
-          let total = -options.burst - leeway;
-          return passed.slice(from).some(({ cost, at }) => {
-            const window = at - first.at + (options.strict ? 1n : 10_001n);
-            const counted = total + min(cost, options.burst);
-            total += cost;
-            return counted * options.per * d > 12n * n * window;
-          });
-        };
-        expect(passed.filter(isTooMany)).toEqual([]);
-      }),
-      runs,
-    ));
-
   test("take n passes at n × per / rate, rounded up", () =>
-    fc.assert(
-      fc.asyncProperty(quota.rate, quota.per, quota.strict, async (rate, per, strict) => {
-        const { clock, limit } = setUp({ rate, per: us(per), strict });
-        const all = Promise.all(
-          Array.from({ length: 20 }, () => limit.take().then(() => clock.time)),
-        );
-        await clock.advance("1h");
-        const [n, d] = rational(rate);
-        expect(await all).toEqual(
-          Array.from({ length: 20 }, (_, i) => (BigInt(i) * per * d + n - 1n) / n),
-        );
-      }),
-      { numRuns: runs.numRuns / 5 },
-    ));
+    checkAsync(0.04, rates, periods, fc.boolean(), async (rate, per, strict) => {
+      const { clock, limit } = setUp({ rate, per: us(per), strict });
+      const all = Promise.all(
+        Array.from({ length: 20 }, () => limit.take().then(() => clock.time)),
+      );
+      await clock.advance("1h");
+      const [n, d] = rational(rate);
+      expect(await all).toEqual(
+        Array.from({ length: 20 }, (_, i) => (BigInt(i) * per * d + n - 1n) / n),
+      );
+    }));
 
   test.each([
     [false, 1001],
-    // A booked turn is kept however late, which is the one take that a sharer may gain.
+    // A reserved turn is kept however late, which is the one take that a sharer may gain.
     [true, kind === "own" ? 251 : 501],
   ])(
     "with timers 3 ms late and strict %s, a loop makes %d takes in a second",
@@ -316,7 +83,9 @@ describe.each(Object.keys(STORES))("on the %s store", (kind) => {
     await limit.hold("30s");
     await limit.hold("1s");
     await clock.advance("1m");
-    expect(outcomes(seen)).toEqual(["0s", "31.5s", "31.5s", "32.5s"]);
+    // On a shared store the second take has paid already, and does not pay again.
+    const times = kind === "own" ? ["31.5s", "31.5s", "32.5s"] : ["30.5s", "30.5s", "31.5s"];
+    expect(outcomes(seen)).toEqual(["0s", ...times]);
   });
 
   test("one abort of several callers spends nothing for those further back", async () => {
@@ -331,7 +100,7 @@ describe.each(Object.keys(STORES))("on the %s store", (kind) => {
     clock.time += 60_000_000n;
     controller.abort("stop");
     await clock.advance(0n);
-    // On a shared store, one of its two units was booked a minute ago.
+    // On a shared store, one of its two units was reserved a minute ago.
     const left = limit.options.store ? 9 : 8;
     expect([seen[3].outcome, (await limit.tryTake(left)).ok]).toEqual(["stop", true]);
   });
@@ -390,7 +159,152 @@ describe.each(Object.keys(STORES))("on the %s store", (kind) => {
     ]);
   });
 
+  test.each([
+    ["rate", (n) => ({ rate: 1000 - (n % 2) }), 1],
+    ["burst", (n) => ({ burst: 1 + (n % 2) }), 2],
+    ["burst, widely", (n) => ({ burst: n % 2 ? 1 : 100 }), 100],
+  ])("a loop that keeps changing the %s keeps the law, and its pace", async (_, change, burst) => {
+    const { clock, limit } = setUp({ rate: 1000 });
+    let taken = 0;
+    (async () => {
+      while (taken < 2000) limit.configure(change((await limit.take(), taken++)));
+    })();
+    await clock.advance("500ms", 3000n);
+    expect(taken).toBeLessThanOrEqual(burst + 510);
+    expect(taken).toBeGreaterThanOrEqual(495);
+  });
+
+  test("a take that is too long for its maxWait fails at once, and spends nothing", async () => {
+    const { clock, limit } = setUp({ rate: 10 });
+    const take = (maxWait) =>
+      follow(
+        limit
+          .take(1, { maxWait })
+          .then(clock.now, (e) => `${clock.time} ${e.code} ${e.retryAfter.format("units")}`),
+      );
+    const seen = [take(0), take(0), take("100ms"), take("199.9999ms"), take("200ms")];
+    await clock.advance("1s");
+    const refusals = ["0 ERR_MAX_WAIT 100ms", "0 ERR_MAX_WAIT 200ms"];
+    expect(outcomes(seen)).toEqual(["0s", refusals[0], "100ms", refusals[1], "200ms"]);
+  });
+
+  test("a hold fails those whose maxWait it passes, at once", async () => {
+    const { clock, limit, takes } = setUp({ rate: 1 });
+    takes(1);
+    const seen = ["5s", "1m", "9s"].map((maxWait) => follow(limit.take(1, { maxWait })));
+    await clock.advance("500ms");
+    await limit.hold("10s");
+    await clock.advance(0n);
+    const refused = expect.stringMatching(
+      /^The call would wait longer than its maxWait; try again/,
+    );
+    expect([...outcomes(seen), limit.waiting]).toEqual([refused, "pending", refused, 1]);
+  });
+
+  test("available is the whole units that could be taken now", async () => {
+    const { clock, limit, takes } = setUp({ rate: 3, burst: 5.5 });
+    const seen = [await limit.available()];
+    await limit.take(5);
+    for (const micros of [166_666n, 1n, 9_000_000n]) {
+      await clock.advance(micros);
+      seen.push(await limit.available());
+    }
+    takes(2, 5);
+    seen.push(await limit.available());
+    await clock.advance("1m");
+    await limit.hold("1us");
+    expect([...seen, await limit.available()]).toEqual([5, 0, 1, 5, 0, 0]);
+  });
+
+  test.each([
+    ["the caller's", (signal) => [{}, { signal }]],
+    ["the limiter's", (signal) => [{ signal }, {}]],
+  ])(
+    "after an abort of %s signal, pace yields what it has read, charged once",
+    async (_, split) => {
+      const controller = new AbortController();
+      const [whole, own] = split(controller.signal);
+      const { clock, limit, store } = setUp({ rate: 1, ...whole });
+      const [read, seen] = [[], []];
+      function* source() {
+        for (let item = 0; ; item++) yield (read.push(item), item);
+      }
+      const loop = follow(
+        (async () => {
+          for await (const item of limit.pace(source(), own)) seen.push([item, clock.time]);
+        })(),
+      );
+      await clock.advance("400ms");
+      controller.abort("stop");
+      await clock.advance(0n);
+      expect([read, seen.flat(), loop.outcome]).toEqual([[0, 1], [0, 0n, 1, 400_000n], "stop"]);
+      if (!store && whole.signal) return;
+      const { retryAfter } = await (
+        store ? new RateLimit({ rate: 1, clock, store }) : limit
+      ).tryTake();
+      expect(retryAfter.format("units")).toBe("1.6s");
+    },
+  );
+
+  test("paceBytes cuts a chunk without copying, and on an abort yields the rest, charged", async () => {
+    const [{ clock, limit }, controller] = [setUp({ rate: 100_000 }), new AbortController()];
+    const [chunk, seen] = [Buffer.alloc(1_000_000), []];
+    const loop = follow(
+      (async () => {
+        for await (const piece of limit.paceBytes([chunk, chunk], { signal: controller.signal })) {
+          seen.push([clock.time, piece.byteOffset, piece.length, piece.buffer === chunk.buffer]);
+        }
+      })(),
+    );
+    await clock.advance("30ms");
+    controller.abort("stop");
+    await clock.advance(0n);
+    expect([...seen, loop.outcome]).toEqual([
+      [0n, 0, 2000, true],
+      [20_000n, 2000, 2000, true],
+      [30_000n, 4000, 996_000, true],
+      "stop",
+    ]);
+    expect((await limit.tryTake()).retryAfter.format("units")).toBe("9.97s");
+  });
+
   if (kind === "own") return;
+
+  test("a hold does not make a reserved turn pay twice", async () => {
+    const { clock, limit, takes } = setUp({ rate: 1000, per: "1m", burst: 1000 });
+    const seen = takes(1000, 1000);
+    await clock.advance("59.5s");
+    await limit.hold("1s");
+    await clock.advance("5m");
+    expect(outcomes(seen)).toEqual(["0s", "1m0.5s"]);
+  });
+
+  test("a sharer's hold shows in retryAfter, and stops a take that follows an aborted one", async () => {
+    const [{ clock, store, limit, takes }, controller] = [
+      setUp({ rate: 1 }),
+      new AbortController(),
+    ];
+    takes(1);
+    follow(limit.take(1, { signal: controller.signal }));
+    await clock.advance(0n);
+    await new RateLimit({ rate: 1, clock, store }).hold("1h");
+    expect((await limit.tryTake()).retryAfter.format("units")).toBe("1h1s");
+    controller.abort();
+    const next = takes(1);
+    await clock.advance("2h");
+    expect(outcomes(next)).toEqual(["1h"]);
+  });
+
+  test("under overload, callers with a maxWait get the whole rate", async () => {
+    const { clock, store } = open();
+    let passed = 0;
+    for (let call = 0; call < 90; call++) {
+      const limit = new RateLimit({ rate: 10, clock, store });
+      limit.take(1, { maxWait: "300ms" }).then(() => passed++, String);
+      await clock.advance(33_334n);
+    }
+    expect(passed).toBe(31);
+  });
 
   test("sharers take equal turns, whatever their costs", async () => {
     const { clock, store } = open();

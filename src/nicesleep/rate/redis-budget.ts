@@ -1,0 +1,66 @@
+// The value under the key is `timevalue:1:<spent>:<written>`, two Unix times in microseconds by the
+// server's clock. Users' servers hold it, so every later release must read format 1.
+import type { RedisKey } from "../stores/handle.js";
+import { foreignKey } from "../stores/redis-store.js";
+import { MOST_LATENESS } from "./lateness.js";
+import { ANY_WAIT, type BudgetStore, type Demand, type Reply } from "./shared-budget.js";
+
+const OUTCOMES = ["reserved", "refused", "out of range"] as const;
+const [RESERVED, REFUSED, OUT_OF_RANGE, FOREIGN] = [0, 1, 2, 3];
+
+// The step of gcra.ts, for a list of demands. Lua's numbers are doubles, exact up to 2^53, but its
+// own conversion to text keeps 14 digits. A value written in the future means that the clock was
+// set back, so its time goes back as far. The usual reply is one number, which costs the least.
+const SCRIPT = `local clock = redis.call("TIME")
+local now, most = clock[1] * 1000000 + clock[2], ${ANY_WAIT}
+local value, spent, changed = redis.pcall("GET", KEYS[1]), -math.huge, false
+if type(value) == "table" then
+  if not string.find(value.err, "WRONGTYPE") then return value end
+  value = ""
+end
+if value then
+  local time, written = string.match(value, "^timevalue:1:(%-?%d+):(%d+)$")
+  if not time or math.abs(time) > most or written + 0 > most then return {0, 0, ${FOREIGN}} end
+  spent, changed = time - math.max(written - now, 0), written + 0 > now
+end
+local isHold, status, passed, wait, depth = ARGV[1] == "hold", ${RESERVED}, 0, 0, 0
+for i = 2, #ARGV, 4 do
+  local charge = ARGV[i] + 0
+  depth = ARGV[i + 1] + 0
+  local from = math.max(spent, now - ARGV[i + 2] - depth)
+  local after = isHold and math.max(spent, now + charge) or from + charge
+  if not isHold then wait = from - now + math.min(charge, depth) end
+  if ARGV[i + 3] ~= "" and wait > ARGV[i + 3] + 0 then status = ${REFUSED} break end
+  if after > most then status = ${OUT_OF_RANGE} break end
+  spent, changed = after, true
+  if wait > 0 then break end
+  passed = passed + 1
+end
+if changed then
+  local life = math.ceil(math.max(spent - now + depth, 0) / 1000) + ${MOST_LATENESS / 1000 + 1}
+  local text = string.format("timevalue:1:%.0f:%.0f", spent, now)
+  redis.call("SET", KEYS[1], text, "PX", life)
+end
+if passed == 1 and status == ${RESERVED} then return wait end
+return {math.min(wait, most), passed, status}`;
+
+/** The steps of a budget on Redis. */
+export function redisBudget(store: RedisKey): BudgetStore {
+  const send = (action: "reserve" | "hold", demands: readonly Demand[]): Promise<Reply> => {
+    const args: string[] = [action];
+    for (const { charge, depth, lateness, patience } of demands) {
+      const limit = patience === ANY_WAIT ? "" : patience.toString();
+      args.push(charge.toString(), depth.toString(), lateness.toString(), limit);
+    }
+    return store.run(SCRIPT, store.key, args).then(([wait = 0, passed = 1, status = RESERVED]) => {
+      const next = OUTCOMES[status];
+      if (next) return { wait, passed, next };
+      throw foreignKey(store.key, "a rate limit of format 1");
+    });
+  };
+  return {
+    isRemote: true,
+    reserve: (demands) => send("reserve", demands),
+    hold: (price) => send("hold", [{ ...price, lateness: 0, patience: ANY_WAIT }]),
+  };
+}

@@ -1,0 +1,28 @@
+import { int, type Int } from "../../value/internal.js";
+import type { SharedMemory } from "../stores/handle.js";
+import { later, step } from "./gcra.js";
+import type { BudgetStore, Demand, Reply } from "./shared-budget.js";
+
+/** A reply, and the time to leave in the memory. */
+type Update = Reply & { readonly time: number | undefined };
+
+/** The steps of a budget in memory that threads share. */
+export function threadBudget(memory: SharedMemory): BudgetStore {
+  return {
+    isRemote: false,
+    reserve: (demands, now) =>
+      memory.update((time): Update => {
+        const demand = demands[0] as Demand;
+        const { spent, wait } = step(time, now, demand, demand.lateness);
+        const isRefused = int.compare(wait, demand.patience) > 0;
+        return isRefused ? { time, passed: 0, wait, next: "refused" } : accept(time, spent, wait);
+      }),
+    hold: ({ charge }, now) =>
+      memory.update((time) => accept(time, later(time, int.add(now, charge)), 0)),
+  };
+}
+
+function accept(time: number | undefined, spent: Int, wait: Int): Update {
+  if (typeof spent !== "number") return { time, passed: 0, wait, next: "out of range" };
+  return { time: spent, passed: int.compare(wait, 0) > 0 ? 0 : 1, wait, next: "reserved" };
+}

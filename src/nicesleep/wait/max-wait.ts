@@ -1,0 +1,34 @@
+// The option `maxWait`, and the error of a call that would wait longer.
+import { checkLength } from "../../hires/internal.js";
+import { TimeValue, type TimeInput } from "../../value/index.js";
+import { inContext, int, microsOf, quote, timeOfMicros, type Int } from "../../value/internal.js";
+
+/** The error of a call that would have waited longer than its `maxWait`. It has spent nothing. */
+export interface MaxWaitError extends Error {
+  readonly code: "ERR_MAX_WAIT";
+  /** The least time that the call would still have had to wait, as far as that is known. */
+  readonly retryAfter: TimeValue;
+}
+
+/** Reads an optional `maxWait` as microseconds. It is a limit, so it is rounded down. */
+export function readMaxWait(time: TimeInput | undefined): Int | undefined {
+  if (time === undefined) return undefined;
+  try {
+    return microsOf(checkLength(TimeValue.from(time, "floor"), time, "it"));
+  } catch (error) {
+    throw inContext(`Cannot set maxWait to ${quote(time)}`, error);
+  }
+}
+
+/** The error for a call whose turn is at least so many microseconds away. */
+export function tooLongAWait(leastWait: Int): MaxWaitError {
+  const retryAfter = timeOfWait(leastWait);
+  const advice = retryAfter.isZero() ? "" : `; try again in ${retryAfter.format("units")} or more`;
+  const error = new Error(`The call would wait longer than its maxWait${advice}`);
+  return Object.assign(error, { code: "ERR_MAX_WAIT" as const, retryAfter });
+}
+
+/** A wait as a time from zero to `TimeValue.MAX`. */
+export function timeOfWait(micros: Int): TimeValue {
+  return timeOfMicros(int.min(int.max(micros, 0), microsOf(TimeValue.MAX)));
+}

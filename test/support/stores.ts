@@ -1,0 +1,44 @@
+// The stores, each on a clock whose sleeps stay pending. Redis is the real server running the real
+// scripts, which are only handed that clock's time in place of its own, and whose keys do not expire.
+import { createHash } from "node:crypto";
+import { redisStore, threadStore } from "../../src/index.js";
+import { PendingClock, settle } from "./pending-clock.js";
+import { CLIENTS, startRedis } from "./redis.js";
+
+const PRELUDE = `local real, micros = redis, table.remove(ARGV)
+local redis = { pcall = real.pcall, call = function(name, key, value, ...)
+  if name == "TIME" then return { 1797800000, micros } end
+  if name == "PEXPIRE" then return 1 end
+  if name == "SET" then return real.call(name, key, value) end
+  if value == nil then return real.call(name, key) end
+  return real.call(name, key, value, ...)
+end }
+`;
+
+const sha1 = (text) => createHash("sha1").update(text).digest("hex");
+
+/** Each resolves to a function that makes a new clock and a new store on it. */
+export const STORES = {
+  own: async () => () => ({ clock: new PendingClock() }),
+  thread: async () => () => ({ clock: new PendingClock(), store: threadStore() }),
+  async redis(context) {
+    const real = await CLIENTS.ioredis.connect(await startRedis(context));
+    const [digests, keys] = [new Map(), { count: 0 }];
+    return () => {
+      const replies = [];
+      const clock = new PendingClock(async () => {
+        for (await settle(); replies.length > 0; await settle()) {
+          await Promise.allSettled(replies.splice(0));
+        }
+      });
+      const send = (script, ...args) =>
+        replies[replies.push(real.eval(PRELUDE + script, ...args, String(clock.time))) - 1];
+      const client = {
+        eval: (script, ...args) => (digests.set(sha1(script), script), send(script, ...args)),
+        evalsha: (digest, ...args) =>
+          digests.has(digest) ? send(digests.get(digest), ...args) : Promise.reject("NOSCRIPT"),
+      };
+      return { clock, store: redisStore(client, `key${keys.count++}`) };
+    };
+  },
+};
