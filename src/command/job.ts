@@ -7,7 +7,7 @@ import { Pauser } from "./pause/pauser.js";
 import { linuxProcesses, type ProcessStat } from "./proc/proc.js";
 import { Progress, type Warn } from "./report.js";
 import type { Orphans } from "./launch/orphans.js";
-import { suspendMembers } from "./launch/signals.js";
+import { suspendMembers } from "./signals/listen.js";
 import { ProcessTree } from "./proc/tree.js";
 import type { Watchdog } from "./pause/watchdog.js";
 

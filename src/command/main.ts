@@ -2,7 +2,7 @@ import { createRequire } from "node:module";
 import { readArguments, USAGE } from "./arguments.js";
 import { LaunchError } from "./launch/launch.js";
 import { say } from "./report.js";
-import { supervise } from "./supervise.js";
+import { supervise } from "./run.js";
 
 /** The status for nicesleep's own errors, as in `timeout` and `nice`. */
 const FAILED = 125;

@@ -1,6 +1,6 @@
 // What the signals that nicesleep gets do to the tree.
 import { linuxProcesses, reread, send, type ProcessStat } from "../proc/proc.js";
-import { ignores, type Inheritance } from "./inheritance.js";
+import { ignores, type Inheritance } from "../launch/inheritance.js";
 import { END_SIGNALS, USER_SIGNALS, type PassedSignal, type Witness } from "./witness.js";
 
 /** What to do on a signal. */
