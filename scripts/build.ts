@@ -60,8 +60,7 @@ function declare(): void {
 }
 
 // The command is a shell script that starts Node on itself. To Node, that part is a comment.
-// Package tools look for `env` in the first line.
-const front = `#!/usr/bin/env /bin/sh\n":" /*\n${readFileSync("src/command/launch/front.sh", "utf8")}*/;`;
+const front = readFileSync("src/command/launch/front.sh", "utf8");
 
 rmSync("dist", { recursive: true, force: true });
 declare();

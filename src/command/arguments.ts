@@ -1,4 +1,4 @@
-// The command line. Reading it starts and stops nothing.
+// Reads and checks the command line. Nothing here starts or stops a process.
 import { availableParallelism, cpus } from "node:os";
 import { parseArgs } from "node:util";
 import { readPriority } from "../nicesleep/internal.js";
@@ -9,25 +9,32 @@ import { inContext, product, quote, readSignedNumber, type Fraction } from "../v
 export const USAGE = `Usage: nicesleep [options] -- COMMAND [ARG...]
        nicesleep [options] -p PID
 
-Holds a program and its descendants to a CPU share, by pausing and resuming them.
-At least one of the first three options is required.
+Limits the CPU use of a program and all the processes that it starts, by pausing
+and resuming them. For example, to let make use a quarter of one core:
 
-  -l, --limit PERCENT         CPU for the whole tree, 100 to a core: 25, 25%, 0.5, 150
+  nicesleep --limit 25 -- make
+
+Give at least one of these limits:
+  -l, --limit PERCENT         total CPU use; 100 is one core, and 200 is two
       --max-load N            pause while the load average is above N
-      --max-pressure PERCENT  pause while the host's CPU pressure is above this
-  -n, --nice N                set the priority too, from -20 to 19
-  -p, --pid PID               attach to a running process, until it ends
-  -w, --wait                  stay until the last descendant has ended
-  -q, --quiet                 give no warnings
-  -v, --verbose               show a status line and a summary on standard error
-  -h, --help                  show this help
-      --version               show the version
+      --max-pressure PERCENT  pause while the CPU pressure is above PERCENT
 
-cpulimit's -z, -i, -m and -f are accepted, and ask for what is done anyway.
+Other options:
+  -n, --nice N                also set the priority, from -20 (highest) to 19
+  -p, --pid PID               limit a process that is already running
+  -w, --wait                  keep limiting until every descendant has ended
+  -q, --quiet                 print no warnings
+  -v, --verbose               print a status line and a summary on stderr
+  -h, --help                  print this help
+      --version               print the version
 
-Exit status: the command's own, or 128 + n after signal n; 125 if nicesleep fails,
-126 if the command cannot be run, 127 if it is not found.
-`;
+cpulimit's options -z, -i, -m and -f are accepted, and change nothing.
+
+The exit status is that of the command, or:
+  125      nicesleep itself failed
+  126      the command cannot be run
+  127      the command was not found
+  128 + n  signal n ended the command`;
 
 const OPTIONS = {
   limit: { type: "string", short: "l" },
@@ -59,7 +66,7 @@ const CPULIMIT_ONLY: [short: string, long: string, remedy: string][] = [
 
 type OptionName = keyof typeof OPTIONS;
 
-/** A checked command line. Percentages are shares of 1. */
+/** A checked command line. Percentages are fractions: 25% is 1/4. */
 export interface Request {
   /** A pid to attach to, or a command and its arguments. */
   readonly target: number | readonly string[];
@@ -72,7 +79,7 @@ export interface Request {
   readonly wait: boolean;
 }
 
-/** Reads the command line. The first word that is no option starts the command, as `--` does. */
+/** Reads the command line. The command begins after `--`, or at the first word that is not an option. */
 export function readArguments(args: readonly string[]): Request | "help" | "version" {
   const [given, command] = split(args);
   if (given.has("help")) return "help";
@@ -108,7 +115,7 @@ export function readArguments(args: readonly string[]): Request | "help" | "vers
   return { target: pid ?? command, share, maxLoad, maxPressure, priority, ...flags };
 }
 
-/** Strict parsing would judge the command's own options, and refuse `-n -5`. */
+/** The strict mode of `parseArgs` would also check the command's own options, and refuse `-n -5`. */
 function split(args: readonly string[]): [given: Map<OptionName, string>, command: string[]] {
   const given = new Map<OptionName, string>();
   const { tokens } = parseArgs({ args: [...args], options: OPTIONS, strict: false, tokens: true });

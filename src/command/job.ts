@@ -2,31 +2,31 @@ import { monotonic, type Clock } from "../hires/index.js";
 import { abortable, waitOnTimer } from "../hires/internal.js";
 import { setPriority } from "../nicesleep/internal.js";
 import type { Request } from "./arguments.js";
+import type { Orphans } from "./launch/orphans.js";
 import { Controller, type Limits, type Target } from "./pause/control.js";
 import { Pauser } from "./pause/pauser.js";
-import { linuxProcesses, type ProcessStat } from "./proc/proc.js";
-import { Progress, type Warn } from "./report.js";
-import type { Orphans } from "./launch/orphans.js";
-import { suspendMembers } from "./signals/listen.js";
-import { ProcessTree } from "./proc/tree.js";
 import type { Watchdog } from "./pause/watchdog.js";
+import { linuxProcesses, type ProcessStat } from "./proc/proc.js";
+import { ProcessTree } from "./proc/tree.js";
+import { Progress, type Warn } from "./report.js";
+import { suspendMembers } from "./signals/pass-on.js";
 
-/** Plain timers cost the least CPU, and the books record whatever time really passes. */
+/** Plain timers cost the least CPU. They may be late, since the ledger records the real time. */
 const coarseClock: Pick<Clock, "monotonic" | "sleep"> = {
   monotonic,
   sleep: (time, options) => abortable(options?.signal, (done) => waitOnTimer(time, true, done)),
 };
 
-/** What a job needs around it. */
+/** What a Job needs from the rest of the program. */
 export interface JobContext {
   readonly limits: Limits;
   readonly watchdog: Watchdog;
   readonly warn: Warn;
-  /** Only for a command that we start. */
+  /** Only for a command that nicesleep starts. */
   readonly orphans?: Orphans;
 }
 
-/** A real process tree under the control loop. */
+/** Connects the control loop to a real tree of processes. */
 export class Job {
   readonly #tree: ProcessTree;
   readonly #pauser: Pauser;
@@ -37,16 +37,16 @@ export class Job {
     const tree = new ProcessTree(linuxProcesses, root, orphans?.isOurs);
     const pauser = new Pauser(linuxProcesses, {
       guard: (processes) => watchdog.guard(processes),
-      onLeak: warn,
+      warn,
     });
     const target: Target = {
       sample(ranFor) {
         const cpu = tree.sample(ranFor);
-        if (orphans) tree.uncollected.forEach(orphans.reap);
+        if (orphans) tree.uncollected.forEach(orphans.collect);
         if (tree.forgetful) warn("forgetful", tree.forgetful);
         return cpu;
       },
-      leaks: () => pauser.leaks(tree.members),
+      leaks: () => pauser.checkLeaks(tree.members),
       size: () => tree.members.length,
       pause: () => {
         pauser.pause(tree.members);
@@ -55,30 +55,31 @@ export class Job {
         pauser.resume();
       },
     };
-    // Even an uncaught error must leave nothing stopped, and it may be the watchdog that failed.
+    // An uncaught error must leave nothing stopped, even if the watchdog is what failed.
     process.once("exit", target.resume);
     this.#tree = tree;
     this.#pauser = pauser;
     this.#controller = new Controller(target, limits, coarseClock);
   }
 
-  /** Takes over a tree that was already running: its past is not charged. */
+  /** Takes over a tree that was already running. The CPU time used so far is not charged. */
   adopt(priority: number | undefined): void {
     this.#tree.sample();
     if (priority === undefined) return;
     for (const { pid } of this.#tree.members) setPriority(pid, priority);
   }
 
-  /** Limits the tree until its first process ends, or with `wait` its last, or until `end`. */
+  /** Limits the tree until its root ends, or with `wait` until all of it ends, or until `end`. */
   async run({ verbose, wait }: Pick<Request, "verbose" | "wait">): Promise<void> {
     const progress = verbose ? new Progress() : undefined;
+    const tree = this.#tree;
     try {
       while (
         !this.#end.signal.aborted &&
-        (wait ? this.#tree.members.length > 0 : !this.#tree.rootEnded)
+        (wait ? tree.members.length > 0 || tree.searchAgain() : !tree.rootEnded)
       ) {
         await this.#controller.step(this.#end.signal);
-        progress?.update(this.#controller.totals, this.#tree.members.length);
+        progress?.update(this.#controller.totals, tree.members.length);
       }
     } finally {
       this.#pauser.resume();
@@ -91,17 +92,17 @@ export class Job {
     this.#end.abort();
   }
 
-  /** Lets the tree run freely for a moment, to act on a signal. */
+  /** Lets the tree run without a limit for a second, so that it can act on a signal to end. */
   release(): void {
     this.#controller.release();
   }
 
-  /** Cuts a pause short, for a signal that asks for a moment's work. That is still charged. */
-  nudge(): void {
+  /** Resumes the tree until the next step, so that it can act on a signal. That work is charged. */
+  interruptPause(): void {
     this.#pauser.resume();
   }
 
-  /** Gets ready for Ctrl-Z. The result undoes it after `fg`. */
+  /** Suspends the tree for Ctrl-Z, and returns the function to call after `fg` or `bg`. */
   suspend(): () => void {
     this.release();
     return suspendMembers(this.#tree.members);

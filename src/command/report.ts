@@ -1,4 +1,4 @@
-// Everything that nicesleep says on standard error.
+// Everything that nicesleep prints on standard error.
 import { writeSync } from "node:fs";
 import { isatty } from "node:tty";
 import { monotonic } from "../hires/index.js";
@@ -8,7 +8,7 @@ import { TimeValue } from "../value/index.js";
 const REFRESH = new TimeValue(1, 0);
 const CLEAR_LINE = "\r\x1b[K";
 
-/** Not `process.stderr`, which would make a pipe that the command shares non-blocking. */
+/** `process.stderr` would make a pipe non-blocking, also for the command that shares the pipe. */
 function write(text: string): void {
   try {
     writeSync(2, text);
@@ -17,7 +17,7 @@ function write(text: string): void {
   }
 }
 
-/** Prints one line in nicesleep's name. */
+/** Prints one line that starts with "nicesleep:". */
 export function say(message: string): void {
   write(`nicesleep: ${message}\n`);
 }
@@ -30,6 +30,8 @@ const WARNINGS = {
     `something keeps resuming process ${pid}, as tmux does a pane's own command, so the limit does not hold; start it under nicesleep instead`,
   forgetful: (pid: number) =>
     `process ${pid} ignores SIGCHLD, so the CPU time of its short-lived children is only estimated`,
+  stoppedParent: (pid: number) =>
+    `the parent process ${pid} is stopped, and nicesleep will not resume it; if it stops whenever its child is paused, run kill -CONT ${pid} and use -p ${pid}`,
   foreground: (pid: number) =>
     `process ${pid} is a shell's foreground job: at its first pause the shell will go on to the next command, and take what is typed`,
 };
@@ -37,11 +39,11 @@ const WARNINGS = {
 /** Gives a warning about a process. */
 export type Warn = (kind: keyof typeof WARNINGS, pid: number) => void;
 
-/** Makes a Warn that gives each kind once, or if `quiet` none. */
+/** Makes a Warn that prints each kind of warning once. If `quiet`, it prints nothing. */
 export function warnOnce(quiet: boolean): Warn {
   const given = new Set<string>();
   return (kind, pid) => {
-    // A process that is forbidden also shows as one that was left running.
+    // A process that may not be paused is later reported as "watched" too, which would mislead.
     const isSaid = given.has(kind) || (kind === "watched" && given.has("forbidden"));
     if (!quiet && !isSaid) say(WARNINGS[kind](pid));
     given.add(kind);

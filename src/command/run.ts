@@ -1,95 +1,62 @@
-// The two ways to run: on a command that nicesleep starts, and on a process that it finds.
+// `nicesleep -- COMMAND`: starts a command and limits it.
 import { nice } from "../nicesleep/index.js";
 import type { Request } from "./arguments.js";
 import { Job, type JobContext } from "./job.js";
-import { readInheritance } from "./launch/inheritance.js";
-import { find, start, statusOfSignal, type Command } from "./launch/launch.js";
+import type { Inheritance } from "./launch/inheritance.js";
+import { launch, type Ending } from "./launch/launch.js";
 import { catchOrphans } from "./launch/orphans.js";
-import { isUserSignal, listen, passOn, wake } from "./signals/listen.js";
+import type { ProcessStat } from "./proc/proc.js";
+import { listen } from "./signals/listen.js";
+import { statusOfSignal } from "./signals/names.js";
+import { passOn, wake } from "./signals/pass-on.js";
 import { Witness } from "./signals/witness.js";
-import { limitsOf } from "./pause/limits.js";
-import { Watchdog } from "./pause/watchdog.js";
-import { Watchers } from "./pause/watchers.js";
-import { linuxProcesses, send } from "./proc/proc.js";
-import { warnOnce } from "./report.js";
 
-/** Limits the target until it ends, and resolves to the exit status. */
-export async function supervise(request: Request): Promise<number> {
-  const { target } = request;
-  const context = {
-    limits: limitsOf(request),
-    warn: warnOnce(request.quiet),
-    watchdog: new Watchdog(),
-  };
-  try {
-    if (typeof target === "number") return await attach(target, request, context);
-    return await runCommand(target, request, context);
-  } finally {
-    context.watchdog.dismiss();
-  }
-}
-
-async function attach(pid: number, request: Request, context: JobContext): Promise<number> {
-  const root = find(pid);
-  const job = new Job(root, context);
-  job.adopt(request.priority);
-  let status = 0;
-  listen(readInheritance(), {
-    onEnd(signal) {
-      status = statusOfSignal(signal);
-      job.end();
-    },
-    onOther(signal) {
-      if (!isUserSignal(signal)) return;
-      job.nudge();
-      send(linuxProcesses, root, signal);
-    },
-    onSuspend: () => job.suspend(),
-  });
-  if (new Watchers(linuxProcesses).isForegroundJob(root)) context.warn("foreground", pid);
-  await job.run(request);
-  return status;
-}
-
-async function runCommand(
+/** Runs the command under the limits. Resolves to the way in which nicesleep should end. */
+export async function run(
   words: readonly string[],
   request: Request,
+  inheritance: Inheritance,
   context: JobContext,
-): Promise<number> {
-  // The command inherits the priority, so that none of its children is forked too early to get it.
+): Promise<Ending> {
+  // The command inherits the priority, so even its first child gets it.
   nice(request.priority);
-  const [inheritance, witness] = [readInheritance(), new Witness()];
-  // Listening comes first, or a signal could end us and not the command. The listeners run only
-  // when the event loop turns, and by then there is a job, unless the command failed to start.
-  let running: { job: Job; command: Command; hasEnded: boolean } | undefined;
-  listen(inheritance, {
+  const witness = new Witness(inheritance.descriptors);
+  const orphans = catchOrphans();
+  // Listening comes before the launch, or a signal could end nicesleep and not the command. The
+  // listeners run only when the event loop turns. By then there is a job, unless the launch failed.
+  let running: { job: Job; command: ProcessStat } | undefined;
+  let hasCommandEnded = false;
+  listen(inheritance.ignoredSignals, {
     onEnd(signal) {
       if (!running) return;
-      const { job, command, hasEnded } = running;
-      // With the command gone there is nobody to pass it to, so it ends the wait for the others.
-      if (hasEnded) job.end();
+      const { job, command } = running;
+      // With no command left to get the signal, it ends the wait for the descendants.
+      if (hasCommandEnded) job.end();
       job.release();
-      void passOn(signal, command.stat, witness).then(() => {
-        wake(command.stat);
+      void passOn(signal, command, witness).then(() => {
+        wake(command);
       });
     },
     onOther(signal) {
-      running?.job.nudge();
-      if (running) void passOn(signal, running.command.stat, witness);
+      if (!running) return;
+      running.job.interruptPause();
+      void passOn(signal, running.command, witness);
     },
     onSuspend: () => running?.job.suspend(),
   });
   try {
-    const orphans = catchOrphans();
-    const command = await start(words, inheritance, orphans.variables);
-    const state = { job: new Job(command.stat, { ...context, orphans }), command, hasEnded: false };
-    running = state;
-    void command.status.then(() => {
-      state.hasEnded = true;
-      if (!request.wait) state.job.end();
+    const command = await launch(words, inheritance, orphans.variables);
+    const job = new Job(command.stat, { ...context, orphans });
+    running = { job, command: command.stat };
+    void command.ending.then(() => {
+      hasCommandEnded = true;
+      if (!request.wait) job.end();
     });
-    await state.job.run(request);
-    return await command.status;
+    await job.run(request);
+    const ending = await command.ending;
+    if (typeof ending === "number") return ending;
+    // After Ctrl-C, a shell leaves its loop or script only if its child was killed by the SIGINT.
+    return ending === "SIGINT" && (await witness.everSaw(ending)) ? ending : statusOfSignal(ending);
   } finally {
     running = undefined;
     witness.dismiss();

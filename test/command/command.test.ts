@@ -142,6 +142,18 @@ describe.runIf(process.platform === "linux")("nicesleep", () => {
       await becomes(target, "running");
     });
 
+    test("after SIGKILL to every process that has its name", async () => {
+      const [run, target] = await attachedAndPaused();
+      // Stopped, it cannot start another watchdog.
+      run.kill("SIGSTOP");
+      for (const id of childrenOf(run.pid)) {
+        const words = readFileSync(`/proc/${id.pid}/cmdline`, "utf8");
+        if (/nicesleep|timevalue|node/.test(words)) send(linuxProcesses, id, "SIGKILL");
+      }
+      run.kill("SIGKILL");
+      await becomes(target, "running");
+    });
+
     test("when the command ends during a pause and a child lives on", async () => {
       const [run, command, child] = await pausedCommand(`(${BUSY}) >&- 2>&- & echo $$ $!; wait`);
       send(linuxProcesses, command, "SIGKILL");

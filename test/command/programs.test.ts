@@ -1,32 +1,27 @@
 // The built command around programs that do not take kindly to it.
-import { rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { once } from "node:events";
+import { existsSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { linuxProcesses, reread, send } from "../../src/command/proc/proc.js";
 import { scratchFolder, start } from "../support/child.js";
 import { announced, attachedAndPaused, becomes, BUSY, childrenOf } from "../support/command.js";
-import { MAIN, nicesleep, pausedCommand, stateOf, TINY, track } from "../support/command.js";
+import {
+  inTmux,
+  MAIN,
+  nicesleep,
+  pausedCommand,
+  shell,
+  stateOf,
+  TINY,
+  track,
+} from "../support/command.js";
 import { needs } from "../support/needs.js";
 
 /** A fixed amount of work, of about 0.1 s. */
 const BURN = "n=0; while [ $n -lt 60000 ]; do n=$((n+1)); done";
 
-/** Runs a script in bash, where `$0` is the command. */
-const shell = (script, options) =>
-  start("bash", ["-c", script, MAIN], { detached: true, ...options });
-
 const oneWarning = (words) => expect.stringMatching(`^nicesleep: .*${words}.*\n$`);
-
-/** A tmux server of its own with one pane, and the process in that. */
-async function inTmux(context, command) {
-  needs(context, "tmux");
-  const socket = join(scratchFolder(), "socket");
-  start("tmux", ["-S", socket, "-f", "/dev/null", "-D"]);
-  const tmux = async (...args) => (await start("tmux", ["-N", "-S", socket, ...args]).done).stdout;
-  await expect.poll(() => tmux("display", "-p", "up")).toBe("up\n");
-  const pane = track(await tmux("new", "-dP", "-F", "#{pane_pid}", ...command));
-  return { pane, type: (line) => tmux("send-keys", line, "Enter") };
-}
 
 describe.runIf(process.platform === "linux")("nicesleep", () => {
   describe("hangs nothing", () => {
@@ -78,64 +73,77 @@ describe.runIf(process.platform === "linux")("nicesleep", () => {
     );
   });
 
-  describe("starts the command as it would have started", () => {
-    /** What a probe prints with and without nicesleep in front, after the same preparation. */
-    async function both(prepare, probe, options) {
-      const runs = ["", '"$0" -l 100 --'].map(
-        (front) => shell(`${prepare} ${front} ${probe}`, options).done,
-      );
-      const [bare, limited] = await Promise.all(runs);
-      expect(limited).toEqual(bare);
-      return bare.stdout;
-    }
+  describe("signals no parent of an attached process", () => {
+    test.each(["SIGTERM", "SIGKILL"])(
+      "one that is stopped stays so, even after %s",
+      async (signal) => {
+        const script = start("sh", ["-c", `(${BUSY}) & echo $$ $!; wait`]);
+        const [parent, child] = await announced(script);
+        const run = nicesleep("-l", "10", "-p", String(child.pid));
+        await becomes(child, "stopped");
+        send(linuxProcesses, parent, "SIGSTOP");
+        await expect
+          .poll(() => run.output.stderr)
+          .toEqual(oneWarning(`parent process ${parent.pid} is stopped`));
+        const [watchdog] = childrenOf(run.pid);
+        run.kill(signal);
+        await run.done;
+        await becomes(watchdog, "ended");
+        expect([stateOf(parent), stateOf(child)]).toEqual(["stopped", "running"]);
+      },
+    );
 
-    test.each([
-      ["trap '' HUP USR2 PIPE;", "0000000000001801"],
-      ["", "0000000000000000"],
-    ])("with the signals ignored by %j", async (prepare, mask) => {
-      expect(await both(prepare, "grep SigIgn /proc/self/status")).toContain(mask);
+    test.for([
+      ["runuser", "-u", "root", "--"],
+      ["nsenter", "--pid=/proc/self/ns/pid"],
+    ])("except %s, which would stop itself and hang", async ([program, ...args], context) => {
+      needs(context, "root", program);
+      const mirror = start(program, [...args, "sh", "-c", `echo $$ $PPID; ${BUSY}`]);
+      const [child, parent] = await announced(mirror);
+      const run = nicesleep(...TINY, "-p", String(child.pid));
+      await becomes(child, "stopped");
+      run.kill();
+      expect([(await run.done).stderr, stateOf(parent)]).toEqual(["", "running"]);
     });
+  });
 
-    test("with its descriptors, and no others", async () => {
-      const prepare = "exec 3<&0 9>&1 10>&1 16>&2 200>&1;";
-      const open = (await both(prepare, "ls -v /proc/self/fd")).split("\n");
-      expect(open).toEqual(expect.arrayContaining(["3", "9", "10", "16", "200"]));
-    });
+  describe("ends a shell's loop on Ctrl-C", () => {
+    const loop = (job) =>
+      `for round in a b c; do "$0" -l 25 -- sh -c '${job}'; echo "status $?"; done`;
+    const SLEEP = "echo $$; exec sleep 100";
 
-    test("with its soft limit on files", async () => {
-      expect(await both("ulimit -Sn 321;", "sh -c 'ulimit -Sn'")).toBe("321\n");
-    });
-
-    test("with every variable as it was, and none added", async () => {
-      const variables = `$'LATIN=caf\\xe9\\n' a.b=1 'BASH_FUNC_f%%=() { :; }' IFS=x PWD=/no É=é BIG=$(printf %0100000d 0)`;
-      const probe = `cat /proc/self/environ | tr '\\0\\n\\351' '\\n|!' | sort`;
-      expect(await both(`env -i PATH="$PATH" ${variables}`, probe)).toContain("LATIN=caf!|\n");
-    });
-
-    test("even from a path with = in it, and with Node's own options", async () => {
-      const path = join(scratchFolder(), "a=b");
-      symlinkSync("/bin/sh", path);
-      const { stdout } = await nicesleep("-l", "100", path, "-c", "echo $0", "--env-file=x").done;
-      expect(stdout).toBe("--env-file=x\n");
-    });
-
-    test("so that flock and make's jobserver work", async (context) => {
-      needs(context, "flock", "make");
-      const makefile = 'all:\\n\\t+@"%s" -l 100 -- $(MAKE) -s inner\\ninner:\\n\\t@echo made\\n';
-      const script = `"$0" -l 100 -- flock 9 9>lock && printf '${makefile}' "$0" > Makefile && make -j2`;
-      expect(await shell(script, { cwd: scratchFolder() }).done).toMatchObject({
-        code: 0,
-        stdout: "made\n",
-        stderr: "",
+    test("in a script", async () => {
+      const run = shell(loop(SLEEP));
+      await announced(run);
+      process.kill(-run.pid, "SIGINT");
+      expect(await run.done).toMatchObject({
+        signal: "SIGINT",
+        stdout: expect.stringMatching(/^\d+\n$/),
       });
     });
 
-    test("and under nohup, both outlive SIGHUP", async () => {
-      const run = shell(`exec nohup "$0" -l 100 -- sh -c 'echo $$; read line; exit 4'`);
+    test("at a terminal", async (context) => {
+      const { type, press, screen } = await inTmux(context, ["bash", "--norc", "-i"]);
+      await type(loop("echo round $$; exec sleep 100").replace("$0", MAIN));
+      await expect.poll(screen).toMatch(/round \d/);
+      await press("C-c");
+      await type('echo "prompt $?"');
+      await expect.poll(screen).toMatch(/(prompt|status) \d/);
+      expect((await screen()).match(/(round|status|prompt) \d+/g).slice(1)).toEqual(["prompt 130"]);
+    });
+
+    test.each([
+      ["handles it", 'trap "exit 130" INT; echo $$; read line', "SIGINT", 130],
+      ["dies of another signal", SLEEP, "SIGTERM", 143],
+    ])("but only exits if the command %s", async (_, script, signal, code) => {
+      const run = nicesleep("-l", "25", "--", "sh", "-c", script);
       await announced(run);
-      for (const sign of [1, -1]) process.kill(sign * run.pid, "SIGHUP");
-      run.stdin.end("\n");
-      expect((await run.done).code).toBe(4);
+      process.kill(-run.pid, signal);
+      expect(await run.done).toMatchObject({ code, signal: null });
+    });
+
+    test("but not if only the command got the SIGINT", async () => {
+      expect((await shell(loop("kill -INT $$")).done).stdout).toBe("status 130\n".repeat(3));
     });
   });
 
@@ -174,6 +182,29 @@ describe.runIf(process.platform === "linux")("nicesleep", () => {
       expect(run.exitCode).toBe(null);
       send(linuxProcesses, daemon, "SIGKILL");
       expect((await run.done).code).toBe(5);
+    });
+
+    test.for([
+      ["a daemon that forks as it starts", 10, `setsid -f sh -c '(sleep .15; : > "$0") &' "$0"`],
+      [
+        "a chain of 1,500 forks",
+        1,
+        `perl -e 'fork and exit for 1 .. 1500; open F, ">", shift' "$0"`,
+      ],
+    ])("--wait stays for %s", async ([, rounds, script], context) => {
+      needs(context, "setsid", "perl");
+      for (let round = 0; round < rounds; round++) {
+        const file = join(scratchFolder(), "finished");
+        await once(limited("-wl", "100", "--", "sh", "-c", script, file), "exit");
+        expect(existsSync(file)).toBe(true);
+      }
+    });
+
+    test("--wait does not stay for a child that nicesleep got from its caller", async () => {
+      const script = 'sleep 1000 >&- 2>&- & echo $!; sleep 0.05; exec "$0" -wl 100 -- true';
+      const run = shell(script, { env: { TIMEVALUE_NATIVE: native } });
+      const [stranger] = await announced(run);
+      expect([(await run.done).code, stateOf(stranger)]).toEqual([0, "running"]);
     });
 
     test("a signal ends that wait, and leaves the daemon running", async () => {

@@ -167,6 +167,33 @@ test("where children vanish unreported, a busy one stands for the whole slice", 
   expect([String(tree.sample()), tree.forgetful]).toEqual(["0.000000", root.pid]);
 });
 
+test("a search follows a chain of forks that stays ahead of it, and then finds nothing", () => {
+  const machine = new Machine();
+  const root = machine.fork();
+  const tree = new ProcessTree(machine, root, ({ name }) => name === "ours");
+  let [runner, escapes] = [machine.fork(undefined, { name: "ours" }), 50];
+  const { stat } = machine;
+  machine.stat = (pid) => {
+    if (pid === runner.pid && escapes-- > 0) {
+      machine.exit(runner);
+      runner = machine.fork(undefined, { name: "ours" });
+    }
+    return stat(pid);
+  };
+  machine.exit(root);
+  tree.sample();
+  expect([tree.members, tree.searchAgain(), tree.members]).toEqual([[], true, [runner]]);
+  machine.exit(runner);
+  tree.sample();
+  expect([tree.members, tree.searchAgain()]).toEqual([[], false]);
+});
+
+test("a search ends on a machine that never stops starting processes", () => {
+  const { machine, tree } = setUp();
+  machine.newestPid = () => machine.fork().pid;
+  expect(tree.searchAgain()).toBe(false);
+});
+
 test("1,000 unrelated processes are read once", () => {
   const { machine, ticks } = setUp();
   for (let count = 0; count < 1000; count++) machine.fork();
@@ -180,7 +207,7 @@ function pausing() {
   const { machine, root, tree } = setUp();
   const family = [root, machine.fork(root), machine.fork(root)];
   const guard = (ids) => machine.signals.push(`guard ${ids.map(({ pid }) => pid - FIRST_PID)}`);
-  const safeguards = { guard, onLeak: (leak, pid) => machine.kill(pid, leak) };
+  const safeguards = { guard, warn: (leak, pid) => machine.kill(pid, leak) };
   const pauser = new Pauser(machine, safeguards);
   const cycle = (between = () => {}) => {
     tree.sample();
@@ -243,17 +270,21 @@ test("script is let go if it was stopped before its child was seen", () => {
   ]);
 });
 
-test("a parent outside the tree that stops with it is resumed, and from then on stopped first", () => {
+test.each([
+  ["make", "guard 1, SIGSTOP 1, SIGCONT 1, stoppedParent 4, guard 1, SIGSTOP 1, SIGCONT 1"],
+  [
+    "su",
+    "guard 4,1, SIGSTOP 4, SIGSTOP 1, SIGCONT 1, SIGCONT 4, guard 4,1, SIGSTOP 4, SIGSTOP 1, SIGCONT 1, SIGCONT 4",
+  ],
+])("a parent outside the tree, %s, is signalled only if it is a mirror", (name, signals) => {
   const { machine, family, pauser, cycle } = pausing();
-  const outsider = machine.fork();
+  const outsider = machine.fork(undefined, { name });
   family.slice(1).forEach((child) => machine.exit(child));
   family[0].parent = outsider.pid;
   pauser.pause([machine.stat(family[0].pid)]);
   outsider.state = "stopped";
   pauser.resume();
-  expect(cycle()).toBe(
-    "guard 4,1, SIGSTOP 1, SIGCONT 1, SIGCONT 4, guard 4,1, SIGSTOP 4, SIGSTOP 1, SIGCONT 1, SIGCONT 4",
-  );
+  expect(cycle()).toBe(signals);
 });
 
 test("a process leaks once it has been found resumed three times in a row", () => {
@@ -263,7 +294,7 @@ test("a process leaks once it has been found resumed three times in a row", () =
     pauser.pause(tree.members);
     if (isResumed) Object.assign(family[1], { state: "running", ownTicks: family[1].ownTicks + 1 });
     tree.sample();
-    return pauser.leaks(tree.members);
+    return pauser.checkLeaks(tree.members);
   });
   expect(leaks).toEqual([false, false, false, false, false, true]);
 });

@@ -2,7 +2,8 @@
 import { dirname, join } from "node:path";
 import { expect, onTestFinished } from "vitest";
 import { linuxProcesses, reread, send } from "../../src/command/proc/proc.js";
-import { ROOT, start } from "./child.js";
+import { ROOT, scratchFolder, start } from "./child.js";
+import { needs } from "./needs.js";
 
 // The command starts whichever Node is first on the PATH.
 process.env.PATH = `${dirname(process.execPath)}:${process.env.PATH}`;
@@ -50,3 +51,24 @@ export const childrenOf = (pid) =>
     .pids()
     .map(linuxProcesses.stat)
     .filter((stat) => stat?.parent === pid);
+
+/** Runs a script in bash, where `$0` is the command. */
+export const shell = (script, options) =>
+  start("bash", ["-c", script, MAIN], { detached: true, ...options });
+
+/** A tmux server of its own with one pane, and the process in that. */
+export async function inTmux(context, command) {
+  needs(context, "tmux");
+  const socket = join(scratchFolder(), "socket");
+  start("tmux", ["-S", socket, "-f", "/dev/null", "-D"]);
+  const tmux = async (...args) => (await start("tmux", ["-N", "-S", socket, ...args]).done).stdout;
+  await expect.poll(() => tmux("display", "-p", "up")).toBe("up\n");
+  const pane = track(await tmux("new", "-dP", "-F", "#{pane_pid}", ...command));
+  const press = (...keys) => tmux("send-keys", ...keys);
+  return {
+    pane,
+    press,
+    type: (line) => press(line, "Enter"),
+    screen: () => tmux("capture-pane", "-pJ"),
+  };
+}

@@ -1,16 +1,38 @@
-# The build puts this at the top of the program, inside a JavaScript comment, which no line here may
-# close. Node resets or hides these things as it starts, so they are noted first; see inheritance.ts.
-NICESLEEP_START="$(command -p grep SigIgn /proc/self/status 2>/dev/null) files: $(ulimit -S -n)"
+#!/usr/bin/env /bin/sh
+{ ":" //; set +aefuvx; } 2>/dev/null
+":" /*
+# The build puts this file at the top of the program. The shell runs it, and Node reads it as a
+# block of two strings and comments, so no line here may close a JavaScript comment.
+# Package managers look for `env` in line 1. Line 2 silently turns off the options that bash takes
+# from SHELLOPTS, such as xtrace.
+
+# Node resets or hides these things as it starts, so they are noted first, for inheritance.ts.
+NICESLEEP_START="$(command -p grep SigIgn /proc/self/status 2>/dev/null)"
+NICESLEEP_START="$NICESLEEP_START -n $(ulimit -S -n) -s $(ulimit -S -s)"
 for _nicesleep in /proc/$$/fd/[0-9]*; do
   if [ -e "$_nicesleep" ] && ! [ "$_nicesleep" -ef "$0" ]; then
     NICESLEEP_START="$NICESLEEP_START $_nicesleep"
   fi
 done
 export NICESLEEP_START
-# The shell itself drops and adds variables. The originals go in pieces, as one may not be long.
-_nicesleep=0
-for _nicesleep_piece in $(command -p base64 -w 100000 /proc/$$/environ 2>/dev/null); do
-  export "NICESLEEP_START_$_nicesleep=$_nicesleep_piece"
-  _nicesleep=$((_nicesleep + 1))
-done
+
+# Shells and version managers change the environment, so the command gets a copy of the original.
+if _nicesleep_copy=$(command -p base64 -w 100000 /proc/$$/environ 2>/dev/null); then
+  # These settings are meant for the command. Only Yarn's Plug'n'Play is needed to load nicesleep.
+  NODE_OPTIONS=$(printf %s "$NODE_OPTIONS" | command -p grep -oE -- \
+    '(--require|--experimental-loader) ("[^"]*|[^ "]*)\.pnp\.[a-z.]*js"?' | command -p tr '\n' ' ')
+  unset NODE_CHANNEL_FD NODE_COMPILE_CACHE NODE_DEBUG NODE_DEBUG_NATIVE NODE_EXTRA_CA_CERTS \
+    NODE_PRESERVE_SYMLINKS NODE_PRESERVE_SYMLINKS_MAIN NODE_UNIQUE_ID NODE_V8_COVERAGE
+
+  # Linux allows 128 KiB for one variable, and a quarter of the stack limit, up to 6 MiB, for all.
+  # The last piece is only padding, so that an empty environment has a copy too.
+  ulimit -S -s 24576 2>/dev/null
+  _nicesleep=0
+  for _nicesleep_piece in $_nicesleep_copy =; do
+    export "NICESLEEP_START_$_nicesleep=$_nicesleep_piece"
+    _nicesleep=$((_nicesleep + 1))
+  done
+fi
+
 exec node -- "$0" "$@"
+*/}

@@ -1,31 +1,32 @@
-// A descendant whose parent ends before either is seen has no link to the tree. These are the two
-// ways of knowing it all the same.
+// If a descendant's parent ends before nicesleep has seen either of them, nothing links that orphan
+// to the tree. Here are the two ways to recognize it anyway.
 import { loadKoffi, mayUseNative } from "../../hires/internal.js";
 import { isHelperShell } from "../helper-shell.js";
-import { hasVariable, type ProcessStat } from "../proc/proc.js";
+import { waitFor } from "../proc/poll.js";
+import { linuxProcesses, readText, type ProcessStat } from "../proc/proc.js";
 
 const [PR_SET_CHILD_SUBREAPER, WNOHANG] = [36, 1];
 
-/** How the orphans of a command are found. */
+/** How the orphans of a command are recognized. */
 export interface Orphans {
-  /** What the command's environment needs for it. */
+  /** The variables that the command must be given for this to work. */
   readonly variables: Record<string, string>;
   readonly isOurs: (stat: ProcessStat) => boolean;
-  /** Collects one that has ended, if that falls to this program. */
-  readonly reap: (stat: ProcessStat) => void;
+  /** Collects an orphan that has ended, if nicesleep is its parent. */
+  readonly collect: (stat: ProcessStat) => void;
 }
 
-/** Gets ready to find the orphans of a command that is yet to start. */
+/** Gets ready to recognize the orphans of a command. Call it before the command starts. */
 export function catchOrphans(): Orphans {
   try {
     if (mayUseNative()) return asSubreaper();
   } catch {
-    // Without koffi, or where the kernel refuses, most are still found by the marker.
+    // Without koffi, or if the kernel refuses, the marker still finds most orphans.
   }
   return byMarker();
 }
 
-/** The kernel makes every orphan our child. */
+/** The kernel makes every orphan a child of nicesleep. */
 function asSubreaper(): Orphans {
   const libc = loadKoffi().load(null);
   const waitpid = libc.func("waitpid", "int", ["int", "void *", "int"]);
@@ -33,19 +34,22 @@ function asSubreaper(): Orphans {
   if (prctl(PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0) !== 0) throw new Error("prctl failed");
   const isOurs = ({ pid, parent }: ProcessStat): boolean =>
     parent === process.pid && !isHelperShell(pid);
-  // By pid, since Node must still collect the children that it started.
-  const reap = (stat: ProcessStat): void => {
+  // One pid at a time, because Node must still collect the children that it started itself.
+  const collect = (stat: ProcessStat): void => {
     if (isOurs(stat)) waitpid(stat.pid, null, WNOHANG);
   };
-  return { variables: {}, isOurs, reap };
+  return { variables: {}, isOurs, collect };
 }
 
-/** Descendants inherit a variable, unless one of them clears its environment. */
+/** Every descendant inherits a variable as a marker, unless its environment is cleared. */
 function byMarker(): Orphans {
   const [name, value] = [`NICESLEEP_${process.pid}`, String(Date.now())];
-  return {
-    variables: { [name]: value },
-    isOurs: ({ pid }) => hasVariable(pid, `${name}=${value}`),
-    reap: () => undefined,
+  const hasMarker = (pid: number): boolean => readText(pid, "environ").includes(`${name}=${value}`);
+  const isOurs = (stat: ProcessStat): boolean => {
+    if (hasMarker(stat.pid)) return true;
+    // A process shows no environment while it loads a new program, so look again after that.
+    waitFor(linuxProcesses, stat, ({ isLoading }) => !isLoading);
+    return hasMarker(stat.pid);
   };
+  return { variables: { [name]: value }, isOurs, collect: () => undefined };
 }

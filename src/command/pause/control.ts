@@ -1,4 +1,5 @@
-// The control loop: let the tree run a slice, book its CPU time, and pause it until that is paid.
+// The control loop: let the tree run for a slice of time, record the CPU time that it used as debt,
+// and pause the tree until the debt is paid. At 25%, 50 ms of CPU time needs a pause of 150 ms.
 import type { Clock } from "../../hires/index.js";
 import { factorOfShare, Ledger, LOAD_PERIOD, type PlannedSleep } from "../../nicesleep/internal.js";
 import type { Totals } from "../../nicesleep/internal.js";
@@ -11,15 +12,15 @@ const { ZERO } = TimeValue;
 /** A long pause is taken in parts, to catch a process that was forked or resumed meanwhile. */
 const LONGEST_PAUSE = new TimeValue(0, 250_000);
 
-/** A pause pays up to this much ahead, so that use swings around the limit and not above it. */
+/** A pause pays up to this much in advance, so that CPU use swings around the limit, not above it. */
 const MAX_ADVANCE = new TimeValue(0, 50_000);
 
-/** How long a tree that was sent a signal runs freely, to act on it. */
+/** How long a tree runs without a limit after a signal to end, so that it can clean up. */
 const GRACE = new TimeValue(1, 0);
 
 /** What is being limited. */
 export interface Target {
-  /** The CPU time used since the last sample, of which time it was not paused for `ranFor`. */
+  /** The CPU time used since the last sample. `ranFor` is how long the target was not paused. */
   sample(ranFor: TimeValue): TimeValue;
   /** Whether the last sample, after a pause, shows work that no pause can stop. */
   leaks(): boolean;
@@ -43,7 +44,7 @@ export class Controller {
   readonly #limits: Limits;
   readonly #clock: Pick<Clock, "monotonic" | "sleep">;
   readonly #ledger: Ledger;
-  #bookedTo: TimeValue;
+  #recordedTo: TimeValue;
   #pause: PlannedSleep | undefined;
   #slice = SHORTEST_SLICE;
   #graceUntil = TimeValue.MIN;
@@ -55,9 +56,9 @@ export class Controller {
     this.#target = target;
     this.#limits = limits;
     this.#clock = clock;
-    // With no limit the share is infinite, and the factor 1 / share − 1.
+    // The factor is 1 / share − 1. With no limit the share is infinite, so the factor is −1.
     this.#ledger = new Ledger(limits.share ? factorOfShare(limits.share) : fraction(-1));
-    this.#bookedTo = clock.monotonic();
+    this.#recordedTo = clock.monotonic();
   }
 
   /** The CPU time used is `runTime`, and the time really paused is `sleepTime`. */
@@ -66,7 +67,7 @@ export class Controller {
     return { ...totals, sleepTime: totals.sleepTime.sub(this.#leakyTime) };
   }
 
-  /** Pauses or resumes the target as the books say, waits, and books the wait. An abort ends it. */
+  /** Pauses or resumes the target, waits, and records what happened. An abort ends the wait. */
   async step(signal?: AbortSignal): Promise<void> {
     this.#pause = this.#plan();
     if (this.#pause) this.#target.pause();
@@ -77,38 +78,38 @@ export class Controller {
     } catch (error) {
       if (!signal?.aborted) throw error;
     }
-    this.#book();
+    this.#record();
   }
 
-  /** Resumes the target now, and for a second neither pauses it nor lets it run up debt. */
+  /** Resumes the target now. For one second it is not paused, and its debt does not grow. */
   release(): void {
     this.#target.resume();
-    this.#book();
+    this.#record();
     this.#pause = undefined;
-    this.#graceUntil = this.#bookedTo.add(GRACE);
+    this.#graceUntil = this.#recordedTo.add(GRACE);
   }
 
-  #book(): void {
+  #record(): void {
     const cpu = this.#target.sample(
-      this.#pause ? ZERO : this.#clock.monotonic().sub(this.#bookedTo),
+      this.#pause ? ZERO : this.#clock.monotonic().sub(this.#recordedTo),
     );
     const now = this.#clock.monotonic();
-    const elapsed = now.sub(this.#bookedTo);
+    const elapsed = now.sub(this.#recordedTo);
     const owedBefore = this.#ledger.owed;
     this.#ledger.run(microsOf(cpu), this.#pause ? 0 : microsOf(elapsed));
     if (this.#pause && this.#target.leaks()) {
-      // No pause could pay for it, and the rest of the tree would be stopped for good.
+      // No pause could ever pay that debt, so the rest of the tree would stay stopped forever.
       this.#ledger.limitDebt(owedBefore);
       this.#leakyTime = this.#leakyTime.add(elapsed);
     }
     if (this.#pause) this.#ledger.sleep(this.#pause, microsOf(elapsed));
     else this.#slice = nextSlice({ elapsed, cpu, size: this.#target.size() }, this.#limits.share);
-    if (this.#bookedTo.lt(this.#graceUntil)) this.#ledger.limitDebt(owedBefore);
-    this.#bookedTo = now;
+    if (this.#recordedTo.lt(this.#graceUntil)) this.#ledger.limitDebt(owedBefore);
+    this.#recordedTo = now;
   }
 
   #plan(): PlannedSleep | undefined {
-    const now = this.#bookedTo;
+    const now = this.#recordedTo;
     if (now.lt(this.#graceUntil)) return undefined;
     if (now.ge(this.#nextLoadCheck)) {
       this.#overloaded = this.#limits.isOverloaded();

@@ -9,7 +9,7 @@ export function limitsOf({ share, maxLoad, maxPressure }: Request): Limits {
     maxLoad && exceeds(loadAverage, maxLoad),
     maxPressure && exceeds(hostPressure(), maxPressure),
   ];
-  // Every check is made each time, since pressure is measured from its last reading.
+  // Every check is made each time, because pressure is measured since its last reading.
   return { share, isOverloaded: () => checks.map((check) => check?.()).includes(true) };
 }
 

@@ -7,10 +7,10 @@ export const SHORTEST_SLICE = new TimeValue(0, 10_000);
 
 const LONGEST_SLICE = new TimeValue(0, 150_000);
 
-/** The length aimed at for a slice and the pause that pays for it. */
+/** The intended length of a slice and the pause after it, together. */
 const CYCLE = new TimeValue(0, 200_000);
 
-/** Each member takes time to read and to signal, so a large tree gets this much for each. */
+/** Each member takes time to read and to signal, so a slice lasts at least this long for each. */
 const MICROS_PER_MEMBER = 2000;
 
 /** What was seen of the last slice. */
@@ -20,12 +20,12 @@ export interface SliceReport {
   readonly size: number;
 }
 
-/** The time in which the tree, at its last pace, would use one cycle's worth of its share. */
+/** The time in which the tree, at its latest speed, would use its share of one cycle. */
 export function nextSlice(
   { elapsed, cpu, size }: SliceReport,
   share: Fraction | undefined,
 ): TimeValue {
-  // It at most doubles, since a busy tree can show no CPU time at all in a short slice.
+  // A slice at most doubles, because a busy tree can show no CPU time at all in a short slice.
   let slice = elapsed.add(elapsed).clamp(SHORTEST_SLICE, LONGEST_SLICE);
   if (share && cpu.sign > 0) {
     const part = product(share, fraction(microsOf(elapsed), microsOf(cpu)));

@@ -1,10 +1,11 @@
-// SIGKILL runs no handler. So a shell in a session of its own is told which processes may be
-// stopped, and resumes them when its pipe closes, which the kernel sees to however we end.
+// SIGKILL gives nicesleep no chance to resume anything. So nicesleep tells a shell, the watchdog,
+// which processes may be stopped. When nicesleep dies, the kernel closes the pipe between the two,
+// and the watchdog resumes those processes.
 import { startHelperShell, type HelperShell } from "../helper-shell.js";
 import type { ProcessId } from "../proc/proc.js";
 
-// Each line is a whole list of pid:startTime. In a stat file, whose process name may hold line
-// ends, the start time is the 20th field after the last parenthesis.
+// Each line of input is a complete list of pid:startTime. In /proc/PID/stat, the start time is the
+// 20th field after the last parenthesis. The process name before that may contain line ends.
 const SCRIPT = `
 trap '' HUP INT QUIT TERM
 while read -r line; do held=$line; done
@@ -15,12 +16,19 @@ for entry in $held; do
   if [ "\${20}" = "\${entry#*:}" ]; then kill -s CONT "\${entry%:*}"; fi
 done`;
 
-/** Resumes the processes that it was told of, if this program dies before `dismiss`. */
+/** Resumes the processes that it was told of, if nicesleep dies before `dismiss`. */
 export class Watchdog {
+  readonly #inherited: readonly number[];
   #entries = new Set<string>();
-  #shell: HelperShell = this.#start();
+  #shell: HelperShell;
 
-  /** Whether it now knows of all of these. Until it does, they must not be stopped. */
+  /** `inherited` are the file descriptors that the shell must not keep open. */
+  constructor(inherited: readonly number[]) {
+    this.#inherited = inherited;
+    this.#shell = this.#start();
+  }
+
+  /** Tells the shell of these processes. If that is not done yet, returns false: do not stop them. */
   guard(parentsFirst: readonly ProcessId[]): boolean {
     const entries = parentsFirst.map(({ pid, startTime }) => `${pid}:${startTime}`);
     if (this.#shell.stdin.writableLength > 0) return false;
@@ -31,19 +39,23 @@ export class Watchdog {
     return this.#shell.stdin.writable && this.#shell.stdin.writableLength === 0;
   }
 
-  /** Ends it, when nothing is stopped any more. */
+  /** Ends the shell. Call it when nothing is stopped any more. */
   dismiss(): void {
     this.#shell.removeAllListeners("exit").kill("SIGKILL");
   }
 
   #start(): HelperShell {
-    return startHelperShell("watchdog", SCRIPT, true).on("exit", () => {
-      this.#shell = this.#start();
-      this.#tell();
-    });
+    const inherited = this.#inherited;
+    return startHelperShell({ name: "watchdog", script: SCRIPT, detached: true, inherited }).on(
+      "exit",
+      () => {
+        this.#shell = this.#start();
+        this.#tell();
+      },
+    );
   }
 
-  /** Children go first, so that no parent wakes to find one stopped. */
+  /** Children go first, so that no parent wakes to find a child stopped. */
   #tell(): void {
     this.#shell.stdin.write(`${[...this.#entries].reverse().join(" ")}\n`);
   }

@@ -1,35 +1,29 @@
-// Parents that act when a child of theirs stops.
-import { reread, type ProcessStat, type ProcessTable } from "../proc/proc.js";
+// Most parents do not notice when their child is stopped. A watcher is a parent that does:
+// - A mirror, such as `su`, stops itself too. So it is stopped before its child, and resumed after.
+// - A relay, such as `script`, learns of the stop even afterwards, and can then miss the child's
+//   exit. So neither a relay nor its child is ever stopped.
+// - A shell with job control takes the terminal back, and goes on to its next command.
+import type { ProcessStat, ProcessTable } from "../proc/proc.js";
 
-/** These stop themselves when they see their child stop, so they must be stopped before it. */
-const MIRRORS = ["su", "runuser", "sudo"];
+/** Known by name only. A parent that is seen to stop may have been stopped by somebody else. */
+const MIRRORS = ["su", "runuser", "sudo", "nsenter", "newgrp", "sg"];
 
-/** Tells which processes must not see a child stopped. */
+/** Whether the process stops itself when its child stops. */
+export function isMirror({ name }: ProcessStat): boolean {
+  return MIRRORS.includes(name);
+}
+
+/** Finds the watchers in and above a tree. */
 export class Watchers {
   readonly #table: ProcessTable;
-  readonly #seenToMirror = new Set<string>();
+  /** Whether each parent is a relay, as finding that out is slow. */
   #relays = new Map<string, boolean>();
 
   constructor(table: ProcessTable) {
     this.#table = table;
   }
 
-  /** Whether it stops itself when its child stops. */
-  mirrors(stat: ProcessStat): boolean {
-    return MIRRORS.includes(stat.name) || this.#seenToMirror.has(keyOf(stat));
-  }
-
-  /** If this parent, which was running, has stopped with its child, notes that and says so. */
-  hasMirrored(parent: ProcessStat): boolean {
-    const hasStopped = reread(this.#table, parent)?.state === "stopped";
-    if (hasStopped) this.#seenToMirror.add(keyOf(parent));
-    return hasStopped;
-  }
-
-  /**
-   * The pids among these of parents such as `script`. They go by the SIGCHLD itself, so they learn
-   * of a stop even afterwards, and can miss the child's exit behind it.
-   */
+  /** The pids of the relays among these processes. A relay stays one after its child has ended. */
   relaysAmong(stats: readonly ProcessStat[]): Set<number> {
     const parents = new Set(stats.map(({ parent }) => parent));
     const [known, relays] = [this.#relays, new Set<number>()];
@@ -43,17 +37,15 @@ export class Watchers {
     return relays;
   }
 
-  /** The ancestors outside the tree that watch it, eldest first, and then the one above them. */
-  above(root: ProcessStat): [watchers: ProcessStat[], next: ProcessStat | undefined] {
-    const watchers: ProcessStat[] = [];
+  /** The unbroken line of mirrors directly above the root, oldest first, and the parent above them. */
+  above(root: ProcessStat): [mirrors: ProcessStat[], parent: ProcessStat | undefined] {
+    const mirrors: ProcessStat[] = [];
     let parent = this.#parentOf(root);
-    for (; parent && this.mirrors(parent); parent = this.#parentOf(parent)) {
-      watchers.unshift(parent);
-    }
-    return [watchers, parent];
+    for (; parent && isMirror(parent); parent = this.#parentOf(parent)) mirrors.unshift(parent);
+    return [mirrors, parent];
   }
 
-  /** Whether a shell is waiting for it as its foreground job. */
+  /** Whether a shell is waiting for the root as its foreground job. */
   isForegroundJob(root: ProcessStat): boolean {
     const [[top = root], shell] = this.above(root);
     return (
@@ -68,7 +60,7 @@ export class Watchers {
   }
 }
 
-/** The name is a part of it, as a process can turn into another program. */
+/** The key includes the name, because a process can turn into another program. */
 function keyOf({ pid, startTime, name }: ProcessStat): string {
   return `${pid}:${startTime}:${name}`;
 }

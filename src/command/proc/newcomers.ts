@@ -3,13 +3,13 @@ import type { ProcessTable } from "./proc.js";
 /** With more new pids than this, listing all processes is cheaper than trying each pid. */
 const MAX_TRIES = 200;
 
-/** A pid is given out just before its process can be seen, so a listing now and then catches up. */
+/** A pid is given out just before its process can be seen. A regular full listing finds those. */
 const CALLS_PER_LISTING = 40;
 
 /**
- * Finds new processes without reading all the old ones. Not every kernel lists a process's
- * children, but all give out pids in rising order, wrapping round at the top. gVisor does not say
- * which was the last, so there every call lists them all.
+ * Finds new processes without reading all the old ones. Not every kernel lists the children of a
+ * process, but all give out pids in rising order, and start again at the bottom when they run out.
+ * gVisor does not tell the newest pid, so there every call lists all processes.
  */
 export class Newcomers {
   readonly #table: ProcessTable;

@@ -2,7 +2,7 @@
 import { existsSync, readdirSync, readFileSync, readlinkSync } from "node:fs";
 import { constants } from "node:os";
 
-/** One process for all time: a pid can be reused, but not with the same start time. */
+/** Names exactly one process. A pid can be reused, but not with the same start time. */
 export interface ProcessId {
   readonly pid: number;
   readonly startTime: number;
@@ -12,21 +12,23 @@ export interface ProcessId {
 export interface ProcessStat extends ProcessId {
   /** An ended process stays listed until its parent collects it. */
   readonly state: "running" | "stopped" | "ended";
-  /** Whether it is on a CPU, or in line for one. */
+  /** Whether it is on a CPU, or waiting for one. */
   readonly isBusy: boolean;
-  /** Whether the kernel or a debugger holds it, so that it cannot stop, nor see a child that does. */
+  /** Whether the kernel or a debugger holds it. Then it cannot stop, and cannot see a child stop. */
   readonly isDetained: boolean;
+  /** Whether it is in the middle of `execve`. */
+  readonly isLoading: boolean;
   readonly name: string;
   readonly parent: number;
   readonly group: number;
   readonly session: number;
-  /** The group that has its terminal, or −1. */
+  /** The foreground process group of its terminal, or −1 if it has no terminal. */
   readonly foregroundGroup: number;
-  /** Whether it ignores SIGCHLD, so that its children vanish and their time is never reported. */
+  /** Whether it ignores SIGCHLD. Then the CPU time of its ended children is never reported. */
   readonly ignoresChildren: boolean;
   readonly isThread: boolean;
   readonly ownTicks: number;
-  /** The CPU time of the children that it has collected, and of theirs. */
+  /** The CPU time of the children that it has collected, and of the children that they collected. */
   readonly childTicks: number;
 }
 
@@ -55,7 +57,7 @@ export function codeOf(error: unknown): string | undefined {
 function readStat(pid: number): ProcessStat | undefined {
   const path = `/proc/${pid}/stat`;
   try {
-    // Many pids asked about are gone, and an exception costs several times as much as this check.
+    // Many of the pids are gone, and an exception costs several times as much as this check.
     return existsSync(path) ? parseStat(pid, readFileSync(path, "utf8")) : undefined;
   } catch (error) {
     if (["ENOENT", "ESRCH", "EACCES", "EPERM"].includes(codeOf(error) ?? "")) return undefined;
@@ -76,6 +78,8 @@ function parseStat(pid: number, text: string): ProcessStat {
     state: ended ? "ended" : fields[0] === "T" ? "stopped" : "running",
     isBusy: fields[0] === "R",
     isDetained: fields[0] === "D" || fields[0] === "t",
+    // It has memory, but no program code yet.
+    isLoading: field(23) > 0 && field(26) === 0,
     name: text.slice(text.indexOf("(") + 1, text.lastIndexOf(")")),
     parent: field(4),
     group: field(5),
@@ -100,17 +104,17 @@ function isTerminalRelay(pid: number): boolean {
       return (Number.parseInt(mask?.[1] ?? "0", 16) & SIGCHLD_BIT) !== 0;
     });
   } catch {
-    // It is another user's, or is closing descriptors, which a relay at work does not.
+    // The process is another user's, or is closing descriptors. Only its name can tell.
     return readStat(pid)?.name === "script";
   }
 }
 
-/** Whether a process started with this `NAME=value`; false if it is gone or another user's. */
-export function hasVariable(pid: number, entry: string): boolean {
+/** A process's environment or arguments, with NUL after each. Empty if they cannot be read. */
+export function readText(pid: number, file: "environ" | "cmdline"): string {
   try {
-    return readFileSync(`/proc/${pid}/environ`, "latin1").split("\0").includes(entry);
+    return readFileSync(`/proc/${pid}/${file}`, "latin1");
   } catch {
-    return false;
+    return "";
   }
 }
 
@@ -123,13 +127,13 @@ export const linuxProcesses: ProcessTable = {
   kill: (pid, signal) => process.kill(pid, signal),
 };
 
-/** A fresh reading of this very process, or `undefined` if it is gone or its pid was reused. */
+/** A fresh reading of the same process, or `undefined` if it is gone or its pid was reused. */
 export function reread(table: ProcessTable, id: ProcessId): ProcessStat | undefined {
   const stat = table.stat(id.pid);
   return stat?.startTime === id.startTime ? stat : undefined;
 }
 
-/** Signals this very process. Pid 1, this program, and the pids that mean a group, never. */
+/** Signals the process, unless its pid was reused. Never signals pid 1, nicesleep or a group. */
 export function send(
   table: ProcessTable,
   id: ProcessId,

@@ -6,14 +6,19 @@ import type { ProcessId, ProcessStat, ProcessTable } from "./proc.js";
 
 interface Member {
   stat: ProcessStat;
-  // When a member is collected, all its time reappears in its collector's `childTicks`, though
-  // most of it has been counted. That much is kept here, to be taken off: from this sample, and
-  // from the last, as the collector may have been read just before it collected.
+  /**
+   * When a parent collects a child, all the child's time is added to the parent's `childTicks`. This
+   * is the part of that time which was already counted, while the child lived.
+   */
   prepaid: number;
+  /** What is left of the last sample's `prepaid`, if the parent was read just before it collected. */
   prepaidBefore: number;
 }
 
-/** Follows a tree of processes. One that is orphaned stays a member, once it has been seen. */
+/** A search gives up after so many rounds, on a machine that never stops starting processes. */
+const MAX_SEARCH_ROUNDS = 100;
+
+/** Follows a tree of processes. A member stays a member when its parent ends. */
 export class ProcessTree {
   readonly #table: ProcessTable;
   readonly #root: ProcessId;
@@ -23,7 +28,7 @@ export class ProcessTree {
   readonly #isOurs: (orphan: ProcessStat) => boolean;
   #forgetful: number | undefined;
 
-  /** `isOurs` is asked about each new process that no member is the parent of. */
+  /** `isOurs` is asked about each new process whose parent is not a member. */
   constructor(
     table: ProcessTable,
     root: ProcessStat,
@@ -41,36 +46,61 @@ export class ProcessTree {
     return this.#stats().filter(({ state }) => state !== "ended");
   }
 
-  /** The descendants that had ended, and are counted in full, but that nobody has collected. */
+  /** The descendants that had ended at the last sample, but were not collected yet. */
   get uncollected(): ProcessStat[] {
     return this.#stats().filter(({ pid, state }) => state === "ended" && pid !== this.#root.pid);
   }
 
-  /** The pid of a parent that has let a child vanish with its last CPU time, if there was one. */
+  /** The pid of a parent that ignores SIGCHLD, once a child's last CPU time was lost because of that. */
   get forgetful(): number | undefined {
     return this.#forgetful;
   }
 
-  /** Whether the first process had ended at the last sample. */
+  /** Whether the root had ended at the last sample. */
   get rootEnded(): boolean {
     const stat = this.#members.get(this.#root.pid)?.stat;
     return stat?.startTime !== this.#root.startTime || stat.state === "ended";
   }
 
-  /** Returns the CPU time used since the last sample, or at first ever. It has run `ranFor` since. */
+  /**
+   * Updates the members, and returns their CPU time since the last sample, or since their start.
+   * `ranFor` is how long the tree was allowed to run in that time.
+   */
   sample(ranFor = TimeValue.ZERO): TimeValue {
     const ofMembers = timeOfTicks(this.#updateMembers());
-    return TimeValue.sum([
-      ofMembers,
-      ...this.#admitNewcomers().map((stat) => this.#timeOf(stat, ranFor)),
-    ]);
+    const admitted = this.#admitAmong(this.#newcomers.find());
+    return TimeValue.sum([ofMembers, ...admitted.map((stat) => this.#timeOf(stat, ranFor))]);
+  }
+
+  /**
+   * Searches all processes for new members, and returns whether there were any, even ended ones.
+   * A sample with no members does not prove that the tree has ended: the last process may have
+   * forked and exited while the sample was taken.
+   *
+   * If nicesleep is the subreaper, false is certain. While any descendant lives, nicesleep has a
+   * child, and the kernel lists that child until nicesleep collects it. Otherwise a process can be
+   * missed in the moment in which it is forked, so the search is made twice.
+   */
+  searchAgain(): boolean {
+    return this.#search() || this.#search();
+  }
+
+  /** Looks at every process, then at those that started meanwhile, and so on until none did. */
+  #search(): boolean {
+    const newcomers = new Newcomers(this.#table);
+    for (let round = 0; round < MAX_SEARCH_ROUNDS; round++) {
+      const pids = newcomers.find();
+      if (pids.length === 0) break;
+      if (this.#admitAmong(pids).length > 0) return true;
+    }
+    return false;
   }
 
   #stats(): ProcessStat[] {
     return Array.from(this.#members.values(), (member) => member.stat);
   }
 
-  /** Where children vanish unreported, one that is caught at work stands for all since the last sample. */
+  /** If the parent ignores SIGCHLD, a busy new child is charged for its unseen siblings too. */
   #timeOf({ parent, isBusy, ownTicks, childTicks }: ProcessStat, ranFor: TimeValue): TimeValue {
     const seen = timeOfTicks(ownTicks + childTicks);
     const isEstimated = isBusy && this.#members.get(parent)?.stat.ignoresChildren;
@@ -79,7 +109,7 @@ export class ProcessTree {
 
   #updateMembers(): number {
     const survivors = new Map<Member, ProcessStat>();
-    /** For each member, the surviving one that ends up with its time: itself or an ancestor. */
+    /** For each member, the surviving member that gets its CPU time: itself or an ancestor. */
     const heirs = new Map<number, Member | undefined>();
     for (const [pid, member] of this.#members) {
       const stat = reread(this.#table, member.stat);
@@ -107,10 +137,10 @@ export class ProcessTree {
     return ticks;
   }
 
-  #admitNewcomers(): ProcessStat[] {
+  #admitAmong(pids: readonly number[]): ProcessStat[] {
     const childrenOf = new Map<number, ProcessStat[]>();
-    for (const pid of this.#newcomers.find()) {
-      // This program may itself descend from the process that it is attached to.
+    for (const pid of pids) {
+      // nicesleep may itself descend from the process that it is attached to.
       const stat =
         pid === process.pid || this.#members.has(pid) ? undefined : this.#table.stat(pid);
       if (!stat || stat.isThread) continue;

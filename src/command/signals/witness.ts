@@ -1,38 +1,46 @@
-// The command shares our process group, so that it can read the terminal. A signal sent to the
-// group, as Ctrl-C is, has reached it already; one sent to us alone must be passed on. Node cannot
-// tell the two apart, but a shell in the same group can: it gets only the first kind.
+// The command shares nicesleep's process group, so that it can read the terminal. A signal sent to
+// the group, such as Ctrl-C, has already reached the command. A signal sent to nicesleep alone must
+// be passed on. Node cannot tell the two apart. A shell in the same group can, because it gets only
+// the first kind. That shell is the witness.
 import { createInterface } from "node:readline";
-import { startHelperShell } from "../helper-shell.js";
+import { startHelperShell, type HelperShell } from "../helper-shell.js";
+import { PASSED_SIGNALS, type PassedSignal } from "./names.js";
 
-/** The signals that ask a program to end. */
-export const END_SIGNALS = ["SIGHUP", "SIGINT", "SIGQUIT", "SIGTERM"] as const;
-
-/** The signals that mean what the program makes of them. */
-export const USER_SIGNALS = ["SIGUSR1", "SIGUSR2"] as const;
-
-/** A signal that is passed on. */
-export type PassedSignal = (typeof END_SIGNALS | typeof USER_SIGNALS)[number];
-
-// A trap makes `read` fail just as the end of input does; `again` tells them apart.
+// It reads the name of a signal, and answers "yes" or an empty line. A trap makes `read` fail just
+// as the end of input does, and `again` tells the two apart.
 const SCRIPT = `
-for name in ${[...END_SIGNALS, ...USER_SIGNALS].join(" ")}; do trap "$name=yes again=yes" "\${name#SIG}"; done
+for name in ${PASSED_SIGNALS.join(" ")}; do trap "$name=yes again=yes" "\${name#SIG}"; done
 while again=; do
   if read -r name; then eval "echo \\$$name; $name="; elif [ -z "$again" ]; then exit; fi
 done`;
 
-/** Knows which signals were sent to this program's whole process group. */
+/** Knows which signals were sent to nicesleep's whole process group. */
 export class Witness {
-  readonly #shell = startHelperShell("witness", SCRIPT, false);
-  readonly #answers = createInterface(this.#shell.stdout)[Symbol.asyncIterator]();
+  readonly #shell: HelperShell;
+  readonly #answers: AsyncIterator<string>;
+  readonly #everSeen = new Set<PassedSignal>();
 
-  /** Whether the group got this signal since the last time of asking; false if it cannot say. */
-  async saw(signal: PassedSignal): Promise<boolean> {
-    this.#shell.kill("SIGCONT");
-    this.#shell.stdin.write(`${signal}\n`);
-    return (await this.#answers.next()).value === "yes";
+  /** `inherited` are the file descriptors that the shell must not keep open. */
+  constructor(inherited: readonly number[]) {
+    this.#shell = startHelperShell({ name: "witness", script: SCRIPT, detached: false, inherited });
+    this.#answers = createInterface(this.#shell.stdout)[Symbol.asyncIterator]();
   }
 
-  /** Ends it. */
+  /** Whether the group got this signal since the last call. It is false if the shell was killed. */
+  async takeSighting(signal: PassedSignal): Promise<boolean> {
+    this.#shell.kill("SIGCONT");
+    this.#shell.stdin.write(`${signal}\n`);
+    const isSeen = (await this.#answers.next()).value === "yes";
+    if (isSeen) this.#everSeen.add(signal);
+    return isSeen;
+  }
+
+  /** Whether the group got this signal at any time. Call it only once the command has ended. */
+  async everSaw(signal: PassedSignal): Promise<boolean> {
+    return (await this.takeSighting(signal)) || this.#everSeen.has(signal);
+  }
+
+  /** Ends the shell. */
   dismiss(): void {
     this.#shell.kill("SIGKILL");
   }

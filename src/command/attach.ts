@@ -1,0 +1,52 @@
+// `nicesleep -p PID`: limits a process that is already running.
+import type { Request } from "./arguments.js";
+import { Job, type JobContext } from "./job.js";
+import type { Inheritance } from "./launch/inheritance.js";
+import { Watchers } from "./pause/watchers.js";
+import { codeOf, linuxProcesses, send, type ProcessStat } from "./proc/proc.js";
+import { listen } from "./signals/listen.js";
+import { isEndSignal, statusOfSignal } from "./signals/names.js";
+
+/** Limits the process until it ends or a signal ends nicesleep. Resolves to the exit status. */
+export async function attach(
+  pid: number,
+  request: Request,
+  inheritance: Inheritance,
+  context: JobContext,
+): Promise<number> {
+  const root = find(pid);
+  const job = new Job(root, context);
+  job.adopt(request.priority);
+  let status = 0;
+  listen(inheritance.ignoredSignals, {
+    onEnd(signal) {
+      status = statusOfSignal(signal);
+      job.end();
+    },
+    onOther(signal) {
+      if (isEndSignal(signal)) return;
+      job.interruptPause();
+      send(linuxProcesses, root, signal);
+    },
+    onSuspend: () => job.suspend(),
+  });
+  if (new Watchers(linuxProcesses).isForegroundJob(root)) context.warn("foreground", pid);
+  await job.run(request);
+  return status;
+}
+
+/** Throws unless this is a running process that nicesleep may signal. */
+function find(pid: number): ProcessStat {
+  const stat = linuxProcesses.stat(pid);
+  try {
+    // Signal 0 only checks the permission. It works even if /proc hides other users' processes.
+    process.kill(pid, 0);
+  } catch (cause) {
+    if (codeOf(cause) === "EPERM") {
+      throw new Error(`not allowed to signal process ${pid}: it is another user's`, { cause });
+    }
+  }
+  if (!stat || stat.state === "ended") throw new Error(`there is no process ${pid}`);
+  if (stat.isThread) throw new Error(`${pid} is a thread; give the pid of its process`);
+  return stat;
+}
