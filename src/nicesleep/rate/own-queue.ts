@@ -67,7 +67,7 @@ export class OwnQueue extends Queue {
       if (int.compare(wait, 0) > 0) return int.add(now, wait);
       this.pass(head, now, wait);
     } catch (error) {
-      this.fail(head, error);
+      this.line.fail(head, error);
     }
     return undefined;
   }

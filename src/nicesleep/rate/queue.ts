@@ -31,7 +31,6 @@ export interface Take extends Arrival {
   /** Once its cost is spent, when it may pass. */
   turn: Int | undefined;
   passedAt: Int | undefined;
-  error: unknown;
 }
 
 /** What is known of a budget: the time up to which it is spent, and what is prepaid beyond that. */
@@ -149,12 +148,12 @@ export abstract class Queue {
         this.#timer.block(turn);
       }
     } catch (error) {
-      this.fail(place, error);
+      this.line.fail(place, error);
       this.advance();
     }
     if (place.entry.passedAt !== undefined) return timeOfMicros(int.sub(place.entry.passedAt, now));
     this.throwIfAborted();
-    throw place.entry.error;
+    throw place.error;
   }
 
   /** Goes on under new settings, for those waiting too. */
@@ -177,7 +176,8 @@ export abstract class Queue {
       if (head.hasLeft) continue;
       if (turn === undefined) break;
       this.lateness.noteWait();
-      if (this.#failOverdue(head, turn, now)) continue;
+      this.line.failOverdue(head, turn, int.sub(turn, now));
+      if (head !== this.line.first) continue;
       this.#timer.set(turn);
       return turn;
     }
@@ -196,11 +196,6 @@ export abstract class Queue {
     this.lateness.notePass(now, wait, this.lateness.of(place.entry, now));
     place.entry.passedAt = now;
     this.line.pass(place, timeOfMicros(int.sub(now, place.entry.cameAt)));
-  }
-
-  protected fail(place: Place<Take>, error: unknown): void {
-    place.entry.error = error;
-    this.line.fail(place, error);
   }
 
   /** How long a take that joined the line now would wait, with the budget at this level. */
@@ -226,23 +221,10 @@ export abstract class Queue {
         inherited,
         turn: undefined,
         passedAt: undefined,
-        error: undefined,
       },
       signal,
       maxWait === undefined ? undefined : int.add(now, maxWait),
     );
-  }
-
-  /** Fails those whose deadline is before the head's turn. Returns whether the head was one. */
-  #failOverdue(head: Place<Take>, turn: Int, now: Int): boolean {
-    const isOverdue = ({ deadline }: Place<Take>): boolean =>
-      deadline !== undefined && int.compare(deadline, turn) < 0;
-    // Without the head, the next turn may be sooner, so the others are left in.
-    let place = isOverdue(head) ? head : this.line.mostUrgent;
-    for (; place && isOverdue(place) && !head.hasLeft; place = this.line.mostUrgent) {
-      this.fail(place, tooLongAWait(int.sub(turn, now)));
-    }
-    return head.hasLeft;
   }
 
   #tariffOf(settings: RateLimitSettings): Tariff {

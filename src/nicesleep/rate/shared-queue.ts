@@ -202,7 +202,7 @@ export class SharedQueue extends Queue {
     const rest = batch.slice(accepted);
     this.#withdraw(rest);
     if (!rest[0] || mustWait) return;
-    this.fail(rest[0].place, next === "refused" ? tooLongAWait(wait) : pastSharedRange());
+    this.line.fail(rest[0].place, next === "refused" ? tooLongAWait(wait) : pastSharedRange());
   }
 
   /** Undoes the offers that the store did not accept. */

@@ -1,36 +1,48 @@
-import { DeadlineHeap, onAbort, throwIfAborted, type Queued } from "../../hires/internal.js";
+import { onAbort, throwIfAborted } from "../../hires/internal.js";
 import { TimeValue } from "../../value/index.js";
-import { int, microsOf, timeOfMicros, type Int } from "../../value/internal.js";
+import { int, type Int } from "../../value/internal.js";
+import { Agenda } from "./agenda.js";
+import { tooLongAWait } from "./max-wait.js";
 
 /** One caller's place in a line. */
 export class Place<Entry> {
   readonly entry: Entry;
   readonly signal: AbortSignal | undefined;
   /** Resolves to the time waited when the caller passes, and rejects if it fails or is aborted. */
-  readonly passing: Promise<TimeValue>;
+  passing: Promise<TimeValue>;
   hasLeft = false;
+  /** Why it failed, if it did. */
+  error: unknown;
   /** The latest turn that it accepts, in microseconds, if it has a `maxWait`. */
   deadline: Int | undefined;
   // The rest is for the line alone. The promise's executor runs at once, and sets the first two.
   resolve!: (waited: TimeValue) => void;
   reject!: (error: unknown) => void;
   stopListening: (() => void) | undefined;
-  expiry: Expiry<Entry> | undefined;
   previous: Place<Entry> | undefined;
   next: Place<Entry> | undefined;
 
   constructor(entry: Entry, signal: AbortSignal | undefined) {
     this.entry = entry;
     this.signal = signal;
-    this.passing = new Promise((resolve, reject) => {
+    this.passing = this.#newPromise();
+  }
+
+  /** Wakes the caller, which keeps its place, and gets a new `passing` by `waitAgain`. */
+  wake(): void {
+    this.resolve(TimeValue.ZERO);
+  }
+
+  waitAgain(): void {
+    this.passing = this.#newPromise();
+  }
+
+  #newPromise(): Promise<TimeValue> {
+    return new Promise((resolve, reject) => {
       this.resolve = resolve;
       this.reject = reject;
     });
   }
-}
-
-interface Expiry<Entry> extends Queued {
-  readonly place: Place<Entry>;
 }
 
 /** What the owner of a line is told. */
@@ -41,12 +53,10 @@ interface Hooks<Entry> {
   onLeave?(entry: Entry): void;
 }
 
-const LATEST_DEADLINE = microsOf(TimeValue.MAX);
-
 /** Callers waiting their turn, first come first served. Any of them can leave at any time. */
 export class Line<Entry> {
   readonly #hooks: Hooks<Entry>;
-  #expiries: DeadlineHeap<Expiry<Entry>> | undefined;
+  #deadlines: Agenda<Place<Entry>> | undefined;
   #first: Place<Entry> | undefined;
   #last: Place<Entry> | undefined;
   #length = 0;
@@ -72,9 +82,9 @@ export class Line<Entry> {
     return this.#length;
   }
 
-  /** The caller with the earliest deadline, if any has one. */
-  get mostUrgent(): Place<Entry> | undefined {
-    return this.#expiries?.first?.place;
+  /** The earliest deadline, if any caller has one. */
+  get nextDeadline(): Int | undefined {
+    return this.#deadlines?.first?.at;
   }
 
   /** The caller behind this one. */
@@ -88,7 +98,7 @@ export class Line<Entry> {
     throwIfAborted(this.#signal);
   }
 
-  /** Joins at the end. It is for the owner to act on a deadline. */
+  /** Joins at the end. A deadline acts only through `failOverdue`. */
   join(entry: Entry, signal: AbortSignal | undefined, deadline?: Int): Place<Entry> {
     const place = new Place(entry, signal);
     place.previous = this.#last;
@@ -108,12 +118,22 @@ export class Line<Entry> {
 
   /** Gives a caller in the line a new deadline. */
   setDeadline(place: Place<Entry>, deadline: Int): void {
-    const expiries = (this.#expiries ??= new DeadlineHeap());
-    if (place.expiry) expiries.remove(place.expiry);
-    const time = timeOfMicros(int.min(deadline, LATEST_DEADLINE));
     place.deadline = deadline;
-    place.expiry = { deadline: time, position: 0, place };
-    expiries.add(place.expiry);
+    (this.#deadlines ??= new Agenda()).set(place, deadline);
+  }
+
+  /**
+   * Fails those whose deadline is before the earliest turn that the head can have. If the head is
+   * one of them it goes alone, since the next turn may then be sooner.
+   */
+  failOverdue(head: Place<Entry>, turn: Int, retryAfter: Int): void {
+    if (head.deadline !== undefined && int.compare(head.deadline, turn) < 0) {
+      this.fail(head, tooLongAWait(retryAfter));
+      return;
+    }
+    for (let place; (place = this.#deadlines?.takeDue(int.sub(turn, 1)));) {
+      this.fail(place, tooLongAWait(retryAfter));
+    }
   }
 
   /** Lets a caller go on, unless it has left. */
@@ -124,7 +144,9 @@ export class Line<Entry> {
 
   /** Fails a caller, unless it has left. One that is aborted gets its signal's reason instead. */
   fail(place: Place<Entry>, error: unknown): void {
-    place.reject(place.signal?.aborted ? place.signal.reason : error);
+    if (place.hasLeft) return;
+    place.error = place.signal?.aborted ? place.signal.reason : error;
+    place.reject(place.error);
     this.#remove(place);
   }
 
@@ -169,7 +191,7 @@ export class Line<Entry> {
     place.hasLeft = true;
     place.previous = place.next = undefined;
     place.stopListening?.();
-    if (place.expiry) this.#expiries?.remove(place.expiry);
+    this.#deadlines?.set(place, undefined);
     if (--this.#length === 0) this.#listen();
     this.#hooks.onLeave?.(place.entry);
   }

@@ -14,13 +14,13 @@ export function realTime(timeline: Timeline, now: Int): Int {
 
 /** Knows when a throttle must yield to the event loop. Times are microseconds, on any one clock. */
 export class Yielder {
-  readonly #afterYield: () => void;
+  readonly #afterYield: (() => void) | undefined;
   #busySince: Int | undefined;
   #isWatching = false;
   #pending: Promise<void> | undefined;
 
   /** `afterYield` is called once at the end of each `wait`. */
-  constructor(afterYield: () => void, busySince?: Int) {
+  constructor(afterYield?: () => void, busySince?: Int) {
     this.#afterYield = afterYield;
     this.#busySince = busySince;
   }
@@ -50,7 +50,7 @@ export class Yielder {
     return (this.#pending ??= new Promise<void>(afterTurn).then(() => {
       this.#pending = undefined;
       this.#endWatch();
-      this.#afterYield();
+      this.#afterYield?.();
     }));
   }
 

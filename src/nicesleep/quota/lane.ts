@@ -1,0 +1,184 @@
+// The line of one key. Times are microseconds on the Quota's clock.
+//
+// A job must start in its caller's async context, so a waiting caller is woken and starts its own
+// job. A hold or an abort can come in the step between, so the caller keeps its place until then,
+// and its cost is taken in the same step as its start.
+import type { Timeline } from "../../hires/internal.js";
+import { TimeValue } from "../../value/index.js";
+import { int, type Int } from "../../value/internal.js";
+import { Line, type Place } from "../wait/line.js";
+import { realTime, YIELD_EVERY, type Yielder } from "../wait/yielder.js";
+import { aboveLimit, type QuotaSettings } from "./settings.js";
+
+/** One call of `run`. */
+export interface Job {
+  readonly cost: number;
+  /** Its name on Redis, once Redis has been asked for it. */
+  id: string | undefined;
+}
+
+/** What is known of the start of a job that cannot start now. */
+export interface Outlook {
+  /** It cannot start before this, even if the jobs under way correct their costs to 0. */
+  readonly certainAt: Int;
+  /** The earliest that it can start if they keep their costs. */
+  readonly expectedAt: Int;
+  /** When to look again, or `undefined` if a job has to end first. */
+  readonly lookAt: Int | undefined;
+}
+
+/** What all the lanes of one Quota share. */
+export interface Host {
+  readonly settings: QuotaSettings;
+  readonly timeline: Timeline;
+  readonly yielder: Yielder;
+  /** The number of callers in all the lines. */
+  waiting: number;
+  /** Has the lane advanced at this time, or with `undefined` not by any timer. */
+  wakeAt(lane: Lane, time: Int | undefined): void;
+  /** Forgets a lane, now or later, if it has nothing to remember. */
+  tidy(lane: Lane): void;
+}
+
+/** Starts the jobs of one key in the order in which they came. */
+export abstract class Lane {
+  readonly key: string | undefined;
+  protected readonly host: Host;
+  protected readonly line: Line<Job>;
+  /** Whether the head has been woken, or the event loop is awaited. Either will advance the lane. */
+  #isPaused = false;
+  /** No cost in the line is larger. */
+  #largestCost = 0;
+
+  constructor(host: Host, key: string | undefined) {
+    this.host = host;
+    this.key = key;
+    const onLeave = (job: Job): void => {
+      host.waiting--;
+      this.onLeave?.(job);
+    };
+    this.line = new Line({ afterAbort: this.advance, onLeave }, host.settings.signal);
+  }
+
+  /** Gives back the cost of a job that has ended, and uses `finalCost` for the next `per`. */
+  abstract end(job: Job, finalCost: number): void;
+
+  /** Lets no job start for so many microseconds. */
+  abstract hold(micros: Int): undefined | Promise<void>;
+
+  /** The largest cost that could start now. */
+  abstract available(): number | Promise<number>;
+
+  /** With an empty line, when there will be nothing to remember, or `undefined` if it is not known. */
+  abstract forgetAt(now: Int): Int | undefined;
+
+  /** Takes a job's cost if the job may start in this very step. Returns whether it did. */
+  protected abstract take(job: Job, now: Int): boolean;
+
+  /** Whether the head can start, or what is known of its start, or that a store is being asked. */
+  protected abstract look(head: Place<Job>, now: Int): "ready" | "asking" | Outlook;
+
+  /** A job has left the line, to start or not. */
+  protected onLeave?(job: Job): void;
+
+  get hasWaiters(): boolean {
+    return this.line.length > 0;
+  }
+
+  /** Takes the cost of a job that has just come, if it need not wait. Returns whether it did. */
+  startAtOnce(job: Job, now: Int): boolean {
+    return !this.hasWaiters && !this.#mustYield(now) && this.#start(job, now);
+  }
+
+  /** Joins the line. Each time that `passing` resolves, the caller must call `startOrWait`. */
+  join(job: Job, signal: AbortSignal | undefined, deadline: Int | undefined): Place<Job> {
+    this.#largestCost = Math.max(this.#largestCost, job.cost);
+    this.host.waiting++;
+    const place = this.line.join(job, signal, deadline);
+    this.advance();
+    return place;
+  }
+
+  /** Takes the cost of a job that was woken, or returns false if it has to wait again after all. */
+  startOrWait(place: Place<Job>): boolean {
+    this.#isPaused = false;
+    try {
+      if (place.hasLeft) throw place.error;
+      const starts = this.line.first === place && this.#start(place.entry, this.now());
+      if (starts) this.line.pass(place, TimeValue.ZERO);
+      else place.waitAgain();
+      return starts;
+    } finally {
+      this.advance();
+    }
+  }
+
+  /** Applies a new limit to those waiting. One whose cost is above it fails. */
+  changeLimit(isLower: boolean): void {
+    const { limit } = this.host.settings;
+    const mayFail = isLower && this.#largestCost > limit;
+    for (let place = this.line.first, next; place && mayFail; place = next) {
+      next = this.line.behind(place);
+      if (place.entry.cost > limit) this.line.fail(place, aboveLimit(place.entry.cost, limit));
+    }
+    this.#largestCost = Math.min(this.#largestCost, limit);
+    this.advance();
+  }
+
+  failAll(error: unknown): void {
+    this.line.failAll(error);
+    this.advance();
+  }
+
+  /** Wakes the head if it can start, and otherwise arranges to be called again. */
+  readonly advance = (): void => {
+    let wakeAt: Int | undefined;
+    for (let head; !this.#isPaused && (head = this.line.first);) {
+      const now = this.now();
+      const outlook = this.look(head, now);
+      if (outlook === "ready") this.#wake(head, now);
+      if (typeof outlook === "string") break;
+      this.failOverdue(head, outlook, now);
+      if (head.hasLeft) continue;
+      wakeAt = earlier(outlook.lookAt, this.line.nextDeadline);
+      break;
+    }
+    this.host.wakeAt(this, wakeAt);
+    if (!this.hasWaiters) this.host.tidy(this);
+  };
+
+  protected now(): Int {
+    return this.host.timeline.micros();
+  }
+
+  /** Fails those whose time is up, or will be before the head can start. */
+  protected failOverdue(head: Place<Job>, { certainAt, expectedAt }: Outlook, now: Int): void {
+    this.line.failOverdue(head, int.max(certainAt, int.add(now, 1)), int.sub(expectedAt, now));
+  }
+
+  #start(job: Job, now: Int): boolean {
+    if (!this.take(job, now)) return false;
+    this.host.yielder.notePass(realTime(this.host.timeline, now));
+    return true;
+  }
+
+  #mustYield(now: Int): boolean {
+    return this.host.yielder.isDue(realTime(this.host.timeline, now), YIELD_EVERY);
+  }
+
+  #wake(head: Place<Job>, now: Int): void {
+    this.#isPaused = true;
+    if (!this.#mustYield(now)) {
+      head.wake();
+      return;
+    }
+    void this.host.yielder.wait().then(() => {
+      this.#isPaused = false;
+      this.advance();
+    });
+  }
+}
+
+function earlier(a: Int | undefined, b: Int | undefined): Int | undefined {
+  return a === undefined || b === undefined ? (a ?? b) : int.min(a, b);
+}

@@ -1,0 +1,111 @@
+// All the keys of one Quota. They share one timer, as a ManualClock serves one sleeper at a time.
+import { Timeline, Timeout } from "../../hires/internal.js";
+import { int, MILLION, type Int } from "../../value/internal.js";
+import { Agenda } from "../wait/agenda.js";
+import { Timer } from "../wait/timer.js";
+import { Yielder } from "../wait/yielder.js";
+import type { Host, Lane } from "./lane.js";
+import type { QuotaSettings } from "./settings.js";
+
+/** So many keys are forgotten in one go, which takes about a millisecond. */
+const MOST_IN_SWEEP = 2000;
+
+/** Makes a lane for each key when it is first used, and forgets it when it says nothing any more. */
+export class Lanes implements Host {
+  readonly timeline: Timeline;
+  readonly yielder = new Yielder();
+  readonly #makeLane: (host: Host, key: string | undefined) => Lane;
+  readonly #keyless: Lane;
+  readonly #byKey = new Map<string, Lane>();
+  readonly #withWaiters = new Set<Lane>();
+  readonly #toWake = new Agenda<Lane>();
+  readonly #toForget = new Agenda<Lane>();
+  readonly #timer: Timer;
+  #sweeper: { readonly at: Int; readonly timeout: Timeout } | undefined;
+  settings: QuotaSettings;
+  waiting = 0;
+
+  constructor(settings: QuotaSettings, makeLane: (host: Host, key: string | undefined) => Lane) {
+    this.settings = settings;
+    this.timeline = new Timeline(settings.clock);
+    this.#makeLane = makeLane;
+    this.#keyless = makeLane(this, undefined);
+    this.#timer = new Timer(this.timeline, {
+      onWake: (hasSlept) => {
+        if (hasSlept) this.yielder.noteYield();
+        const now = this.timeline.micros();
+        for (let lane; (lane = this.#toWake.takeDue(now));) lane.advance();
+        this.#setTimer();
+      },
+      onError: (error) => {
+        for (const lane of this.#withWaiters) lane.failAll(error);
+      },
+      defersSleep: true,
+    });
+  }
+
+  /** The lane of a key. One that is new must be used at once, so that it is tidied afterwards. */
+  of(key: string | undefined): Lane {
+    if (key === undefined) return this.#keyless;
+    if (this.#toForget.first) this.#sweep();
+    const lane = this.#byKey.get(key) ?? this.#makeLane(this, key);
+    this.#byKey.set(key, lane);
+    return lane;
+  }
+
+  /** Goes on under new settings, for those waiting too. */
+  change(settings: QuotaSettings): void {
+    const before = this.settings.limit;
+    this.settings = settings;
+    if (settings.limit === before) return;
+    for (const lane of this.#withWaiters) lane.changeLimit(settings.limit < before);
+  }
+
+  wakeAt(lane: Lane, time: Int | undefined): void {
+    if (lane.hasWaiters) this.#withWaiters.add(lane);
+    else this.#withWaiters.delete(lane);
+    this.#toWake.set(lane, time);
+    this.#setTimer();
+  }
+
+  tidy(lane: Lane): void {
+    if (lane.key === undefined || this.#byKey.get(lane.key) !== lane) return;
+    if (lane.hasWaiters || this.#toForget.has(lane)) return;
+    const now = this.timeline.micros();
+    const at = lane.forgetAt(now);
+    if (at === undefined) return;
+    if (int.compare(at, now) <= 0) this.#byKey.delete(lane.key);
+    else {
+      this.#toForget.set(lane, at);
+      this.#setSweeper(int.add(at, MILLION));
+    }
+  }
+
+  #setTimer(): void {
+    const next = this.#toWake.first;
+    if (next) this.#timer.set(next.at);
+    else this.#timer.clear();
+  }
+
+  #sweep(): void {
+    const now = this.timeline.micros();
+    for (let left = MOST_IN_SWEEP, lane; left > 0 && (lane = this.#toForget.takeDue(now)); left--) {
+      this.tidy(lane);
+    }
+  }
+
+  /** Calls sweep as they come. This sweeps when they stop coming, and keeps no process alive. */
+  #setSweeper(at: Int): void {
+    if (this.#sweeper && int.compare(this.#sweeper.at, at) <= 0) return;
+    // A test would see this timer, or have its clock moved by it.
+    if (!this.timeline.isSystem || this.timeline.isFake) return;
+    this.#sweeper?.timeout.cancel();
+    const timeout = new Timeout(int.max(int.sub(at, this.timeline.micros()), 1), false, () => {
+      this.#sweeper = undefined;
+      this.#sweep();
+      const next = this.#toForget.first;
+      if (next) this.#setSweeper(int.add(next.at, MILLION));
+    });
+    this.#sweeper = { at, timeout };
+  }
+}

@@ -1,0 +1,141 @@
+// A key's limit on Redis, in one sorted set. Users' servers hold it, so every later release must read
+// format 1, which docs/redis.md describes. All times are Unix microseconds by the server's clock.
+//
+//   -inf                timevalue:quota:1:<used>:<running>:<held>:<written>:<skew>  and the claims
+//   end of lease + per  r:<id>:<cost>   a job under way
+//   end of job + per    e:<id>:<cost>   a job that has ended
+//
+// A job that is refused leaves a claim, and later askers leave room for older claims. Without them,
+// small costs would keep a large one out for ever. The times in a refusal ignore the claims, since
+// those who made them may give up.
+
+/** The first number of a reply, if the key holds something else. */
+export const FOREIGN = -1;
+
+/** The most jobs in one command, and entries read in one step, so that no call takes long. */
+export const MOST_JOBS = 100;
+const MOST_ENTRIES = 400;
+const MOST_CLAIMS = 100;
+
+/** How soon to ask again when only a sharer is in the way, and how late at most, in microseconds. */
+const [SOON, LATEST] = [10_000, 1_000_000];
+
+// ARGV is the action, the limit, `per`, the lease and one more number, and then the jobs' ids and
+// costs. Lua's own conversion of a number to text keeps only 14 digits.
+const READ = `local key, action, limit, per, lease = KEYS[1], ARGV[1], ARGV[2] + 0, ARGV[3] + 0, ARGV[4] + 0
+local function text(number) return string.format("%.0f", number) end
+local function costOf(entry) return string.match(entry, "%d+$") + 0, string.byte(entry) == 114 end
+
+local found = redis.pcall("ZRANGE", key, 0, 0)
+if found.err then return string.find(found.err, "WRONGTYPE") and {${FOREIGN}} or found end
+local header = found[1]
+local used, running, held, written, skew, claimed = string.match(
+  header or "timevalue:quota:1:0:0:0:0:0", "^timevalue:quota:1:(%d+):(%d+):(%d+):(%d+):(%d+)(.*)$")
+if not used or string.gsub(claimed, ";%w+,%d+,%d+", "") ~= "" then return {${FOREIGN}} end
+used, running, held = used + 0, running + 0, held + 0
+
+-- If the server's clock was set back, the skew grows by as much, so that nobody stalls.
+local clock = redis.call("TIME")
+local time = clock[1] * 1000000 + clock[2]
+local now = math.max(time + skew, written + 0)
+
+local claims = {}
+for id, cost, ends in string.gmatch(claimed, ";(%w+),(%d+),(%d+)") do
+  if ends + 0 > now then claims[#claims + 1] = {id = id, cost = cost + 0, ends = ends + 0} end
+end
+local function placeOf(id)
+  for place, claim in ipairs(claims) do if claim.id == id then return place end end
+  return #claims + 1
+end
+local function count(cost, isLease)
+  used, running = used + cost, running + (isLease and cost or 0)
+end
+
+local expired = redis.call("ZRANGEBYSCORE", key, 0, text(now), "LIMIT", 0, ${MOST_ENTRIES})
+if #expired > 0 then redis.call("ZREM", key, unpack(expired)) end
+for _, entry in ipairs(expired) do
+  local cost, isLease = costOf(entry)
+  count(-cost, isLease)
+end
+local isBehind = #expired == ${MOST_ENTRIES}
+`;
+
+const ACT = `local function leaseOf(i) return "r:" .. ARGV[i] .. ":" .. ARGV[i + 1] end
+local function keepLease(i)
+  local isNew = redis.call("ZADD", key, text(now + lease + per), leaseOf(i)) == 1
+  if isNew then count(ARGV[i + 1] + 0, true) end
+end
+
+-- The time before which a cost is sure not to fit, the time at which it fits if no cost is
+-- corrected, and when to ask again. A scan that is cut short gives times that are too early.
+local function outlook(cost, ownRunning)
+  local excess = used - (limit - cost)
+  if excess <= 0 then return math.max(held, now), math.max(held, now), held > now and held or now + ${SOON} end
+  local ofEnded, certain, expected = excess - running, now, now
+  local most = math.min(excess, ${MOST_ENTRIES})
+  local entries = redis.call("ZRANGEBYSCORE", key, 0, "+inf", "WITHSCORES", "LIMIT", 0, most)
+  for i = 1, #entries, 2 do
+    local freed, isLease = costOf(entries[i])
+    if excess > 0 then expected = entries[i + 1] + 0 end
+    if ofEnded > 0 then certain = entries[i + 1] + 0 end
+    excess, ofEnded = excess - freed, ofEnded - (isLease and 0 or freed)
+  end
+  local again = expected
+  if expected > now + per then
+    -- A job has to end first. The asker hears when its own do, but not when a sharer's do.
+    expected = now + per
+    if running > ownRunning then again = math.min(again, now + math.max(per, ${SOON})) end
+  end
+  return math.max(certain, held), math.max(expected, held), math.max(again, held)
+end
+
+local reply = {0}
+if action == "start" then
+  for i = 6, #ARGV, 2 do
+    local cost, place, ahead = ARGV[i + 1] + 0, placeOf(ARGV[i]), 0
+    for older = 1, place - 1 do ahead = ahead + claims[older].cost end
+    local fits = held <= now and used + ahead <= limit - cost
+    if not fits and not redis.call("ZSCORE", key, leaseOf(i)) then
+      local certain, expected, again = outlook(cost, ARGV[5] + 0)
+      again = isBehind and now or math.min(again, now + ${LATEST})
+      if place <= ${MOST_CLAIMS} then
+        claims[place] = {id = ARGV[i], cost = cost, ends = again + ${LATEST}}
+      end
+      reply = {reply[1], certain - now, expected - now, again - now}
+      break
+    end
+    table.remove(claims, place)
+    keepLease(i)
+    reply[1] = reply[1] + 1
+  end
+elseif action == "renew" then
+  for i = 6, #ARGV, 2 do keepLease(i) end
+elseif action == "end" then
+  table.remove(claims, placeOf(ARGV[6]))
+  if redis.call("ZREM", key, leaseOf(6)) == 1 then count(-ARGV[7], true) end
+  local cost = math.min(ARGV[5] + 0, ${Number.MAX_SAFE_INTEGER} - used)
+  local entry = "e:" .. ARGV[6] .. ":" .. text(cost)
+  if cost > 0 and per > 0 then count(cost * redis.call("ZADD", key, "NX", text(now + per), entry)) end
+elseif action == "hold" then
+  held = math.max(held, now + ARGV[5])
+else
+  reply = {(held > now or #claims > 0) and 0 or math.max(limit - used, 0), isBehind and 1 or 0}
+end
+`;
+
+const WRITE = `local last = redis.call("ZRANGE", key, -1, -1, "WITHSCORES")
+local ends = math.max(held, last[1] ~= header and last[2] + 0 or 0)
+local parts = {string.format("timevalue:quota:1:%.0f:%.0f:%.0f:%.0f:%.0f", used, running, held, now, now - time)}
+for _, claim in ipairs(claims) do
+  parts[#parts + 1] = string.format("%s,%.0f,%.0f", claim.id, claim.cost, claim.ends)
+  ends = math.max(ends, claim.ends)
+end
+local isEmpty = ends <= now and last[1] == header
+local written = not isEmpty and table.concat(parts, ";")
+if written then redis.call("ZADD", key, "-inf", written) end
+if header and header ~= written then redis.call("ZREM", key, header) end
+if written then redis.call("PEXPIRE", key, text(math.ceil(math.max(ends - now, 0) / 1000) + 1)) end
+return reply`;
+
+/** The one script: it reads the key and drops what has come free, acts, and writes the key. */
+export const SCRIPT = READ + ACT + WRITE;

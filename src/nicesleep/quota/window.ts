@@ -1,0 +1,55 @@
+import { int, type Int } from "../../value/internal.js";
+
+interface Entry {
+  readonly freeAt: Int;
+  /** Its cost and those of all earlier entries, so that any stretch is one subtraction. */
+  readonly total: Int;
+}
+
+/** The costs of jobs that have ended, until each comes free. Times are microseconds. */
+export class Window {
+  #entries: Entry[] = [];
+  /** The entries before this index have come free. */
+  #start = 0;
+  #added: Int = 0;
+  #freed: Int = 0;
+
+  /** The cost in use, as of the last `expire`. */
+  get used(): Int {
+    return int.sub(this.#added, this.#freed);
+  }
+
+  /** When the last cost comes free, if there has been any lately. */
+  get lastFreeAt(): Int | undefined {
+    return this.#entries.at(-1)?.freeAt;
+  }
+
+  /** Adds a cost, which must not come free before any other does. */
+  add(cost: number, freeAt: Int): void {
+    this.#added = int.add(this.#added, cost);
+    this.#entries.push({ freeAt, total: this.#added });
+  }
+
+  /** Forgets the costs that have come free by `now`. */
+  expire(now: Int): void {
+    for (let entry; (entry = this.#entries[this.#start]); this.#start++) {
+      if (int.compare(entry.freeAt, now) > 0) break;
+      this.#freed = entry.total;
+    }
+    if (this.#start * 2 <= this.#entries.length) return;
+    this.#entries = this.#entries.slice(this.#start);
+    this.#start = 0;
+  }
+
+  /** When so much more will have come free, or `undefined` if that is more than is in use. */
+  timeToFree(amount: Int): Int | undefined {
+    const total = int.add(this.#freed, amount);
+    let [low, high] = [this.#start, this.#entries.length];
+    while (low < high) {
+      const middle = (low + high) >>> 1;
+      if (int.compare((this.#entries[middle] as Entry).total, total) < 0) low = middle + 1;
+      else high = middle;
+    }
+    return this.#entries[low]?.freeAt;
+  }
+}
