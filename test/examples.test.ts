@@ -47,9 +47,8 @@ const EXAMPLES = {
     expect(performance.now() - began).toBeGreaterThan(readFileSync(input).length / 200 - 110);
   },
 
-  async "retry-after"() {
-    const { stdout } = await run("retry-after");
-    expect(stdout).toMatch(/^60 requests done in .+; told to wait [1-9]\d* times\n$/);
+  async "api-client"() {
+    expect((await run("api-client")).stdout).toMatch(/^60 requests in .+, 0 refused\n$/);
   },
 
   async intervals() {

@@ -84,8 +84,9 @@ export class RedisAccount {
   /** Ends whatever Redis has of a job: a lease or a claim. If that fails, it is tried again. */
   end(job: Job, finalCost: number): void {
     if (this.#leased.delete(job)) this.#leasedCost -= job.cost;
-    if (job.id !== undefined)
+    if (job.id !== undefined) {
       this.#sendEnding({ args: argsOf(job), finalCost, triesLeft: RENEWALS });
+    }
     job.id = undefined;
     if (this.hasLeases || this.#unsent.length > 0) return;
     this.#renewal?.cancel();
