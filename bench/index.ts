@@ -5,7 +5,9 @@ import { command } from "./command.js";
 import { everyday } from "./everyday.js";
 import { importing } from "./importing.js";
 import { operations } from "./operations.js";
+import { quota } from "./quota.js";
 import { rates } from "./rates.js";
+import { refusals } from "./refusals.js";
 import { sharing } from "./sharing.js";
 import { sleeps } from "./sleeps.js";
 import { throttle } from "./throttle.js";
@@ -21,6 +23,8 @@ const PARTS = new Map(
     throttle,
     rates,
     sharing,
+    quota,
+    refusals,
     command,
   }),
 );

@@ -2,7 +2,7 @@
 import { writeFileSync } from "node:fs";
 import { setTimeout } from "node:timers/promises";
 import Bottleneck from "bottleneck";
-import { RateLimiter } from "limiter";
+import { RateLimiter, TokenBucket } from "limiter";
 import pThrottle from "p-throttle";
 import { RateLimiterMemory, RateLimiterQueue } from "rate-limiter-flexible";
 import { RateLimit, Stopwatch } from "timevalue";
@@ -12,7 +12,14 @@ import { cpuBesideTimeout, nanosEach } from "./waiting.js";
 
 type Take = () => Promise<unknown>;
 
-/** Each as its own manual sets it up for so many a second. */
+const pass = (): Promise<void> => Promise.resolve();
+
+function flexible(points: number, duration: number): Take {
+  const limit = new RateLimiterQueue(new RateLimiterMemory({ points, duration }));
+  return () => limit.removeTokens(1);
+}
+
+/** Each at the settings that keep so many a second most evenly. */
 const LIMITERS: Record<string, (rate: number) => Take> = {
   timevalue(rate) {
     const limit = new RateLimit({ rate });
@@ -20,17 +27,29 @@ const LIMITERS: Record<string, (rate: number) => Take> = {
   },
   bottleneck(rate) {
     const limit = new Bottleneck({ minTime: 1000 / rate });
-    return () => limit.schedule(() => Promise.resolve());
+    return () => limit.schedule(pass);
   },
-  "p-throttle": (rate) => pThrottle({ limit: rate, interval: 1000 })(() => Promise.resolve()),
+  "p-throttle, strict": (rate) => pThrottle({ limit: rate, interval: 1000, strict: true })(pass),
+  "limiter's TokenBucket"(rate) {
+    // Like ours, this bucket has room for 10 ms of late timers.
+    const bucketSize = 1 + rate / 100;
+    const limit = new TokenBucket({ bucketSize, tokensPerInterval: rate, interval: 1000 });
+    return () => limit.removeTokens(1);
+  },
+  "rate-limiter-flexible, 0.1 s"(rate) {
+    const points = Math.ceil(rate / 10);
+    return flexible(points, points / rate);
+  },
+};
+
+/** Each as its manual first shows it, which is also where a take costs the least. */
+const DEFAULTS: Record<string, (rate: number) => Take> = {
+  "p-throttle": (rate) => pThrottle({ limit: rate, interval: 1000 })(pass),
   limiter(rate) {
     const limit = new RateLimiter({ tokensPerInterval: rate, interval: 1000 });
     return () => limit.removeTokens(1);
   },
-  "rate-limiter-flexible"(rate) {
-    const limit = new RateLimiterQueue(new RateLimiterMemory({ points: rate, duration: 1 }));
-    return () => limit.removeTokens(1);
-  },
+  "rate-limiter-flexible": (rate) => flexible(rate, 1),
 };
 
 function strictly(rate: number): Take {
@@ -77,6 +96,30 @@ async function queuedNanos(count: number): Promise<number> {
   return Number(watch.elapsed().toNanos()) / count;
 }
 
+/** The share of a byte rate that is reached over 3 s, from the first piece to the last. */
+async function bytesReached(rate: number, chunkLength: number): Promise<string> {
+  const chunk = new Uint8Array(chunkLength);
+  const endless = (function* () {
+    for (;;) yield chunk;
+  })();
+  let [bytes, elapsedMs] = [0, 0];
+  const startMs = performance.now();
+  for await (const piece of new RateLimit({ rate }).paceBytes(endless)) {
+    if ((elapsedMs = performance.now() - startMs) > 3000) break;
+    bytes += piece.length;
+  }
+  return percent((bytes * 1000) / elapsedMs / rate);
+}
+
+async function byteRates(): Promise<void> {
+  const rows = [["bytes a second", "chunks of 16 kB", "1 MB", "10 MB"]];
+  for (const rate of [100_000, 50_000_000]) {
+    const reached = [16_384, 1e6, 1e7].map((length) => bytesReached(rate, length));
+    rows.push([rate.toLocaleString("en"), ...(await Promise.all(reached))]);
+  }
+  printTable("The rate reached by paceBytes", rows);
+}
+
 /** Prints the rates reached and what a take costs, and writes docs/rates.svg. */
 export async function rates(): Promise<void> {
   const rows = [
@@ -92,6 +135,7 @@ export async function rates(): Promise<void> {
     ["timevalue, one loop", ours, 1] as const,
     ["timevalue, one loop, strict", strictly, 1] as const,
     ...Object.entries(LIMITERS).map(([name, make]) => [name, make, 4] as const),
+    ...Object.entries(DEFAULTS).map(([name, make]) => [`${name}, default`, make, 4] as const),
   ]) {
     const slow = Promise.all([reached(make, 3, Math.min(loops, 2)), mostInWindow(make)]);
     const shares = [(await slow)[0]];
@@ -103,10 +147,10 @@ export async function rates(): Promise<void> {
   const chart = drawBars("The most that passed in one second, at a limit of 100 a second", bars);
   writeFileSync(new URL("../docs/rates.svg", import.meta.url), chart);
 
+  await byteRates();
+
   const roomy = new RateLimit({ rate: 1e9, burst: 1e9 });
-  const peers = ["limiter", "p-throttle", "rate-limiter-flexible"].map(
-    (name) => [name, LIMITERS[name]!(1e9)] as const,
-  );
+  const peers = Object.entries(DEFAULTS).map(([name, make]) => [name, make(1e9)] as const);
   const costs = await nanosEach(20_000, {
     timevalue: () => roomy.take(),
     ...Object.fromEntries(peers),

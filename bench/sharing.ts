@@ -1,16 +1,14 @@
 // One rate shared by threads, and by processes on a Redis server that this part starts.
-import { execFile, spawn, spawnSync } from "node:child_process";
+import { execFile } from "node:child_process";
 import { once } from "node:events";
-import { existsSync, mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import { Worker } from "node:worker_threads";
 import { Redis } from "ioredis";
 import { RateLimiterRedis } from "rate-limiter-flexible";
 import { createClient } from "redis";
-import { RateLimit, redisStore, sleep, threadStore } from "timevalue";
+import { RateLimit, redisStore, threadStore } from "timevalue";
+import { withRedis } from "./redis.js";
 import { percent, printTable } from "./report.js";
 import { nanosEach } from "./waiting.js";
 
@@ -26,20 +24,6 @@ async function shared(name: string, rate: number, start: Start): Promise<string[
   const total = counts.reduce((sum, count) => sum + count);
   const parts = [Math.min(...counts), Math.max(...counts)].map((count) => percent(count / total));
   return [name, rate.toLocaleString("en"), percent(total / 3 / rate), parts.join(" to ")];
-}
-
-async function withRedis(use: (path: string) => Promise<void>): Promise<void> {
-  const cwd = mkdtempSync(join(tmpdir(), "timevalue-bench-"));
-  const path = join(cwd, "socket");
-  const args = ["--port", "0", "--unixsocket", path, "--save", ""];
-  const server = spawn("redis-server", args, { cwd, stdio: "ignore" });
-  try {
-    while (!existsSync(path) && server.exitCode === null) await sleep("10ms");
-    await use(path);
-  } finally {
-    server.kill("SIGKILL");
-    rmSync(cwd, { recursive: true, force: true });
-  }
 }
 
 async function costsOnRedis(path: string): Promise<void> {
@@ -90,16 +74,12 @@ export async function sharing(): Promise<void> {
       once(new Worker(SHARER, { workerData: { ...job, buffer }, execArgv: [] }), "message");
     rows.push(await shared("threads", rate, start));
   }
-  if (spawnSync("redis-server", ["--version"]).error) {
-    console.log("\nredis-server is not installed");
-  } else {
-    await withRedis(async (path) => {
-      const start: Start = async (job) =>
-        (await promisify(execFile)(process.execPath, [SHARER, JSON.stringify({ ...job, path })]))
-          .stdout;
-      for (const rate of RATES) rows.push(await shared("processes on Redis", rate, start));
-      await costsOnRedis(path);
-    });
-  }
+  await withRedis(async (path) => {
+    const start: Start = async (job) =>
+      (await promisify(execFile)(process.execPath, [SHARER, JSON.stringify({ ...job, path })]))
+        .stdout;
+    for (const rate of RATES) rows.push(await shared("processes on Redis", rate, start));
+    await costsOnRedis(path);
+  });
   printTable("One shared rate", rows);
 }

@@ -1,11 +1,11 @@
 // The share that a throttle really holds, timed from outside it, and its cost over many calls.
 import { setTimeout } from "node:timers/promises";
-import { setFlagsFromString } from "node:v8";
-import { runInNewContext } from "node:vm";
+import pLimit from "p-limit";
 import { NiceSleep, Stopwatch, TimeValue } from "timevalue";
 import { ManualClock } from "timevalue/testing";
-import { cpuBesideTimeout } from "./waiting.js";
+import { heapUsed } from "./heap.js";
 import { percent, printTable } from "./report.js";
+import { cpuBesideTimeout, nanosEach } from "./waiting.js";
 
 /** Blocks for so long, and returns how long it really was. */
 function spin(ms: number): number {
@@ -34,17 +34,33 @@ async function achievedShare(sleepFactor: number, basis: "wall" | "cpu"): Promis
   return [basis, String(sleepFactor), ...shares.map(percent)];
 }
 
-/** The part of 15 s in which at least one job of 5 to 50 ms was under way. */
-async function awaitedShare(share: string, workers: number): Promise<string> {
-  const { run } = new NiceSleep({ share });
+type Query = () => Promise<void>;
+
+/** The ways in which one worker's job gets to its queries. `count` is from 1 to 4. */
+const JOBS: Record<string, (throttle: NiceSleep, query: Query, count: number) => Promise<void>> = {
+  "awaited, through `run`": (_, query) => query(),
+  async "with `run` inside"({ run }, query, count) {
+    for (let done = 0; done < count; done++) await run(query);
+  },
+  "with `run` five deep": ({ run }, query) => run(() => run(() => run(() => run(query)))),
+  async "with `maybeSleep` inside"(throttle, query, count) {
+    for (let done = 0; done < count; done++) await query().then(() => throttle.maybeSleep());
+  },
+};
+
+/** The part of 15 s in which at least one query of 5 to 50 ms was under way. */
+async function awaitedShare(way: string, share: string, workers: number): Promise<string> {
+  const throttle = new NiceSleep({ share });
+  const { run } = throttle;
   let [jobs, underWay, busyMs] = [0, 0, 0];
-  const job = async (): Promise<void> => {
+  const query = async (): Promise<void> => {
     if (underWay++ === 0) busyMs -= performance.now();
     await setTimeout(5 + ((jobs++ * 7919) % 46));
     if (--underWay === 0) busyMs += performance.now();
   };
   const startMs = performance.now();
-  const work = async (): Promise<void> => {
+  const work = async (_: unknown, worker: number): Promise<void> => {
+    const job = (): unknown => JOBS[way]?.(throttle, query, 4 - (worker % 4));
     while (performance.now() < startMs + 15_000) await run(job);
   };
   await Promise.all(Array.from({ length: workers }, work));
@@ -68,12 +84,14 @@ async function blockingShare(workers: number): Promise<string> {
 
 async function workers(): Promise<void> {
   const counts = [1, 4, 16];
-  const row = async (share: string): Promise<string[]> => [
-    "awaited, through `run`",
+  const row = async (way: string, share: string): Promise<string[]> => [
+    way,
     share,
-    ...(await Promise.all(counts.map((count) => awaitedShare(share, count)))),
+    ...(await Promise.all(counts.map((count) => awaitedShare(way, share, count)))),
   ];
-  const rows = await Promise.all(["25%", "70%", "90%"].map(row));
+  const [flat = "", ...nested] = Object.keys(JOBS);
+  const rows = await Promise.all(["25%", "70%", "90%"].map((share) => row(flat, share)));
+  rows.push(...(await Promise.all(nested.map((way) => row(way, "25%")))));
   const blocking = ["blocking, with `maybeSleep`", "25%"];
   for (const count of counts) blocking.push(await blockingShare(count));
   printTable("Workers", [["jobs", "share asked", "1 worker", "4", "16"], ...rows, blocking]);
@@ -81,12 +99,31 @@ async function workers(): Promise<void> {
   console.log(`\nA sleep of the throttle: ${await cpuBesideTimeout(() => throttle.maybeSleep())}`);
 }
 
-setFlagsFromString("--expose-gc");
-const collectGarbage = runInNewContext("gc") as () => void;
-
-function heapUsed(): number {
-  collectGarbage();
-  return process.memoryUsage().heapUsed;
+/** What a job that need not wait costs, and what jobs under way cost the rest of the process. */
+async function overhead(): Promise<void> {
+  const [throttle, limit] = [new NiceSleep({ sleepFactor: 0 }), pLimit(8)];
+  const [job, done] = [async (): Promise<void> => {}, Promise.resolve()];
+  const rows = await nanosEach(100_000, { "an await, before any job": () => done });
+  rows.push(
+    ...(await nanosEach(20_000, {
+      "a job through `run`": () => throttle.run(job),
+      "a job through p-limit": () => limit(job),
+    })),
+  );
+  const ends: (() => void)[] = [];
+  const jobs = Array.from({ length: 20_000 }, () =>
+    throttle.run(() => new Promise<void>((end) => ends.push(end))),
+  );
+  while (ends.length < jobs.length) await setTimeout(10);
+  let calls = 0;
+  const configure = async (): Promise<void> =>
+    throttle.configure({ sleepFactor: calls++ % 2 ? 0 : "1/3" });
+  rows.push(...(await nanosEach(100_000, { "an await, with a job under way": () => done })));
+  rows.push(...(await nanosEach(200, { "`configure`, with 20,000 jobs under way": configure })));
+  for (const end of ends) end();
+  await Promise.all(jobs);
+  rows.push(...(await nanosEach(100_000, { "an await, after the last job": () => done })));
+  printTable("Overhead", [["call", "ns"], ...rows.map(([name, ns]) => [name, ns.toFixed(0)])]);
 }
 
 function costAt(name: string, count: number, step: () => void): string[] {
@@ -99,6 +136,7 @@ function costAt(name: string, count: number, step: () => void): string[] {
 
 /** Prints the shares achieved, and time and memory at ten times the count. */
 export async function throttle(): Promise<void> {
+  await overhead();
   const shares = [["basis", "factor", "share asked", "achieved", "inside jobs"]];
   for (const basis of ["wall", "cpu"] as const) {
     for (const factor of [0.1, 1, 3]) shares.push(await achievedShare(factor, basis));

@@ -13,23 +13,27 @@ async function cpuMicrosOf(wait: Wait): Promise<number> {
   return Number(cpuTime().sub(before).div(100).toMicros());
 }
 
-async function compare(wait: Wait): Promise<string> {
+/** Not the median, which would leave out the rounds in which V8 compiles. */
+const mean = (samples: number[]): number => samples.reduce((a, b) => a + b) / samples.length;
+
+async function compare(wait: Wait, rounds: number): Promise<string> {
   const [ours, theirs]: [number[], number[]] = [[], []];
-  for (let round = 0; round < ROUNDS; round++) {
+  for (let round = 0; round < rounds; round++) {
     ours.push(await cpuMicrosOf(wait));
     theirs.push(await cpuMicrosOf(() => setTimeout(2)));
   }
-  return `${median(ours)} µs to ${median(theirs)} µs, ${(median(ours) / median(theirs)).toFixed(2)}×`;
+  const [our, their] = [mean(ours), mean(theirs)];
+  return `${our.toFixed(0)} µs to ${their.toFixed(0)} µs, ${(our / their).toFixed(2)}×`;
 }
 
 /**
- * The CPU time of a wait of about 2 ms beside that of `setTimeout(2)`, in alternating rounds: at
- * first, when it includes V8's compiling, and after 7,500 waits.
+ * The CPU time of a wait of about 2 ms beside that of `setTimeout(2)`, in alternating rounds: for
+ * the first 500 waits, which include V8's compiling, and after 7,500.
  */
 export async function cpuBesideTimeout(wait: Wait): Promise<string> {
-  const atFirst = await compare(wait);
-  for (let done = 0; done < 6000; done++) await wait();
-  return `CPU time to setTimeout's is ${await compare(wait)}; at first ${atFirst}`;
+  const atFirst = await compare(wait, 5);
+  for (let done = 0; done < 7000; done++) await wait();
+  return `CPU time to setTimeout's is ${await compare(wait, ROUNDS)}; at first ${atFirst}`;
 }
 
 /** The median nanoseconds for each of `count` calls, awaited one by one, in alternating rounds. */
