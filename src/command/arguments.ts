@@ -79,7 +79,10 @@ export interface Request {
   readonly wait: boolean;
 }
 
-/** Reads the command line. The command begins after `--`, or at the first word that is not an option. */
+/**
+ * Reads the command line. The command begins after `--`, or at the first word that is not an
+ * option.
+ */
 export function readArguments(args: readonly string[]): Request | "help" | "version" {
   const [given, command] = split(args);
   if (given.has("help")) return "help";
@@ -115,7 +118,9 @@ export function readArguments(args: readonly string[]): Request | "help" | "vers
   return { target: pid ?? command, share, maxLoad, maxPressure, priority, ...flags };
 }
 
-/** The strict mode of `parseArgs` would also check the command's own options, and refuse `-n -5`. */
+/**
+ * The strict mode of `parseArgs` would also check the command's own options, and refuse `-n -5`.
+ */
 function split(args: readonly string[]): [given: Map<OptionName, string>, command: string[]] {
   const given = new Map<OptionName, string>();
   const { tokens } = parseArgs({ args: [...args], options: OPTIONS, strict: false, tokens: true });

@@ -6,7 +6,9 @@ export type HelperShell = ChildProcessByStdio<Writable, Readable, null>;
 
 /** How to start a helper shell. */
 export interface HelperOptions {
-  /** Shown by `ps`. It must not contain "nicesleep", or `pkill -f nicesleep` would kill the shell. */
+  /**
+   * Shown by `ps`. It must not contain "nicesleep", or `pkill -f nicesleep` would kill the shell.
+   */
   readonly name: string;
   readonly script: string;
   /** Whether the shell gets a session of its own. */

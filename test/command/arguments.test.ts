@@ -1,3 +1,4 @@
+import { cpus } from "node:os";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { readArguments } from "../../src/command/arguments.js";
@@ -13,6 +14,12 @@ test.each([
 ])("%s is a share of %d", (option, expected) => {
   const { share } = read(`${option} true`);
   expect(share.numerator / share.denominator).toBe(expected);
+});
+
+test("the highest limit is 100 for each core", () => {
+  const most = 100 * cpus().length;
+  expect(read(`-l ${most} true`).share).toEqual({ numerator: most, denominator: 100 });
+  expect(() => read(`-l ${most}.01 true`)).toThrow(`at most ${most}%`);
 });
 
 test("options after the command's name, or after --, are the command's", () => {

@@ -1,10 +1,9 @@
 // What a command inherits when the built nicesleep starts it.
 import { once } from "node:events";
-import { mkdirSync, symlinkSync, writeFileSync } from "node:fs";
-import { basename, join } from "node:path";
-import { pathToFileURL } from "node:url";
+import { cpSync, symlinkSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { scratchFolder, start } from "../support/child.js";
+import { ROOT, scratchFolder, start } from "../support/child.js";
 import { announced, MAIN, nicesleep, shell } from "../support/command.js";
 import { needs } from "../support/needs.js";
 
@@ -84,10 +83,12 @@ describe.runIf(process.platform === "linux")(
       expect(await run.done).toMatchObject({ code: 0, stdout: "", stderr: "" });
     });
 
-    test.each([
+    test.for([
       [18, 100_000],
       [15_000, 100],
-    ])("with %d variables of %d bytes", async (count, size) => {
+    ])("with %d variables of %d bytes", async ([count, size], context) => {
+      const { code } = await shell("ulimit -Ss 24576").done;
+      context.skip(code !== 0, "the hard limit on the stack is below 24 MiB");
       const env = Object.fromEntries(
         Array.from({ length: count }, (_, n) => [`V${n}`, "x".repeat(size)]),
       );
@@ -158,27 +159,40 @@ describe.runIf(process.platform === "linux")(
       });
 
       test.each(["project", "my project"])(
-        "but Plug'n'Play in %j loads nicesleep too",
+        "but Yarn's Plug'n'Play in %j still starts it",
         async (name) => {
-          const folder = join(scratchFolder(), name);
-          mkdirSync(folder);
-          const files = [".pnp.cjs", ".pnp.loader.mjs", "job.cjs"].map((file) =>
-            join(folder, file),
-          );
-          for (const file of files) {
-            writeFileSync(
-              file,
-              `process.getBuiltinModule("fs").writeSync(1, "${basename(file)} ");`,
-            );
+          const cwd = join(scratchFolder(), name);
+          const manifestOf = (fields, dependency, path) =>
+            JSON.stringify({ ...fields, dependencies: { [dependency]: `portal:${path}` } });
+          const bin = "dist/command/main.js";
+          cpSync(MAIN, join(cwd, "timevalue", bin));
+          cpSync(join(ROOT, "node_modules/jsbi"), join(cwd, "jsbi"), { recursive: true });
+          for (const [file, text] of Object.entries({
+            "timevalue/package.json": manifestOf(
+              { name: "timevalue", type: "module", bin: { nicesleep: bin } },
+              "jsbi",
+              "../jsbi",
+            ),
+            "package.json": manifestOf({ type: "module" }, "timevalue", "./timevalue"),
+            "yarn.lock": "",
+            "x.cjs": 'console.log("loaded");',
+          })) {
+            writeFileSync(join(cwd, file), text);
           }
-          // As Yarn writes them: a path is in quotes only if it has a space.
-          const [pnp, , job] = files.map((file) => (file.includes(" ") ? `"${file}"` : file));
-          const NODE_OPTIONS = `--require ${pnp} --experimental-loader ${pathToFileURL(files[1])} --require ${job}`;
-          const { stdout } = await start(MAIN, ["-l", "100", "true"], { env: { NODE_OPTIONS } })
-            .done;
-          expect(new Set(stdout.trim().split(" "))).toEqual(
-            new Set([".pnp.cjs", ".pnp.loader.mjs"]),
-          );
+          const env = {
+            YARN_ENABLE_IMMUTABLE_INSTALLS: "0",
+            YARN_ENABLE_NETWORK: "0",
+            YARN_ENABLE_TELEMETRY: "0",
+            YARN_GLOBAL_FOLDER: scratchFolder(),
+          };
+          const yarn = (...args) =>
+            start(join(ROOT, "node_modules/.bin/yarn"), args, { cwd, env }).done;
+          expect((await yarn("install")).code).toBe(0);
+          const job = "-l 100 -- echo ran";
+          const ran = { code: 0, stdout: "ran\n" };
+          expect(await yarn("nicesleep", ...job.split(" "))).toMatchObject(ran);
+          const direct = `NODE_OPTIONS="$NODE_OPTIONS -r ./x.cjs" timevalue/${bin} ${job}`;
+          expect(await yarn("exec", direct)).toMatchObject(ran);
         },
       );
     });

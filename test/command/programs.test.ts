@@ -73,7 +73,7 @@ describe.runIf(process.platform === "linux")("nicesleep", () => {
     );
   });
 
-  describe("signals no parent of an attached process", () => {
+  describe("signals no parent of an attached process:", () => {
     test.each(["SIGTERM", "SIGKILL"])(
       "one that is stopped stays so, even after %s",
       async (signal) => {
@@ -98,6 +98,8 @@ describe.runIf(process.platform === "linux")("nicesleep", () => {
       ["nsenter", "--pid=/proc/self/ns/pid"],
     ])("except %s, which would stop itself and hang", async ([program, ...args], context) => {
       needs(context, "root", program);
+      const { code } = await start(program, [...args, "true"]).done;
+      context.skip(code !== 0, `${program} is not allowed here`);
       const mirror = start(program, [...args, "sh", "-c", `echo $$ $PPID; ${BUSY}`]);
       const [child, parent] = await announced(mirror);
       const run = nicesleep(...TINY, "-p", String(child.pid));

@@ -1,10 +1,12 @@
 // What the command would have inherited from its caller, if nicesleep were not in between.
 import { readFileSync } from "node:fs";
 
-/** The variable that holds the notes of front.sh. The names of nicesleep's other notes start with it. */
+/** The variable that holds the notes of front.sh, and the prefix of other temporary variables. */
 export const NOTES = "NICESLEEP_START";
 
-/** What front.sh noted before Node started. If front.sh did not run, only the environment is known. */
+/**
+ * What front.sh noted before Node started. If front.sh did not run, only the environment is known.
+ */
 export interface Inheritance {
   /** The numbers of the ignored signals. */
   readonly ignoredSignals: readonly number[];
@@ -12,7 +14,9 @@ export interface Inheritance {
   readonly descriptors: readonly number[];
   /** The soft limits that Node or front.sh changes, as arguments for `ulimit`: "-n 1024". */
   readonly resourceLimits: readonly string[];
-  /** Each `NAME=value`, with one character for each byte. Only a command that is started needs it. */
+  /**
+   * Each `NAME=value`, with one character for each byte. Only a command that is started needs it.
+   */
   readonly readEnvironment: () => readonly string[];
 }
 

@@ -34,6 +34,7 @@ export async function launch(
   const [command = ""] = words;
   checkRunnable(command);
   const { args, env, showsValues } = invocationOf(words, inheritance);
+  // Spreading this fills its gaps with `undefined`, for the descriptors that stay closed.
   const stdio = [0, 1, 2];
   for (const descriptor of inheritance.descriptors) stdio[descriptor] = descriptor;
   try {

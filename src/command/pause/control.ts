@@ -12,7 +12,9 @@ const { ZERO } = TimeValue;
 /** A long pause is taken in parts, to catch a process that was forked or resumed meanwhile. */
 const LONGEST_PAUSE = new TimeValue(0, 250_000);
 
-/** A pause pays up to this much in advance, so that CPU use swings around the limit, not above it. */
+/**
+ * A pause pays up to this much in advance, so that CPU use swings around the limit, not above it.
+ */
 const MAX_ADVANCE = new TimeValue(0, 50_000);
 
 /** How long a tree runs without a limit after a signal to end, so that it can clean up. */

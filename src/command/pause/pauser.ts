@@ -4,7 +4,7 @@ import { send, type ProcessId, type ProcessStat, type ProcessTable } from "../pr
 import type { Warn } from "../report.js";
 import { isMirror, Watchers } from "./watchers.js";
 
-/** After so many pauses in a row that somebody else ends, the limit is taken not to hold. */
+/** If somebody else resumes a process in so many pauses in a row, it cannot be kept stopped. */
 const RESUMED_TOO_OFTEN = 3;
 
 /** What a Pauser reports to. */
@@ -40,7 +40,7 @@ export class Pauser {
     const family = [...mirrors, ...parentsFirst];
     const running = family.filter(({ state }) => state === "running");
     if (!this.#safeguards.guard([...this.#held.values(), ...running])) return;
-    // A relay is known only once it has a child, so an earlier part of this pause may have stopped it.
+    // A relay is known only once it has a child, so this pause may already have stopped it.
     const relays = this.#watchers.relaysAmong(outsider ? [outsider, ...family] : family);
     for (const pid of relays) this.#letGo(pid);
     const [deadline, putOff] = [shortDeadline(), new Set<number>()];
@@ -54,7 +54,7 @@ export class Pauser {
     }
   }
 
-  /** Call it after each pause. Returns whether a process that cannot be kept stopped used CPU time. */
+  /** Call it after each pause. Returns whether a process that cannot be paused used CPU time. */
   checkLeaks(members: readonly ProcessStat[]): boolean {
     const busyAmong = (before: Map<number, ProcessStat>): ProcessStat | undefined =>
       members.find(

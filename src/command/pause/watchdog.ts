@@ -28,7 +28,9 @@ export class Watchdog {
     this.#shell = this.#start();
   }
 
-  /** Tells the shell of these processes. If that is not done yet, returns false: do not stop them. */
+  /**
+   * Tells the shell of these processes. If that is not done yet, returns false: do not stop them.
+   */
   guard(parentsFirst: readonly ProcessId[]): boolean {
     const entries = parentsFirst.map(({ pid, startTime }) => `${pid}:${startTime}`);
     if (this.#shell.stdin.writableLength > 0) return false;

@@ -37,7 +37,9 @@ export class Watchers {
     return relays;
   }
 
-  /** The unbroken line of mirrors directly above the root, oldest first, and the parent above them. */
+  /**
+   * The unbroken line of mirrors directly above the root, oldest first, and the parent above them.
+   */
   above(root: ProcessStat): [mirrors: ProcessStat[], parent: ProcessStat | undefined] {
     const mirrors: ProcessStat[] = [];
     let parent = this.#parentOf(root);

@@ -11,7 +11,10 @@ export function shortDeadline(): TimeValue {
   return monotonic().add(LONGEST_WAIT);
 }
 
-/** Waits until the process meets the condition or is gone. Returns false if the deadline comes first. */
+/**
+ * Waits until the process meets the condition or is gone. Returns false if the deadline comes
+ * first.
+ */
 export function waitFor(
   table: ProcessTable,
   id: ProcessId,

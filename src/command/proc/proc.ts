@@ -14,7 +14,9 @@ export interface ProcessStat extends ProcessId {
   readonly state: "running" | "stopped" | "ended";
   /** Whether it is on a CPU, or waiting for one. */
   readonly isBusy: boolean;
-  /** Whether the kernel or a debugger holds it. Then it cannot stop, and cannot see a child stop. */
+  /**
+   * Whether the kernel or a debugger holds it. Then it cannot stop, and cannot see a child stop.
+   */
   readonly isDetained: boolean;
   /** Whether it is in the middle of `execve`. */
   readonly isLoading: boolean;
@@ -28,7 +30,9 @@ export interface ProcessStat extends ProcessId {
   readonly ignoresChildren: boolean;
   readonly isThread: boolean;
   readonly ownTicks: number;
-  /** The CPU time of the children that it has collected, and of the children that they collected. */
+  /**
+   * The CPU time of the children that it has collected, and of the children that they collected.
+   */
   readonly childTicks: number;
 }
 

@@ -7,11 +7,13 @@ import type { ProcessId, ProcessStat, ProcessTable } from "./proc.js";
 interface Member {
   stat: ProcessStat;
   /**
-   * When a parent collects a child, all the child's time is added to the parent's `childTicks`. This
-   * is the part of that time which was already counted, while the child lived.
+   * When a parent collects a child, all the child's time is added to the parent's `childTicks`.
+   * This is the part of that time which was already counted, while the child lived.
    */
   prepaid: number;
-  /** What is left of the last sample's `prepaid`, if the parent was read just before it collected. */
+  /**
+   * What is left of the last sample's `prepaid`, if the parent was read just before it collected.
+   */
   prepaidBefore: number;
 }
 
@@ -51,7 +53,10 @@ export class ProcessTree {
     return this.#stats().filter(({ pid, state }) => state === "ended" && pid !== this.#root.pid);
   }
 
-  /** The pid of a parent that ignores SIGCHLD, once a child's last CPU time was lost because of that. */
+  /**
+   * The pid of a parent that ignores SIGCHLD, once a child's last CPU time was lost because of
+   * that.
+   */
   get forgetful(): number | undefined {
     return this.#forgetful;
   }

@@ -14,7 +14,9 @@ export async function passOn(
   if (!hasIt) send(linuxProcesses, command, signal);
 }
 
-/** Resumes a command that somebody else stopped. A stopped process cannot act on a signal to end. */
+/**
+ * Resumes a command that somebody else stopped. A stopped process cannot act on a signal to end.
+ */
 export function wake(command: ProcessStat): void {
   if (reread(linuxProcesses, command)?.state === "stopped") {
     send(linuxProcesses, command, "SIGCONT");
