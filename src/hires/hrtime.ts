@@ -1,7 +1,7 @@
 // Where monotonic time comes from, in each runtime and under each kind of fake timers.
 import { int, MILLION, type Int } from "../value/internal.js";
 import { node } from "./runtime.js";
-import { clockIsFake, onlyDateIsFake } from "./timer-kind.js";
+import { onlyDateIsFake, isWorkerd } from "./timer-kind.js";
 
 /** Reads a monotonic clock as seconds and nanoseconds. */
 export type Hrtime = () => readonly [sec: number, nanos: number];
@@ -9,7 +9,7 @@ export type Hrtime = () => readonly [sec: number, nanos: number];
 /** The monotonic clock to read now. The answer changes when a test installs or removes its fakes. */
 export function hrtime(): Hrtime {
   if (node) return onlyDateIsFake() ? mockedDate : node.hrtime;
-  return performance.timeOrigin === 0 && !clockIsFake() ? workerdClock : webClock;
+  return isWorkerd() ? workerdClock : webClock;
 }
 
 /** A monotonic clock in microseconds, for callers too hot to make a TimeValue. */

@@ -34,6 +34,11 @@ export function timersAreClamped(): boolean {
   return !node && "isSecureContext" in globalThis && !timersAreFake();
 }
 
+/** Whether the timers and the clock are workerd's, which alone has a time origin of zero. */
+export function isWorkerd(): boolean {
+  return !node && performance.timeOrigin === 0 && !clockIsFake();
+}
+
 /** Whether `setImmediate` is there, and sure to call back. */
 export function hasImmediates(): boolean {
   return isNodesOwn(globalThis.setImmediate, "setImmediate");

@@ -3,7 +3,13 @@
 import type { TimeValue } from "../../value/index.js";
 import { int, microsOf, type Int } from "../../value/internal.js";
 import { hrtime, readMicros } from "../hrtime.js";
-import { clockIsFake, hasImmediates, timersAreClamped, timersAreFake } from "../timer-kind.js";
+import {
+  clockIsFake,
+  hasImmediates,
+  isWorkerd,
+  timersAreClamped,
+  timersAreFake,
+} from "../timer-kind.js";
 import { LONGEST_STEP_MICROS } from "./deadline.js";
 
 /** Real timers run up to 2 ms ahead of the clock. Any further, and one of the two is a fake. */
@@ -37,8 +43,10 @@ export class Timeout {
     this.#step(micros, 0);
   }
 
-  /** Whether a test has since put other timers in the place of these. */
+  /** Whether it may never wake: a test has replaced its timers, or in workerd it is overdue. */
   get isLost(): boolean {
+    // There a timer ends with the request that set it, and nothing says so.
+    if (isWorkerd()) return int.compare(readMicros(this.#readClock), this.#deadline) > 0;
     return this.#setTimeout !== setTimeout || this.#date !== Date;
   }
 
@@ -78,10 +86,13 @@ export function waitOnTimer(wait: TimeValue, ref: boolean, wake: () => void): ()
   };
 }
 
-/** Calls back when the event loop has turned; under fake timers, which may never turn it, sooner. */
+/**
+ * Calls back when the event loop has turned. It does so sooner where a timer might never fire: under
+ * fake timers, and in workerd, where other requests would be left waiting on one that had ended.
+ */
 export function afterTurn(callback: () => void): void {
   if (hasImmediates()) setImmediate(callback);
-  else if (timersAreFake()) void Promise.resolve().then(callback);
+  else if (timersAreFake() || isWorkerd()) void Promise.resolve().then(callback);
   else if (timersAreClamped()) waitOnMessage(callback);
   else setTimeout(callback, 0);
 }
