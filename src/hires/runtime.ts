@@ -55,6 +55,11 @@ export function isMainThread(): boolean {
   return node?.getBuiltinModule("node:worker_threads").isMainThread ?? false;
 }
 
+/** Whether all threads read the same monotonic clock. Only in Node do they start from one zero. */
+export function threadsShareClock(): boolean {
+  return node !== undefined && !node.versions.bun && !node.versions.deno;
+}
+
 /** The part of koffi in use. It is optional, so the build cannot rely on its own declarations. */
 export interface Koffi {
   load(path: null): {

@@ -193,6 +193,6 @@ function queueFor(settings: RateLimitSettings): Queue {
   const store = storeOf(settings.store);
   return new SharedQueue(
     settings,
-    store.kind === "redis" ? redisBudget(store) : threadBudget(store),
+    store.kind === "redis" ? redisBudget(store) : threadBudget(store, settings.clock),
   );
 }

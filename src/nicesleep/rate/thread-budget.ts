@@ -1,3 +1,4 @@
+import type { Clock } from "../../hires/index.js";
 import { int, type Int } from "../../value/internal.js";
 import type { SharedMemory } from "../stores/handle.js";
 import { later, step } from "./gcra.js";
@@ -7,18 +8,18 @@ import type { BudgetStore, Demand, Reply } from "./shared-budget.js";
 type Update = Reply & { readonly time: number | undefined };
 
 /** The steps of a budget in memory that threads share. */
-export function threadBudget(memory: SharedMemory): BudgetStore {
+export function threadBudget(memory: SharedMemory, clock: Clock): BudgetStore {
   return {
     isRemote: false,
     reserve: (demands, now) =>
-      memory.update((time): Update => {
+      memory.update(clock, (time): Update => {
         const demand = demands[0] as Demand;
         const { spent, wait } = step(time, now, demand, demand.lateness);
         const isRefused = int.compare(wait, demand.patience) > 0;
         return isRefused ? { time, passed: 0, wait, next: "refused" } : accept(time, spent, wait);
       }),
     hold: ({ charge }, now) =>
-      memory.update((time) => accept(time, later(time, int.add(now, charge)), 0)),
+      memory.update(clock, (time) => accept(time, later(time, int.add(now, charge)), 0)),
   };
 }
 

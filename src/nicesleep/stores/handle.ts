@@ -1,4 +1,5 @@
 // Users get only a handle for a store, so that what lies behind it can still change.
+import type { Clock } from "../../hires/index.js";
 
 /** A place where several throttles share one limit: see `threadStore` and `redisStore`. */
 export interface RateLimitStore {
@@ -8,8 +9,12 @@ export interface RateLimitStore {
 /** One time in microseconds, in memory that threads share. */
 export interface SharedMemory {
   readonly kind: "thread";
-  /** Replaces the time atomically by that of `step`, which may be called more than once. */
+  /**
+   * Replaces the time atomically by that of `step`, which may be called more than once. Both times
+   * are on the monotonic clock of `clock`.
+   */
   update<Step extends { readonly time: number | undefined }>(
+    clock: Clock,
     step: (time: number | undefined) => Step,
   ): Step;
 }

@@ -1,5 +1,8 @@
+import { monotonic, systemClock, type Clock } from "../../hires/index.js";
+import { clockIsFake, threadsShareClock } from "../../hires/internal.js";
 import { quote, unsupported } from "../../value/internal.js";
 import { register, type RateLimitStore, type SharedMemory } from "./handle.js";
+import { SHARED_TIME_CELLS, SharedTime } from "./shared-time.js";
 
 /** A store that lets the RateLimits of several threads share one limit. */
 export interface ThreadStore extends RateLimitStore {
@@ -8,7 +11,9 @@ export interface ThreadStore extends RateLimitStore {
   readonly buffer: SharedArrayBuffer;
 }
 
-const BYTES = BigInt64Array.BYTES_PER_ELEMENT;
+/** The first cell holds the time. The others are for threads that must first agree on a clock. */
+const CELLS = threadsShareClock() ? 1 : 1 + SHARED_TIME_CELLS;
+const BYTES = CELLS * BigInt64Array.BYTES_PER_ELEMENT;
 
 /** Added to the time in the buffer, so that the zero of a new one stands for no time at all. */
 const BIAS = 1n << 60n;
@@ -24,19 +29,61 @@ export function threadStore(buffer: SharedArrayBuffer = newBuffer()): ThreadStor
       `threadStore takes the buffer of another threadStore, not ${quote(buffer)}`,
     );
   }
-  const cell = new BigInt64Array(buffer);
-  const memory: SharedMemory = {
+  const memory = new ThreadMemory(new BigInt64Array(buffer));
+  const handle: ThreadStore = {
     kind: "thread",
-    update(step) {
-      for (;;) {
-        const before = Atomics.load(cell, 0);
-        const next = step(before === 0n ? undefined : Number(before - BIAS));
-        const after = next.time === undefined ? before : BigInt(next.time) + BIAS;
-        if (Atomics.compareExchange(cell, 0, before, after) === before) return next;
-      }
+    get buffer() {
+      // A worker is about to join, and any step of the wall clock so far must not mislead it.
+      memory.synchronize(systemClock);
+      return buffer;
     },
   };
-  return register({ kind: "thread", buffer }, memory);
+  return register(handle, memory);
+}
+
+/** One thread's way to the time in a buffer. */
+class ThreadMemory implements SharedMemory {
+  readonly kind = "thread";
+  readonly #cells: BigInt64Array;
+  readonly #sharedTime: SharedTime | undefined;
+  /** The time that this thread last left there. It never falls, even if the shared time jumps. */
+  #known = -Infinity;
+
+  constructor(cells: BigInt64Array) {
+    this.#cells = cells;
+    if (CELLS > 1) this.#sharedTime = new SharedTime(cells.subarray(1));
+    this.synchronize(systemClock);
+  }
+
+  /** What to add to a clock's time to get the shared time. A test's clock is taken as it is. */
+  synchronize(clock: Clock): number | undefined {
+    if (!this.#sharedTime || clock.monotonic !== monotonic || clockIsFake()) return undefined;
+    return this.#sharedTime.synchronize();
+  }
+
+  update<Step extends { readonly time: number | undefined }>(
+    clock: Clock,
+    step: (time: number | undefined) => Step,
+  ): Step {
+    for (;;) {
+      // The cell is read first, so that the offset allows for the thread that wrote it.
+      const before = Atomics.load(this.#cells, 0);
+      const offset = this.synchronize(clock);
+      const bias = offset === undefined ? BIAS : BIAS + BigInt(offset);
+      const stored = before === 0n ? undefined : Number(before - bias);
+      const next = step(offset === undefined ? stored : this.#correct(stored));
+      const after = next.time === undefined ? before : BigInt(next.time) + bias;
+      if (Atomics.compareExchange(this.#cells, 0, before, after) !== before) continue;
+      if (offset !== undefined) this.#known = next.time ?? this.#known;
+      return next;
+    }
+  }
+
+  /** Restores what a jump took away. An older thread can also see a time just out of range. */
+  #correct(stored: number | undefined): number | undefined {
+    if (stored === undefined) return undefined;
+    return Math.min(Math.max(stored, this.#known), Number.MAX_SAFE_INTEGER);
+  }
 }
 
 function newBuffer(): SharedArrayBuffer {
