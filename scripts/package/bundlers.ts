@@ -1,13 +1,12 @@
 // Bundles the package with esbuild, webpack and Vite, and runs the results in Node and in Chromium.
 import assert from "node:assert/strict";
-import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdtempSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
-import { assertUseRuns, project, run, SCRATCH, tool } from "./project.js";
+import { assertUseRuns, project, run, SCRATCH, tool, whileRunning } from "./project.js";
 
 const CHROMIUM_FLAGS = [
   ...["--headless", "--disable-gpu", "--no-first-run", "--disable-background-networking"],
@@ -17,29 +16,23 @@ const CHROMIUM_FLAGS = [
 ];
 
 /** Serves a bundle of test/consumers/page.js on the loopback address, and awaits its report. */
-async function assertPageRuns(bundle: string): Promise<void> {
+async function assertPageRuns(page: string, worker: string): Promise<void> {
   const server = createServer(async (request, response) => {
     if (request.url === "/failed") server.emit("report", await text(request));
-    const isScript = request.url === "/page.js";
-    response.setHeader("Content-Type", `text/${isScript ? "javascript" : "html"}; charset=utf-8`);
-    response.end(isScript ? readFileSync(bundle) : '<script type="module" src="page.js"></script>');
+    const script = { "/page.js": page, "/worker.js": worker }[String(request.url)];
+    // These make the page cross-origin isolated, which gives it SharedArrayBuffer.
+    response.setHeader("Cross-Origin-Opener-Policy", "same-origin");
+    response.setHeader("Cross-Origin-Embedder-Policy", "require-corp");
+    response.setHeader("Content-Type", `text/${script ? "javascript" : "html"}; charset=utf-8`);
+    response.end(script ? readFileSync(script) : '<script type="module" src="page.js"></script>');
   }).listen(0, "127.0.0.1");
   await once(server, "listening");
   const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}/`;
   const profile = `--user-data-dir=${mkdtempSync(join(SCRATCH, "profile-"))}`;
-  const browser = spawn("chromium", [...CHROMIUM_FLAGS, profile, url], {
-    detached: true,
-    stdio: "ignore",
+  await whileRunning(SCRATCH, "chromium", [...CHROMIUM_FLAGS, profile, url], async (_, signal) => {
+    assert.deepEqual(await once(server, "report", { signal }), ["[]"]);
   });
-  await once(browser, "spawn");
-  try {
-    assert.deepEqual(await once(server, "report", { signal: AbortSignal.timeout(120_000) }), [
-      "[]",
-    ]);
-  } finally {
-    process.kill(-Number(browser.pid), "SIGKILL");
-    server.close().closeAllConnections();
-  }
+  server.close().closeAllConnections();
 }
 
 /** Each bundler must build for both targets without a warning, and Node's alarms stay native. */
@@ -68,13 +61,13 @@ export async function checkBundlers(tarball: string): Promise<void> {
     console.log(`${file} runs in Node`);
   }
 
-  esbuild("page.js", "--bundle", "--outfile=esbuild/page.js");
+  esbuild("page.js", "worker.js", "--bundle", "--outdir=esbuild");
   webpack("./page.js", "--target=web", "-o", "webpack", "--output-filename=page.js");
   writeFileSync(join(app, "index.html"), '<script type="module" src="page.js"></script>');
   vite("--outDir", "vite");
   const assets = readdirSync(join(app, "vite/assets")).map((name) => `vite/assets/${name}`);
   for (const file of ["esbuild/page.js", "webpack/page.js", ...assets]) {
-    await assertPageRuns(join(app, file));
+    await assertPageRuns(join(app, file), join(app, "esbuild/worker.js"));
     console.log(`${file} runs in Chromium`);
   }
 }

@@ -1,10 +1,12 @@
 // Packs the package, and uses it with the tools that people have. It needs chromium on the PATH.
+//   npm run check:package -- [part…]
 import assert from "node:assert/strict";
 import { copyFileSync, cpSync, existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { transformSync } from "esbuild";
 import { checkBundlers } from "./bundlers.js";
 import { assertUseRuns, project, ROOT, run, SCRATCH, tool } from "./project.js";
+import { checkBunAndDeno, checkNext, checkReactNative, checkWorkerd } from "./runtimes.js";
 
 function pack(): string {
   const listing = run(ROOT, "npm", "pack", "--json", "--silent", "--pack-destination", SCRATCH);
@@ -16,11 +18,13 @@ function pack(): string {
     files.filter(({ path }) => !needed.test(path)),
     [],
   );
-  const tarball = join(SCRATCH, filename);
+  return join(SCRATCH, filename);
+}
+
+function lintPackage(tarball: string): void {
   run(ROOT, tool("publint"), "--strict", tarball);
   run(ROOT, tool("attw"), tarball);
   console.log("publint and attw are clean");
-  return tarball;
 }
 
 /** A repository of the working tree as it is, committed or not. */
@@ -105,17 +109,41 @@ function checkJest(tarball: string, version: number): void {
   console.log(`Jest ${version} passes, with node, jsdom and ts-jest`);
 }
 
-const tarball = pack();
-const app = installAndUse("the tarball", tarball);
-checkTypes(app);
-checkMaps(app);
-assert.match(
-  run(app, process.execPath, "--test", "--test-reporter=tap", "node-test.cjs"),
-  /# pass 5/,
+/** The README's way to run an example from the installed package. */
+function checkExample(tarball: string): void {
+  const example = "node_modules/timevalue/examples/checksum.ts";
+  assert.match(run(project(tarball, "tsx@4"), "npx", "tsx", example), /^files +[1-9]/m);
+  console.log("an example runs from the installed package");
+}
+
+function checkNode(tarball: string): void {
+  const app = installAndUse("the tarball", tarball);
+  checkTypes(app);
+  checkMaps(app);
+  assert.match(
+    run(app, process.execPath, "--test", "--test-reporter=tap", "node-test.cjs"),
+    /# pass 5/,
+  );
+  console.log("node:test passes, with its mock timers");
+  installAndUse("the tarball", tarball, "--omit=optional");
+  installAndUse("the tarball", tarball, "--ignore-scripts");
+}
+
+const PARTS: Record<string, (tarball: string) => unknown> = {
+  lint: lintPackage,
+  node: checkNode,
+  example: checkExample,
+  jest: (tarball) => [29, 30].forEach((version) => checkJest(tarball, version)),
+  bundlers: checkBundlers,
+  "bun-deno": checkBunAndDeno,
+  workerd: checkWorkerd,
+  next: checkNext,
+  "react-native": checkReactNative,
+  git: () => installAndUse("a git URL", gitUrl(), "--omit=optional"),
+};
+
+const parts = (process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS)).map(
+  (name) => PARTS[name] ?? assert.fail(`The parts are ${Object.keys(PARTS).join(", ")}`),
 );
-console.log("node:test passes, with its mock timers");
-installAndUse("the tarball", tarball, "--omit=optional");
-installAndUse("the tarball", tarball, "--ignore-scripts");
-for (const version of [29, 30]) checkJest(tarball, version);
-await checkBundlers(tarball);
-installAndUse("a git URL", gitUrl(), "--omit=optional");
+const tarball = pack();
+for (const part of parts) await part(tarball);

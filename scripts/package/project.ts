@@ -1,9 +1,11 @@
 // Small projects outside the checkout, into which the package is installed as a user would.
 import assert from "node:assert/strict";
-import { spawnSync } from "node:child_process";
+import { spawn, spawnSync } from "node:child_process";
+import { once } from "node:events";
 import { cpSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import type { Readable } from "node:stream";
 import { fileURLToPath } from "node:url";
 
 /** The checkout. */
@@ -13,9 +15,15 @@ export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 export const SCRATCH = mkdtempSync(join(tmpdir(), "timevalue-package-"));
 process.on("exit", () => rmSync(SCRATCH, { recursive: true, force: true, maxRetries: 5 }));
 
+/** No tool may report its use, look for an update or leave a cache behind. */
+const env = {
+  ...process.env,
+  ...{ NO_COLOR: "1", DO_NOT_TRACK: "1", NEXT_TELEMETRY_DISABLED: "1", DENO_NO_UPDATE_CHECK: "1" },
+  ...{ DENO_DIR: join(SCRATCH, "deno"), BUN_RUNTIME_TRANSPILER_CACHE_PATH: "0" },
+};
+
 /** Runs a program that must succeed, and returns all that it printed. */
 export function run(cwd: string, program: string, ...args: string[]): string {
-  const env = { ...process.env, NO_COLOR: "1" };
   const { status, stdout, stderr } = spawnSync(program, args, {
     cwd,
     env,
@@ -24,6 +32,27 @@ export function run(cwd: string, program: string, ...args: string[]): string {
   });
   assert(status === 0, `${[program, ...args].join(" ")} failed:\n${stdout}${stderr}`);
   return (stdout + stderr).trim();
+}
+
+/** Starts a program for as long as `use` takes. That gets its output, and a signal for a hang. */
+export async function whileRunning(
+  cwd: string,
+  program: string,
+  args: readonly string[],
+  use: (output: Readable, signal: AbortSignal) => Promise<void>,
+): Promise<void> {
+  const child = spawn(program, args, {
+    cwd,
+    env,
+    detached: true,
+    stdio: ["ignore", "pipe", "ignore"],
+  });
+  await once(child, "spawn");
+  try {
+    await use(child.stdout, AbortSignal.timeout(120_000));
+  } finally {
+    process.kill(-Number(child.pid), "SIGKILL");
+  }
 }
 
 /** A program among this checkout's own development dependencies. */

@@ -1,64 +1,30 @@
-// The root entry in a browser. It posts the names of the checks that failed to the page's server.
-import * as tv from "timevalue";
+// The root entry in a browser. It posts the checks that failed to the page's server.
+import { NiceSleep, RateLimit, sleep } from "timevalue";
+import { failuresOf, WITHOUT_NODE } from "./checks.js";
+import { threadChecks } from "./threads.js";
 
-const { NiceSleep, RateLimit, TimeValue } = tv;
-
-function isUnsupported(call) {
-  try {
-    return call() && false;
-  } catch (error) {
-    return error.code === "ERR_UNSUPPORTED";
-  }
+/** Checks that some waits set no timer, which the browser would delay. */
+async function setsNoTimer(wait) {
+  const real = setTimeout;
+  let timers = 0;
+  globalThis.setTimeout = (...args) => (timers++, real(...args));
+  for (let round = 0; round < 20; round++) await wait();
+  globalThis.setTimeout = real;
+  return timers === 0 || `${timers} timers`;
 }
 
-async function lasts(ms, work) {
-  const [start, watch] = [performance.now(), new tv.Stopwatch()];
-  await work();
-  // A browser blurs its clock.
-  return performance.now() - start > ms - 1 && watch.elapsed().toMillis() > ms - 1;
+const throttle = new NiceSleep({ share: "100%", yieldEvery: 0 });
+const limit = new RateLimit({ rate: 1, burst: 100 });
+
+/** Holds the thread for longer than a throttle lets it be held. */
+function work() {
+  for (const end = performance.now() + 12; performance.now() < end;);
 }
 
-const CHECKS = {
-  text: () => TimeValue.parse("1h30m").add(0.1).add(0.2).format("iso") === "PT1H30M0.3S",
-  wide: () => String(TimeValue.MAX.mul("1001/30000")) === "300540215133191.066367",
-  now() {
-    const before = Date.now();
-    const readings = Array.from({ length: 20000 }, () => tv.gettimeofday());
-    const isSteady = readings.every((now, index) => now.ge(readings[index - 1] ?? now));
-    return isSteady && readings[0].toDate() >= before && readings.at(-1).toDate() <= Date.now();
-  },
-  sleep: () => lasts(20, () => tv.sleep("20ms", { precise: true })),
-  every: () => lasts(20, () => tv.every("20ms").next()),
-  abort: () =>
-    tv.sleep("1h", { signal: AbortSignal.timeout(1) }).catch(({ name }) => name === "TimeoutError"),
-  share() {
-    const { run } = new NiceSleep({ share: "10%" });
-    return lasts(290, () => run(() => tv.sleep("40ms")).then(() => run(() => {})));
-  },
-  rate() {
-    const limit = new RateLimit({ rate: 100 });
-    return lasts(100, () => Promise.all(Array.from({ length: 11 }, () => limit.take())));
-  },
-  unsupported: () =>
-    [
-      ...[tv.cpuTime, tv.timerBackend, tv.nice, tv.loadAverage, tv.cpuPressure, tv.eventLoopLoad],
-      ...[() => tv.sleepSync(0), () => tv.alarm(1), () => new tv.Stopwatch().cpu()],
-      () => new NiceSleep({ basis: "cpu" }),
-    ].every(isUnsupported),
-};
-
-async function report() {
-  const failed = [];
-  for (const [name, check] of Object.entries(CHECKS)) {
-    if (
-      (await Promise.resolve()
-        .then(check)
-        .catch(() => false)) !== true
-    ) {
-      failed.push(name);
-    }
-  }
-  await fetch("/failed", { method: "POST", body: JSON.stringify(failed) });
-}
-
-report();
+failuresOf({
+  ...WITHOUT_NODE,
+  ...threadChecks("/worker.js"),
+  "NiceSleep's yield": () => setsNoTimer(() => throttle.maybeSleep()),
+  "RateLimit's yield": () => setsNoTimer(() => limit.take().then(work)),
+  "a zero sleep": () => setsNoTimer(() => sleep(0)),
+}).then((failures) => fetch("/failed", { method: "POST", body: JSON.stringify(failures) }));
