@@ -7,14 +7,12 @@ import type { Timeline } from "../../hires/internal.js";
 import { TimeValue } from "../../value/index.js";
 import { int, type Int } from "../../value/internal.js";
 import { Line, type Place } from "../wait/line.js";
-import { realTime, YIELD_EVERY, type Yielder } from "../wait/yielder.js";
+import type { RealTimeYielder } from "../wait/yielder.js";
 import { aboveLimit, type QuotaSettings } from "./settings.js";
 
 /** One call of `run`. */
 export interface Job {
   readonly cost: number;
-  /** Its name on Redis, once Redis has been asked for it. */
-  id: string | undefined;
 }
 
 /** What is known of the start of a job that cannot start now. */
@@ -31,7 +29,7 @@ export interface Outlook {
 export interface Host {
   readonly settings: QuotaSettings;
   readonly timeline: Timeline;
-  readonly yielder: Yielder;
+  readonly yielder: RealTimeYielder;
   /** The number of callers in all the lines. */
   waiting: number;
   /** Has the lane advanced at this time, or with `undefined` not by any timer. */
@@ -75,8 +73,11 @@ export abstract class Lane {
   /** Takes a job's cost if the job may start in this very step. Returns whether it did. */
   protected abstract take(job: Job, now: Int): boolean;
 
-  /** Whether the head can start, or what is known of its start, or that a store is being asked. */
-  protected abstract look(head: Place<Job>, now: Int): "ready" | "asking" | Outlook;
+  /** Whether the head's job can start, or else what is known of its start. */
+  protected abstract look(job: Job, now: Int): "ready" | "unknown" | Outlook;
+
+  /** Finds out about a head of which nothing is known, and advances the lane once it has. */
+  protected ask?(head: Place<Job>): void;
 
   /** A job has left the line, to start or not. */
   protected onLeave?(job: Job): void;
@@ -87,7 +88,7 @@ export abstract class Lane {
 
   /** Takes the cost of a job that has just come, if it need not wait. Returns whether it did. */
   startAtOnce(job: Job, now: Int): boolean {
-    return !this.hasWaiters && !this.#mustYield(now) && this.#start(job, now);
+    return !this.hasWaiters && !this.host.yielder.isDue(now) && this.#start(job, now);
   }
 
   /** Joins the line. Each time that `passing` resolves, the caller must call `startOrWait`. */
@@ -113,10 +114,10 @@ export abstract class Lane {
     }
   }
 
-  /** Applies a new limit to those waiting. One whose cost is above it fails. */
-  changeLimit(isLower: boolean): void {
+  /** Applies a limit that has risen by so much to those waiting. One whose cost is above it fails. */
+  changeLimit(rise: number): void {
     const { limit } = this.host.settings;
-    const mayFail = isLower && this.#largestCost > limit;
+    const mayFail = rise < 0 && this.#largestCost > limit;
     for (let place = this.line.first, next; place && mayFail; place = next) {
       next = this.line.behind(place);
       if (place.entry.cost > limit) this.line.fail(place, aboveLimit(place.entry.cost, limit));
@@ -135,8 +136,9 @@ export abstract class Lane {
     let wakeAt: Int | undefined;
     for (let head; !this.#isPaused && (head = this.line.first);) {
       const now = this.now();
-      const outlook = this.look(head, now);
+      const outlook = this.look(head.entry, now);
       if (outlook === "ready") this.#wake(head, now);
+      if (outlook === "unknown") this.ask?.(head);
       if (typeof outlook === "string") break;
       this.failOverdue(head, outlook, now);
       if (head.hasLeft) continue;
@@ -158,17 +160,13 @@ export abstract class Lane {
 
   #start(job: Job, now: Int): boolean {
     if (!this.take(job, now)) return false;
-    this.host.yielder.notePass(realTime(this.host.timeline, now));
+    this.host.yielder.notePass(now);
     return true;
-  }
-
-  #mustYield(now: Int): boolean {
-    return this.host.yielder.isDue(realTime(this.host.timeline, now), YIELD_EVERY);
   }
 
   #wake(head: Place<Job>, now: Int): void {
     this.#isPaused = true;
-    if (!this.#mustYield(now)) {
+    if (!this.host.yielder.isDue(now)) {
       head.wake();
       return;
     }

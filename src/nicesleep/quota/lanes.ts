@@ -3,7 +3,7 @@ import { Timeline, Timeout } from "../../hires/internal.js";
 import { int, MILLION, type Int } from "../../value/internal.js";
 import { Agenda } from "../wait/agenda.js";
 import { Timer } from "../wait/timer.js";
-import { Yielder } from "../wait/yielder.js";
+import { RealTimeYielder } from "../wait/yielder.js";
 import type { Host, Lane } from "./lane.js";
 import type { QuotaSettings } from "./settings.js";
 
@@ -13,7 +13,7 @@ const MOST_IN_SWEEP = 2000;
 /** Makes a lane for each key when it is first used, and forgets it when it says nothing any more. */
 export class Lanes implements Host {
   readonly timeline: Timeline;
-  readonly yielder = new Yielder();
+  readonly yielder: RealTimeYielder;
   readonly #makeLane: (host: Host, key: string | undefined) => Lane;
   readonly #keyless: Lane;
   readonly #byKey = new Map<string, Lane>();
@@ -28,6 +28,7 @@ export class Lanes implements Host {
   constructor(settings: QuotaSettings, makeLane: (host: Host, key: string | undefined) => Lane) {
     this.settings = settings;
     this.timeline = new Timeline(settings.clock);
+    this.yielder = new RealTimeYielder(this.timeline);
     this.#makeLane = makeLane;
     this.#keyless = makeLane(this, undefined);
     this.#timer = new Timer(this.timeline, {
@@ -58,7 +59,7 @@ export class Lanes implements Host {
     const before = this.settings.limit;
     this.settings = settings;
     if (settings.limit === before) return;
-    for (const lane of this.#withWaiters) lane.changeLimit(settings.limit < before);
+    for (const lane of this.#withWaiters) lane.changeLimit(settings.limit - before);
   }
 
   wakeAt(lane: Lane, time: Int | undefined): void {

@@ -62,15 +62,14 @@ export class OwnLane extends Lane {
     return true;
   }
 
-  protected look({ entry: { cost } }: Place<Job>, now: Int): "ready" | Outlook {
+  protected look({ cost }: Job, now: Int): "ready" | Outlook {
     return int.compare(cost, this.#roomAt(now)) > 0 ? this.#outlookFor(cost, now) : "ready";
   }
 
   /** The largest cost that fits. It is negative if not even a cost of 0 may start. */
   #roomAt(now: Int): Int {
-    this.#ended.expire(now);
     if (this.#heldUntil !== undefined && int.compare(now, this.#heldUntil) < 0) return -1;
-    return int.sub(this.host.settings.limit - this.#running, this.#ended.used);
+    return int.sub(this.host.settings.limit - this.#running, this.#ended.usedAt(now));
   }
 
   #outlookFor(cost: number, now: Int): Outlook {
@@ -80,7 +79,7 @@ export class OwnLane extends Lane {
       const freeAt = int.compare(excess, 0) > 0 ? this.#ended.timeToFree(excess) : now;
       return freeAt === undefined ? undefined : int.max(freeAt, unheldAt);
     };
-    const excessOfEnded = int.sub(this.#ended.used, limit - cost);
+    const excessOfEnded = int.sub(this.#ended.usedAt(now), limit - cost);
     const certainAt = timeToFree(excessOfEnded) ?? unheldAt;
     const lookAt = timeToFree(int.add(excessOfEnded, this.#running));
     return {

@@ -1,6 +1,7 @@
 import { readWait, throwIfAborted } from "../../hires/internal.js";
 import type { TimeInput } from "../../value/index.js";
-import { checkOptions, hasMethods, int, microsOf, showAs } from "../../value/internal.js";
+import { checkOptions, int, microsOf, showAs } from "../../value/internal.js";
+import { isThenable } from "../callbacks.js";
 import { checkJob, signalOf } from "../options.js";
 import { storeOf } from "../stores/handle.js";
 import { readMaxWait } from "../wait/max-wait.js";
@@ -76,7 +77,7 @@ export class Quota {
     const key = readKey(options?.key);
     throwIfAborted(signal);
     const lane = this.#laneOf(key);
-    const entry: Job = { cost, id: undefined };
+    const entry: Job = { cost };
     const now = this.#lanes.timeline.micros();
     if (!lane.startAtOnce(entry, now)) {
       const place = lane.join(
@@ -94,7 +95,7 @@ export class Quota {
     };
     try {
       const result = job({ setCost });
-      return hasMethods(result, ["then"]) ? await result : (result as Awaited<Result>);
+      return isThenable(result) ? await result : (result as Awaited<Result>);
     } finally {
       hasEnded = true;
       lane.end(entry, cost);

@@ -3,36 +3,49 @@
 import { int, type Int } from "../../value/internal.js";
 import type { RedisKey } from "../stores/handle.js";
 import type { Place } from "../wait/line.js";
+import { tooLongAWait } from "../wait/max-wait.js";
 import { Lane, type Host, type Job, type Outlook } from "./lane.js";
-import { checkOnRedis, RedisAccount, type Grant } from "./redis-account.js";
+import { checkOnRedis, newId, RedisAccount, type Answer, type Ticket } from "./redis-account.js";
 import { MOST_JOBS } from "./redis-script.js";
 
 /** A question that is on its way to Redis. */
 interface Question {
+  readonly tickets: ReadonlyMap<Job, Ticket>;
   readonly places: readonly Place<Job>[];
-  /** What has happened since: after more room a refusal is out of date, and after less a grant. */
-  readonly since: { moreRoom: boolean; lessRoom: boolean };
+  readonly askedAt: Int;
+  /** Whether something has changed since, so that a refusal would be out of date. */
+  isOld: boolean;
+}
+
+/** Redis's refusal of a cost, which is also the answer for any larger one. */
+interface Refusal extends Outlook {
+  readonly cost: number;
+  readonly lookAt: Int;
 }
 
 /** The lane of a Quota with a `redisStore`. */
 export class RedisLane extends Lane {
   readonly #account: RedisAccount;
-  /** The jobs at the front of the line that Redis has let start. */
-  readonly #granted = new Set<Job>();
+  /** The jobs at the front of the line that Redis has let start, in order. */
+  readonly #granted = new Map<Job, Ticket>();
+  readonly #underWay = new Map<Job, Ticket>();
+  /** The room that Redis had beside those granted, less what this process has taken since it asked. */
+  #room = 0;
   #question: Question | undefined;
-  #refusal: { readonly job: Job; readonly outlook: Outlook & { readonly lookAt: Int } } | undefined;
-  /** The job that Redis last refused, and so keeps a claim for. */
-  #claimant: Job | undefined;
+  #refusal: Refusal | undefined;
   #holdsOnTheirWay = 0;
 
   constructor(host: Host, key: string | undefined, store: RedisKey) {
     super(host, key);
-    this.#account = new RedisAccount(store, key, host);
+    this.#account = new RedisAccount(store, key, host, () => {
+      host.tidy(this);
+    });
   }
 
   end(job: Job, finalCost: number): void {
-    this.#account.end(job, finalCost);
-    this.#noteChange(finalCost > job.cost ? "lessRoom" : "moreRoom");
+    this.#account.end(this.#underWay.get(job) as Ticket, finalCost);
+    this.#underWay.delete(job);
+    this.#noteChange(this.host.settings.per.isZero() ? job.cost : job.cost - finalCost);
     this.advance();
   }
 
@@ -41,7 +54,7 @@ export class RedisLane extends Lane {
     try {
       checkOnRedis("The time", micros);
       const holding = this.#account.hold(micros);
-      this.#noteChange("lessRoom");
+      this.#noteChange(-Infinity);
       await holding;
     } finally {
       this.#holdsOnTheirWay--;
@@ -55,41 +68,67 @@ export class RedisLane extends Lane {
     return this.hasWaiters ? 0 : room;
   }
 
-  override changeLimit(isLower: boolean): void {
-    this.#noteChange(isLower ? "lessRoom" : "moreRoom");
-    super.changeLimit(isLower);
+  override changeLimit(rise: number): void {
+    this.#noteChange(rise);
+    super.changeLimit(rise);
   }
 
   forgetAt(now: Int): Int | undefined {
-    const isBusy = this.#account.hasLeases || this.#question || this.#holdsOnTheirWay > 0;
-    return isBusy ? undefined : now;
+    return this.#account.isIdle && !this.#question && this.#holdsOnTheirWay === 0 ? now : undefined;
   }
 
   protected take(job: Job): boolean {
-    if (!this.#granted.delete(job)) return false;
-    this.#account.keep(job);
+    const ticket = this.#granted.get(job);
+    if (!ticket) return false;
+    this.#granted.delete(job);
+    this.#underWay.set(job, ticket);
+    this.#account.keep(ticket);
     return true;
   }
 
-  protected look(head: Place<Job>, now: Int): "ready" | "asking" | Outlook {
-    if (this.#granted.has(head.entry)) return "ready";
-    const outlook = this.#refusal?.job === head.entry ? this.#refusal.outlook : undefined;
-    if (outlook && int.compare(now, outlook.lookAt) < 0) return outlook;
-    if (!this.#question && this.#holdsOnTheirWay === 0) this.#ask(head);
-    return "asking";
+  protected look(job: Job, now: Int): "ready" | "unknown" | Outlook {
+    if (this.#granted.has(job)) return "ready";
+    const refusal = this.#refusal;
+    const isRefused = refusal && job.cost >= refusal.cost && int.compare(now, refusal.lookAt) < 0;
+    return isRefused ? refusal : "unknown";
   }
 
+  protected override ask(head: Place<Job>): void {
+    if (this.#question || this.#holdsOnTheirWay > 0) return;
+    const places = this.#batchFrom(head);
+    const tickets = new Map(places.map(({ entry }) => [entry, { id: newId(), cost: entry.cost }]));
+    const question = { tickets, places, askedAt: this.now(), isOld: false };
+    [this.#question, this.#refusal, this.#room] = [question, undefined, 0];
+    this.#account.ask([...tickets.values()]).then(
+      (answer) => {
+        this.#question = undefined;
+        this.#settle(question, answer);
+        this.advance();
+      },
+      (error: unknown) => {
+        // Each job that leaves takes back its ticket, which Redis may have granted after all.
+        this.line.failAll(error);
+        this.#question = undefined;
+        this.advance();
+      },
+    );
+  }
+
+  /** It does not wait for an answer on its way, since the client may be closed before that comes. */
   protected override onLeave(job: Job): void {
-    // For a job that Redis is being asked about, the answer will tell what there is to give back.
-    if (this.#account.isLeased(job) || this.#question?.places.some(({ entry }) => entry === job)) {
-      return;
+    const ticket = this.#granted.get(job) ?? this.#question?.tickets.get(job);
+    this.#granted.delete(job);
+    if (ticket) {
+      this.#account.end(ticket, 0);
+      this.#noteChange(ticket.cost);
     }
-    this.#withdraw(job);
+    if (this.hasWaiters) return;
+    this.#refusal = undefined;
+    this.#account.unclaim();
   }
 
-  #ask(head: Place<Job>): void {
-    // The head would have to leave room for the claim of a job that is behind it.
-    if (this.#claimant && this.#claimant !== head.entry) this.#withdraw(this.#claimant);
+  /** The head, and as many behind it as could ever start with it. */
+  #batchFrom(head: Place<Job>): Place<Job>[] {
     const places = [head];
     let room = this.host.settings.limit - head.entry.cost;
     for (let next = this.line.behind(head); next; next = this.line.behind(next)) {
@@ -97,54 +136,59 @@ export class RedisLane extends Lane {
       if (room < 0 || places.length === MOST_JOBS) break;
       places.push(next);
     }
-    const question = { places, since: { moreRoom: false, lessRoom: false } };
-    [this.#question, this.#refusal] = [question, undefined];
-    this.#account.ask(places.map(({ entry }) => entry)).then(
-      (grant) => {
-        this.#question = undefined;
-        this.#settle(question, grant);
-        this.advance();
-      },
-      (error: unknown) => {
-        this.#question = undefined;
-        for (const { entry } of places) this.#withdraw(entry);
-        this.failAll(error);
-      },
-    );
+    return places;
   }
 
   /** Gives each job of a question what the answer says. */
-  #settle({ places, since }: Question, { count, outlook }: Grant): void {
-    for (const [index, { entry, hasLeft }] of places.entries()) {
-      if (hasLeft || (index < count && since.lessRoom)) this.#withdraw(entry);
-      else if (index < count) this.#granted.add(entry);
+  #settle({ places, tickets, askedAt, isOld }: Question, { count, room, outlook }: Answer): void {
+    for (const place of places.slice(0, count)) {
+      const ticket = tickets.get(place.entry) as Ticket;
+      // A client with several connections may have let the first withdrawal overtake the question.
+      if (place.hasLeft) this.#account.end(ticket, 0);
+      else this.#granted.set(place.entry, ticket);
     }
+    this.#room += room;
     const refused = places[count];
-    this.#claimant = refused?.entry;
-    if (!outlook || !refused || int.compare(outlook.lookAt, 0) <= 0) return;
+    const hasWithdrawn = this.#withdrawBeyondRoom();
+    if (!outlook || !refused || hasWithdrawn || int.compare(outlook.lookAt, 0) <= 0) return;
     const now = this.now();
-    const at = (wait: Int): Int => int.add(now, wait);
-    const later = {
-      certainAt: at(outlook.certainAt),
-      expectedAt: at(outlook.expectedAt),
-      lookAt: at(outlook.lookAt),
+    const refusal = {
+      cost: refused.entry.cost,
+      certainAt: int.add(now, outlook.certainAt),
+      expectedAt: int.add(now, outlook.expectedAt),
+      lookAt: int.add(now, outlook.lookAt),
     };
-    if (refused === this.line.first) this.failOverdue(refused, later, now);
-    const isOutOfDate = since.moreRoom || since.lessRoom;
-    if (!isOutOfDate) this.#refusal = { job: refused.entry, outlook: later };
+    if (!isOld) this.#refusal = refusal;
+    else this.#failRefused(refused, refusal, askedAt);
   }
 
-  #noteChange(change: keyof Question["since"]): void {
-    this.#refusal = undefined;
-    if (this.#question) this.#question.since[change] = true;
-    if (change === "lessRoom") for (const job of this.#granted) this.#withdraw(job);
+  /** Under load every refusal is old when it comes, but it still answers those who were overdue. */
+  #failRefused(first: Place<Job>, refusal: Refusal, askedAt: Int): void {
+    for (let place: Place<Job> | undefined = first; place && place.entry.cost >= refusal.cost;) {
+      const next: Place<Job> | undefined = this.line.behind(place);
+      if (place.deadline === undefined || int.compare(place.deadline, askedAt) > 0) return;
+      this.line.fail(place, tooLongAWait(int.sub(refusal.expectedAt, this.now())));
+      place = next;
+    }
   }
 
-  /** Gives back the lease or the claim of a job that has not started. */
-  #withdraw(job: Job): void {
-    if (job.id === undefined) return;
-    this.#granted.delete(job);
-    this.#account.end(job, 0);
+  /** Notes that this process has made so much room, or if that is negative has taken it. */
+  #noteChange(room: number): void {
     this.#refusal = undefined;
+    if (this.#question) this.#question.isOld = true;
+    this.#room += Math.min(room, 0);
+    this.#withdrawBeyondRoom();
+  }
+
+  /** Gives back the last grants until the rest fit. Returns whether it gave back any. */
+  #withdrawBeyondRoom(): boolean {
+    const before = this.#granted.size;
+    for (const [job, ticket] of this.#room < 0 ? [...this.#granted].reverse() : []) {
+      if (this.#room >= 0) break;
+      this.#room += ticket.cost;
+      this.#granted.delete(job);
+      this.#account.end(ticket, 0);
+    }
+    return this.#granted.size < before;
   }
 }

@@ -5,9 +5,17 @@
 //   end of lease + per  r:<id>:<cost>   a job under way
 //   end of job + per    e:<id>:<cost>   a job that has ended
 //
-// A job that is refused leaves a claim, and later askers leave room for older claims. Without them,
-// small costs would keep a large one out for ever. The times in a refusal ignore the claims, since
-// those who made them may give up.
+// A line whose head is refused leaves a claim, and later askers leave room for older claims. Without
+// them, small costs would keep a large one out for ever. The times in a refusal ignore the claims,
+// since those who made them may give up.
+//
+// ARGV is the action, the limit, `per` and the length of a lease, and then:
+//   start     the line's id, the cost of its own jobs under way, and each job's id and cost
+//   renew     each job's id and cost
+//   end       the job's id, its cost and its final cost
+//   unclaim   the line's id
+//   hold      the length
+//   read      nothing
 
 /** The first number of a reply, if the key holds something else. */
 export const FOREIGN = -1;
@@ -20,11 +28,10 @@ const MOST_CLAIMS = 100;
 /** How soon to ask again when only a sharer is in the way, and how late at most, in microseconds. */
 const [SOON, LATEST] = [10_000, 1_000_000];
 
-// ARGV is the action, the limit, `per`, the lease and one more number, and then the jobs' ids and
-// costs. Lua's own conversion of a number to text keeps only 14 digits.
+// Lua's own conversion of a number to text keeps only 14 digits.
 const READ = `local key, action, limit, per, lease = KEYS[1], ARGV[1], ARGV[2] + 0, ARGV[3] + 0, ARGV[4] + 0
 local function text(number) return string.format("%.0f", number) end
-local function costOf(entry) return string.match(entry, "%d+$") + 0, string.byte(entry) == 114 end
+local function costOf(entry) return string.match(entry, "%d+$") + 0, string.sub(entry, 1, 1) == "r" end
 
 local found = redis.pcall("ZRANGE", key, 0, 0)
 if found.err then return string.find(found.err, "WRONGTYPE") and {${FOREIGN}} or found end
@@ -71,51 +78,56 @@ end
 local function outlook(cost, ownRunning)
   local excess = used - (limit - cost)
   if excess <= 0 then return math.max(held, now), math.max(held, now), held > now and held or now + ${SOON} end
-  local ofEnded, certain, expected = excess - running, now, now
+  local ofEnded, certainAt, expectedAt = excess - running, now, now
   local most = math.min(excess, ${MOST_ENTRIES})
   local entries = redis.call("ZRANGEBYSCORE", key, 0, "+inf", "WITHSCORES", "LIMIT", 0, most)
   for i = 1, #entries, 2 do
     local freed, isLease = costOf(entries[i])
-    if excess > 0 then expected = entries[i + 1] + 0 end
-    if ofEnded > 0 then certain = entries[i + 1] + 0 end
+    if excess > 0 then expectedAt = entries[i + 1] + 0 end
+    if ofEnded > 0 then certainAt = entries[i + 1] + 0 end
     excess, ofEnded = excess - freed, ofEnded - (isLease and 0 or freed)
   end
-  local again = expected
-  if expected > now + per then
+  local lookAt = expectedAt
+  if expectedAt > now + per then
     -- A job has to end first. The asker hears when its own do, but not when a sharer's do.
-    expected = now + per
-    if running > ownRunning then again = math.min(again, now + math.max(per, ${SOON})) end
+    expectedAt = now + per
+    if running > ownRunning then lookAt = math.min(lookAt, now + math.max(per, ${SOON})) end
   end
-  return math.max(certain, held), math.max(expected, held), math.max(again, held)
+  return math.max(certainAt, held), math.max(expectedAt, held), math.max(lookAt, held)
+end
+
+-- The reply is how many jobs may start, the room that is left, and the outlook of the next job.
+local function start(line, ownRunning)
+  local started = 0
+  for i = 7, #ARGV, 2 do
+    local cost, place, ahead = ARGV[i + 1] + 0, placeOf(line), 0
+    for older = 1, place - 1 do ahead = ahead + claims[older].cost end
+    local fits = held <= now and used + ahead <= limit - cost
+    if not fits and not redis.call("ZSCORE", key, leaseOf(i)) then
+      local certainAt, expectedAt, lookAt = outlook(cost, ownRunning)
+      lookAt = isBehind and now or math.min(lookAt, now + ${LATEST})
+      if place <= ${MOST_CLAIMS} then claims[place] = {id = line, cost = cost, ends = lookAt + ${LATEST}} end
+      return {started, limit - used, certainAt - now, expectedAt - now, lookAt - now}
+    end
+    table.remove(claims, place)
+    keepLease(i)
+    started = started + 1
+  end
+  return {started, limit - used}
 end
 
 local reply = {0}
 if action == "start" then
-  for i = 6, #ARGV, 2 do
-    local cost, place, ahead = ARGV[i + 1] + 0, placeOf(ARGV[i]), 0
-    for older = 1, place - 1 do ahead = ahead + claims[older].cost end
-    local fits = held <= now and used + ahead <= limit - cost
-    if not fits and not redis.call("ZSCORE", key, leaseOf(i)) then
-      local certain, expected, again = outlook(cost, ARGV[5] + 0)
-      again = isBehind and now or math.min(again, now + ${LATEST})
-      if place <= ${MOST_CLAIMS} then
-        claims[place] = {id = ARGV[i], cost = cost, ends = again + ${LATEST}}
-      end
-      reply = {reply[1], certain - now, expected - now, again - now}
-      break
-    end
-    table.remove(claims, place)
-    keepLease(i)
-    reply[1] = reply[1] + 1
-  end
+  reply = start(ARGV[5], ARGV[6] + 0)
 elseif action == "renew" then
-  for i = 6, #ARGV, 2 do keepLease(i) end
+  for i = 5, #ARGV, 2 do keepLease(i) end
 elseif action == "end" then
-  table.remove(claims, placeOf(ARGV[6]))
-  if redis.call("ZREM", key, leaseOf(6)) == 1 then count(-ARGV[7], true) end
-  local cost = math.min(ARGV[5] + 0, ${Number.MAX_SAFE_INTEGER} - used)
-  local entry = "e:" .. ARGV[6] .. ":" .. text(cost)
+  if redis.call("ZREM", key, leaseOf(5)) == 1 then count(-ARGV[6], true) end
+  local cost = math.min(ARGV[7] + 0, ${Number.MAX_SAFE_INTEGER} - used)
+  local entry = "e:" .. ARGV[5] .. ":" .. text(cost)
   if cost > 0 and per > 0 then count(cost * redis.call("ZADD", key, "NX", text(now + per), entry)) end
+elseif action == "unclaim" then
+  table.remove(claims, placeOf(ARGV[5]))
 elseif action == "hold" then
   held = math.max(held, now + ARGV[5])
 else
@@ -131,10 +143,10 @@ for _, claim in ipairs(claims) do
   ends = math.max(ends, claim.ends)
 end
 local isEmpty = ends <= now and last[1] == header
-local written = not isEmpty and table.concat(parts, ";")
-if written then redis.call("ZADD", key, "-inf", written) end
-if header and header ~= written then redis.call("ZREM", key, header) end
-if written then redis.call("PEXPIRE", key, text(math.ceil(math.max(ends - now, 0) / 1000) + 1)) end
+local newHeader = not isEmpty and table.concat(parts, ";")
+if newHeader then redis.call("ZADD", key, "-inf", newHeader) end
+if header and header ~= newHeader then redis.call("ZREM", key, header) end
+if newHeader then redis.call("PEXPIRE", key, text(math.ceil(math.max(ends - now, 0) / 1000) + 1)) end
 return reply`;
 
 /** The one script: it reads the key and drops what has come free, acts, and writes the key. */

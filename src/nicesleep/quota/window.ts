@@ -14,11 +14,6 @@ export class Window {
   #added: Int = 0;
   #freed: Int = 0;
 
-  /** The cost in use, as of the last `expire`. */
-  get used(): Int {
-    return int.sub(this.#added, this.#freed);
-  }
-
   /** When the last cost comes free, if there has been any lately. */
   get lastFreeAt(): Int | undefined {
     return this.#entries.at(-1)?.freeAt;
@@ -30,18 +25,13 @@ export class Window {
     this.#entries.push({ freeAt, total: this.#added });
   }
 
-  /** Forgets the costs that have come free by `now`. */
-  expire(now: Int): void {
-    for (let entry; (entry = this.#entries[this.#start]); this.#start++) {
-      if (int.compare(entry.freeAt, now) > 0) break;
-      this.#freed = entry.total;
-    }
-    if (this.#start * 2 <= this.#entries.length) return;
-    this.#entries = this.#entries.slice(this.#start);
-    this.#start = 0;
+  /** The cost in use at `now`, which must never go back. */
+  usedAt(now: Int): Int {
+    this.#forget(now);
+    return int.sub(this.#added, this.#freed);
   }
 
-  /** When so much more will have come free, or `undefined` if that is more than is in use. */
+  /** When so much of the cost in use will have come free, or `undefined` if less is in use. */
   timeToFree(amount: Int): Int | undefined {
     const total = int.add(this.#freed, amount);
     let [low, high] = [this.#start, this.#entries.length];
@@ -51,5 +41,15 @@ export class Window {
       else high = middle;
     }
     return this.#entries[low]?.freeAt;
+  }
+
+  #forget(now: Int): void {
+    for (let entry; (entry = this.#entries[this.#start]); this.#start++) {
+      if (int.compare(entry.freeAt, now) > 0) break;
+      this.#freed = entry.total;
+    }
+    if (this.#start * 2 <= this.#entries.length) return;
+    this.#entries = this.#entries.slice(this.#start);
+    this.#start = 0;
   }
 }

@@ -7,11 +7,6 @@ import { int, microsOf, type Int } from "../../value/internal.js";
 /** How long a throttle's callers may hold the event loop, in microseconds, unless it is set. */
 export const YIELD_EVERY = 10_000;
 
-/** The system's time, given the timeline's. A test's clock cannot tell how long the loop was held. */
-export function realTime(timeline: Timeline, now: Int): Int {
-  return timeline.isSystem ? now : microsOf(monotonic());
-}
-
 /** Knows when a throttle must yield to the event loop. Times are microseconds, on any one clock. */
 export class Yielder {
   readonly #afterYield: (() => void) | undefined;
@@ -58,4 +53,27 @@ export class Yielder {
     this.#isWatching = false;
     this.noteYield();
   };
+}
+
+/** A Yielder that goes by real time, since a test's clock cannot tell how long the loop was held. */
+export class RealTimeYielder extends Yielder {
+  readonly #timeline: Timeline;
+
+  /** Its methods take the time on this timeline. */
+  constructor(timeline: Timeline, afterYield?: () => void) {
+    super(afterYield);
+    this.#timeline = timeline;
+  }
+
+  override isDue(now: Int): boolean {
+    return super.isDue(this.#realTime(now), YIELD_EVERY) && !this.#timeline.isFake;
+  }
+
+  override notePass(now: Int): void {
+    super.notePass(this.#realTime(now));
+  }
+
+  #realTime(now: Int): Int {
+    return this.#timeline.isSystem ? now : microsOf(monotonic());
+  }
 }

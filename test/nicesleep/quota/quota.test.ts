@@ -132,6 +132,14 @@ test("it follows fake timers, and leaves none", async () => {
   expect([...outcomes(seen), vi.getTimerCount()]).toEqual([0, 3_600_000, 0]);
 });
 
+test("nested Quotas follow fake timers that leave setImmediate real", async () => {
+  vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout", "Date", "hrtime", "performance"] });
+  const [outer, inner] = [new Quota({ limit: 1, per: "1s" }), new Quota({ limit: 9 })];
+  const seen = [1, 2, 3].map(() => follow(outer.run(() => inner.run(() => "ran"))));
+  for (let hop = 0; hop < 200; hop++) await vi.advanceTimersByTime(100);
+  expect(outcomes(seen)).toEqual(["ran", "ran", "ran"]);
+});
+
 describe("bad input", () => {
   test("the options read back, in a form that can be passed on", () => {
     const { options } = new Quota({ limit: 5, per: "0.1us" });

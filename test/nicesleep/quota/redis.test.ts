@@ -5,6 +5,7 @@ import { LEASE } from "../../../src/nicesleep/quota/redis-account.js";
 import { start } from "../../support/child.js";
 import { follow, us } from "../../support/pending-clock.js";
 import { CLIENTS, connected, startCluster, startRedis } from "../../support/redis.js";
+import { STORES } from "../../support/stores.js";
 
 const nothing = () => {};
 
@@ -138,7 +139,7 @@ describe.each(Object.keys(CLIENTS))("with %s", (name) => {
 
   test("in an outage no job starts, and one that has ended gives its result", async (context) => {
     const { server, quota } = await setUp(context);
-    const end = await begin(quota, { cost: 2 });
+    const end = await begin(quota, { cost: 2, key: "a" });
     server.process.kill("SIGKILL");
     await server.process.done;
     const job = vi.fn();
@@ -148,7 +149,7 @@ describe.each(Object.keys(CLIENTS))("with %s", (name) => {
     expect([await end(), job.mock.calls]).toEqual([true, []]);
     await server.restart();
     // The end that could not be sent is sent now.
-    await expect.poll(() => quota.available().catch(String)).toBe(3);
+    await expect.poll(() => quota.available({ key: "a" }).catch(String)).toBe(3);
   });
 
   test("while it is stopped, an abort and a result do not wait for it", async (context) => {
@@ -216,6 +217,42 @@ describe.each(Object.keys(CLIENTS))("with %s", (name) => {
     expect(hasRun - before).toBeLessThan(40);
   });
 
+  test("one refusal answers all the calls that it would refuse too", async (context) => {
+    const { client, quota } = await setUp(context);
+    await quota.run(nothing, { cost: 5 });
+    const calls = vi.spyOn(client, method);
+    const runs = Array.from({ length: 500 }, () => quota.run(nothing, { maxWait: 0 }));
+    const reason = { code: "ERR_MAX_WAIT" };
+    expect(await Promise.allSettled(runs)).toMatchObject(Array(500).fill({ reason }));
+    expect(calls.mock.calls.length).toBeLessThan(4);
+  });
+
+  test("an abort gives back what is being asked for, before the client closes", async (context) => {
+    const { client, admin, controller, quota, sharer } = await setUp(context);
+    await quota.available();
+    const runs = Promise.allSettled([1, 2, 3].map(() => quota.run(nothing, { cost: 5 })));
+    controller.abort();
+    await runs.then(() => (name === "redis" ? client.close() : client.quit()));
+    expect(await sharer({ signal: null }, admin).available()).toBe(5);
+  });
+
+  test.for([
+    [3, "ran"],
+    [4, "pending"],
+  ])(
+    "a correction to %d takes back a grant only if that must go",
+    async ([cost, outcome], context) => {
+      const { client, quota } = await setUp(context);
+      const end = await begin(quota);
+      const calls = vi.spyOn(client, method);
+      const next = follow(quota.run(() => "ran", { cost: 2 }));
+      await end(cost);
+      for (let trip = 0; trip < 3; trip++) await quota.available();
+      const starts = calls.mock.calls.filter((args) => JSON.stringify(args).includes('"start"'));
+      expect([next.outcome, starts.length]).toEqual([outcome, outcome === "ran" ? 1 : 2]);
+    },
+  );
+
   test("a wait that is aborted leaves no claim", async (context) => {
     const [{ admin, quota, sharer }, controller] = [await setUp(context), new AbortController()];
     await quota.run(nothing);
@@ -261,6 +298,18 @@ test("no call reads more than a few hundred of 100,000 entries", async (context)
     args.includes("LIMIT") ? Number(args.at(-1)) : args.length,
   );
   expect([sizes.length > 500, Math.max(...sizes) < 500]).toEqual([true, true]);
+});
+
+test("a sharer whose calls time out still gets its turns beside a patient one", async (context) => {
+  const { clock, store } = (await STORES.redis(context))();
+  const [hasty, patient] = [1, 2].map(() => new Quota({ limit: 1, per: "100ms", clock, store }));
+  const starts = [0, 0];
+  for (let job = 0; job < 40; job++) patient.run(() => starts[1]++);
+  for (let call = 0; call < 100; call++) {
+    follow(hasty.run(() => starts[0]++, { maxWait: "500ms" }));
+    await clock.advance("30ms");
+  }
+  expect(Math.min(...starts)).toBeGreaterThanOrEqual(13);
 });
 
 test("the rights that the manual lists are enough", async (context) => {
