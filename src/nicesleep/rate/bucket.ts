@@ -1,22 +1,14 @@
 // The budget of a limiter that shares it with no other. A bucket never changes: each function
 // returns the next one, and the caller keeps that or does not. Times are microseconds.
-import { carry, compareFractions, difference, fraction, int, sum } from "../../value/internal.js";
+import { carry, difference, int, sum } from "../../value/internal.js";
 import type { Fraction, Int } from "../../value/internal.js";
 import { later, step } from "./gcra.js";
-import type { Prepaid, Tariff } from "./tariff.js";
-
-const NO_UNITS = fraction(0);
+import { isAbove, type Prepaid, type Tariff } from "./tariff.js";
 
 /** The state of the algorithm, and what rounding has paid beyond that. */
 export interface Bucket {
   readonly spent: Int | undefined;
   readonly prepaid: Prepaid;
-}
-
-/** What a change of options must know beyond the bucket. */
-export interface Past {
-  readonly heldUntil: Int | undefined;
-  readonly largestBurst: Fraction;
 }
 
 /** A full bucket began to fill a whole burst ago, which need not be on a whole microsecond. */
@@ -32,9 +24,9 @@ export function afterTake(
   now: Int,
   lateness: number,
 ): Bucket & { readonly spent: Int; readonly wait: Int } {
-  const quote = tariff.quote(units, bucket.prepaid);
-  const { spent, wait } = step(bucket.spent, now, quote, lateness);
-  return { spent, prepaid: quote.prepaid, wait };
+  const price = tariff.price(units, bucket.prepaid);
+  const { spent, wait } = step(bucket.spent, now, price, lateness);
+  return { spent, prepaid: price.prepaid, wait };
 }
 
 /**
@@ -46,19 +38,23 @@ export function afterChange(
   old: Tariff,
   next: Tariff,
   now: Int,
-  past: Past,
+  largestBurst: Fraction,
 ): Bucket {
   if (bucket.spent === undefined) return fullBucket(next);
-  // A hold lasts as long as it was asked to, at any rate.
-  const from = later(past.heldUntil, now);
-  let saved = old.unitsIn(int.sub(from, bucket.spent), bucket.prepaid);
-  if (int.compare(from, now) > 0) {
-    if (!int.isNegative(saved.numerator)) saved = NO_UNITS;
-  } else if (isAbove(next.burst, past.largestBurst) && !isAbove(old.burst, saved)) {
-    saved = sum(saved, difference(next.burst, past.largestBurst));
-  }
-  const { micros, prepaid } = next.timeOf(saved);
-  return { spent: int.sub(from, micros), prepaid };
+  const saved = old.unitsIn(int.sub(now, bucket.spent), bucket.prepaid);
+  const gains = isAbove(next.burst, largestBurst) && !isAbove(old.burst, saved);
+  return bucketWith(gains ? sum(saved, difference(next.burst, largestBurst)) : saved, next, now);
+}
+
+/** The bucket with nothing saved up before `until`. */
+export function afterHold({ spent, prepaid }: Bucket, until: Int): Bucket {
+  return { spent: later(spent, until), prepaid };
+}
+
+/** The bucket that holds so many units at this time. A debt is negative. */
+function bucketWith(units: Fraction, tariff: Tariff, time: Int): Bucket {
+  const { micros, prepaid } = tariff.timeOf(units);
+  return { spent: int.sub(time, micros), prepaid };
 }
 
 /** Throws a RangeError if a time lies further ahead than a TimeValue can say. */
@@ -66,9 +62,4 @@ export function checkOwnRange(micros: Int): void {
   if (typeof micros !== "number" && !int.isNegative(micros)) {
     carry(0, micros, "the time that it takes");
   }
-}
-
-/** Whether `a` is more than `b`. */
-export function isAbove(a: Fraction, b: Fraction): boolean {
-  return compareFractions(a, b) > 0;
 }

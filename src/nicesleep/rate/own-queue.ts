@@ -1,19 +1,19 @@
 // Waiting on a budget that nobody else spends. The head asks the bucket, and if its turn has not
 // come, asks again when it has. Nothing is spent until a take passes, so nothing is ever undone.
-import { fraction, int, type Fraction, type Int } from "../../value/internal.js";
+import { int, type Fraction, type Int } from "../../value/internal.js";
 import type { Place } from "../wait/line.js";
-import { afterChange, afterTake, checkOwnRange, fullBucket, isAbove } from "./bucket.js";
-import type { Bucket, Past } from "./bucket.js";
-import { later } from "./gcra.js";
+import { afterChange, afterHold, afterTake, checkOwnRange, fullBucket } from "./bucket.js";
+import type { Bucket } from "./bucket.js";
+import { bucketIn, extend, type Hold } from "./hold.js";
 import { Queue, type Level, type Take } from "./queue.js";
-import type { Tariff } from "./tariff.js";
-
-const NO_UNITS = fraction(0);
+import { isAbove, NO_UNITS, type Tariff } from "./tariff.js";
 
 /** The queue of a limiter without a store. */
 export class OwnQueue extends Queue {
   #bucket: Bucket = fullBucket(this.tariff);
-  #past: Past = { heldUntil: undefined, largestBurst: this.tariff.burst };
+  // Only a change of options needs these two.
+  #hold: Hold | undefined;
+  #largestBurst = this.tariff.burst;
 
   tryTake(units: Fraction): Int {
     const isFirst = this.advance() === undefined;
@@ -35,9 +35,11 @@ export class OwnQueue extends Queue {
   }
 
   hold(micros: Int): undefined {
-    const until = int.add(this.timeline.micros(), micros);
-    this.#keep({ spent: later(this.#bucket.spent, until), prepaid: this.#bucket.prepaid });
-    this.#past = { ...this.#past, heldUntil: later(this.#past.heldUntil, until) };
+    const now = this.timeline.micros();
+    const [bucket, hold] = [this.#bucket, this.#holdAt(now)];
+    const until = int.add(now, micros);
+    this.#keep(afterHold(bucket, until));
+    this.#hold = extend(hold, bucket, until);
     this.advance();
   }
 
@@ -81,10 +83,22 @@ export class OwnQueue extends Queue {
   }
 
   protected changeTariff(next: Tariff): void {
-    this.#keep(afterChange(this.#bucket, this.tariff, next, this.timeline.micros(), this.#past));
-    if (isAbove(next.burst, this.#past.largestBurst)) {
-      this.#past = { ...this.#past, largestBurst: next.burst };
-    }
+    const now = this.timeline.micros();
+    const hold = this.#holdAt(now);
+    const changed = (bucket: Bucket, at: Int): Bucket =>
+      afterChange(bucket, this.tariff, next, at, this.#largestBurst);
+    const nextHold = hold && {
+      until: hold.until,
+      without: changed(hold.without, now),
+      alone: afterHold(changed(hold.alone, hold.until), hold.until),
+    };
+    this.#keep(nextHold ? bucketIn(nextHold) : changed(this.#bucket, now));
+    this.#hold = nextHold;
+    if (isAbove(next.burst, this.#largestBurst)) this.#largestBurst = next.burst;
+  }
+
+  #holdAt(now: Int): Hold | undefined {
+    return this.#hold && int.compare(this.#hold.until, now) > 0 ? this.#hold : undefined;
   }
 
   /** Returns how long until the turn, and spends if that is zero or less. */
@@ -95,7 +109,11 @@ export class OwnQueue extends Queue {
   }
 
   #spend(units: Fraction): void {
-    this.#keep(afterTake(this.#bucket, this.tariff, units, this.timeline.micros(), 0));
+    const now = this.timeline.micros();
+    const hold = this.#holdAt(now);
+    const spent = (bucket: Bucket): Bucket => afterTake(bucket, this.tariff, units, now, 0);
+    this.#keep(spent(this.#bucket));
+    this.#hold = hold && { ...hold, without: spent(hold.without), alone: spent(hold.alone) };
   }
 
   #keep(bucket: Bucket): void {

@@ -34,17 +34,20 @@ export async function* paceChunks<Chunk extends Uint8Array>(
 ): Paced<Chunk> {
   for await (const chunk of source) {
     checkChunk(chunk);
+    let failure: { readonly error: unknown } | undefined;
     for (let start = 0, end; start < chunk.length; start = end) {
       end = Math.min(start + pieceLength(queue.tariff), chunk.length);
-      try {
-        await queue.take(fraction(end - start), { signal, isOwed: true });
-      } catch (error) {
-        if (end < chunk.length) queue.owe(fraction(chunk.length - end));
-        yield chunk.subarray(start) as Chunk;
-        throw error;
+      const units = fraction(end - start);
+      // The rest is charged piece by piece, since after an abort its reader has often gone.
+      if (failure) queue.owe(units);
+      else {
+        await queue
+          .take(units, { signal, isOwed: true })
+          .catch((error: unknown) => (failure = { error }));
       }
       yield chunk.subarray(start, end) as Chunk;
     }
+    if (failure) throw failure.error;
     queue.throwIfAborted(signal);
   }
 }

@@ -8,7 +8,7 @@ import type { Fraction, Int } from "../../value/internal.js";
 import { Line, type Place } from "../wait/line.js";
 import { tooLongAWait } from "../wait/max-wait.js";
 import { Timer } from "../wait/timer.js";
-import { realTime, YIELD_EVERY, Yielder } from "../wait/yielder.js";
+import { RealTimeYielder } from "../wait/yielder.js";
 import { Lateness, type Arrival } from "./lateness.js";
 import type { RateLimitSettings } from "./settings.js";
 import { Tally } from "./tally.js";
@@ -45,7 +45,7 @@ export abstract class Queue {
   protected readonly line: Line<Take>;
   protected readonly lateness: Lateness;
   readonly #timer: Timer;
-  readonly #yielder: Yielder;
+  readonly #yielder: RealTimeYielder;
   /** The costs in the line that are not yet spent. */
   readonly #unspent = new Tally();
   tariff: Tariff;
@@ -54,7 +54,7 @@ export abstract class Queue {
     this.tariff = this.#tariffOf(settings);
     this.timeline = new Timeline(settings.clock);
     this.lateness = new Lateness(settings.strict);
-    this.#yielder = new Yielder(this.advance);
+    this.#yielder = new RealTimeYielder(this.timeline, this.advance);
     const onLeave = (take: Take): void => {
       if (take.turn === undefined) this.#unspent.add(take.units, -1);
       if (take.passedAt === undefined) this.onFailure(take);
@@ -118,17 +118,16 @@ export abstract class Queue {
   checkCost(units: Fraction): void {
     // The time is never more than this product, which is cheaper to make.
     const bound = int.mul(units.numerator, this.tariff.interval.numerator);
-    if (typeof bound !== "number") this.checkRange(this.tariff.quote(units, NOTHING).charge);
+    if (typeof bound !== "number") this.checkRange(this.tariff.price(units, NOTHING).charge);
   }
 
   /** Resolves to the time waited, once it is this take's turn. It throws if that is too far off. */
   take(units: Fraction, terms: Terms): Promise<TimeValue> {
     const now = this.timeline.micros();
-    const realNow = realTime(this.timeline, now);
     const isFirst = !this.line.first;
-    const mustYield = isFirst && this.#yielder.isDue(realNow, YIELD_EVERY);
+    const mustYield = isFirst && this.#yielder.isDue(now);
     if (isFirst && !mustYield && this.spendAtOnce(units, now)) {
-      this.#yielder.notePass(realNow);
+      this.#yielder.notePass(now);
       return NO_WAIT;
     }
     const { passing } = this.#join(units, terms, now);
@@ -201,7 +200,7 @@ export abstract class Queue {
   /** How long a take that joined the line now would wait, with the budget at this level. */
   protected waitBehindLine(units: Fraction, { spent, prepaid }: Level, now: Int): Int {
     const needed = sum(this.#unspent.total, this.tariff.neededFor(units));
-    return int.sub(int.add(spent, this.tariff.quote(needed, prepaid).charge), now);
+    return int.sub(int.add(spent, this.tariff.price(needed, prepaid).charge), now);
   }
 
   #join(units: Fraction, { signal, maxWait, isOwed = false }: Terms, now: Int): Place<Take> {
@@ -230,7 +229,7 @@ export abstract class Queue {
   #tariffOf(settings: RateLimitSettings): Tariff {
     const tariff = new Tariff(settings);
     try {
-      this.checkRange(tariff.quote(tariff.burst, NOTHING).charge);
+      this.checkRange(tariff.price(tariff.burst, NOTHING).charge);
       return tariff;
     } catch (error) {
       throw inContext("The burst is too large for this rate", error);

@@ -94,9 +94,11 @@ export class RateLimit {
     return this.#queue.takeSync(this.#unitsOf(cost));
   }
 
+  /** `tryTake` as a callback: `costs.map(limit.tryTake, limit)`. */
+  tryTake(cost: Cost, index: number, costs: readonly Cost[]): Promise<TryTakeResult>;
   /** Takes only if the units are there and no other call is waiting for units. */
-  async tryTake(cost: Cost = 1, options?: Pick<TakeOptions, "signal">): Promise<TryTakeResult> {
-    // `costs.map(limit.tryTake, limit)` passes an index here.
+  tryTake(cost?: Cost, options?: Pick<TakeOptions, "signal">): Promise<TryTakeResult>;
+  async tryTake(cost: Cost = 1, options?: unknown): Promise<TryTakeResult> {
     const signal = typeof options === "number" ? undefined : signalOf(options);
     const wait = await this.#ask(() => this.#queue.tryTake(this.#unitsOf(cost), signal), signal);
     return { ok: wait === 0, retryAfter: timeOfWait(wait) };

@@ -3,7 +3,7 @@
 import type { RedisKey } from "../stores/handle.js";
 import { foreignKey } from "../stores/redis-store.js";
 import { MOST_LATENESS } from "./lateness.js";
-import { ANY_WAIT, type BudgetStore, type Demand, type Reply } from "./shared-budget.js";
+import { ANY_WAIT, type BudgetStore, type Demand, type Reply } from "./budget-store.js";
 
 const OUTCOMES = ["reserved", "refused", "out of range"] as const;
 const [RESERVED, REFUSED, OUT_OF_RANGE, FOREIGN] = [0, 1, 2, 3];
@@ -48,8 +48,8 @@ return {math.min(wait, most), passed, status}`;
 export function redisBudget(store: RedisKey): BudgetStore {
   const send = (action: "reserve" | "hold", demands: readonly Demand[]): Promise<Reply> => {
     const args: string[] = [action];
-    for (const { charge, depth, lateness, patience } of demands) {
-      const limit = patience === ANY_WAIT ? "" : patience.toString();
+    for (const { charge, depth, lateness, maxWait } of demands) {
+      const limit = maxWait === ANY_WAIT ? "" : maxWait.toString();
       args.push(charge.toString(), depth.toString(), lateness.toString(), limit);
     }
     return store.run(SCRIPT, store.key, args).then(([wait = 0, passed = 1, status = RESERVED]) => {
@@ -61,6 +61,6 @@ export function redisBudget(store: RedisKey): BudgetStore {
   return {
     isRemote: true,
     reserve: (demands) => send("reserve", demands),
-    hold: (price) => send("hold", [{ ...price, lateness: 0, patience: ANY_WAIT }]),
+    hold: (price) => send("hold", [{ ...price, lateness: 0, maxWait: ANY_WAIT }]),
   };
 }

@@ -7,24 +7,24 @@ import { readPositiveScalar, readScalar, type Fraction } from "../../value/inter
 import { orNone, readOptions, type Given, type Reader } from "../options.js";
 import { storeOf, type RateLimitStore } from "../stores/handle.js";
 
-/** So many units, zero or more. A TimeValue counts as its seconds. */
+/** A number of units, zero or more. A TimeValue counts as its seconds. */
 export type Cost = Scalar | TimeValue;
 
 /** The options in force. They can be passed to another limiter as they are. */
 export interface RateLimitSettings {
-  /** The units allowed in each `per`, above 0. */
+  /** The units that are earned in each `per`. It must be above 0. */
   readonly rate: Scalar;
-  /** Default 1 s. */
+  /** The time in which `rate` units are earned. Default 1 s. */
   readonly per: TimeValue;
-  /** The units that may go at once after a quiet time, and at the start. Default 1. */
+  /** The size of the bucket: the units that may pass at once after a quiet time. Default 1. */
   readonly burst: Scalar;
   /** Never make up for a late timer. Default false. */
   readonly strict: boolean;
-  /** Where the budget is kept. Default: in this limiter alone. */
+  /** A `threadStore` or `redisStore`, to share the bucket. By default it is not shared. */
   readonly store: RateLimitStore | undefined;
-  /** An abort fails the calls that are waiting, and every later one. */
+  /** An abort rejects the calls that are waiting, and every later one. */
   readonly signal: AbortSignal | undefined;
-  /** Default `systemClock`. Redis keeps its own time, and this then only waits. */
+  /** Default `systemClock`. Redis keeps its own time, and this clock is then used only to wait. */
   readonly clock: Clock;
 }
 

@@ -1,76 +1,88 @@
-// A budget that several limiters spend. Its store knows only whole microseconds, so each limiter
-// prices its own takes, and keeps what its rounding has prepaid.
-import type { Fraction, Int } from "../../value/internal.js";
-import type { Price } from "./gcra.js";
-import { NOTHING, refund, type Prepaid, type Tariff } from "./tariff.js";
+// One limiter's use of a shared store. The limiter prices its own takes, and keeps what its rounding
+// has prepaid. Several demands can be on their way at once, so each is priced as if the store will
+// accept it, and that is undone if the store does not.
+import { int, type Fraction, type Int } from "../../value/internal.js";
+import { fullBucket } from "./bucket.js";
+import { ANY_WAIT, pastSharedRange } from "./budget-store.js";
+import type { BudgetStore, Demand, Reply } from "./budget-store.js";
+import { NO_UNITS, NOTHING, refund, type Prepaid, type Tariff } from "./tariff.js";
 
-/** The longest wait that a store can name. A take with this patience accepts any turn. */
-export const ANY_WAIT = Number.MAX_SAFE_INTEGER;
+/** A demand, and the way to undo its effect on later prices. */
+export type PricedDemand = Demand & { readonly undo: () => void };
 
-/** A take, as a store is asked for it. */
-export interface Demand extends Price {
-  readonly lateness: number;
-  /** The longest wait that it accepts. If its turn is further off, it spends nothing. */
-  readonly patience: number;
-}
+/** Prices demands, and sends them to a store. Times are microseconds. */
+export class SharedBudget {
+  readonly #store: BudgetStore;
+  #purse: { readonly tariff: Tariff; prepaid: Prepaid };
 
-/** What became of a list of demands, taken in order until one did not pass. */
-export interface Reply {
-  /** How many had their turn. */
-  readonly passed: number;
-  /** How long until the turn of the next, or with none left that of the last. */
-  readonly wait: Int;
-  /** What became of the next. Only one that is reserved has spent anything. */
-  readonly next: "reserved" | "refused" | "out of range";
-}
+  constructor(store: BudgetStore, tariff: Tariff) {
+    this.#store = store;
+    this.#purse = { tariff, prepaid: fullBucket(tariff).prepaid };
+  }
 
-interface Steps<IsRemote, Answer> {
-  readonly isRemote: IsRemote;
-  /** A store that is not remote takes one demand at a time. */
-  reserve(demands: readonly Demand[], now: Int): Answer;
-  /** Spends everything up to `charge` from now. */
-  hold(price: Price, now: Int): Answer;
-}
-
-/** The atomic steps on a store. A remote one answers later, by a clock of its own. */
-export type BudgetStore = Steps<false, Reply> | Steps<true, Promise<Reply>>;
-
-/** Throws a RangeError for a time past the safe integers, which is all that a store holds. */
-export function checkSharedRange(micros: Int): void {
-  if (typeof micros !== "number") throw pastSharedRange();
-}
-
-/** The error for a time that a store cannot hold. */
-export function pastSharedRange(): RangeError {
-  return new RangeError("the time is past 2^53 µs, the most that a shared store holds exactly");
-}
-
-/** A demand, and the way to undo its effect on later prices if the store does not accept it. */
-export interface Offer extends Demand {
-  readonly withdraw: () => void;
-}
-
-/** Prices demands under one tariff, each as if the store will accept it. */
-export class Purse {
-  readonly #tariff: Tariff;
-  #prepaid: Prepaid;
-
-  constructor(tariff: Tariff, prepaid: Prepaid = NOTHING) {
-    this.#tariff = tariff;
-    this.#prepaid = prepaid;
+  /** Whether its answers are promises. */
+  get isRemote(): boolean {
+    return this.#store.isRemote;
   }
 
   get prepaid(): Prepaid {
-    return this.#prepaid;
+    return this.#purse.prepaid;
   }
 
-  offer(units: Fraction, lateness: number, patience: number): Offer {
-    const before = this.#prepaid;
-    const { charge, depth, prepaid } = this.#tariff.quote(units, before);
-    this.#prepaid = prepaid;
-    const withdraw = (): void => {
-      this.#prepaid = refund(this.#prepaid, before, prepaid);
-    };
-    return { charge, depth, lateness, patience, withdraw };
+  setTariff(tariff: Tariff): void {
+    this.#purse = { tariff, prepaid: NOTHING };
   }
+
+  /** Prices a cost. The result must then be given to `reserve`. */
+  demand(units: Fraction, lateness: number, maxWait: number): PricedDemand {
+    const purse = this.#purse;
+    const before = purse.prepaid;
+    const { charge, depth, prepaid } = purse.tariff.price(units, before);
+    purse.prepaid = prepaid;
+    const undo = (): void => {
+      purse.prepaid = refund(purse.prepaid, before, prepaid);
+    };
+    return { charge, depth, lateness, maxWait, undo };
+  }
+
+  /** Asks for the turns of these demands, in order. */
+  reserve(demands: readonly PricedDemand[], now: Int): Reply | Promise<Reply> {
+    const undoFrom = (first: number): void => {
+      for (let index = demands.length - 1; index >= first; index--) demands[index]?.undo();
+    };
+    const settle = (reply: Reply): Reply => {
+      undoFrom(reply.passed + (reply.next === "reserved" ? 1 : 0));
+      return reply;
+    };
+    const answer = this.#store.reserve(demands, now);
+    if (!("then" in answer)) return settle(answer);
+    return answer.then(settle, (error: unknown) => {
+      undoFrom(0);
+      throw error;
+    });
+  }
+
+  /** Asks for one turn, and resolves to the wait for it. Past the store's range is a RangeError. */
+  async reserveOne(units: Fraction, maxWait: number, now: Int): Promise<Int> {
+    return inRange(await this.reserve([this.demand(units, 0, maxWait)], now)).wait;
+  }
+
+  /** The time that is owed, or if it is negative, saved up. It spends nothing. */
+  readDebt(now: Int): Promise<Int> {
+    // That is the wait of a cost of 0. No turn is so far in the past, so the store refuses it.
+    return this.reserveOne(NO_UNITS, -ANY_WAIT, now);
+  }
+
+  /** Spends everything up to so many microseconds from now. Past the range is a RangeError. */
+  hold(micros: Int, now: Int): Reply | Promise<Reply> {
+    if (typeof int.add(now, micros) !== "number") throw pastSharedRange();
+    const { depth } = this.#purse.tariff.price(NO_UNITS, NOTHING);
+    const answer = this.#store.hold({ charge: micros, depth }, now);
+    return "then" in answer ? answer.then(inRange) : inRange(answer);
+  }
+}
+
+function inRange(reply: Reply): Reply {
+  if (reply.next === "out of range") throw pastSharedRange();
+  return reply;
 }

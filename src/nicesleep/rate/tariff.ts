@@ -18,10 +18,8 @@ export interface Prepaid {
   readonly dust: Fraction;
 }
 
-/** A price, and what is prepaid once it has been paid. */
-export interface Quote extends Price {
-  readonly prepaid: Prepaid;
-}
+/** A cost of 0. */
+export const NO_UNITS = fraction(0);
 
 /** Nothing prepaid. */
 export const NOTHING: Prepaid = { ticks: 0, dust: fraction(0) };
@@ -50,8 +48,11 @@ export class Tariff {
     );
   }
 
-  /** The price of so many units. */
-  quote({ numerator, denominator }: Fraction, prepaid: Prepaid): Quote {
+  /** The price of so many units, and what is prepaid once that has been paid. */
+  price(
+    { numerator, denominator }: Fraction,
+    prepaid: Prepaid,
+  ): Price & { readonly prepaid: Prepaid } {
     let [ticks, { dust }] = [int.mul(numerator, this.#unitTicks), prepaid];
     if (denominator !== 1) {
       const [whole, rest] = splitTicks(difference(dust, fraction(ticks, denominator)));
@@ -81,11 +82,11 @@ export class Tariff {
 
   /** The units that must be there before a take of so many can pass. */
   neededFor(units: Fraction): Fraction {
-    return compareFractions(units, this.burst) < 0 ? units : this.burst;
+    return isAbove(units, this.burst) ? this.burst : units;
   }
 }
 
-/** What is prepaid, if a quote that changed `before` to `after` is not paid after all. */
+/** What is prepaid, if a price that changed `before` to `after` is not paid after all. */
 export function refund(prepaid: Prepaid, before: Prepaid, after: Prepaid): Prepaid {
   if (prepaid === after) return before;
   const [whole, dust] = splitTicks(sum(prepaid.dust, difference(before.dust, after.dust)));
@@ -93,6 +94,11 @@ export function refund(prepaid: Prepaid, before: Prepaid, after: Prepaid): Prepa
     ticks: int.add(int.add(prepaid.ticks, whole), int.sub(before.ticks, after.ticks)),
     dust,
   };
+}
+
+/** Whether `a` is more than `b`. */
+export function isAbove(a: Fraction, b: Fraction): boolean {
+  return compareFractions(a, b) > 0;
 }
 
 /** The whole units among so many, from zero to the largest safe integer. */

@@ -2,7 +2,7 @@ import type { Clock } from "../../hires/index.js";
 import { int, type Int } from "../../value/internal.js";
 import type { SharedMemory } from "../stores/handle.js";
 import { later, step } from "./gcra.js";
-import type { BudgetStore, Demand, Reply } from "./shared-budget.js";
+import type { BudgetStore, Demand, Reply } from "./budget-store.js";
 
 /** A reply, and the time to leave in the memory. */
 type Update = Reply & { readonly time: number | undefined };
@@ -15,7 +15,7 @@ export function threadBudget(memory: SharedMemory, clock: Clock): BudgetStore {
       memory.update(clock, (time): Update => {
         const demand = demands[0] as Demand;
         const { spent, wait } = step(time, now, demand, demand.lateness);
-        const isRefused = int.compare(wait, demand.patience) > 0;
+        const isRefused = int.compare(wait, demand.maxWait) > 0;
         return isRefused ? { time, passed: 0, wait, next: "refused" } : accept(time, spent, wait);
       }),
     hold: ({ charge }, now) =>

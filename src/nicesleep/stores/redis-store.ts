@@ -44,7 +44,7 @@ function storeFailure(cause: unknown): Error {
   const error = Object.assign(failure("Redis", cause), { code: "ERR_STORE" });
   // Redis 7.0 and earlier do not say which command of a script was refused.
   if (/NOPERM|can't run this command|no permissions/i.test(error.message)) {
-    error.message += ". The commands that its user needs are listed in docs/redis.md, TIME first";
+    error.message += " (its user needs TIME and the other commands that docs/redis.md lists)";
   }
   return error;
 }

@@ -112,6 +112,31 @@ describe("a change of burst", () => {
   });
 });
 
+test.each([
+  [100, 1, 0, "1m40s"],
+  [100, 1, 50, "2m30s"],
+  [1, 100, 0, "1.01s"],
+  [1, 100, 50, "1.51s"],
+])(
+  "from rate %d to %d with %d charged, a hold neither hides a debt nor adds to it",
+  async (from, to, charged, end) => {
+    const { limit, time } = setUp({ rate: from });
+    limit.takeSync(100);
+    await limit.hold("0.5s");
+    await limit.hold("1s");
+    await limit.charge(charged);
+    limit.configure({ rate: to });
+    limit.takeSync();
+    expect(time()).toBe(end);
+  },
+);
+
+test("tryTake works as a callback of map", async () => {
+  const { limit } = setUp({ burst: 3 });
+  const results = await Promise.all([2, 2, 1].map(limit.tryTake, limit));
+  expect(results.map(({ ok }) => ok)).toEqual([true, false, true]);
+});
+
 describe("paceBytes", () => {
   test.each([
     [{ rate: 1000 }, [20, 20, 5, 3], "45ms"],

@@ -93,6 +93,26 @@ describe.each(Object.keys(CLIENTS))("with %s", (name) => {
     expect(inFlight.outcome).toBe("pending");
   });
 
+  test("one refusal answers all the calls that it would refuse too", async (context) => {
+    const { client, limit, limiter } = await setUp(context, { burst: 600 });
+    await limiter().take(600);
+    const calls = vi.spyOn(client, name === "redis" ? "evalSha" : "evalsha");
+    const takes = Array.from({ length: 500 }, () => limit.take(1, { maxWait: "1m" }));
+    const reason = { code: "ERR_MAX_WAIT" };
+    expect(await Promise.allSettled(takes)).toMatchObject(Array(500).fill({ reason }));
+    expect(calls.mock.calls.length).toBeLessThan(3);
+  });
+
+  test("a take that comes after an abort in flight does not slip past a hold", async (context) => {
+    const [{ limit, limiter }, controller] = [await setUp(context), new AbortController()];
+    await limit.take(0);
+    follow(limit.take(1, { signal: controller.signal }));
+    controller.abort();
+    const holding = limiter().hold("2h");
+    await expect(limit.take(1, { maxWait: "1h" })).rejects.toThrow("maxWait");
+    await holding;
+  });
+
   test("a flushed script goes unnoticed", async (context) => {
     const { admin, limit } = await setUp(context);
     await limit.take();

@@ -248,7 +248,7 @@ describe.each(Object.keys(STORES))("on the %s store", (kind) => {
 
   test("paceBytes cuts a chunk without copying, and on an abort yields the rest, charged", async () => {
     const [{ clock, limit }, controller] = [setUp({ rate: 100_000 }), new AbortController()];
-    const [chunk, seen] = [Buffer.alloc(1_000_000), []];
+    const [chunk, seen] = [Buffer.alloc(7000), []];
     const loop = follow(
       (async () => {
         for await (const piece of limit.paceBytes([chunk, chunk], { signal: controller.signal })) {
@@ -262,10 +262,21 @@ describe.each(Object.keys(STORES))("on the %s store", (kind) => {
     expect([...seen, loop.outcome]).toEqual([
       [0n, 0, 2000, true],
       [20_000n, 2000, 2000, true],
-      [30_000n, 4000, 996_000, true],
+      [30_000n, 4000, 2000, true],
+      [30_000n, 6000, 1000, true],
       "stop",
     ]);
-    expect((await limit.tryTake()).retryAfter.format("units")).toBe("9.97s");
+    expect((await limit.tryTake()).retryAfter.format("units")).toBe("40ms");
+  });
+
+  test("paceBytes does not charge for the rest of a chunk whose reader has gone", async () => {
+    const [{ clock, limit }, controller] = [setUp({ rate: 100_000 }), new AbortController()];
+    const paced = limit.paceBytes([Buffer.alloc(1e7)], { signal: controller.signal });
+    await paced.next();
+    controller.abort();
+    await paced.next().then(() => paced.return());
+    await clock.advance(0n);
+    expect((await limit.tryTake(0)).retryAfter.format("units")).toBe("39.99ms");
   });
 
   if (kind === "own") return;
