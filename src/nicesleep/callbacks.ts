@@ -1,6 +1,6 @@
 // Calls to the functions that a user gave as options. An error says which of them failed.
 import { node } from "../hires/internal.js";
-import { hasMethods, quote } from "../value/internal.js";
+import { quote } from "../value/internal.js";
 
 /** The error for a failure of `name`, which has the original as its `cause`. */
 export function failure(name: string, cause: unknown): Error {
@@ -9,11 +9,16 @@ export function failure(name: string, cause: unknown): Error {
   return new Error(`${name} failed: ${reason}`, { cause });
 }
 
+/** Whether `await` would wait for this value. */
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof (value as Partial<PromiseLike<unknown>> | null | undefined)?.then === "function";
+}
+
 /** Calls back. A promise is handed on with its failure named, and is never left unhandled. */
 export function call(name: string, callback: () => unknown): unknown {
   try {
     const result = callback();
-    if (!hasMethods(result, ["then"])) return result;
+    if (!isThenable(result)) return result;
     const named = Promise.resolve(result).catch((cause: unknown) => {
       throw failure(name, cause);
     });

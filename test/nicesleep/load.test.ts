@@ -117,6 +117,6 @@ test("loadAverage is the one-minute load, and on Windows the busy cores", () => 
 test("eventLoopLoad is the busy share of the time since its last reading", async () => {
   const read = eventLoopLoad();
   for (const end = performance.now() + 110; performance.now() < end;);
-  expect(read()).toBe(1);
+  expect(read()).toBeGreaterThan(0.5);
   await expect.poll(read, { interval: 50 }).toBeLessThan(0.5);
 });

@@ -1,4 +1,5 @@
-import { hasMethods, int, quote, type Int } from "../../value/internal.js";
+import { int, quote, type Int } from "../../value/internal.js";
+import { isThenable } from "../callbacks.js";
 
 /** Returns a load, or the 1, 5 and 15-minute loads, of which the first is used. */
 export type LoadFunction = () => number | readonly number[];
@@ -36,38 +37,35 @@ export class LoadWatch {
     return this.#readAt === undefined ? 0 : int.sub(interval, int.sub(now, this.#readAt));
   }
 
-  /** Takes a reading, or returns the promise of one. Anything but a finite number is a TypeError. */
-  read(getLoad: () => unknown): Promise<void> | undefined {
+  /**
+   * Takes a reading, or returns the promise of one. Anything but a finite number is a TypeError. An
+   * async reading's error goes to `onFailure` as the reading ends, so that no call slips in between.
+   */
+  read(getLoad: () => unknown, onFailure: (error: unknown) => void): Promise<void> | undefined {
     const reading = (this.#pending = {});
-    const settle = (outcome: () => unknown): void => {
-      if (this.#pending !== reading) return;
-      this.#pending = undefined;
-      this.#readAt = this.#now();
-      this.isCurrent = false;
-      this.last = readLoad(outcome());
-      this.isCurrent = true;
-      this.checks++;
-    };
-    const fail = (error: unknown): void => {
-      settle(() => {
-        throw error;
-      });
-    };
     let result: unknown;
     try {
       result = getLoad();
     } catch (error) {
-      fail(error);
+      if (this.#end(reading)) throw error;
     }
-    const succeed = (load: unknown): void => {
-      settle(() => load);
-    };
-    if (!hasMethods(result, ["then"])) {
-      succeed(result);
+    if (!isThenable(result)) {
+      if (this.#end(reading)) this.#keep(result);
       return undefined;
     }
     this.isAsync ||= this.#pending === reading;
-    return (result as Promise<unknown>).then(succeed, fail);
+    return Promise.resolve(result).then(
+      (load) => {
+        try {
+          if (this.#end(reading)) this.#keep(load);
+        } catch (error) {
+          onFailure(error);
+        }
+      },
+      (error: unknown) => {
+        if (this.#end(reading)) onFailure(error);
+      },
+    );
   }
 
   /** Makes the next reading due at once, and disowns one that is under way. */
@@ -81,6 +79,21 @@ export class LoadWatch {
     this.#readAt = this.last = undefined;
     this.isCurrent = false;
     this.checks = 0;
+  }
+
+  /** Ends a reading, unless it has been disowned. Returns whether it did. */
+  #end(reading: object): boolean {
+    if (this.#pending !== reading) return false;
+    this.#pending = undefined;
+    this.#readAt = this.#now();
+    this.isCurrent = false;
+    return true;
+  }
+
+  #keep(result: unknown): void {
+    this.last = readLoad(result);
+    this.isCurrent = true;
+    this.checks++;
   }
 }
 

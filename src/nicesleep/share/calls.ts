@@ -4,11 +4,11 @@
 // a call that waits for 30 ms. The 10 ms are charged when the call comes. The job's span, and those
 // of the jobs around it, end before the wait, and new spans begin after it.
 import { TimeValue } from "../../value/index.js";
-import { hasMethods, type Int } from "../../value/internal.js";
-import { checkJob, signalOf } from "../options.js";
+import type { Int } from "../../value/internal.js";
+import { isThenable } from "../callbacks.js";
 import type { Activity } from "./books.js";
 import type { Gate } from "./gate.js";
-import { jobsAround, type Nesting, type Scope } from "./nesting.js";
+import type { Nesting, Scope } from "./nesting.js";
 import type { Waiter } from "./waiter.js";
 
 const { ZERO } = TimeValue;
@@ -28,13 +28,11 @@ export class Calls {
   }
 
   /** Waits until no sleep is due, calls the job, and charges it when it ends. */
-  async run<Result>(job: () => Result, options: unknown): Promise<Awaited<Result>> {
+  async run<Result>(job: () => Result, signal: AbortSignal | undefined): Promise<Awaited<Result>> {
     const gate = this.#gate;
-    checkJob(job);
-    const signal = signalOf(options);
     gate.throwIfAborted(signal);
     const outer = this.#nesting.current;
-    if (outer?.kind === "load") return await job();
+    if (outer?.kind === "asking") return await job();
     let now = gate.timeline.micros();
     this.#chargeSoFar(outer, now);
     const mayStart = gate.arrive(now, "rest");
@@ -47,12 +45,12 @@ export class Calls {
       now = gate.timeline.micros();
     }
     gate.yielder.notePass(now);
-    const scope = this.#nesting.open("job", outer);
+    const scope = this.#nesting.open("job");
     try {
       scope.span = gate.policy.startSpan(now);
       const result = this.#start(job, scope);
       // A plain result is not awaited, so that the very next call finds this job charged.
-      return hasMethods(result, ["then"]) ? await result : (result as Awaited<Result>);
+      return isThenable(result) ? await result : (result as Awaited<Result>);
     } finally {
       this.#nesting.end(scope);
       if (this.#endSpan(scope, gate.timeline.micros())) gate.replan();
@@ -67,7 +65,7 @@ export class Calls {
     let slept = ZERO;
     if (!gate.policy.passQuietly(now)) {
       const scope = this.#nesting.current;
-      if (scope?.kind === "load") return ZERO;
+      if (scope?.kind === "asking") return ZERO;
       this.#chargeSoFar(scope, now);
       if (gate.arrive(now, activityIn(scope))) gate.policy.beginQuiet();
       else {
@@ -97,10 +95,14 @@ export class Calls {
     return gate.block(now, activityIn(scope));
   }
 
-  #start<Result>(job: () => Result, scope: Scope): Result {
+  #start<Result>(job: () => Result, scope: Scope): Result | Promise<Awaited<Result>> {
     this.#jobsOnStack++;
     try {
-      return this.#nesting.enter(scope, job);
+      return this.#nesting.enter(scope, () => {
+        const result = job();
+        // A query builder does its work in `then`, which must be called inside the scope too.
+        return isThenable(result) ? Promise.resolve(result) : result;
+      });
     } finally {
       this.#jobsOnStack--;
     }
@@ -114,7 +116,7 @@ export class Calls {
     signal: AbortSignal | undefined,
   ): Promise<TimeValue> {
     const { policy, timeline } = this.#gate;
-    const jobs = jobsAround(scope);
+    const jobs = this.#nesting.jobsAround(scope);
     if (jobs.length === 0) return this.#gate.wait(kind, activity, signal);
     const now = timeline.micros();
     for (const job of jobs) job.waits++;

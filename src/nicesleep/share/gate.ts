@@ -26,7 +26,7 @@ export class Gate {
   readonly #overlap: Overlap;
   readonly #line: Line<Waiter>;
   readonly #timer: Timer;
-  #totals: SleepTotals = { slept: 0 };
+  #totals: SleepTotals = { count: 0, slept: 0 };
   /** Whether a job has been let through and is yet to start. The next may have to wait for it. */
   #isAdmitting = false;
 
@@ -78,7 +78,8 @@ export class Gate {
     // A slow load function is run time too.
     policy.countCall(reads ? this.timeline.micros() : now, activity);
     if (this.#line.first || this.#isAdmitting || this.#load.isPending) return false;
-    return !this.#sleepIfDue(false);
+    this.#sleepIfDue(false);
+    return !policy.isAsleep;
   }
 
   /** Joins the line, and resolves to the time slept. After a job's wait, call `admitNext`. */
@@ -171,13 +172,14 @@ export class Gate {
     const now = this.timeline.micros();
     const step = nextStep(waiter, this.#situationAt(now));
     if (step === "read the load" || step === "await the load") {
-      waiter.readAfter = this.#totals;
+      waiter.readAfter = this.#totals.count;
       if (step === "read the load") this.#readLoad();
       return !this.#load.isPending;
     }
     if (step !== "pass") {
       this.policy.record(now, waiter.activity);
-      if (this.#sleepIfDue(step === "plan without the load") || head.hasLeft) return true;
+      this.#sleepIfDue(step === "plan without the load");
+      if (this.policy.isAsleep || head.hasLeft) return true;
     }
     if (waiter.kind === "job" && this.mustYield(now)) {
       void this.yielder.wait();
@@ -199,11 +201,9 @@ export class Gate {
     };
   }
 
-  /** Returns whether a sleep has begun. */
-  #sleepIfDue(sparesLoad: boolean): boolean {
+  #sleepIfDue(sparesLoad: boolean): void {
     this.policy.sleepIfDue(sparesLoad);
     if (this.policy.isAsleep) this.#overlap.noteSleep();
-    return this.policy.isAsleep;
   }
 
   #setTimer(): void {
@@ -257,7 +257,8 @@ export class Gate {
     this.#timer.clear();
     const event = this.policy.isAsleep && this.policy.endSleep(this.timeline.micros());
     if (!event) return;
-    this.#totals = { slept: int.add(this.#totals.slept, microsOf(event.slept)) };
+    const { count, slept } = this.#totals;
+    this.#totals = { count: count + 1, slept: int.add(slept, microsOf(event.slept)) };
     if (this.#line.first) this.#line.first.entry.isFirstAfterSleep = true;
     this.#hooks.tellOfSleep(this.settings, event);
   }
@@ -284,6 +285,6 @@ export class Gate {
   }
 
   #readLoad(): void {
-    this.#hooks.readLoad(this.#load, this.settings)?.then(this.#advance, this.#fail);
+    void this.#hooks.readLoad(this.#load, this.settings, this.#fail)?.then(this.#advance);
   }
 }

@@ -19,18 +19,23 @@ export class Hooks {
     return this.#isAsking;
   }
 
-  /** Takes a reading, or returns the promise of one. */
-  readLoad(load: LoadWatch, { loadFunction }: NiceSleepSettings): Promise<void> | undefined {
-    const scope = this.#nesting.open("load");
+  /** Takes a reading, or returns the promise of one, whose error then goes to `onFailure`. */
+  readLoad(
+    load: LoadWatch,
+    { loadFunction }: NiceSleepSettings,
+    onFailure: (error: unknown) => void,
+  ): Promise<void> | undefined {
+    const scope = this.#nesting.open("asking");
     const end = (): void => {
       this.#nesting.end(scope);
     };
     let reading: Promise<void> | undefined;
     try {
       reading = this.#nesting.enter(scope, () =>
-        load.read(() => this.#ask("loadFunction", loadFunction)),
+        load.read(() => this.#ask("loadFunction", loadFunction), onFailure),
       );
-      return reading?.finally(end);
+      void reading?.then(end);
+      return reading;
     } finally {
       if (!reading) end();
     }
@@ -38,7 +43,7 @@ export class Hooks {
 
   /** A random number. Anything outside 0…1 is a RangeError. */
   drawRandom({ random }: NiceSleepSettings): number {
-    const result = this.#nesting.within("load", () => this.#ask("random", random));
+    const result = this.#nesting.within("asking", () => this.#ask("random", random));
     if (typeof result === "number" && result >= 0 && result <= 1) return result;
     throw new RangeError(`random must return a number from 0 to 1, not ${quote(result)}`);
   }

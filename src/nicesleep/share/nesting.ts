@@ -1,11 +1,15 @@
 // Tells a call where it was made: inside a job, inside a callback, or outside both. Only async
 // context can tell a job that waits at its own throttle from one that is just slow.
+//
+// On Node 20 and 22, each context that is switched on slows every `await` in the process. So all
+// throttles share one, and it is on only while some scope is open.
 import { AsyncContext } from "../../hires/internal.js";
 
 /** One call of a job or of a callback. */
 export interface Scope {
-  /** `"load"` is `loadFunction` or `random`. */
-  readonly kind: "job" | "load" | "onSleep";
+  readonly owner: Nesting;
+  /** `"asking"` is `loadFunction` or `random`, whose answer the throttle is waiting for. */
+  readonly kind: "job" | "asking" | "onSleep";
   /** The scope that a job was started from. Ended ones are skipped, so that no chain builds up. */
   outer: Scope | undefined;
   hasEnded: boolean;
@@ -15,38 +19,39 @@ export interface Scope {
   waits: number;
 }
 
-/** Switching async context off and on is slow, and a loop starts its next job within a few steps. */
+/** Switching the context off and on is slow, and a loop starts its next job within a few steps. */
 const IDLE_STEPS = 4;
-const DONE = Promise.resolve();
 
-/** The scopes of one throttle. It follows async context only while any is open. */
+let context: AsyncContext<Scope> | undefined;
+let openScopes = 0;
+let idleStepsLeft = 0;
+
+/** The scopes of one throttle. */
 export class Nesting {
-  #context: AsyncContext<Scope> | undefined;
-  #open = 0;
-  #idleSteps = 0;
-  #isWatching = false;
-
-  /** The innermost scope around the running code that has not ended. */
+  /** This throttle's innermost scope around the running code that has not ended. */
   get current(): Scope | undefined {
-    return this.#open === 0 ? undefined : notEnded(this.#context?.get());
+    return openScopes === 0 ? undefined : this.#ownFrom(context?.get());
   }
 
-  /** Opens a scope, which must later be ended. */
-  open(kind: Scope["kind"], outer?: Scope): Scope {
-    this.#open++;
-    return { kind, outer, hasEnded: false, span: undefined, waits: 0 };
+  /** Opens a scope, which must later be ended. A callback is inside no job. */
+  open(kind: Scope["kind"]): Scope {
+    const outer = kind === "job" && openScopes > 0 ? notEnded(context?.get()) : undefined;
+    openScopes++;
+    return { owner: this, kind, outer, hasEnded: false, span: undefined, waits: 0 };
   }
 
   /** Calls back inside a scope. */
   enter<Result>(scope: Scope, callback: () => Result): Result {
-    return (this.#context ??= new AsyncContext()).run(scope, callback);
+    return (context ??= new AsyncContext()).run(scope, callback);
   }
 
   end(scope: Scope): void {
     scope.hasEnded = true;
     scope.outer = notEnded(scope.outer);
-    this.#idleSteps = 0;
-    if (--this.#open === 0 && !this.#isWatching) void this.#switchOffWhenIdle();
+    if (--openScopes > 0) return;
+    const isCounting = idleStepsLeft > 0;
+    idleStepsLeft = IDLE_STEPS;
+    if (!isCounting) void switchOffWhenIdle();
   }
 
   /** Calls back inside a scope that lasts until the callback returns. */
@@ -59,19 +64,28 @@ export class Nesting {
     }
   }
 
-  async #switchOffWhenIdle(): Promise<void> {
-    this.#isWatching = true;
-    while (this.#idleSteps++ < IDLE_STEPS) await DONE;
-    this.#isWatching = false;
-    if (this.#open === 0) this.#context?.switchOff();
+  /** This job and this throttle's jobs around it, as far as they have not ended. */
+  jobsAround(scope: Scope | undefined): Scope[] {
+    const jobs = [];
+    for (let job = this.#ownFrom(scope); job?.kind === "job"; job = this.#ownFrom(job.outer)) {
+      jobs.push(job);
+    }
+    return jobs;
+  }
+
+  #ownFrom(from: Scope | undefined): Scope | undefined {
+    let scope = from;
+    while (scope && (scope.hasEnded || scope.owner !== this)) scope = scope.outer;
+    return scope;
   }
 }
 
-/** This job and those around it, as far as they have not ended. */
-export function jobsAround(scope: Scope | undefined): Scope[] {
-  const jobs = [];
-  for (let job = notEnded(scope); job?.kind === "job"; job = notEnded(job.outer)) jobs.push(job);
-  return jobs;
+const DONE = Promise.resolve();
+
+async function switchOffWhenIdle(): Promise<void> {
+  do await DONE;
+  while (--idleStepsLeft > 0);
+  if (openScopes === 0) context?.switchOff();
 }
 
 function notEnded(from: Scope | undefined): Scope | undefined {

@@ -1,6 +1,6 @@
 import type { TimeValue } from "../../value/index.js";
 import { showAs } from "../../value/internal.js";
-import { signalOf } from "../options.js";
+import { checkJob, signalOf } from "../options.js";
 import { paced, type Source } from "../wait/pace.js";
 import { Calls } from "./calls.js";
 import { Gate } from "./gate.js";
@@ -11,13 +11,13 @@ import type { NiceSleepOptions, NiceSleepSettings } from "./settings.js";
 
 /** The options of `run`, `maybeSleep` and `pace`. */
 export interface MaybeSleepOptions {
-  /** An abort fails this caller alone, with `signal.reason`, if it is still waiting. */
+  /** An abort rejects this call alone, with `signal.reason`, if it is still waiting. */
   readonly signal?: AbortSignal | undefined;
 }
 
 /**
- * Holds work to a share of the time, on exact books. Use `run` for jobs that overlap or wait
- * between them, and `maybeSleep` in one loop that is always at work.
+ * Keeps work to a share of the time, by sleeping in proportion to it. Most callers want `run`; use
+ * `maybeSleep` in one loop that is always at work. To limit how many jobs run at once, add a `Quota`.
  */
 export class NiceSleep {
   readonly #gate: Gate;
@@ -38,19 +38,20 @@ export class NiceSleep {
   }
 
   /**
-   * Waits until no sleep is due, calls `job`, and settles as it does. The time in which at least
-   * one job is under way is run time, even if the job throws. It is bound to its throttle.
+   * Waits until no sleep is due, calls `job`, and settles as the job does. The time in which at least
+   * one job is under way counts as work, even if the job throws. It is bound to its throttle.
    */
-  run<Result>(job: () => Result, options?: MaybeSleepOptions): Promise<Awaited<Result>> {
-    return this.#calls.run(job, options);
+  async run<Result>(job: () => Result, options?: MaybeSleepOptions): Promise<Awaited<Result>> {
+    checkJob(job);
+    return await this.#calls.run(job, signalOf(options));
   }
 
-  /** Takes the time since the last call for work. Resolves to the time really slept, or zero. */
+  /** Counts the time since the last call as work, and sleeps if due. Resolves to the time slept. */
   async maybeSleep(options?: MaybeSleepOptions): Promise<TimeValue> {
     return await this.#calls.pause(signalOf(options));
   }
 
-  /** The same, blocking the thread. It finishes an async sleep that is under way. */
+  /** The same as `maybeSleep`, but it blocks the thread. It finishes a sleep that is under way. */
   maybeSleepSync(): TimeValue {
     return this.#calls.pauseSync();
   }
@@ -75,17 +76,17 @@ export class NiceSleep {
     });
   }
 
-  /** Changes options from this moment, for those waiting too: all of them, or after an error none. */
+  /** Changes options at once, also for the calls that are waiting. After an error, none changes. */
   configure(options: NiceSleepOptions): void {
     this.#gate.change(applyOptions(this.options, options));
   }
 
-  /** The books and counts, as of the last call. */
+  /** The totals and counts, as of the last call. */
   stats(): NiceSleepStats {
     return this.#gate.policy.stats();
   }
 
-  /** Zeroes the books and counts, and keeps the options. A sleep under way ends, uncounted. */
+  /** Sets the stats to zero, and keeps the options. A sleep under way ends, and is not counted. */
   reset(): void {
     this.#gate.reset();
   }

@@ -33,11 +33,11 @@ export interface Plan extends PlannedSleep {
   readonly mostDebt: Int | undefined;
 }
 
-/** Plans a new sleep, or plans an open one afresh. `mayRest` is false during `minRunTime`. */
+/** Plans a new sleep, or plans an open one afresh. `maySleep` is false during `minRunTime`. */
 export function planSleep(
   settings: NiceSleepSettings,
   owed: Int,
-  mayRest: boolean,
+  maySleep: boolean,
   load: LoadDemand,
   open: OpenSleep | undefined,
 ): Plan {
@@ -48,7 +48,7 @@ export function planSleep(
     int.max(most === undefined ? length : int.min(length, most), least);
 
   const isPaying = open?.reason === "factor";
-  const isDebtDue = isPaying || (mayRest && int.compare(owed, leastDebt(settings)) >= 0);
+  const isDebtDue = isPaying || (maySleep && int.compare(owed, leastDebt(settings)) >= 0);
   const forDebt = isDebtDue ? int.max(int.add(slept, owed), least) : undefined;
   // A sleep that is paying has had its debt cut to `maxSleepTime`, so the load's is cut to match.
   const forLoad = isPaying && load.sleep !== undefined ? bounded(load.sleep) : load.sleep;

@@ -148,7 +148,7 @@ export class Policy {
 
   /** Begins a sleep where the books end, if one is due. The load's sleep may be spared. */
   sleepIfDue(sparesLoad: boolean): void {
-    const sleep = this.#applyPlan(this.#timeToRest() === 0, sparesLoad);
+    const sleep = this.#applyPlan(this.#mustRunFor() === 0, sparesLoad);
     if (sleep.length !== 0) this.#sleep = sleep;
   }
 
@@ -179,7 +179,7 @@ export class Policy {
     if (settings.basis === "cpu" || this.#overLoad() !== undefined || this.isHeld) return;
     const most = settings.maxLoad > 0 ? this.#timeToReading() : microsOf(LOAD_PERIOD);
     const beforeDebt = ledger.runBefore(leastDebt(settings)) ?? most;
-    const length = int.min(int.max(this.#timeToRest(), beforeDebt), most);
+    const length = int.min(int.max(this.#mustRunFor(), beforeDebt), most);
     this.#quiet = { until: int.add(recordedTo, length), lastCallAt: recordedTo };
   }
 
@@ -205,14 +205,14 @@ export class Policy {
   }
 
   /** Plans a sleep, cancels the debt that the plan leaves out, and returns the sleep. */
-  #applyPlan(mayRest: boolean, sparesLoad: boolean): Sleep {
-    const wantsLoadSleep = mayRest && !sparesLoad && this.#loadToSleepFor() !== undefined;
+  #applyPlan(maySleep: boolean, sparesLoad: boolean): Sleep {
+    const wantsLoadSleep = maySleep && !sparesLoad && this.#loadToSleepFor() !== undefined;
     // `random` may call the throttle, so everything else is read after it.
     const draw = this.#sleep?.draw ?? (wantsLoadSleep ? this.#drawRandom() : undefined);
     const [open, { settings, ledger }] = [this.#sleep, this.#books];
     if (open?.isVoid) return open;
     const load = this.#loadDemand(draw);
-    const { reason, length, mostDebt } = planSleep(settings, ledger.owed, mayRest, load, open);
+    const { reason, length, mostDebt } = planSleep(settings, ledger.owed, maySleep, load, open);
     if (mostDebt !== undefined) ledger.limitDebt(mostDebt);
     return { reason, length, slept: open?.slept ?? 0, draw, isVoid: false };
   }
@@ -251,7 +251,7 @@ export class Policy {
   }
 
   /** What is left of `minRunTime`. */
-  #timeToRest(): Int {
+  #mustRunFor(): Int {
     const awakeFor = int.sub(this.#books.recordedTo, this.#awake.since);
     return int.max(int.sub(microsOf(this.settings.minRunTime), awakeFor), 0);
   }

@@ -20,35 +20,35 @@ export interface SleepEvent {
 
 /** The options in force. They can be passed to another throttle as they are. */
 export interface NiceSleepSettings {
-  /** Sleep this many times as long as we run; 0 turns it off. Default 0.1. */
+  /** The sleep for each unit of work: 3 is a share of 25%, and 0 is off. Default 0.1. */
   readonly sleepFactor: Scalar;
-  /** What counts as running: all time between calls (the default), or only CPU time. */
+  /** What counts as work: elapsed time (`"wall"`, the default), or only CPU time. */
   readonly basis: "wall" | "cpu";
-  /** No sleep of any kind until this long after the last one, or after the start. Default 0. */
+  /** No sleep begins until this long after the last sleep, or after the start. Default 0. */
   readonly minRunTime: TimeValue;
-  /** A sleep is at least this long, and what that adds is credited. Default 0. */
+  /** No sleep is shorter. The extra sleep counts towards later work. Default 0. */
   readonly minSleepTime: TimeValue;
-  /** No sleep is longer, and debt beyond it is written off. Default none. */
+  /** No sleep is longer, and the debt beyond it is cancelled. Default none. */
   readonly maxSleepTime: TimeValue | undefined;
-  /** A smaller debt is carried, not slept. Default 1 ms. */
+  /** A smaller debt is kept for later, and not slept. Default 1 ms. */
   readonly quantum: TimeValue;
-  /** Sleep when the load is above this. Default 0, which is off. */
+  /** The load above which to back off. Default 0, which is off. */
   readonly maxLoad: number;
-  /** The least that an over-load sleep lasts. Default 3.5 s. */
+  /** The least length of a sleep for the load. Default 3.5 s. */
   readonly overLoadMinSleepTime: TimeValue;
-  /** An over-load sleep adds random() × 4 × (load − maxLoad) × this many seconds. Default 1. */
+  /** A sleep for the load adds random() × 4 × (load − maxLoad) × this many seconds. Default 1. */
   readonly overLoadSleepDrift: number;
-  /** Read at the first call, and then by `loadInterval`. Default `loadAverage`. */
+  /** Returns the load, at the first call and then after each `loadInterval`. Default `loadAverage`. */
   readonly loadFunction: AsyncLoadFunction;
   /** The least time between readings of the load. Default 1 s. */
   readonly loadInterval: TimeValue;
   /** Above `maxLoad`: `"sleep"` a while and go on (the default), or `"wait"` until it is down. */
   readonly overLoad: "sleep" | "wait";
-  /** `maybeSleep` and `run` give the event loop a turn at least this often. Default 10 ms. */
+  /** `maybeSleep` and `run` let the event loop run at least this often. Default 10 ms. */
   readonly yieldEvery: TimeValue;
-  /** An abort fails the calls that are waiting, and every later one. */
+  /** An abort rejects the calls that are waiting, and every later one. */
   readonly signal: AbortSignal | undefined;
-  /** Called once after each sleep, when it is already in the books. It is not awaited. */
+  /** Called once after each sleep, when `stats()` already counts it. It is not awaited. */
   readonly onSleep: ((event: SleepEvent) => void) | undefined;
   /** Default `systemClock`. */
   readonly clock: Clock;

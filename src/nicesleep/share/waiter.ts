@@ -11,12 +11,13 @@ export interface Waiter {
   readonly cameAfter: SleepTotals;
   /** The first job after a sleep starts whatever is owed, so that jobs always make headway. */
   isFirstAfterSleep: boolean;
-  /** The gate's totals when the load was read for it. That reading serves it until the next sleep. */
-  readAfter: SleepTotals | undefined;
+  /** The count of sleeps when the load was read for it. That reading serves it until the next sleep. */
+  readAfter: number | undefined;
 }
 
-/** The gate makes a new one at the end of each sleep, so two differ if there was a sleep between. */
+/** The sleeps that have ended. Unlike the stats, these totals are never reset. */
 export interface SleepTotals {
+  readonly count: number;
   readonly slept: Int;
 }
 
@@ -35,13 +36,14 @@ export type Step = "pass" | "read the load" | "await the load" | "plan" | "plan 
 
 /** The next step for the head of the line. */
 export function nextStep(waiter: Waiter, now: Situation): Step {
-  const hasSlept = waiter.cameAfter !== now.totals;
+  const hasSlept = waiter.cameAfter.count < now.totals.count;
   const isServed = waiter.isFirstAfterSleep || (hasSlept && waiter.kind === "pause");
   const isServedForLoad = isServed || (hasSlept && now.hasJustSleptForLoad);
   if (isServed && waiter.kind === "pause" && now.overLoad === "sleep") return "pass";
   if (now.reading === "pending") return "await the load";
-  const wantsReading = now.overLoad === "wait" || !isServedForLoad;
-  if (wantsReading && now.reading === "due" && waiter.readAfter !== now.totals) {
+  // Under "sleep", the reading from its arrival will do until it has waited through a sleep.
+  const wantsReading = now.overLoad === "wait" || (hasSlept && !isServedForLoad);
+  if (wantsReading && now.reading === "due" && waiter.readAfter !== now.totals.count) {
     return "read the load";
   }
   if (isServed && !now.isHeld) return "pass";

@@ -17,6 +17,11 @@ describe("jobs that nest", () => {
       )(),
     "run, side by side": (throttle, query) =>
       Promise.all([query, query].map((q) => throttle.run(q))),
+    "run, from a query builder's then": (throttle, query) => ({
+      then: (resolve) => WAYS.run(throttle, query).then(resolve),
+    }),
+    "run, through another throttle": (throttle, query) =>
+      new NiceSleep({ sleepFactor: 0, yieldEvery: "1h" }).run(() => WAYS.run(throttle, query)),
     async maybeSleep(throttle, query) {
       for (let left = 2; left > 0; left--) await query().then(() => throttle.maybeSleep());
     },
@@ -78,16 +83,17 @@ describe("jobs that nest", () => {
     expect(growth).toBeLessThan(1_000_000);
   });
 
-  test("once the last job has ended, promises carry no context", async () => {
+  test("all throttles put one mark on promises, and none once the last job has ended", async () => {
     const marks = await resultOf(
       `import { NiceSleep } from "timevalue";
       const { run } = new NiceSleep();
       const marks = () => Object.getOwnPropertySymbols(Promise.resolve()).length;
-      await run(() => run(async () => {}));
+      const one = await run(marks);
+      const two = await run(() => new NiceSleep().run(async () => marks()));
       for (let step = 0; step < 10; step++) await null;
-      report(marks());`,
+      report([two - one, marks()]);`,
     );
-    expect(marks).toBe(0);
+    expect(marks).toEqual([0, 0]);
   });
 });
 
@@ -133,6 +139,26 @@ describe("inside loadFunction", () => {
     const throttle = new NiceSleep({ maxLoad: 1, overLoad, clock, loadFunction, sleepFactor: 1 });
     for (let job = 0; job < 3; job++) await throttle.run(() => clock.work(2));
     expect(clock.monotonic().sec).toBe(10);
+  });
+
+  test("a failed reading fails those who waited for it, in whichever step another call comes", async () => {
+    for (let steps = 0; steps < 10; steps++) {
+      const { run } = new NiceSleep({ maxLoad: 1, loadFunction: () => Promise.reject("down") });
+      const first = run(() => "ran").catch((error) => error.cause);
+      for (let step = 0; step < steps; step++) await null;
+      run(() => {}).catch(() => {});
+      expect(await first).toBe("down");
+    }
+  });
+
+  test("one slow reading serves all the jobs that waited for it", async () => {
+    const clock = new PendingClock();
+    const loadFunction = vi.fn(() => clock.sleep(us(15_000), new AbortController()).then(() => 0));
+    const settings = { maxLoad: 1, loadInterval: "5ms", sleepFactor: 0, yieldEvery: "1h" };
+    const { run } = new NiceSleep({ ...settings, clock, loadFunction });
+    const jobs = Promise.all([1, 2, 3].map(() => run(() => (clock.time += 8000n))));
+    await clock.advance("1s");
+    expect([await jobs, loadFunction.mock.calls.length]).toEqual([[23_000n, 31_000n, 39_000n], 1]);
   });
 
   test("a good reading lets a job start, however slow the reading and the event loop are", async () => {
