@@ -119,8 +119,9 @@ const inFourProcesses =
 /** Prints the refusals that each client gets. No client can take less than 10 s without any. */
 export async function refusals(): Promise<void> {
   const rows: string[][] = [];
-  for (const [name, make] of Object.entries(LIMITERS))
-    {rows.push(await rowOf(name, inProcess(make)));}
+  for (const [name, make] of Object.entries(LIMITERS)) {
+    rows.push(await rowOf(name, inProcess(make)));
+  }
   await withRedis(async (path) => {
     rows.splice(1, 0, await rowOf("Quota, four processes on Redis", inFourProcesses(path)));
   });
