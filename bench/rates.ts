@@ -131,6 +131,7 @@ export async function rates(): Promise<void> {
   ];
   const bars: [string, number][] = [];
   const ours = LIMITERS.timevalue!;
+  console.log(`\nA take that waits: ${await cpuBesideTimeout(ours(500))}`);
   for (const [name, make, loops] of [
     ["timevalue, one loop", ours, 1] as const,
     ["timevalue, one loop, strict", strictly, 1] as const,
@@ -161,7 +162,7 @@ export async function rates(): Promise<void> {
     ...costs.map(([name, nanos]) => [name, nanos.toFixed(0)]),
   ]);
 
-  console.log(`\nA take that waits: ${await cpuBesideTimeout(ours(500))}`);
+  console.log();
   for (const count of [20_000, 200_000]) {
     const rounds = [];
     for (let round = 0; round < 5; round++) rounds.push(await queuedNanos(count));

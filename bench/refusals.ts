@@ -50,7 +50,7 @@ const LIMITERS: Record<string, () => Run> = {
   RateLimit: paced(1),
   "RateLimit, `burst: 50`": paced(LIMIT),
   ...peers(0),
-  ...peers(250),
+  ...peers(120),
 };
 
 function slidingWindow(): RequestHandler {

@@ -95,8 +95,6 @@ async function workers(): Promise<void> {
   const blocking = ["blocking, with `maybeSleep`", "25%"];
   for (const count of counts) blocking.push(await blockingShare(count));
   printTable("Workers", [["jobs", "share asked", "1 worker", "4", "16"], ...rows, blocking]);
-  const throttle = new NiceSleep({ sleepFactor: 1e6, maxSleepTime: "2ms", quantum: 0 });
-  console.log(`\nA sleep of the throttle: ${await cpuBesideTimeout(() => throttle.maybeSleep())}`);
 }
 
 /** What a job that need not wait costs, and what jobs under way cost the rest of the process. */
@@ -136,6 +134,8 @@ function costAt(name: string, count: number, step: () => void): string[] {
 
 /** Prints the shares achieved, and time and memory at ten times the count. */
 export async function throttle(): Promise<void> {
+  const sleepy = new NiceSleep({ sleepFactor: 1e6, maxSleepTime: "2ms", quantum: 0 });
+  console.log(`\nA sleep of the throttle: ${await cpuBesideTimeout(() => sleepy.maybeSleep())}`);
   await overhead();
   const shares = [["basis", "factor", "share asked", "achieved", "inside jobs"]];
   for (const basis of ["wall", "cpu"] as const) {

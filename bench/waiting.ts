@@ -28,7 +28,8 @@ async function compare(wait: Wait, rounds: number): Promise<string> {
 
 /**
  * The CPU time of a wait of about 2 ms beside that of `setTimeout(2)`, in alternating rounds: for
- * the first 500 waits, which include V8's compiling, and after 7,500.
+ * the first 500 waits, which include V8's compiling, and after 7,500. Call it before anything else
+ * has warmed the throttle's code up.
  */
 export async function cpuBesideTimeout(wait: Wait): Promise<string> {
   const atFirst = await compare(wait, 5);
