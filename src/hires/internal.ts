@@ -8,6 +8,6 @@ export { builtinModule, isMainThread, loadKoffi, mayUseNative, node, nodeFor } f
 export { threadsShareClock } from "./runtime.js";
 export { DeadlineHeap, type Queued } from "./sleep/heap.js";
 export { readSleepOptions } from "./sleep/sleep.js";
-export { afterTurn, Timeout, waitOnTimer } from "./sleep/timeout.js";
+export { afterEventLoop, Timeout, waitOnTimer } from "./sleep/timeout.js";
 export { clockIsFake } from "./timer-kind.js";
 export { Timeline } from "./timeline.js";

@@ -22,7 +22,7 @@ interface Sleeper extends Queued {
   /** Whether it keeps the process alive. */
   readonly ref: boolean;
   readonly wake: () => void;
-  /** The turn that was already booked when it came, which therefore is not yet a turn for it. */
+  /** The turn that was already set up when it came, which therefore is not yet a turn for it. */
   readonly joinedAt: number;
   /**
    * Its caller's async context. A timer or a port keeps alive the context in which it was made, so
@@ -68,12 +68,12 @@ export function schedule(deadline: TimeValue, ref: boolean, wake: () => void): (
   };
   sleepers.add(sleeper);
   if (ref) refCount++;
-  if (sleepers.first === sleeper && !immediate) bookTurn();
+  if (sleepers.first === sleeper && !immediate) setUpTurn();
   else if (ref && refCount === 1) updateRef();
   return () => {
     const wasFirst = sleepers.first === sleeper;
     remove(sleeper);
-    if (wasFirst) bookTurn();
+    if (wasFirst) setUpTurn();
     else if (ref && refCount === 0) updateRef();
   };
 }
@@ -94,8 +94,8 @@ function timerDelayMs(micros: number): number {
   return Math.floor((micros - Math.ceil(micros / 100) - TIMER_LATENESS_MICROS) / 1000);
 }
 
-/** Replaces the booked turn with the one that the earliest sleeper needs, if there is a sleeper. */
-function bookTurn(): void {
+/** Replaces the pending turn with the one that the earliest sleeper needs, if there is a sleeper. */
+function setUpTurn(): void {
   real.clearTimeout(timer);
   real.clearImmediate(immediate);
   timer = immediate = undefined;
@@ -130,7 +130,7 @@ function takeTurn(): void {
     if (sleepers.first) approach(sleepers.first);
     wakeThoseDue();
   } finally {
-    bookTurn();
+    setUpTurn();
   }
 }
 

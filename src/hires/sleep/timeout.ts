@@ -87,10 +87,10 @@ export function waitOnTimer(wait: TimeValue, ref: boolean, wake: () => void): ()
 }
 
 /**
- * Calls back when the event loop has turned. It does so sooner where a timer might never fire: under
+ * Calls back when the event loop has run. It does so sooner where a timer might never fire: under
  * fake timers, and in workerd, where other requests would be left waiting on one that had ended.
  */
-export function afterTurn(callback: () => void): void {
+export function afterEventLoop(callback: () => void): void {
   if (hasImmediates()) setImmediate(callback);
   else if (timersAreFake() || isWorkerd()) void Promise.resolve().then(callback);
   else if (timersAreClamped()) waitOnMessage(callback);

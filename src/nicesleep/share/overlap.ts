@@ -1,6 +1,6 @@
 // A `maybeSleep` can come during another caller's sleep. If the thread has not been free since that
 // sleep began, the caller was blocking it, which is work. If it has, nobody can tell.
-import { afterTurn, type Timeline } from "../../hires/internal.js";
+import { afterEventLoop, type Timeline } from "../../hires/internal.js";
 import { int, readScalar, type Int } from "../../value/internal.js";
 import { warn } from "../callbacks.js";
 import type { NiceSleepSettings } from "./settings.js";
@@ -20,7 +20,7 @@ export class Overlap {
   /** Notes that a sleep begins. */
   noteSleep(): void {
     this.#sleepBeganAt = this.#timeline.micros();
-    if (this.#hasYielded) afterTurn(() => (this.#hasYielded = true));
+    if (this.#hasYielded) afterEventLoop(() => (this.#hasYielded = true));
     this.#hasYielded = false;
   }
 

@@ -1,7 +1,7 @@
 // Calls that never wait would keep the event loop from ever running a timer or reading a socket.
 // So once calls have passed for some time without a break, the next one waits for the loop.
 import { monotonic } from "../../hires/index.js";
-import { afterTurn, type Timeline } from "../../hires/internal.js";
+import { afterEventLoop, type Timeline } from "../../hires/internal.js";
 import { int, microsOf, type Int } from "../../value/internal.js";
 
 /** How long a throttle's callers may hold the event loop, in microseconds, unless it is set. */
@@ -31,7 +31,7 @@ export class Yielder {
     this.#busySince ??= now;
     if (this.#isWatching) return;
     this.#isWatching = true;
-    afterTurn(this.#endWatch);
+    afterEventLoop(this.#endWatch);
   }
 
   /** Notes that the event loop has run. */
@@ -42,7 +42,7 @@ export class Yielder {
   /** Resolves once the event loop has run. */
   wait(): Promise<void> {
     // It does not rely on the watch, which in workerd dies with the request that began it.
-    return (this.#pending ??= new Promise<void>(afterTurn).then(() => {
+    return (this.#pending ??= new Promise<void>(afterEventLoop).then(() => {
       this.#pending = undefined;
       this.#endWatch();
       this.#afterYield?.();
