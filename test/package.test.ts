@@ -2,7 +2,7 @@
 import { inspect } from "node:util";
 import { build } from "esbuild";
 import { expect, test } from "vitest";
-import { NiceSleep, RateLimit, Stopwatch } from "../src/index.js";
+import { NiceSleep, Quota, RateLimit, Stopwatch } from "../src/index.js";
 import { ManualClock } from "../src/testing/index.js";
 import { resultOf, ROOT } from "./support/child.js";
 
@@ -72,10 +72,12 @@ test("console.log shows what each object holds", () => {
   const watch = new Stopwatch(clock);
   clock.work(2);
   const objects = [watch, clock, new NiceSleep({ share: "25%" }), new RateLimit({ rate: 7 })];
+  objects.push(new Quota({ limit: 8 }));
   expect(objects.map((object) => inspect(object, { breakLength: Infinity }))).toEqual([
     expect.stringMatching(/^Stopwatch {\s+elapsed: TimeValue\(2.000000\),.*running: true/s),
     expect.stringMatching(/^ManualClock {\s+now: TimeValue\(2.000000\),/),
     expect.stringMatching(/^NiceSleep {.*sleepFactor: 3,.*calls: 0/s),
     expect.stringMatching(/^RateLimit {.*rate: 7,/s),
+    expect.stringMatching(/^Quota {.*limit: 8,.*waiting: 0/s),
   ]);
 });
