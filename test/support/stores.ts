@@ -38,7 +38,7 @@ export const STORES = {
         evalsha: (digest, ...args) =>
           digests.has(digest) ? send(digests.get(digest), ...args) : Promise.reject("NOSCRIPT"),
       };
-      return { clock, store: redisStore(client, `key${keys.count++}`) };
+      return { clock, client, store: redisStore(client, `key${keys.count++}`) };
     };
   },
 };

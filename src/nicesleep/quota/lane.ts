@@ -76,11 +76,14 @@ export abstract class Lane {
   /** Whether the head's job can start, or else what is known of its start. */
   protected abstract look(job: Job, now: Int): "ready" | "unknown" | Outlook;
 
-  /** Finds out about a head of which nothing is known, and advances the lane once it has. */
+  /** Fails a head of which nothing is known, or finds out about it and then advances the lane. */
   protected ask?(head: Place<Job>): void;
 
   /** A job has left the line, to start or not. */
   protected onLeave?(job: Job): void;
+
+  /** The limit has risen by so much, or if that is negative has fallen. */
+  protected onLimitChange?(rise: number): void;
 
   get hasWaiters(): boolean {
     return this.line.length > 0;
@@ -114,10 +117,11 @@ export abstract class Lane {
     }
   }
 
-  /** Applies a limit that has risen by so much to those waiting. One whose cost is above it fails. */
-  changeLimit(rise: number): void {
+  /** Applies the new limit to those waiting. One whose cost is above it fails. */
+  changeLimit(before: number): void {
     const { limit } = this.host.settings;
-    const mayFail = rise < 0 && this.#largestCost > limit;
+    this.onLimitChange?.(limit - before);
+    const mayFail = this.#largestCost > limit;
     for (let place = this.line.first, next; place && mayFail; place = next) {
       next = this.line.behind(place);
       if (place.entry.cost > limit) this.line.fail(place, aboveLimit(place.entry.cost, limit));
@@ -138,15 +142,14 @@ export abstract class Lane {
       const now = this.now();
       const outlook = this.look(head.entry, now);
       if (outlook === "ready") this.#wake(head, now);
-      if (outlook === "unknown") this.ask?.(head);
-      if (typeof outlook === "string") break;
-      this.failOverdue(head, outlook, now);
+      else if (outlook === "unknown") this.ask?.(head);
+      else this.#failOverdue(head, outlook, now);
       if (head.hasLeft) continue;
-      wakeAt = earlier(outlook.lookAt, this.line.nextDeadline);
+      if (typeof outlook === "object") wakeAt = earlier(outlook.lookAt, this.line.nextDeadline);
       break;
     }
     this.host.wakeAt(this, wakeAt);
-    if (!this.hasWaiters) this.host.tidy(this);
+    this.host.tidy(this);
   };
 
   protected now(): Int {
@@ -154,7 +157,7 @@ export abstract class Lane {
   }
 
   /** Fails those whose time is up, or will be before the head can start. */
-  protected failOverdue(head: Place<Job>, { certainAt, expectedAt }: Outlook, now: Int): void {
+  #failOverdue(head: Place<Job>, { certainAt, expectedAt }: Outlook, now: Int): void {
     this.line.failOverdue(head, int.max(certainAt, int.add(now, 1)), int.sub(expectedAt, now));
   }
 

@@ -48,7 +48,7 @@ export class Lanes implements Host {
   /** The lane of a key. One that is new must be used at once, so that it is tidied afterwards. */
   of(key: string | undefined): Lane {
     if (key === undefined) return this.#keyless;
-    if (this.#toForget.first) this.#sweep();
+    this.#sweep();
     const lane = this.#byKey.get(key) ?? this.#makeLane(this, key);
     this.#byKey.set(key, lane);
     return lane;
@@ -59,7 +59,7 @@ export class Lanes implements Host {
     const before = this.settings.limit;
     this.settings = settings;
     if (settings.limit === before) return;
-    for (const lane of this.#withWaiters) lane.changeLimit(settings.limit - before);
+    for (const lane of this.#withWaiters) lane.changeLimit(before);
   }
 
   wakeAt(lane: Lane, time: Int | undefined): void {

@@ -10,8 +10,8 @@ import { FOREIGN, MOST_JOBS, SCRIPT } from "./redis-script.js";
 /** How long Redis keeps the cost of a job that it hears no more of. Only tests change it. */
 export const LEASE = { micros: 30_000_000 };
 
-/** So many renewals are sent in the time of one lease, so that one can be lost. */
-const RENEWALS = 3;
+/** So many renewals are sent in the time of one lease. Four in a row can fail, which takes 20 s. */
+const RENEWALS = 6;
 
 /** A hundred years. Added to a Unix time, it stays exact in Lua's numbers. */
 const LONGEST = 3_155_760_000_000_000;
@@ -36,7 +36,7 @@ export interface Answer {
 interface Ending {
   readonly ticket: Ticket;
   readonly finalCost: number;
-  /** After so many more renewals, its lease has run out by itself. */
+  /** After so many more renewals, both its lease and its `per` are over, so Redis need not hear. */
   renewalsLeft: number;
 }
 
@@ -109,7 +109,8 @@ export class RedisAccount {
   /** Ends a job's lease, if it has one. If that fails, it is tried again. */
   end(ticket: Ticket, finalCost: number): void {
     if (this.#leases.delete(ticket)) this.#leasedCost -= ticket.cost;
-    void this.#sendEnding({ ticket, finalCost, renewalsLeft: RENEWALS });
+    const inPer = Math.ceil(Number(microsOf(this.#host.settings.per)) / renewalPeriod());
+    void this.#sendEnding({ ticket, finalCost, renewalsLeft: RENEWALS + inPer });
   }
 
   async hold(micros: Int): Promise<void> {
@@ -146,7 +147,7 @@ export class RedisAccount {
 
   /** Redis keeps real time whatever the Quota's clock, and a job keeps its own process alive. */
   #renewLater(): void {
-    this.#renewal ??= new Timeout(Math.ceil(LEASE.micros / RENEWALS), false, () => {
+    this.#renewal ??= new Timeout(renewalPeriod(), false, () => {
       this.#renewal = undefined;
       for (const ending of this.#unsent) ending.renewalsLeft--;
       this.#sendUnsent();
@@ -165,6 +166,10 @@ export class RedisAccount {
     if (reply[0] === FOREIGN) throw foreignKey(this.#key, "a quota of format 1");
     return reply;
   }
+}
+
+function renewalPeriod(): number {
+  return Math.ceil(LEASE.micros / RENEWALS);
 }
 
 function argsOf({ id, cost }: Ticket): [string, number] {

@@ -1,12 +1,14 @@
 // A key's limit, shared on Redis. The head of the line asks, with those behind it. If it is refused,
 // it asks again at the time that Redis gave, or as soon as something changes in this process.
-import { int, type Int } from "../../value/internal.js";
+import { int, MILLION, type Int } from "../../value/internal.js";
 import type { RedisKey } from "../stores/handle.js";
 import type { Place } from "../wait/line.js";
-import { tooLongAWait } from "../wait/max-wait.js";
 import { Lane, type Host, type Job, type Outlook } from "./lane.js";
 import { checkOnRedis, newId, RedisAccount, type Answer, type Ticket } from "./redis-account.js";
 import { MOST_JOBS } from "./redis-script.js";
+
+/** A grant is not used later than this, since its lease runs on and a sharer may have begun a hold. */
+const GRANT_LIFE = MILLION;
 
 /** A question that is on its way to Redis. */
 interface Question {
@@ -20,6 +22,8 @@ interface Question {
 /** Redis's refusal of a cost, which is also the answer for any larger one. */
 interface Refusal extends Outlook {
   readonly cost: number;
+  readonly askedAt: Int;
+  /** From this time on it is out of date. */
   readonly lookAt: Int;
 }
 
@@ -28,6 +32,7 @@ export class RedisLane extends Lane {
   readonly #account: RedisAccount;
   /** The jobs at the front of the line that Redis has let start, in order. */
   readonly #granted = new Map<Job, Ticket>();
+  #grantedAt: Int = 0;
   readonly #underWay = new Map<Job, Ticket>();
   /** The room that Redis had beside those granted, less what this process has taken since it asked. */
   #room = 0;
@@ -68,16 +73,14 @@ export class RedisLane extends Lane {
     return this.hasWaiters ? 0 : room;
   }
 
-  override changeLimit(rise: number): void {
-    this.#noteChange(rise);
-    super.changeLimit(rise);
-  }
-
   forgetAt(now: Int): Int | undefined {
     return this.#account.isIdle && !this.#question && this.#holdsOnTheirWay === 0 ? now : undefined;
   }
 
-  protected take(job: Job): boolean {
+  protected take(job: Job, now: Int): boolean {
+    if (this.#granted.has(job) && int.compare(int.sub(now, this.#grantedAt), GRANT_LIFE) > 0) {
+      this.#noteChange(-Infinity);
+    }
     const ticket = this.#granted.get(job);
     if (!ticket) return false;
     this.#granted.delete(job);
@@ -95,6 +98,8 @@ export class RedisLane extends Lane {
 
   protected override ask(head: Place<Job>): void {
     if (this.#question || this.#holdsOnTheirWay > 0) return;
+    this.#failLate(head);
+    if (head.hasLeft) return;
     const places = this.#batchFrom(head);
     const tickets = new Map(places.map(({ entry }) => [entry, { id: newId(), cost: entry.cost }]));
     const question = { tickets, places, askedAt: this.now(), isOld: false };
@@ -127,6 +132,10 @@ export class RedisLane extends Lane {
     this.#account.unclaim();
   }
 
+  protected override onLimitChange(rise: number): void {
+    this.#noteChange(rise);
+  }
+
   /** The head, and as many behind it as could ever start with it. */
   #batchFrom(head: Place<Job>): Place<Job>[] {
     const places = [head];
@@ -147,34 +156,30 @@ export class RedisLane extends Lane {
       if (place.hasLeft) this.#account.end(ticket, 0);
       else this.#granted.set(place.entry, ticket);
     }
+    const now = (this.#grantedAt = this.now());
     this.#room += room;
     const refused = places[count];
     const hasWithdrawn = this.#withdrawBeyondRoom();
     if (!outlook || !refused || hasWithdrawn || int.compare(outlook.lookAt, 0) <= 0) return;
-    const now = this.now();
-    const refusal = {
+    this.#refusal = {
       cost: refused.entry.cost,
+      askedAt,
       certainAt: int.add(now, outlook.certainAt),
       expectedAt: int.add(now, outlook.expectedAt),
-      lookAt: int.add(now, outlook.lookAt),
+      lookAt: isOld ? askedAt : int.add(now, outlook.lookAt),
     };
-    if (!isOld) this.#refusal = refusal;
-    else this.#failRefused(refused, refusal, askedAt);
   }
 
-  /** Under load every refusal is old when it comes, but it still answers those who were overdue. */
-  #failRefused(first: Place<Job>, refusal: Refusal, askedAt: Int): void {
-    for (let place: Place<Job> | undefined = first; place && place.entry.cost >= refusal.cost;) {
-      const next: Place<Job> | undefined = this.line.behind(place);
-      if (place.deadline === undefined || int.compare(place.deadline, askedAt) > 0) return;
-      this.line.fail(place, tooLongAWait(int.sub(refusal.expectedAt, this.now())));
-      place = next;
-    }
+  /** Under load no refusal stays up to date, but each still answers those whose time was up by then. */
+  #failLate(head: Place<Job>): void {
+    if (!this.#refusal || head.entry.cost < this.#refusal.cost) return;
+    const { askedAt, expectedAt } = this.#refusal;
+    this.line.failOverdue(head, int.add(askedAt, 1), int.sub(expectedAt, this.now()));
   }
 
   /** Notes that this process has made so much room, or if that is negative has taken it. */
   #noteChange(room: number): void {
-    this.#refusal = undefined;
+    this.#refusal &&= { ...this.#refusal, lookAt: this.#refusal.askedAt };
     if (this.#question) this.#question.isOld = true;
     this.#room += Math.min(room, 0);
     this.#withdrawBeyondRoom();

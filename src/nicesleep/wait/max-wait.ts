@@ -6,7 +6,7 @@ import { inContext, int, microsOf, quote, timeOfMicros, type Int } from "../../v
 /** The error of a call that would have waited longer than its `maxWait`. It has spent nothing. */
 export interface MaxWaitError extends Error {
   readonly code: "ERR_MAX_WAIT";
-  /** The least time that the call would still have had to wait, as far as that is known. */
+  /** A lower bound on the time that the call would still have had to wait. */
   readonly retryAfter: TimeValue;
 }
 

@@ -146,6 +146,8 @@ describe("bad input", () => {
     expect(options).toEqual({ limit: 5, per: TimeValue.from("1us"), clock: systemClock });
     expect([new Quota(options).options, Object.isFrozen(options)]).toEqual([options, true]);
     expect(() => new Quota({})).toThrow("needs a limit");
+    expect(() => new Quota({ limit: 1, store: threadStore() })).toThrow("only by a redisStore");
+    expect(() => new Quota({ limit: -1 })).toThrow("limit to -1: it must be");
     expect(() => new Quota(8)).toThrow("Options must be an object");
   });
 

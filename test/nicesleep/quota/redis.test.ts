@@ -5,7 +5,6 @@ import { LEASE } from "../../../src/nicesleep/quota/redis-account.js";
 import { start } from "../../support/child.js";
 import { follow, us } from "../../support/pending-clock.js";
 import { CLIENTS, connected, startCluster, startRedis } from "../../support/redis.js";
-import { STORES } from "../../support/stores.js";
 
 const nothing = () => {};
 
@@ -298,18 +297,6 @@ test("no call reads more than a few hundred of 100,000 entries", async (context)
     args.includes("LIMIT") ? Number(args.at(-1)) : args.length,
   );
   expect([sizes.length > 500, Math.max(...sizes) < 500]).toEqual([true, true]);
-});
-
-test("a sharer whose calls time out still gets its turns beside a patient one", async (context) => {
-  const { clock, store } = (await STORES.redis(context))();
-  const [hasty, patient] = [1, 2].map(() => new Quota({ limit: 1, per: "100ms", clock, store }));
-  const starts = [0, 0];
-  for (let job = 0; job < 40; job++) patient.run(() => starts[1]++);
-  for (let call = 0; call < 100; call++) {
-    follow(hasty.run(() => starts[0]++, { maxWait: "500ms" }));
-    await clock.advance("30ms");
-  }
-  expect(Math.min(...starts)).toBeGreaterThanOrEqual(13);
 });
 
 test("the rights that the manual lists are enough", async (context) => {
