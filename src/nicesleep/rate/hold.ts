@@ -10,7 +10,7 @@ import { later } from "./gcra.js";
 /** A hold under way. Its end is in microseconds. */
 export interface Hold {
   readonly until: Int;
-  /** The bucket had there been no hold. */
+  /** The bucket had there been no hold, except that no savings pay for a charge. */
   readonly without: Bucket;
   /** The bucket had nothing been owed when the hold began. */
   readonly alone: Bucket;

@@ -113,7 +113,11 @@ export class OwnQueue extends Queue {
     const hold = this.#holdAt(now);
     const spent = (bucket: Bucket): Bucket => afterTake(bucket, this.tariff, units, now, 0);
     this.#keep(spent(this.#bucket));
-    this.#hold = hold && { ...hold, without: spent(hold.without), alone: spent(hold.alone) };
+    this.#hold = hold && {
+      until: hold.until,
+      without: spent(afterHold(hold.without, now)),
+      alone: spent(hold.alone),
+    };
   }
 
   #keep(bucket: Bucket): void {

@@ -131,6 +131,14 @@ test.each([
   },
 );
 
+test("a charge during a hold is owed, whatever was saved up and however long a later hold is", async () => {
+  const { limit, time } = setUp({ rate: 1, burst: 100 });
+  await Promise.all([limit.hold("1s"), limit.charge(50), limit.hold("61s")]);
+  limit.configure({ rate: 0.1 });
+  limit.takeSync(0);
+  expect(time()).toBe("8m20s");
+});
+
 test("tryTake works as a callback of map", async () => {
   const { limit } = setUp({ burst: 3 });
   const results = await Promise.all([2, 2, 1].map(limit.tryTake, limit));
