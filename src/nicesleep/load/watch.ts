@@ -18,6 +18,8 @@ export class LoadWatch {
   checks = 0;
   /** The latest good reading. */
   last: number | undefined;
+  /** The same, unless it came from a function that has been replaced, whose units may differ. */
+  comparable: number | undefined;
   /** Whether the latest reading was a good one. */
   isCurrent = false;
   /** Whether the function has returned a promise. */
@@ -74,9 +76,15 @@ export class LoadWatch {
     this.isCurrent = this.isAsync = false;
   }
 
+  /** Starts again with another function. */
+  replace(): void {
+    this.restart();
+    this.comparable = undefined;
+  }
+
   /** Forgets the readings made so far. */
   reset(): void {
-    this.#readAt = this.last = undefined;
+    this.#readAt = this.last = this.comparable = undefined;
     this.isCurrent = false;
     this.checks = 0;
   }
@@ -91,7 +99,7 @@ export class LoadWatch {
   }
 
   #keep(result: unknown): void {
-    this.last = readLoad(result);
+    this.last = this.comparable = readLoad(result);
     this.isCurrent = true;
     this.checks++;
   }

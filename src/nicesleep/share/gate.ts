@@ -127,8 +127,9 @@ export class Gate {
       this.timeline.use(settings.clock);
       this.#timer.clear();
     }
-    const isReplaced = settings.clock !== clock || settings.loadFunction !== loadFunction;
-    if (isReplaced || (settings.maxLoad === 0 && this.#load.isPending)) this.#load.restart();
+    const isUnwanted = settings.maxLoad === 0 && this.#load.isPending;
+    if (settings.loadFunction !== loadFunction) this.#load.replace();
+    else if (settings.clock !== clock || isUnwanted) this.#load.restart();
     this.#line.setSignal(settings.signal);
     this.replan();
   }

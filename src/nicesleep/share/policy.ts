@@ -238,8 +238,8 @@ export class Policy {
   /** The last load that was read, if it is above the limit. */
   #overLoad(): number | undefined {
     const { maxLoad } = this.settings;
-    const { last = 0 } = this.#load;
-    return maxLoad > 0 && last > maxLoad ? last : undefined;
+    const load = this.#load.comparable ?? 0;
+    return maxLoad > 0 && load > maxLoad ? load : undefined;
   }
 
   #loadToSleepFor(): number | undefined {

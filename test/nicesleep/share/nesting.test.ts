@@ -151,6 +151,16 @@ describe("inside loadFunction", () => {
     }
   });
 
+  test("the reading of a function that was replaced is not held against a new maxLoad", async () => {
+    const clock = new PendingClock();
+    const throttle = new NiceSleep({ clock, share: 0.25, maxLoad: 1500, loadFunction: () => 900 });
+    await throttle.run(() => (clock.time += 50_000n));
+    const next = throttle.run(() => clock.time);
+    throttle.configure({ loadFunction: () => 0.05, maxLoad: 0.2 });
+    await clock.advance("1h");
+    expect(await next).toBe(200_000n);
+  });
+
   test("one slow reading serves all the jobs that waited for it", async () => {
     const clock = new PendingClock();
     const loadFunction = vi.fn(() => clock.sleep(us(15_000), new AbortController()).then(() => 0));
