@@ -11,10 +11,11 @@ afterEach(() => void vi.useRealTimers());
 function setUp(options) {
   const { clock, store, client } = open();
   const sharer = () => new Quota({ limit: 5, per: "1h", clock, store, ...options });
-  /** The arguments of each command, from the action on. While `isDown`, every command fails. */
+  /** The arguments of each command, from the action on. `link` can fail or delay commands. */
   const [sent, link, send] = [[], { isDown: false }, client.evalsha];
   client.evalsha = (...args) => {
     sent.push(args.slice(3));
+    if (link.delay) return link.delay.then(() => send(...args));
     return link.isDown ? Promise.reject(new Error("down")) : send(...args);
   };
   const count = (action) => sent.filter(([name]) => name === action).length;
@@ -76,6 +77,28 @@ test("a smaller cost is asked for as soon as a larger one that was refused has g
   expect(outcomes(seen)).toEqual([expect.stringContaining("maxWait"), 0]);
 });
 
+test("a job asks for nothing until this process's hold has reached Redis", async () => {
+  const { clock, quota, count } = setUp();
+  quota.hold("1s");
+  quota.run(nothing);
+  expect(count("start")).toBe(0);
+  await clock.advance("1s");
+  expect(count("end")).toBe(1);
+});
+
+test("a grant is taken back even if the job's abort reached Redis before its question", async () => {
+  const [{ clock, quota, link }, controller] = [setUp(), new AbortController()];
+  await quota.available();
+  let release;
+  link.delay = new Promise((resolve) => (release = resolve));
+  follow(quota.run(nothing, { signal: controller.signal }));
+  link.delay = undefined;
+  controller.abort();
+  await clock.advance(0n).then(release);
+  await clock.advance(0n);
+  expect(await quota.available()).toBe(5);
+});
+
 test("a higher limit starts a refused job at once", async () => {
   const { clock, quota, millis } = setUp({ limit: 1 });
   const seen = [1, 2].map(() => follow(quota.run(millis)));
@@ -130,9 +153,9 @@ describe("in an outage", () => {
     await pass(clock, 19);
     link.isDown = false;
     for (let left = 20; left > 0; left--) {
-      await pass(clock, 1);
-      await clock.advance(1n);
+      await clock.advance("1s");
       expect(await quota.available()).toBe(4);
+      vi.advanceTimersByTime(1000);
     }
   });
 

@@ -57,6 +57,7 @@ describe.each(Object.keys(CLIENTS))("with %s", (name) => {
       expect.stringMatching(/^e:\w+:3$/),
       expect.stringMatching(/^r:\w+:2$/),
     ]);
+    expect(stored[2]).toMatch(/^e:[0-9a-f]{15}\w{1,6}:/);
     const [held, written] = stored[0].split(/[:;]/).slice(5);
     const times = [held - 7200e6, written, stored[3] - 3600e6, stored[5] - 3630e6];
     expect([stored[1], times.filter((time) => time < before || time > after)]).toEqual([
@@ -170,7 +171,7 @@ describe.each(Object.keys(CLIENTS))("with %s", (name) => {
       .run(nothing, { maxWait: "1h" })
       .catch((e) => e);
     expect([retryAfter.round("10m").sec, inFlight.outcome]).toEqual([7200, "pending"]);
-    await expect(quota.hold(4e9)).rejects.toThrow("at most 100 years");
+    await expect(quota.hold(4e9)).rejects.toThrow("The time must be at most 100 years");
   });
 
   test("a flushed script goes unnoticed", async (context) => {
@@ -283,7 +284,10 @@ test("no call reads more than a few hundred of 100,000 entries", async (context)
   // The first half has come free, and nobody has called since.
   const timeOf = (i) => now + (i < 50_000 ? -1e6 : 1800e6) + i;
   const entries = Array.from({ length: 100_000 }, (_, i) => [timeOf(i), `e:j${i}:1`]).flat();
-  await admin.zadd("k", ["-inf", `timevalue:quota:1:100000:0:0:${now}:0`, ...entries]);
+  for (const key of ["k", "k:read"]) {
+    await admin.zadd(key, ["-inf", `timevalue:quota:1:100000:0:0:${now}:0`, ...entries]);
+  }
+  expect(await quota.available({ key: "read" })).toBe(50_000);
   const monitor = await admin.monitor();
   onTestFinished(() => monitor.disconnect());
   const commands = [];

@@ -2,7 +2,7 @@ import { getEventListeners } from "node:events";
 import { Readable } from "node:stream";
 import { text } from "node:stream/consumers";
 import { pipeline } from "node:stream/promises";
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { RateLimit, systemClock, threadStore, TimeValue } from "../../../src/index.js";
 import { ManualClock } from "../../../src/testing/index.js";
 import { resultOf } from "../../support/child.js";
@@ -34,6 +34,16 @@ describe("on a ManualClock", () => {
     // These come to 1 − 1/501.
     for (let n = 1; n <= 500; n++) limit.takeSync(`1/${n * (n + 1)}`);
     expect(time()).toBe("998.004ms");
+  });
+
+  test("so do costs whose denominators share no factor", () => {
+    const { limit, time } = setUp({});
+    const primes = [1009, 1013, 1019, 1021, 1031, 1033, 1039, 1049, 1051, 1061, 1063, 1069, 1087];
+    limit.takeSync();
+    for (const prime of primes) limit.takeSync(`1/${prime}`);
+    for (const prime of primes) limit.takeSync(`${prime - 1}/${prime}`);
+    // The carried remainder is cut short, which must err on the slow side.
+    expect(["13s", "13.000001s"]).toContain(time());
   });
 
   test.each([undefined, threadStore()])(
@@ -139,6 +149,16 @@ test("a charge during a hold is owed, whatever was saved up and however long a l
   expect(time()).toBe("8m20s");
 });
 
+test("a hold that has ended plays no part in a change of rate", async () => {
+  const { clock, limit, time } = setUp({});
+  await limit.hold("1s");
+  clock.idle(5);
+  limit.takeSync(10);
+  limit.configure({ rate: 3 });
+  limit.takeSync(0);
+  expect(time()).toBe("8s");
+});
+
 test("tryTake works as a callback of map", async () => {
   const { limit } = setUp({ burst: 3 });
   const results = await Promise.all([2, 2, 1].map(limit.tryTake, limit));
@@ -174,6 +194,19 @@ describe("paceBytes", () => {
       true,
     ]);
   });
+});
+
+test("paceBytes needs no options, and after a failed take it yields the rest and throws", async () => {
+  const { clock, limit } = setUp({ rate: 1000 });
+  clock.sleep = vi.fn(() => JSON.parse(""));
+  const lengths = [];
+  const loop = async () => {
+    for await (const { length } of limit.paceBytes([Buffer.alloc(70)])) lengths.push(length);
+  };
+  await expect(loop()).rejects.toThrow(SyntaxError);
+  expect([lengths, clock.sleep.mock.calls.length]).toEqual([[20, 20, 20, 10], 1]);
+  expect((await limit.tryTake()).retryAfter.format("units")).toBe("70ms");
+  await expect(limit.paceBytes([5]).next()).rejects.toThrow(/chunks, not 5$/);
 });
 
 test("pace yields an item that comes after the abort, and reads no more", async () => {
@@ -243,11 +276,11 @@ describe("bad input", () => {
     [{ rate: NaN }, RangeError, "finite"],
     [{ rate: "100/s" }, SyntaxError, "rate"],
     [{ rate: 1e-20 }, RangeError, "too large for this rate"],
-    [{ per: 0 }, RangeError, "per"],
+    [{ per: 0 }, RangeError, "per to 0: it must be above zero"],
     [{ per: "-1s" }, RangeError, "per"],
     [{ burst: 0 }, RangeError, "burst"],
     [{ burst: Infinity }, RangeError, "burst"],
-    [{ strict: 1 }, TypeError, "strict"],
+    [{ strict: 1 }, TypeError, "strict to 1: it must be"],
     [{ store: { kind: "thread" } }, TypeError, "store"],
     [{ interval: 1 }, TypeError, 'Unknown option "interval"'],
   ])("%j is refused, and changes nothing", (bad, Kind, message) => {
@@ -267,7 +300,7 @@ describe("bad input", () => {
     async (cost) => {
       const { limit } = setUp({});
       for (const method of ["take", "tryTake", "charge"]) {
-        await expect(limit[method](cost)).rejects.toThrow(/^Cannot use .* as a cost: /);
+        await expect(limit[method](cost)).rejects.toThrow(/^Cannot use .* as a cost: \S/);
       }
       expect(() => limit.takeSync(cost)).toThrow("as a cost");
       expect((await limit.tryTake()).ok).toBe(true);
@@ -285,6 +318,12 @@ describe("bad input", () => {
     const { limit } = setUp({});
     await expect(limit[method](1, options)).rejects.toThrow(message);
     expect(await limit.available()).toBe(1);
+  });
+
+  test("a cost that could never be paid is refused at once, even behind a line", async () => {
+    const { limit } = setUp({}, new PendingClock());
+    [1, 2].map(() => limit.take());
+    await expect(limit.take(1e17)).rejects.toThrow(/as a cost: .*the time that it takes/);
   });
 
   test("threadStore takes only its own kind of buffer", () => {

@@ -199,7 +199,9 @@ describe.each(Object.keys(CLIENTS))("with %s", (name) => {
 
   test("takeSync is refused, and spends nothing", async (context) => {
     const { limit } = await setUp(context);
-    expect(() => limit.takeSync()).toThrow(TypeError);
+    expect(() => limit.takeSync()).toThrow(
+      new TypeError("takeSync cannot wait for Redis; use take"),
+    );
     expect(await drain(limit)).toBe(3);
   });
 

@@ -66,6 +66,37 @@ describe.each(Object.keys(STORES))("on the %s store", (kind) => {
     expect(outcomes(after)).toEqual(["1s", "1s", "1.001s"]);
   });
 
+  test.each([
+    [false, 3],
+    [true, 1],
+  ])(
+    "after a late timer and a change to strict: %s, %d more pass at once",
+    async (strict, expected) => {
+      const { clock, limit, takes } = setUp({ rate: 1000 });
+      takes(1, 1);
+      await clock.advance("4ms", 3000n);
+      limit.configure({ strict });
+      let passed = 0;
+      (async () => {
+        for (; ; passed++) await limit.take();
+      })();
+      await clock.advance(0n);
+      expect(passed).toBe(expected);
+    },
+  );
+
+  test("a change that changes nothing does not disturb the rounding", async () => {
+    const { clock, limit, takes } = setUp({ rate: 3 });
+    for (let take = 0; take < 9; take++) {
+      takes(1);
+      await clock.advance(take === 0 ? 0n : (1_000_000n * BigInt(take) + 2n) / 3n - clock.time);
+      limit.configure({ rate: "6/2" });
+    }
+    const last = takes(1);
+    await clock.advance("1s");
+    expect(outcomes(last)).toEqual(["3s"]);
+  });
+
   test("an oversized cost goes with the whole burst, and take(0) waits off the debt", async () => {
     const { clock, limit, takes } = setUp({ rate: "25%", burst: 2 });
     const seen = takes(1, 5, 0, TimeValue.from("500ms"));
@@ -280,6 +311,68 @@ describe.each(Object.keys(STORES))("on the %s store", (kind) => {
   });
 
   if (kind === "own") return;
+
+  test.each([
+    [2, "2s"],
+    [3, "11s"],
+  ])(
+    "the next in line has an aborted turn if that covers its cost of %d",
+    async (cost, passesAt) => {
+      const [{ clock, store, limit, takes }, controller] = [
+        setUp({ rate: 1, burst: 3 }),
+        new AbortController(),
+      ];
+      takes(3);
+      follow(limit.take(2, { signal: controller.signal }));
+      const next = takes(cost);
+      await clock.advance("1s");
+      await new RateLimit({ ...limit.options, store }).hold("9s");
+      controller.abort();
+      await clock.advance("1m");
+      expect(outcomes(next)).toEqual([passesAt]);
+    },
+  );
+
+  test("a spare turn that has gone by pays for nobody", async () => {
+    const [{ clock, limit, takes }, controller] = [setUp({ rate: 1 }), new AbortController()];
+    takes(1);
+    follow(limit.take(1, { signal: controller.signal }));
+    await clock.advance("0.5s");
+    controller.abort();
+    await clock.advance("9.5s");
+    const later = takes(1, 1);
+    await clock.advance("1m");
+    expect(outcomes(later)).toEqual(["10s", "11s"]);
+  });
+
+  test("a refusal spares the calls behind it whose maxWait is long enough", async () => {
+    const { clock, store, limit } = setUp({ rate: 1 });
+    await new RateLimit({ ...limit.options, store }).take();
+    const seen = ["0.5s", "1s"].map((maxWait) => follow(limit.take(1, { maxWait })));
+    await clock.advance("1m");
+    expect(outcomes(seen)).toEqual([expect.stringContaining("maxWait"), "1s"]);
+  });
+
+  test("a slow reply does not waste a turn that the store has found to be within maxWait", async () => {
+    const { clock, limit } = setUp({ rate: 1 });
+    await limit.take();
+    const take = follow(limit.take(1, { maxWait: "1s" }));
+    clock.time += 300_000n;
+    await clock.advance("1m");
+    expect(take.outcome).toBe(kind === "redis" ? "1.3s" : "1s");
+  });
+
+  test("a call that is aborted on its way to the store leaves its turn to the next", async () => {
+    const [{ clock, limit, takes }, controller] = [setUp({ rate: 1 }), new AbortController()];
+    await limit.take();
+    follow(limit.take(1, { signal: controller.signal }));
+    controller.abort();
+    const next = takes(1);
+    await clock.advance("1m");
+    expect(outcomes(next)).toEqual(["1s"]);
+    const { retryAfter } = await limit.charge(2).then(() => limit.tryTake());
+    expect(retryAfter.sec).toBe(2);
+  });
 
   test("a hold does not make a reserved turn pay twice", async () => {
     const { clock, limit, takes } = setUp({ rate: 1000, per: "1m", burst: 1000 });
