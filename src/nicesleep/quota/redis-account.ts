@@ -113,6 +113,12 @@ export class RedisAccount {
     void this.#sendEnding({ ticket, finalCost, renewalsLeft: RENEWALS + inPer });
   }
 
+  /** Withdraws a ticket once more, but not now, as a client that is closing may fail on a command. */
+  withdrawLater(ticket: Ticket): void {
+    this.#unsent.push({ ticket, finalCost: 0, renewalsLeft: RENEWALS });
+    this.#renewLater();
+  }
+
   async hold(micros: Int): Promise<void> {
     await this.#send("hold", [micros]);
   }

@@ -153,7 +153,7 @@ export class RedisLane extends Lane {
     for (const place of places.slice(0, count)) {
       const ticket = tickets.get(place.entry) as Ticket;
       // A client with several connections may have let the first withdrawal overtake the question.
-      if (place.hasLeft) this.#account.end(ticket, 0);
+      if (place.hasLeft) this.#account.withdrawLater(ticket);
       else this.#granted.set(place.entry, ticket);
     }
     const now = (this.#grantedAt = this.now());

@@ -232,8 +232,10 @@ describe.each(Object.keys(CLIENTS))("with %s", (name) => {
     await quota.available();
     const runs = Promise.allSettled([1, 2, 3].map(() => quota.run(nothing, { cost: 5 })));
     controller.abort();
-    await runs.then(() => (name === "redis" ? client.close() : client.quit()));
-    expect(await sharer({ signal: null }, admin).available()).toBe(5);
+    await runs;
+    const calls = vi.spyOn(client, method);
+    await (name === "redis" ? client.close() : client.quit());
+    expect([await sharer({ signal: null }, admin).available(), calls.mock.calls]).toEqual([5, []]);
   });
 
   test.for([
