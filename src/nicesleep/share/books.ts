@@ -73,8 +73,9 @@ export class Books {
   /** Ends a span where the books end, and charges it. Returns whether there was any time to charge. */
   endSpan(span: number): boolean {
     const uncharged = this.#spans.end(span);
-    if (uncharged.time !== 0) this.#ledger.chargeRest(uncharged);
-    return uncharged.time !== 0;
+    if (uncharged.time === 0) return false;
+    this.#ledger.chargeRest(uncharged);
+    return true;
   }
 
   /** Goes on under new settings, from where the books end. If their clock fails, nothing changes. */

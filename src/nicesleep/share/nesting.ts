@@ -35,7 +35,7 @@ export class Nesting {
 
   /** Opens a scope, which must later be ended. A callback is inside no job. */
   open(kind: Scope["kind"]): Scope {
-    const outer = kind === "job" && openScopes > 0 ? notEnded(context?.get()) : undefined;
+    const outer = kind === "job" ? notEnded(context?.get()) : undefined;
     openScopes++;
     return { owner: this, kind, outer, hasEnded: false, span: undefined, waits: 0 };
   }

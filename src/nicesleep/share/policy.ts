@@ -154,7 +154,7 @@ export class Policy {
 
   /** Works out afresh how long the sleep under way must last. */
   replan(): void {
-    if (this.#sleep && !this.#sleep.isVoid) this.#sleep = this.#applyPlan(true, false);
+    if (this.#sleep) this.#sleep = this.#applyPlan(true, false);
   }
 
   /** Ends the sleep under way, if there is one, and returns what it was. */

@@ -150,28 +150,27 @@ describe("bare maybeSleep", () => {
   });
 
   test.each([
-    ["{}", "maybeSleep()", 1],
-    ["{}", "run(() => {})", 0],
-    ['{ basis: "cpu", sleepFactor: 1e4 }', "maybeSleep()", 0],
-    ["{ sleepFactor: 0, maxLoad: 1, loadFunction: () => 2 }", "maybeSleep()", 0],
-  ])("with %s, a later %s warns %d time", async (options, call, count) => {
-    const warnings = await resultOf(
-      `import { NiceSleep, sleep } from "timevalue";
-      const warnings = [];
-      process.on("warning", ({ code, message }) => warnings.push([code, message.includes("run(")]));
-      for (const round of [1, 2]) {
-        const throttle = new NiceSleep({ minSleepTime: "1h", quantum: 0, ...${options} });
-        for (const end = performance.now() + 60; performance.now() < end; );
-        throttle.maybeSleep();
-        await sleep("1ms");
-        throttle.${call};
-        throttle.reset();
-      }
-      await sleep("1ms");
-      report(warnings);`,
-      { env: { NODE_NO_WARNINGS: "1" } },
-    );
-    expect(warnings).toEqual(Array(count).fill(["TIMEVALUE_OVERLAP", true]));
+    [{}, "maybeSleep", 1],
+    [{}, "run", 0],
+    [{ basis: "cpu" }, "maybeSleep", 0],
+    [{ sleepFactor: 0, maxLoad: 1, loadFunction: () => 2 }, "maybeSleep", 0],
+  ])("with %j, a %s during a sleep gives %d warning", async (options, method, count) => {
+    // The warning comes once in a process, so each case needs the modules afresh.
+    vi.resetModules();
+    const fresh = await import("../../../src/index.js");
+    const clock = new PendingClock();
+    const throttle = new fresh.NiceSleep({ clock, minSleepTime: "1h", quantum: 0, ...options });
+    for (let round = 0; round < 2; round++) {
+      clock.time += 60_000n;
+      void throttle.maybeSleep();
+      await clock.advance("1ms");
+      void (method === "run" ? throttle.run(() => {}) : throttle.maybeSleep());
+      throttle.reset();
+      await settle();
+    }
+    const message = expect.stringMatching(/^maybeSleep was called during .* throttle\.run\(job\)/);
+    const warning = [message, { code: "TIMEVALUE_OVERLAP" }];
+    expect(process.emitWarning.mock.calls).toEqual(Array(count).fill(warning));
   });
 });
 
