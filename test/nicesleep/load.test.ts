@@ -82,12 +82,12 @@ test.each([
   machine.files = files;
   const message = expect.stringMatching(`${cause}.*; use loadAverage`);
   expect(() => cpuPressure(scope)).toThrow(
-    expect.objectContaining({ code: "ERR_UNSUPPORTED", message }),
+    expect.objectContaining({ code: "ERR_UNSUPPORTED", message, cause: expect.any(Error) }),
   );
 });
 
 test("an unknown scope is refused", () => {
-  expect(() => cpuPressure("pod")).toThrow('must be one of "host", "cgroup", not "pod"');
+  expect(() => cpuPressure("pod")).toThrow('The scope must be one of "host", "cgroup", not "pod"');
 });
 
 test.runIf(existsSync("/proc/pressure/cpu"))("reads the real pressure", () => {
@@ -100,16 +100,16 @@ test("loadAverage is the one-minute load, and on Windows the busy cores", () => 
   const { platform } = process;
   onTestFinished(() => void Object.defineProperty(process, "platform", { value: platform }));
   Object.defineProperty(process, "platform", { value: "win32" });
-  const after = ([user, idle]) => {
-    const core = { times: { user, idle, sys: user, nice: 0, irq: 0 } };
+  const after = ([busy, idle]) => {
+    const core = { times: { user: busy, sys: busy, nice: busy, irq: busy, idle } };
     vi.spyOn(os, "cpus").mockReturnValue(Array(4).fill(core));
     return loadAverage();
   };
   expect(
     [
-      [50, 300],
-      [200, 400],
-      [200, 400],
+      [25, 300],
+      [100, 400],
+      [100, 400],
     ].map(after),
   ).toEqual([1, 3, 3]);
 });
@@ -119,4 +119,12 @@ test("eventLoopLoad is the busy share of the time since its last reading", async
   for (const end = performance.now() + 110; performance.now() < end;);
   expect(read()).toBeGreaterThan(0.5);
   await expect.poll(read, { interval: 50 }).toBeLessThan(0.5);
+});
+
+test("eventLoopLoad is unsupported where a running loop shows no time, as in Bun and Deno", () => {
+  vi.spyOn(performance, "eventLoopUtilization").mockReturnValue({ idle: 0, active: 0 });
+  const timing = vi.spyOn(performance, "nodeTiming", "get").mockReturnValue({ loopStart: 1 });
+  expect(eventLoopLoad).toThrow("does not measure its event loop's load; use loadAverage");
+  timing.mockReturnValue({ loopStart: -1 });
+  expect(eventLoopLoad()).toBeTypeOf("function");
 });

@@ -88,3 +88,13 @@ test("a pipeline's abort cuts a long sleep short", async () => {
   await expect(piping).rejects.toMatchObject({ name: "AbortError" });
   expect([input.destroyed, throttle.stats().sleeps]).toEqual([true, 1]);
 });
+
+test.each([0, 1])("after %d reads, it opens and closes its source only once", async (reads) => {
+  const log = [];
+  const iterator = { next: () => ({ value: 1 }), return: () => (log.push("closed"), {}) };
+  const paced = new NiceSleep().pace({ [Symbol.iterator]: () => (log.push("opened"), iterator) });
+  if (reads > 0) await paced.next();
+  await paced.return();
+  await paced.return();
+  expect(log).toEqual(["opened", "closed"]);
+});

@@ -52,7 +52,7 @@ function storeFailure(cause: unknown): Error {
 /** A client may be set to give numbers as text. */
 function readNumbers(reply: unknown): number[] {
   const items: unknown[] = Array.isArray(reply) ? reply : [reply];
-  const numbers = items.map((item) => (typeof item === "number" ? item : parseInt(String(item))));
+  const numbers = items.map((item) => parseInt(String(item)));
   if (numbers.length > 0 && !numbers.includes(NaN)) return numbers;
   throw new TypeError(`its client gave the reply ${quote(reply)}; use redis or ioredis`);
 }

@@ -246,6 +246,31 @@ describe("a sleep for the load", () => {
   });
 });
 
+describe("a reading of the load", () => {
+  const read = async (load) => {
+    const { throttle } = setUp({ maxLoad: 1e300, loadFunction: async () => load });
+    return throttle.run(() => throttle.stats().lastLoad);
+  };
+
+  test("may be decimal text with an exponent, or with nothing before the point", async () => {
+    expect(await Promise.all([".25", "1e2", "1e-10"].map(read))).toEqual([0.25, 100, 1e-10]);
+  });
+
+  test.each([["soon"], [[["1"]]]])(
+    "that is %j fails the calls that waited for it",
+    async (load) => {
+      await expect(read(load)).rejects.toThrow("loadFunction must return a finite number");
+    },
+  );
+
+  test("by an async function that replaces itself leaves maybeSleepSync usable", async () => {
+    const loadFunction = async () => (throttle.configure({ loadFunction: () => 0 }), 0);
+    const { throttle } = setUp({ maxLoad: 1, loadFunction });
+    await throttle.maybeSleep();
+    expect(throttle.maybeSleepSync().isZero()).toBe(true);
+  });
+});
+
 describe("a sleep for the share", () => {
   test("is followed by a job, whatever is owed by then", async () => {
     const { clock, throttle } = setUp({ basis: "cpu", sleepFactor: 9 });

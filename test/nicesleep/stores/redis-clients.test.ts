@@ -12,7 +12,7 @@ const limiterOn = (client, key = "k") =>
   new RateLimit({ rate: 1, per: "1h", burst: 100, store: redisStore(client, key) });
 
 test("redisStore refuses what is no client, or no key", () => {
-  expect(() => redisStore("redis://localhost", "k")).toThrow("a connected client");
+  expect(() => redisStore("redis://localhost", "k")).toThrow(/a connected client.*and then a key/);
   for (const key of ["", undefined, 5]) {
     expect(() => redisStore({ eval() {}, evalsha() {} }, key)).toThrow("The key must be text");
   }
@@ -35,7 +35,7 @@ test("a reply that is no number is an error, and lets nothing pass", async () =>
     const take = limiterOn({ eval: async () => reply, evalsha: async () => reply }).take();
     await expect(take).rejects.toMatchObject({
       code: "ERR_STORE",
-      message: expect.stringContaining("gave the reply"),
+      message: expect.stringMatching(/gave the reply .*; use redis or ioredis$/),
     });
   }
 });
