@@ -1,5 +1,6 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { getEventListeners } from "node:events";
+import { inspect } from "node:util";
 import { afterEach, describe, expect, test, vi } from "vitest";
 import { Quota, redisStore, systemClock, threadStore, TimeValue } from "../../../src/index.js";
 import { ManualClock } from "../../../src/testing/index.js";
@@ -39,6 +40,12 @@ test("run is bound, and calls the job in its caller's context", async () => {
   const [{ run }, context] = [new Quota({ limit: 1 }), new AsyncLocalStorage()];
   const job = async () => context.getStore();
   expect(await Promise.all([1, 2, 3].map((id) => context.run(id, run, job)))).toEqual([1, 2, 3]);
+});
+
+test("it prints as its options and the length of its line", () => {
+  const { quota, job } = setUp({ limit: 1 });
+  [1, 1, 1].forEach((seconds) => job(seconds));
+  expect(inspect(quota)).toMatch(/^Quota .*limit: 1,.*waiting: 2/s);
 });
 
 test("setCost counts from the job's end, may pass the limit, and then throws", async () => {

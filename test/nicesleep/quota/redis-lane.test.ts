@@ -69,6 +69,21 @@ test("a cap waits for its own jobs without polling, and polls for a sharer's", a
   expect(outcomes(seen)).toEqual([500, 1000, 1001, 1001].map((ms) => expect.closeTo(ms, -1.5)));
 });
 
+test("a cap whose own jobs have ended still polls for a sharer's", async () => {
+  const { clock, quota, sharer, wait, millis } = setUp({ limit: 1, per: 0 });
+  await quota.run(nothing);
+  sharer().run(() => wait(95));
+  await clock.advance(0n);
+  const next = follow(quota.run(millis));
+  await clock.advance("2s");
+  expect(next.outcome).toBe(100);
+});
+
+test("a per of over 100 years is refused by name", () => {
+  expect(setUp({ per: "36525d" }).quota.options.per.sec).toBe(3_155_760_000);
+  expect(() => setUp({ per: "36525d 1us" })).toThrow("per must be at most 100 years");
+});
+
 test("a smaller cost is asked for as soon as a larger one that was refused has gone", async () => {
   const { clock, quota, millis } = setUp();
   await quota.run(nothing, { cost: 3 });
