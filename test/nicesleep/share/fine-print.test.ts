@@ -84,6 +84,18 @@ describe("inside a job", () => {
     expect(next.outcome).toBe(200);
   });
 
+  test("a job that ends while its call waits is not charged for that wait", async () => {
+    const { clock, throttle, now, block, wait } = setUp();
+    let inner;
+    throttle.run(() => {
+      block(10);
+      inner = follow(throttle.run(now));
+      return wait(5);
+    });
+    await clock.advance("1s");
+    expect(inner.outcome).toBe(20);
+  });
+
   test("jobs start at once, and a deep chain of them does not overflow the stack", async () => {
     const { throttle } = setUp();
     let started = 0;
@@ -263,6 +275,17 @@ describe("a reading of the load", () => {
     },
   );
 
+  test('does not hold up a caller that has already slept, under "sleep"', async () => {
+    const { clock, throttle, now, block, wait } = setUp();
+    block(10);
+    const paused = follow(throttle.maybeSleep().then(now));
+    let job;
+    const onSleep = () => void (job = follow(throttle.run(now)));
+    throttle.configure({ maxLoad: 1, loadFunction: () => wait(50).then(() => 0), onSleep });
+    await clock.advance("1s");
+    expect(outcomes([paused, job])).toEqual([20, 70]);
+  });
+
   test("by an async function that replaces itself leaves maybeSleepSync usable", async () => {
     const loadFunction = async () => (throttle.configure({ loadFunction: () => 0 }), 0);
     const { throttle } = setUp({ maxLoad: 1, loadFunction });
@@ -344,6 +367,7 @@ test("a debt that no TimeValue can hold is a RangeError", () => {
   const { throttle, block } = setUp({ sleepFactor: 1e30 });
   block(1);
   expect(() => throttle.maybeSleepSync()).toThrow(RangeError);
+  expect(throttle.stats().owed.isZero()).toBe(true);
 });
 
 test("options are checked, and shown with the stats", () => {
