@@ -2,6 +2,7 @@ import { getEventListeners } from "node:events";
 import { Readable } from "node:stream";
 import { text } from "node:stream/consumers";
 import { pipeline } from "node:stream/promises";
+import { inspect } from "node:util";
 import { describe, expect, test, vi } from "vitest";
 import { RateLimit, systemClock, threadStore, TimeValue } from "../../../src/index.js";
 import { ManualClock } from "../../../src/testing/index.js";
@@ -140,6 +141,10 @@ test.each([
     expect(time()).toBe(end);
   },
 );
+
+test("it prints as its options and the length of its line", () => {
+  expect(inspect(new RateLimit({ rate: 7 }))).toMatch(/^RateLimit .*rate: 7,.*waiting: 0/s);
+});
 
 test("a charge during a hold is owed, whatever was saved up and however long a later hold is", async () => {
   const { limit, time } = setUp({ rate: 1, burst: 100 });

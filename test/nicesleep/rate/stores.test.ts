@@ -57,6 +57,19 @@ describe.each(Object.keys(STORES))("on the %s store", (kind) => {
     },
   );
 
+  test("lateness that has been made up is not handed out again", async () => {
+    const { clock, limit, takes } = setUp({ rate: 1000 });
+    const loop = async () => {
+      for (let take = 0; take < 5; take++) await limit.take();
+      return clock.now();
+    };
+    const end = follow(loop());
+    await clock.advance("9ms", 3000n);
+    const crowd = takes(1, 1, 1);
+    await clock.advance("1s");
+    expect(outcomes([end, ...crowd])).toEqual(["4ms", "9ms", "10ms", "11ms"]);
+  });
+
   test("a quiet time saves up one burst, and no lateness", async () => {
     const { clock, takes } = setUp({ rate: 1000, burst: 2 });
     takes(1, 1, 1);
