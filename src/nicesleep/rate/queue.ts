@@ -93,6 +93,9 @@ export abstract class Queue {
   /** Spends the cost of a take that has nobody ahead, if its turn has come. Says whether it did. */
   protected abstract spendAtOnce(units: Fraction, now: Int): boolean;
 
+  /** Has a store give the head its turn, without letting it pass yet. */
+  protected findTurn?(head: Place<Take>, now: Int): void;
+
   /** Passes or fails the head, or returns its turn, or `undefined` if that is not yet known. */
   protected abstract serve(head: Place<Take>, now: Int): Int | undefined;
 
@@ -130,10 +133,13 @@ export abstract class Queue {
       this.#yielder.notePass(now);
       return NO_WAIT;
     }
-    const { passing } = this.#join(units, terms, now);
-    if (mustYield) void this.#yielder.wait();
-    else if (isFirst || this.#timer.isLost) this.advance();
-    return passing;
+    const place = this.#join(units, terms, now);
+    if (mustYield) {
+      // The `maxWait` of those who come during the yield is judged by this turn.
+      if (!place.hasLeft) this.findTurn?.(place, now);
+      void this.#yielder.wait();
+    } else if (isFirst || this.#timer.isLost) this.advance();
+    return place.passing;
   }
 
   /** The same, blocking through the turns of those ahead too. */

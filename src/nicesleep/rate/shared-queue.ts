@@ -102,8 +102,12 @@ export class SharedQueue extends Queue {
     return passed > 0;
   }
 
-  protected serve(head: Place<Take>, now: Int): Int | undefined {
+  protected override findTurn(head: Place<Take>, now: Int): void {
     if (head.entry.turn === undefined && !this.#roundTrip) this.#reserve(head, now);
+  }
+
+  protected serve(head: Place<Take>, now: Int): Int | undefined {
+    this.findTurn(head, now);
     if (head.entry.turn === undefined || this.#holdsOnTheirWay > 0) return undefined;
     const turn = later(this.#heldUntil, head.entry.turn);
     if (int.compare(turn, now) <= 0) this.pass(head, now, int.sub(turn, now));

@@ -1,7 +1,7 @@
 // Worked examples with exact times, the same on all three stores.
 import fc from "fast-check";
 import { beforeEach, describe, expect, test } from "vitest";
-import { RateLimit, TimeValue } from "../../../src/index.js";
+import { RateLimit, sleepSync, TimeValue } from "../../../src/index.js";
 import { checkAsync } from "../../support/observer.js";
 import { rational } from "../../support/oracle.js";
 import { follow, outcomes, us } from "../../support/pending-clock.js";
@@ -230,6 +230,17 @@ describe.each(Object.keys(STORES))("on the %s store", (kind) => {
     await clock.advance("1s");
     const refusals = ["0 ERR_MAX_WAIT 100ms", "0 ERR_MAX_WAIT 200ms"];
     expect(outcomes(seen)).toEqual(["0s", refusals[0], "100ms", refusals[1], "200ms"]);
+  });
+
+  test("a take behind one that yields is refused as soon as its wait is known", async () => {
+    const { clock, limit } = setUp({ rate: 10 });
+    await limit.take();
+    sleepSync("11ms");
+    const first = follow(limit.take());
+    if (kind === "redis") await clock.advance(0n);
+    const second = follow(limit.take(1, { maxWait: "150ms" }));
+    await clock.advance(0n);
+    expect(outcomes([first, second])).toEqual(["pending", expect.stringContaining("in 200ms")]);
   });
 
   test("a hold fails those whose maxWait it passes, at once", async () => {
