@@ -84,7 +84,8 @@ export class Lanes implements Host {
 
   #setTimer(): void {
     const next = this.#toWake.first;
-    if (next) this.#timer.set(next.at);
+    // A ManualClock would jump past a job that waits only for a yield. Its lane calls again after that.
+    if (next && !this.yielder.isWaiting) this.#timer.set(next.at);
     else this.#timer.clear();
   }
 

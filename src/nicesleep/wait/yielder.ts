@@ -20,9 +20,14 @@ export class Yielder {
     this.#busySince = busySince;
   }
 
+  /** Whether a `wait` is under way. */
+  get isWaiting(): boolean {
+    return this.#pending !== undefined;
+  }
+
   /** Whether a call must `wait` before it passes. While one waits, all must. */
   isDue(now: Int, every: Int): boolean {
-    if (this.#pending) return true;
+    if (this.isWaiting) return true;
     return this.#busySince !== undefined && int.compare(int.sub(now, this.#busySince), every) >= 0;
   }
 

@@ -2,7 +2,14 @@ import { AsyncLocalStorage } from "node:async_hooks";
 import { getEventListeners } from "node:events";
 import { inspect } from "node:util";
 import { afterEach, describe, expect, test, vi } from "vitest";
-import { Quota, redisStore, systemClock, threadStore, TimeValue } from "../../../src/index.js";
+import {
+  Quota,
+  redisStore,
+  sleepSync,
+  systemClock,
+  threadStore,
+  TimeValue,
+} from "../../../src/index.js";
 import { ManualClock } from "../../../src/testing/index.js";
 import { resultOf } from "../../support/child.js";
 import { follow, outcomes, PendingClock, settle, us } from "../../support/pending-clock.js";
@@ -29,11 +36,22 @@ test("a cost is in use until per after its job's end", async () => {
   expect(outcomes(seen)).toEqual(["0s", "0s", "11s", "13s", "24s", "24s"]);
 });
 
-test("on a ManualClock, each key and each job sees its own time", async () => {
-  const { quota, time } = setUp({ limit: 1 }, new ManualClock());
-  const keys = ["a", "b", "a", "b", "a"];
-  const seen = await Promise.all(keys.map((key) => quota.run(time, { key })));
-  expect(seen).toEqual(["0s", "0s", "10s", "10s", "20s"]);
+test.each([0, "11ms"])(
+  "on a ManualClock, each key and job sees its own time, though jobs really block for %s",
+  async (stall) => {
+    const { quota, time } = setUp({ limit: 1 }, new ManualClock());
+    const [keys, job] = [["a", "b", "a", "b", "a"], () => (sleepSync(stall), time())];
+    const seen = await Promise.all(keys.map((key) => quota.run(job, { key })));
+    expect(seen).toEqual(["0s", "0s", "10s", "10s", "20s"]);
+  },
+);
+
+test("a key that never waits does not keep another key's job from its time", async () => {
+  const quota = new Quota({ limit: 1, per: "5ms" });
+  await quota.run(() => {}, { key: "slow" });
+  const slow = follow(quota.run(() => "started", { key: "slow" }));
+  while (slow.outcome === "pending") await quota.run(() => {}, { key: "busy", cost: 0 });
+  expect(slow.outcome).toBe("started");
 });
 
 test("run is bound, and calls the job in its caller's context", async () => {
@@ -62,8 +80,9 @@ test("setCost counts from the job's end, may pass the limit, and then throws", a
 test("the largest costs add up exactly", async () => {
   const most = Number.MAX_SAFE_INTEGER;
   const { clock, quota } = setUp({ limit: most });
-  await Promise.all([1, 2, 3].map(() => quota.run(async ({ setCost }) => setCost(most))));
-  await clock.advance("10s");
+  const job = ({ setCost }) => (setCost(most), clock.sleep(us(1), new AbortController()));
+  [1, 2, 3].forEach(() => quota.run(job));
+  await clock.advance("11s");
   await quota.run(() => {});
   expect(await quota.available()).toBe(most - 1);
 });

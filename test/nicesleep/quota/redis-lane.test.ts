@@ -48,7 +48,9 @@ test.each([
     const { clock, quota, sent } = setUp({ limit });
     const holding = quota.hold(0);
     for (let job = 0; job < jobs; job++) quota.run(forever);
-    await holding.then(() => clock.advance(0n));
+    await holding;
+    while (quota.waiting > Math.max(jobs - limit, 0)) await clock.advance(0n);
+    await clock.advance(0n);
     const starts = sent.filter(([action]) => action === "start");
     expect(starts.map((args) => (args.length - 6) / 2)).toEqual(sizes);
     expect(sent.filter(([action]) => action === "unclaim")).toEqual([]);
