@@ -84,9 +84,14 @@ export class Lanes implements Host {
 
   #setTimer(): void {
     const next = this.#toWake.first;
-    // A ManualClock would jump past a job that waits only for a yield. Its lane calls again after that.
-    if (next && !this.yielder.isWaiting) this.#timer.set(next.at);
+    if (next && !this.#mayJumpPastYield(next.at)) this.#timer.set(next.at);
     else this.#timer.clear();
+  }
+
+  /** A ManualClock must not jump while a job waits for a yield. That job's lane sets the timer later. */
+  #mayJumpPastYield(deadline: Int): boolean {
+    if (!this.yielder.isWaiting || this.timeline.isSystem) return false;
+    return int.compare(deadline, this.timeline.micros()) > 0;
   }
 
   #sweep(): void {

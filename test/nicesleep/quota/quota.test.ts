@@ -46,12 +46,17 @@ test.each([0, "11ms"])(
   },
 );
 
-test("a key that never waits does not keep another key's job from its time", async () => {
-  const quota = new Quota({ limit: 1, per: "5ms" });
-  await quota.run(() => {}, { key: "slow" });
-  const slow = follow(quota.run(() => "started", { key: "slow" }));
-  while (slow.outcome === "pending") await quota.run(() => {}, { key: "busy", cost: 0 });
-  expect(slow.outcome).toBe("started");
+test.each([
+  ["the system's", systemClock],
+  ["a wrapped", { ...systemClock, monotonic: () => systemClock.monotonic() }],
+])("on %s clock, a key whose jobs block does not starve another key", async (_, clock) => {
+  const quota = new Quota({ limit: 1000, clock });
+  await quota.hold("30ms", { key: "held" });
+  const held = follow(quota.run(() => "started", { key: "held" }));
+  for (let left = 100; left > 0 && held.outcome === "pending"; left--) {
+    await quota.run(() => sleepSync("11ms"), { key: "busy" });
+  }
+  expect(held.outcome).toBe("started");
 });
 
 test("run is bound, and calls the job in its caller's context", async () => {
