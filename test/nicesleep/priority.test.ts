@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { nice } from "../../src/nicesleep/index.js";
+import { setPriority } from "../../src/nicesleep/priority.js";
 import { resultOf } from "../support/child.js";
 
 test.runIf(process.platform === "linux")("nice sets every thread, and 20 means 19", async () => {
@@ -23,6 +24,11 @@ test("a refusal throws and changes nothing; the Perl form only returns", async (
     try { nice(-20); } catch (error) { results.push(error.code, error.message); }
     report([...results, perl.nice(-99)]);`);
   expect(result).toEqual([19, 19, "EACCES", expect.stringContaining("Not allowed to set"), 19]);
+});
+
+test.runIf(process.platform === "linux")("a process that is not there is no error", () => {
+  // Linux gives out no id this high.
+  expect(() => setPriority(2 ** 22 + 1, 19)).not.toThrow();
 });
 
 test("a bad priority is refused", () => {

@@ -18,7 +18,8 @@ vi.mock("../../../src/hires/hrtime.js", async (original) => {
   };
   return { ...(await original()), hrtime: () => clock };
 });
-vi.spyOn(TimeValue, "now").mockImplementation(() => coarse(world.time + world.wallAhead));
+const wallTime = () => coarse(world.time + world.wallAhead);
+const wallClock = vi.spyOn(TimeValue, "now").mockImplementation(wallTime);
 
 function coarse(micros) {
   return TimeValue.fromMicros(micros - (micros % world.tick));
@@ -119,6 +120,22 @@ test("the hold of a worker that a step back misled reaches the others in full", 
   await startThread(early).hold(10 * SECOND);
   world.time += SECOND;
   expect(await main.heldFor()).toBe(9 * SECOND);
+});
+
+const slowWallTime = () => [wallTime(), (world.time += 50_000)][0];
+
+test("a worker that is held up between its two clocks still agrees with the others", async () => {
+  const main = startThread();
+  const buffer = main.buffer();
+  await main.hold(10 * SECOND);
+  wallClock.mockImplementationOnce(slowWallTime);
+  expect(await startThread(buffer).heldFor()).toBe(9.95 * SECOND);
+});
+
+test("a thread that is always held up between them goes on", ({ onTestFinished }) => {
+  onTestFinished(() => void wallClock.mockImplementation(wallTime));
+  wallClock.mockImplementation(slowWallTime);
+  expect(threadStore().kind).toBe("thread");
 });
 
 test("coarse clocks do not make the shared time run fast", async ({ onTestFinished }) => {
