@@ -5,6 +5,7 @@ import { gunzipSync } from "node:zlib";
 import { buildSync } from "esbuild";
 import { expect, test } from "vitest";
 import { ROOT, scratchFolder, start } from "./support/child.js";
+import { needs, PLAIN_USER } from "./support/needs.js";
 
 const run = (name, ...args) =>
   start(process.execPath, ["--import", "tsx", `examples/${name}.ts`, ...args]).done;
@@ -72,8 +73,9 @@ test("checksum explains itself", async () => {
   expect(await run("checksum", "--help")).toMatchObject({ code: 0, stdout, stderr: "" });
 });
 
-test("checksum skips what it cannot read, says so, and fails at the end", async ({ skip }) => {
-  skip(process.platform !== "linux", "only Linux allows a name that is not UTF-8");
+test("checksum skips what it cannot read, says so, and fails at the end", async (context) => {
+  context.skip(process.platform !== "linux", "only Linux allows a name that is not UTF-8");
+  needs(context, PLAIN_USER);
   const [folder, program] = [scratchFolder(), join(scratchFolder(), "checksum.mjs")];
   // Root can read anything, so the program gives that up once it is loaded.
   const banner = { js: "if (process.geteuid() === 0) process.seteuid(65534);" };

@@ -14,7 +14,7 @@ import {
   MAIN,
 } from "../support/command.js";
 import { nicesleep, pausedCommand, stateOf, TINY, track } from "../support/command.js";
-import { needs } from "../support/needs.js";
+import { needs, PLAIN_USER } from "../support/needs.js";
 
 describe.runIf(process.platform === "linux")("nicesleep", () => {
   test.each([
@@ -72,7 +72,7 @@ describe.runIf(process.platform === "linux")("nicesleep", () => {
   });
 
   test("a forbidden process is told from a missing one", async (context) => {
-    needs(context, "root");
+    needs(context, "root", PLAIN_USER);
     const target = track(start("sleep", ["100"]).pid);
     // The program loads first, since that user may not be able to read it.
     const { code, stderr } = await runModule(`

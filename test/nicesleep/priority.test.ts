@@ -2,6 +2,7 @@ import { expect, test } from "vitest";
 import { nice } from "../../src/nicesleep/index.js";
 import { setPriority } from "../../src/nicesleep/priority.js";
 import { resultOf } from "../support/child.js";
+import { needs, PLAIN_USER } from "../support/needs.js";
 
 test.runIf(process.platform === "linux")("nice sets every thread, and 20 means 19", async () => {
   const [returned, threads] = await resultOf(`
@@ -15,7 +16,8 @@ test.runIf(process.platform === "linux")("nice sets every thread, and 20 means 1
   expect(new Set(threads)).toEqual(new Set([19]));
 });
 
-test("a refusal throws and changes nothing; the Perl form only returns", async () => {
+test("a refusal throws and changes nothing; the Perl form only returns", async (context) => {
+  needs(context, PLAIN_USER);
   const result = await resultOf(`
     import { nice } from "timevalue";
     import * as perl from "timevalue/perl";

@@ -4,9 +4,17 @@ import { spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
 
+/** Some builds of Node, which share the system's libuv, do not let root become another user. */
+export const PLAIN_USER = "a way to run as a plain user";
+
 /** Whether this machine has a program on its PATH or a Perl module, or for "root" whether the tests run as that. */
 function has(need) {
   if (need === "root") return process.getuid?.() === 0;
+  if (need === PLAIN_USER) {
+    return (
+      !has("root") || spawnSync(process.execPath, ["-e", "process.setuid(65534)"]).status === 0
+    );
+  }
   if (need.includes("::")) return spawnSync("perl", [`-M${need}`, "-e", "1"]).status === 0;
   return process.env.PATH.split(delimiter).some((folder) => existsSync(join(folder, need)));
 }
