@@ -8,7 +8,7 @@ import type { Price } from "./gcra.js";
 import type { RateLimitSettings } from "./settings.js";
 
 /** Dust with a larger denominator is cut to `COARSER`, so that no mix of costs can make it grow. */
-const FINEST = 1e30;
+const FINEST = int.from(1e30);
 const COARSER = 1e15;
 
 /** What rounding has paid ahead: under a microsecond. Only a fraction of a unit can leave dust. */
@@ -110,7 +110,7 @@ export function wholeUnits({ numerator, denominator }: Fraction): number {
 function splitTicks({ numerator, denominator }: Fraction): [whole: Int, dust: Fraction] {
   const [whole, rest] = int.divmod(numerator, denominator);
   const dust = lowestTerms(fraction(rest, denominator));
-  if (int.compare(dust.denominator, int.from(FINEST)) <= 0) return [whole, dust];
+  if (int.compare(dust.denominator, FINEST) <= 0) return [whole, dust];
   return [whole, fraction(int.quotient(int.mul(rest, COARSER), denominator), COARSER)];
 }
 

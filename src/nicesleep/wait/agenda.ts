@@ -1,8 +1,6 @@
 import { DeadlineHeap, type Queued } from "../../hires/internal.js";
-import { TimeValue } from "../../value/index.js";
-import { int, microsOf, timeOfMicros, type Int } from "../../value/internal.js";
-
-const LATEST = microsOf(TimeValue.MAX);
+import { int, timeOfMicros, type Int } from "../../value/internal.js";
+import { MAX_MICROS } from "./max-wait.js";
 
 /** An item, and when it is due, in microseconds. */
 export interface Due<Item> {
@@ -31,7 +29,7 @@ export class Agenda<Item> {
     if (old) this.#heap.remove(old);
     if (at === undefined) this.#entries.delete(item);
     else {
-      const entry = { item, at, deadline: timeOfMicros(int.min(at, LATEST)), position: 0 };
+      const entry = { item, at, deadline: timeOfMicros(int.min(at, MAX_MICROS)), position: 0 };
       this.#entries.set(item, entry);
       this.#heap.add(entry);
     }

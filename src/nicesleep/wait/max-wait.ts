@@ -3,6 +3,9 @@ import { checkLength } from "../../hires/internal.js";
 import { TimeValue, type TimeInput } from "../../value/index.js";
 import { inContext, int, microsOf, quote, timeOfMicros, type Int } from "../../value/internal.js";
 
+/** `TimeValue.MAX` in microseconds. */
+export const MAX_MICROS = microsOf(TimeValue.MAX);
+
 /** The error of a call that would have waited longer than its `maxWait`. It has spent nothing. */
 export interface MaxWaitError extends Error {
   readonly code: "ERR_MAX_WAIT";
@@ -30,5 +33,5 @@ export function tooLongAWait(leastWait: Int): MaxWaitError {
 
 /** A wait as a time from zero to `TimeValue.MAX`. */
 export function timeOfWait(micros: Int): TimeValue {
-  return timeOfMicros(int.min(int.max(micros, 0), microsOf(TimeValue.MAX)));
+  return timeOfMicros(int.min(int.max(micros, 0), MAX_MICROS));
 }
