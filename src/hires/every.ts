@@ -2,6 +2,8 @@ import { TimeValue, type Scalar, type TimeInput } from "../value/index.js";
 import { checkOptions, compareFractions, fraction, inContext, int } from "../value/internal.js";
 import { microsOf, MILLION, oneOf, product, quote, readExactTime } from "../value/internal.js";
 import {
+  floorOf,
+  quotient,
   readPositiveScalar,
   reciprocal,
   scale,
@@ -71,8 +73,8 @@ function offsetOf(index: Int, period: Fraction): TimeValue {
 /** The last tick, from `index` on, whose offset is within `elapsed`. */
 function latestDue(index: Int, elapsed: TimeValue, period: Fraction): Int {
   // An offset may have been rounded down, so the search starts a microsecond too far.
-  const periods = product(fraction(int.add(microsOf(elapsed), 1), MILLION), reciprocal(period));
-  let [latest] = int.divmod(periods.numerator, periods.denominator);
+  const periods = quotient(fraction(int.add(microsOf(elapsed), 1), MILLION), period);
+  let latest = floorOf(periods);
   for (; int.compare(latest, index) > 0; latest = int.sub(latest, 1)) {
     if (offsetOf(latest, period).le(elapsed)) return latest;
   }

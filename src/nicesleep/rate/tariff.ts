@@ -2,7 +2,7 @@
 // the next, so any number of them come to the exact total, rounded up once. At 3 a second, the first
 // three takes are charged 333,334, 333,333 and 333,333 µs.
 import { compareFractions, difference, fraction, int, lowestTerms } from "../../value/internal.js";
-import { microsOf, product, readScalar, reciprocal, sum } from "../../value/internal.js";
+import { microsOf, product, quotient, readScalar, sum } from "../../value/internal.js";
 import type { Fraction, Int } from "../../value/internal.js";
 import type { Price } from "./gcra.js";
 import type { RateLimitSettings } from "./settings.js";
@@ -34,7 +34,7 @@ export class Tariff {
   readonly #burstTicks: Int;
 
   constructor({ rate, per, burst }: RateLimitSettings) {
-    this.interval = lowestTerms(product(fraction(microsOf(per)), reciprocal(readScalar(rate))));
+    this.interval = lowestTerms(quotient(fraction(microsOf(per)), readScalar(rate)));
     this.burst = lowestTerms(readScalar(burst));
     this.#ticksPerMicro = int.mul(this.interval.denominator, this.burst.denominator);
     this.#unitTicks = int.mul(this.interval.numerator, this.burst.denominator);
