@@ -24,6 +24,19 @@ export async function startRedis(context, ...options) {
   return server;
 }
 
+/** A new server, a client of that name, one to inspect it with, and an abort at the test's end. */
+export async function startWithClients(context, name) {
+  const server = await startRedis(context);
+  const [client, admin] = [
+    await CLIENTS[name].connect(server),
+    await CLIENTS.ioredis.connect(server),
+  ];
+  const controller = new AbortController();
+  onTestFinished(() => controller.abort());
+  const serverMicros = () => admin.time().then(([sec, usec]) => sec * 1e6 + Number(usec));
+  return { server, client, admin, controller, serverMicros };
+}
+
 async function freePort() {
   const listener = createServer().listen(0, "127.0.0.1");
   await once(listener, "listening");

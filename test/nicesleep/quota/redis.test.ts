@@ -4,7 +4,13 @@ import { Quota, RateLimit, redisStore, sleep } from "../../../src/index.js";
 import { LEASE } from "../../../src/nicesleep/quota/redis-account.js";
 import { start } from "../../support/child.js";
 import { follow, us } from "../../support/pending-clock.js";
-import { CLIENTS, connected, startCluster, startRedis } from "../../support/redis.js";
+import {
+  CLIENTS,
+  connected,
+  startCluster,
+  startRedis,
+  startWithClients,
+} from "../../support/redis.js";
 
 const nothing = () => {};
 
@@ -28,18 +34,12 @@ describe.each(Object.keys(CLIENTS))("with %s", (name) => {
 
   /** By default nothing comes free while a test runs. */
   async function setUp(context, settings) {
-    const server = await startRedis(context);
-    const [client, admin] = [
-      await CLIENTS[name].connect(server),
-      await CLIENTS.ioredis.connect(server),
-    ];
-    const controller = new AbortController();
-    onTestFinished(() => controller.abort());
+    const redis = await startWithClients(context, name);
+    const { client, controller } = redis;
     const options = { limit: 5, per: "1h", signal: controller.signal, ...settings };
     const sharer = (more, by = client) =>
       new Quota({ ...options, store: redisStore(by, "k"), ...more });
-    const serverMicros = () => admin.time().then(([sec, usec]) => sec * 1e6 + Number(usec));
-    return { server, client, admin, controller, sharer, quota: sharer(), serverMicros };
+    return { ...redis, sharer, quota: sharer() };
   }
 
   test("format 1 is written, under one key for each key", async (context) => {

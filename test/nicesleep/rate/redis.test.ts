@@ -2,23 +2,17 @@
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { RateLimit, redisStore, systemClock } from "../../../src/index.js";
 import { follow } from "../../support/pending-clock.js";
-import { CLIENTS, startCluster, startRedis } from "../../support/redis.js";
+import { CLIENTS, startCluster, startWithClients } from "../../support/redis.js";
 
 describe.each(Object.keys(CLIENTS))("with %s", (name) => {
   /** By default no unit is earned while a test runs. */
   async function setUp(context, quota) {
-    const server = await startRedis(context);
-    const [client, admin] = [
-      await CLIENTS[name].connect(server),
-      await CLIENTS.ioredis.connect(server),
-    ];
-    const controller = new AbortController();
-    onTestFinished(() => controller.abort());
+    const redis = await startWithClients(context, name);
+    const { client, controller } = redis;
     const options = { rate: 1, per: "1h", burst: 3, signal: controller.signal, ...quota };
     const limiter = (more, by = client) =>
       new RateLimit({ ...options, store: redisStore(by, "k"), ...more });
-    const serverMicros = () => admin.time().then(([sec, usec]) => sec * 1e6 + Number(usec));
-    return { server, client, admin, controller, limiter, limit: limiter(), serverMicros };
+    return { ...redis, limiter, limit: limiter() };
   }
 
   async function drain(limit) {
