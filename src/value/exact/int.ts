@@ -110,14 +110,44 @@ function compareWide(a: Int, b: Int): -1 | 0 | 1 {
   return JSBI.lessThan(a, b) ? -1 : JSBI.lessThan(b, a) ? 1 : 0;
 }
 
+/** `a === b`, for wide integers too. */
+export function eq(a: Int, b: Int): boolean {
+  return compare(a, b) === 0;
+}
+
+/** `a < b`. */
+export function lt(a: Int, b: Int): boolean {
+  return compare(a, b) < 0;
+}
+
+/** `a ≤ b`. */
+export function le(a: Int, b: Int): boolean {
+  return compare(a, b) <= 0;
+}
+
+/** `a > b`. */
+export function gt(a: Int, b: Int): boolean {
+  return compare(a, b) > 0;
+}
+
+/** `a ≥ b`. */
+export function ge(a: Int, b: Int): boolean {
+  return compare(a, b) >= 0;
+}
+
+/** Whether `value` lies beyond the safe integers, on either side. */
+export function isWide(value: Int): value is Exclude<Int, number> {
+  return typeof value !== "number";
+}
+
 /** The larger of the two. */
 export function max(a: Int, b: Int): Int {
-  return compare(a, b) < 0 ? b : a;
+  return lt(a, b) ? b : a;
 }
 
 /** The smaller of the two. */
 export function min(a: Int, b: Int): Int {
-  return compare(a, b) > 0 ? b : a;
+  return gt(a, b) ? b : a;
 }
 
 /** `a / b`, cut toward zero. `b` must not be zero. */
