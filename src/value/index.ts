@@ -1,3 +1,4 @@
+export { compareSamples, type Comparison } from "./comparison.js";
 export type { TemporalDuration, TemporalInstant } from "./convert.js";
 export type { Rounding } from "./exact/internal.js";
 export type { Scalar } from "./scalar.js";

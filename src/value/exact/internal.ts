@@ -5,3 +5,4 @@ export * as int from "./int.js";
 export type { Int } from "./int.js";
 export * from "./rounding.js";
 export * from "./moments.js";
+export * from "./binomial.js";

@@ -1,0 +1,122 @@
+import fc from "fast-check";
+import { describe, expect, test } from "vitest";
+import { intervalRank } from "../../src/value/exact/internal.js";
+import { compareSamples, summarize, TimeValue } from "../../src/value/index.js";
+import { times } from "../support/arbitraries.js";
+import { micros, nearestDouble } from "../support/oracle.js";
+import { check } from "../support/properties.js";
+import { scaled } from "../support/scale.js";
+
+const upTo = (count) => Array.from({ length: count }, (_, index) => index + 1);
+const ones = (count) => Array(count).fill(1);
+
+/** The rank by its definition: the ways to toss fewer than k heads, out of all 2^count. */
+function exactRank(count) {
+  const [n, all] = [BigInt(count), 1n << BigInt(count)];
+  let [k, ways, fewer] = [0n, 1n, 0n];
+  for (; (fewer + ways) * 40n <= all; k++) {
+    [fewer, ways] = [fewer + ways, (ways * (n - k)) / (k + 1n)];
+  }
+  return Number(k);
+}
+
+describe("the rank of the interval", () => {
+  test("is the exact one for every count", () => {
+    // Pascal's rule carries the ways to toss exactly k heads, and fewer, to the next count.
+    let [k, ways, fewer, all] = [0n, 1n, 0n, 1n];
+    const wrong = upTo(scaled(100_000, 10_000)).filter((count) => {
+      const n = BigInt(count);
+      const oneLess = (ways * k) / (n - k);
+      [ways, fewer, all] = [ways + oneLess, 2n * fewer - oneLess, 2n * all];
+      if ((fewer + ways) * 40n <= all) [fewer, ways] = [fewer + ways, (ways * (n - k)) / ++k];
+      return intervalRank(count) !== Number(k);
+    });
+    expect(wrong).toEqual([]);
+  });
+
+  test.each([6, 7, 8, 9, 100, 1075, 20_001])("picks the ends among %i pairs", (count) => {
+    const { low, high } = compareSamples(ones(count), upTo(count).reverse());
+    expect([low, high]).toEqual([exactRank(count), count + 1 - exactRank(count)]);
+  });
+
+  test("is 499,020 for a million pairs", () => {
+    expect(intervalRank(1_000_000)).toBe(499_020);
+  });
+});
+
+test("the figures are those of the exact ratios, for times of any size", () => {
+  const lengths = times.map((time) => time.abs());
+  const pairs = fc.tuple(
+    lengths.filter((time) => !time.isZero()),
+    lengths,
+  );
+  check(fc.array(pairs, { minLength: 6, maxLength: 20 }), (rounds) => {
+    const sorted = rounds
+      .map((round) => round.map(micros))
+      .sort(([a, b], [c, d]) => Number(b * c - d * a))
+      .map(([baseline, candidate]) => nearestDouble(candidate, baseline));
+    const [count, rank] = [rounds.length, exactRank(rounds.length)];
+    const ratio = (sorted[(count - 1) >> 1] + sorted[count >> 1]) / 2;
+    const [baseline, candidate] = [0, 1].map((side) => rounds.map((round) => round[side]));
+    expect(compareSamples(baseline, candidate)).toEqual({
+      ...{ count, ratio },
+      ...{ low: sorted[rank - 1], high: sorted.at(-rank) },
+    });
+  });
+});
+
+test("on a machine whose speed swings, it finds 5% of extra work and seldom a false difference", () => {
+  const noise = fc.sample(fc.noBias(fc.integer({ min: 900, max: 1100 })), 200 * 200).values();
+  const trial = (percent) => {
+    const speeds = upTo(100).map((round) => 1 + (round % 7));
+    const measure = (work) => speeds.map((speed) => speed * work * noise.next().value);
+    return compareSamples(measure(100), measure(percent));
+  };
+  const falseAlarms = upTo(100)
+    .map(() => trial(100))
+    .filter(({ low, high }) => low > 1 || high < 1);
+  const found = upTo(100).filter(() => trial(105).low > 1);
+  expect(falseAlarms.length).toBeLessThan(15);
+  expect(found.length).toBeGreaterThan(90);
+});
+
+test("it takes any iterable of any TimeInput, and gives four frozen fields", () => {
+  const candidate = [0, "2s", [3, 0], { sec: 4, usec: 0 }, TimeValue.from(5), "00:00:06"];
+  const comparison = compareSamples(ones(6).values(), new Set(candidate));
+  expect(JSON.stringify(comparison)).toBe('{"count":6,"ratio":3.5,"low":0,"high":6}');
+  expect(structuredClone(comparison)).toEqual(comparison);
+  expect(Object.isFrozen(comparison)).toBe(true);
+});
+
+test.each([
+  [[1.03, 1.05, 1.07], "slower", "1.05", "1.03 to 1.07"],
+  [[0.001234, 0.5, 0.9], "faster", "0.500", "0.00123 to 0.900"],
+  [[0.98, 1.01, 1.04], "no clear difference, as the interval includes 1", "1.01", "0.980 to 1.04"],
+  [[1, 1.5, 2], "no clear difference, as the interval includes 1", "1.50", "1.00 to 2.00"],
+  [[0.5, 1, 1], "no clear difference, as the interval includes 1", "1.00", "0.500 to 1.00"],
+  [[1.0004, 1.002, 1.01], "slower", "1.0020", "1.0004 to 1.0100"],
+  [[0.9, 0.95, 0.99996], "faster", "0.95000", "0.90000 to 0.99996"],
+  [[99.99, 999.9, 123456], "slower", "1000", "100 to 123456"],
+])("the ratios %j are written as %s", (ratios, verdict, ratio, interval) => {
+  expect(String(compareSamples(ones(6), [...ratios, ...ratios]))).toBe(
+    `${verdict}: the candidate takes ${ratio} times as long as the baseline (95% interval ${interval}, 6 pairs)`,
+  );
+});
+
+test.each([
+  [[ones(6), ones(7)], RangeError, "the baseline has 6 and the candidate has 7"],
+  [[ones(7), ones(6)], RangeError, "the baseline has 7 and the candidate has 6"],
+  [[ones(5), ones(5)], RangeError, "at least 6 pairs, and got 5"],
+  [[[], []], RangeError, "at least 6 pairs, and got 0"],
+  [[[...ones(5), "-1us"], ones(6)], RangeError, "baseline sample at index 5 is negative"],
+  [[ones(6), [-2, ...ones(5)]], RangeError, "candidate sample at index 0 is negative: -2.000000"],
+  [[[...ones(5), "400ns"], ones(6)], RangeError, /index 5 is zero.*time batches/],
+  [[ones(6)], TypeError, "The candidate of compareSamples takes one array or iterable"],
+  [[summarize([1]), ones(6)], TypeError, "The baseline of compareSamples takes one array"],
+  [[ones(6), "111111"], TypeError, "takes one array or iterable"],
+  [[ones(6), [...ones(5), "soon"]], SyntaxError, 'Cannot read "soon" as a time'],
+  [[ones(6), ones(6), { level: 0.99 }], TypeError, "two lists and no options"],
+])("bad input %# is refused", (args, kind, message) => {
+  expect(() => compareSamples(...args)).toThrow(kind);
+  expect(() => compareSamples(...args)).toThrow(message);
+});
