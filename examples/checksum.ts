@@ -7,7 +7,7 @@ import { open } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
-import { NiceSleep, Stopwatch } from "timevalue";
+import { monotonic, NiceSleep, Stopwatch, type TimeValue } from "timevalue";
 
 const IN_FLIGHT = 8;
 const DEFAULT_FOLDER = fileURLToPath(new URL("..", import.meta.url));
@@ -17,7 +17,25 @@ Hashes every file in the folder, and works for only that share of the time.
 The default folder is that of this package. A file that cannot be read is
 skipped with a message, and the exit status is then 1.`;
 
+const ERASE_LINE = "\r\x1b[K";
+/** When the line of progress was drawn, if it is on the screen. */
+let drawnAt: TimeValue | undefined;
+
+/** On a terminal, draws one line again and again, at most ten times a second. */
+function showProgress(line: () => string): void {
+  if (!process.stderr.isTTY || drawnAt?.add("100ms").gt(monotonic())) return;
+  // A line that wraps could not be erased.
+  process.stderr.write(ERASE_LINE + line().slice(0, (process.stderr.columns || 80) - 1));
+  drawnAt = monotonic();
+}
+
+function eraseProgress(): void {
+  if (drawnAt) process.stderr.write(ERASE_LINE);
+  drawnAt = undefined;
+}
+
 function complain(message: string): void {
+  eraseProgress();
   console.error(`checksum: ${message.replaceAll("\n", " ")}`);
   process.exitCode = 1;
 }
@@ -42,13 +60,23 @@ function* filesIn(folder: string): Generator<string> {
 }
 
 async function checksum(folder: string, share: string): Promise<void> {
-  const paths = [...filesIn(folder)];
+  const paths: string[] = [];
+  for (const path of filesIn(folder)) {
+    paths.push(path);
+    showProgress(() => `files found: ${paths.length}`);
+  }
+  eraseProgress();
   const digests: Buffer[] = paths.map(() => Buffer.alloc(0));
   const { run } = new NiceSleep({ share });
   // The share is measured here, apart from the throttle: `busy` runs while any read is under way.
   const [total, busy] = [new Stopwatch(), new Stopwatch()];
   busy.pause();
-  let [underWay, files, bytes] = [0, 0, 0];
+  // `bytes` counts whole files, and `bytesSoFar` every chunk.
+  let [underWay, files, bytes, bytesSoFar] = [0, 0, 0, 0];
+  const shareOf = (elapsed: TimeValue): string =>
+    `${busy.elapsed().mul(100).ratio(elapsed).toFixed(2)}%`;
+  const progress = (): string =>
+    `${files} of ${paths.length} files, ${(bytesSoFar / 1e6).toFixed(1)} MB, share ${shareOf(total.elapsed())}`;
 
   async function timed<Result>(job: () => Promise<Result>): Promise<Result> {
     if (underWay++ === 0) busy.resume();
@@ -65,6 +93,8 @@ async function checksum(folder: string, share: string): Promise<void> {
     const hashChunk = async (): Promise<number> => {
       const { bytesRead } = await file.read(buffer);
       hash.update(buffer.subarray(0, bytesRead));
+      bytesSoFar += bytesRead;
+      showProgress(progress);
       return bytesRead;
     };
     try {
@@ -91,12 +121,13 @@ async function checksum(folder: string, share: string): Promise<void> {
   await Promise.all(Array.from({ length: IN_FLIGHT }, work));
   // One more job waits off what is still owed.
   const elapsed = await run(() => total.elapsed());
+  eraseProgress();
   console.log(`sha256 of sums  ${createHash("sha256").update(Buffer.concat(digests)).digest("hex")}
 files           ${files}
 bytes           ${bytes}
 busy            ${busy.elapsed().format("human")} of ${elapsed.format("human")}
 share asked     ${share}
-share achieved  ${busy.elapsed().mul(100).ratio(elapsed).toFixed(2)}%`);
+share achieved  ${shareOf(elapsed)}`);
 }
 
 try {

@@ -13,13 +13,17 @@ const run = (name, ...args) =>
 const EXAMPLES = {
   async benchmark() {
     const { stdout } = await run("benchmark");
-    const [first, second, ratio] = stdout.split("\n\n");
+    const [first, second, ratio, ...verdicts] = stdout.split("\n\n");
     const medians = [first, second].map((report) => {
       expect(report).toMatch(/^to\w+\n100 samples.*median [\d.]+ (n|µ)s.*█/s);
       const [, count, unit] = /median (\S+) (\S)/.exec(report);
       return count * (unit === "n" ? 1 : 1000);
     });
     expect(ratio.split(": ")[1] / (medians[1] / medians[0])).toBeCloseTo(1, 1);
+    expect(verdicts).toEqual([
+      expect.stringMatching(/^toPrecision against toFixed\n.*95% interval .+, 100 pairs\)$/),
+      expect.stringMatching(/^stat against access.*\n.*95% interval .+, 100 pairs\)\n$/),
+    ]);
   },
 
   async checksum() {
@@ -48,10 +52,6 @@ const EXAMPLES = {
     expect(performance.now() - began).toBeGreaterThan(readFileSync(input).length / 200 - 110);
   },
 
-  async "api-client"() {
-    expect((await run("api-client")).stdout).toMatch(/^60 requests in .+, 0 refused\n$/);
-  },
-
   async intervals() {
     const { stdout } = await run("intervals");
     // 2,589,410 × 1001 / 30000 s = 86,399.980333… s
@@ -66,11 +66,33 @@ const EXAMPLES = {
   },
 };
 
-test.each(readdirSync(join(ROOT, "examples")))("%s", (file) => EXAMPLES[file.replace(".ts", "")]());
+/** nicesleep/quota/recipes.test.ts runs these. */
+const QUOTA_RECIPES = ["api-client", "api-server", "batch"];
+const names = readdirSync(join(ROOT, "examples")).map((file) => file.replace(".ts", ""));
+
+test.each(names.filter((name) => !QUOTA_RECIPES.includes(name)))("%s", (name) => EXAMPLES[name]());
 
 test("checksum explains itself", async () => {
   const stdout = expect.stringMatching(/^Usage: npm start -- \[folder\]/);
   expect(await run("checksum", "--help")).toMatchObject({ code: 0, stdout, stderr: "" });
+});
+
+test("checksum shows its progress on a terminal, and nowhere else", async (context) => {
+  context.skip(process.platform !== "linux", "the options of script differ elsewhere");
+  needs(context, "script");
+  const folder = scratchFolder();
+  writeFileSync(join(folder, "a"), "x".repeat(1e6));
+  writeFileSync(Buffer.from(join(folder, "é"), "latin1"), "");
+  expect((await run("checksum", folder)).stderr).toMatch(/^checksum: skipped .*\n$/);
+
+  const checksum = `"${process.execPath}" --import tsx examples/checksum.ts "${folder}"`;
+  const { stdout } = await start("script", ["-qc", checksum, "/dev/null"]).done;
+  const drawn = stdout.split("\r\x1b[K");
+  expect(drawn).toContainEqual("files found: 1");
+  expect(drawn).toContainEqual(expect.stringMatching(/^0 of 1 files, 0.3 MB, share [\d.]+%$/));
+  // Nothing is printed behind a line of progress.
+  expect(drawn).toContainEqual(expect.stringMatching(/^checksum: skipped /));
+  expect(drawn.at(-1)).toMatch(/^sha256 of sums/);
 });
 
 test("checksum skips what it cannot read, says so, and fails at the end", async (context) => {
