@@ -75,7 +75,7 @@ function latestDue(index: Int, elapsed: TimeValue, period: Fraction): Int {
   // An offset may have been rounded down, so the search starts a microsecond too far.
   const periods = quotient(fraction(int.add(microsOf(elapsed), 1), MILLION), period);
   let latest = floorOf(periods);
-  for (; int.compare(latest, index) > 0; latest = int.sub(latest, 1)) {
+  for (; int.gt(latest, index); latest = int.sub(latest, 1)) {
     if (offsetOf(latest, period).le(elapsed)) return latest;
   }
   return index;

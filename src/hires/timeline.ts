@@ -41,7 +41,7 @@ export class Timeline {
     if (!source || source === hrtime()) {
       const reading = source ? readMicros(source) : microsOf(this.#clock.monotonic());
       const now = int.add(reading, this.#offset);
-      if (int.compare(now, this.#last) >= 0) return (this.#last = now);
+      if (int.ge(now, this.#last)) return (this.#last = now);
     }
     this.#offset = int.sub(this.#last, this.#restart());
     return this.#last;
@@ -55,7 +55,7 @@ export class Timeline {
   /** Takes a finished sleep's word for it that this many microseconds have come. */
   reach(micros: Int): void {
     const behind = int.sub(micros, this.micros());
-    if (int.compare(behind, 0) > 0) this.#offset = int.add(this.#offset, behind);
+    if (int.gt(behind, 0)) this.#offset = int.add(this.#offset, behind);
   }
 
   /** Goes on from the last reading by another clock. */

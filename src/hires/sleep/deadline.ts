@@ -36,7 +36,7 @@ export function blockUntil(deadline: TimeValue, spinMicros: number): void {
 
 /** Blocks for `wait` of real time without reading a clock, since a fake one stands still. */
 export function blockBlindly(wait: TimeValue): void {
-  for (let left = microsOf(wait); int.compare(left, 0) > 0;) {
+  for (let left = microsOf(wait); int.gt(left, 0);) {
     block(Number(int.min(left, LONGEST_STEP_MICROS)));
     left = int.sub(left, LONGEST_STEP_MICROS);
   }

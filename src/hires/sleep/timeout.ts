@@ -46,7 +46,7 @@ export class Timeout {
   /** Whether it may never wake: a test has replaced its timers, or in workerd it is overdue. */
   get isLost(): boolean {
     // There a timer ends with the request that set it, and nothing says so.
-    if (isWorkerd()) return int.compare(readMicros(this.#readClock), this.#deadline) > 0;
+    if (isWorkerd()) return int.gt(readMicros(this.#readClock), this.#deadline);
     return this.#setTimeout !== setTimeout || this.#date !== Date;
   }
 
@@ -70,9 +70,9 @@ export class Timeout {
     const measured = int.sub(this.#deadline, readMicros(this.#readClock));
     const believesClock = this.#isFake
       ? this.#clockFollows
-      : int.compare(int.sub(measured, this.#uncovered), MOST_EARLY_MICROS) <= 0;
+      : int.le(int.sub(measured, this.#uncovered), MOST_EARLY_MICROS);
     const left = believesClock ? measured : this.#uncovered;
-    if (int.compare(left, 0) > 0) this.#step(left, 1);
+    if (int.gt(left, 0)) this.#step(left, 1);
     else this.#wake();
   };
 }

@@ -59,7 +59,6 @@ function bucketWith(units: Fraction, tariff: Tariff, time: Int): Bucket {
 
 /** Throws a RangeError if a time lies further ahead than a TimeValue can say. */
 export function checkOwnRange(micros: Int): void {
-  if (typeof micros !== "number" && !int.isNegative(micros)) {
-    carry(0, micros, "the time that it takes");
-  }
+  const mayBeTooFar = int.isWide(micros) && !int.isNegative(micros);
+  if (mayBeTooFar) carry(0, micros, "the time that it takes");
 }

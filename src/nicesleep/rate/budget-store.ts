@@ -1,5 +1,5 @@
 // What a shared store does for a limiter. It knows only whole microseconds.
-import type { Int } from "../../value/internal.js";
+import { int, type Int } from "../../value/internal.js";
 import type { Price } from "./gcra.js";
 
 /** The longest wait that a store can name. A demand with this `maxWait` accepts any turn. */
@@ -34,4 +34,9 @@ export interface BudgetStore {
 /** The error for a time past the safe integers, which is all that a store holds. */
 export function pastSharedRange(): RangeError {
   return new RangeError("the time is past 2^53 µs, the most that a shared store holds exactly");
+}
+
+/** Throws that error for a time that no store can hold. */
+export function checkSharedRange(micros: Int): void {
+  if (int.isWide(micros)) throw pastSharedRange();
 }

@@ -27,5 +27,5 @@ export function extend(hold: Hold | undefined, bucket: Bucket, until: Int): Hold
 
 /** The real bucket during a hold. */
 export function bucketIn({ until, without, alone }: Hold): Bucket {
-  return int.compare(without.spent ?? until, alone.spent ?? until) > 0 ? without : alone;
+  return int.gt(without.spent ?? until, alone.spent ?? until) ? without : alone;
 }

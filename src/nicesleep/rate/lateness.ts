@@ -27,7 +27,7 @@ export class Lateness {
   /** What a take that comes now inherits. A quiet time ends it. */
   inheritedAt(now: Int): number {
     if (this.#ofLastPass === 0 || this.isStrict) return 0;
-    return int.compare(int.sub(now, this.#lastPassedAt), MOST_LATENESS) > 0 ? 0 : this.#ofLastPass;
+    return int.gt(int.sub(now, this.#lastPassedAt), MOST_LATENESS) ? 0 : this.#ofLastPass;
   }
 
   /** How long ago a take would have come, had the limiter been on time. */

@@ -58,7 +58,7 @@ export class OwnQueue extends Queue {
   protected spendAtOnce(units: Fraction, now: Int): boolean {
     const lateness = this.lateness.inheritedAt(now);
     const wait = this.#spendIfDue(units, now, lateness);
-    if (int.compare(wait, 0) > 0) return false;
+    if (int.gt(wait, 0)) return false;
     this.lateness.notePass(now, wait, lateness);
     return true;
   }
@@ -66,7 +66,7 @@ export class OwnQueue extends Queue {
   protected serve(head: Place<Take>, now: Int): Int | undefined {
     try {
       const wait = this.#spendIfDue(head.entry.units, now, this.lateness.of(head.entry, now));
-      if (int.compare(wait, 0) > 0) return int.add(now, wait);
+      if (int.gt(wait, 0)) return int.add(now, wait);
       this.pass(head, now, wait);
     } catch (error) {
       this.line.fail(head, error);
@@ -98,13 +98,13 @@ export class OwnQueue extends Queue {
   }
 
   #holdAt(now: Int): Hold | undefined {
-    return this.#hold && int.compare(this.#hold.until, now) > 0 ? this.#hold : undefined;
+    return this.#hold && int.gt(this.#hold.until, now) ? this.#hold : undefined;
   }
 
   /** Returns how long until the turn, and spends if that is zero or less. */
   #spendIfDue(units: Fraction, now: Int, lateness: number): Int {
     const next = afterTake(this.#bucket, this.tariff, units, now, lateness);
-    if (int.compare(next.wait, 0) <= 0) this.#keep(next);
+    if (int.le(next.wait, 0)) this.#keep(next);
     return next.wait;
   }
 

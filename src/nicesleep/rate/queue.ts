@@ -121,7 +121,7 @@ export abstract class Queue {
   checkCost(units: Fraction): void {
     // The time is never more than this product, which is cheaper to make.
     const bound = int.mul(units.numerator, this.tariff.interval.numerator);
-    if (typeof bound !== "number") this.checkRange(this.tariff.price(units, NOTHING).charge);
+    if (int.isWide(bound)) this.checkRange(this.tariff.price(units, NOTHING).charge);
   }
 
   /** Resolves to the time waited, once it is this take's turn. It throws if that is too far off. */
@@ -215,7 +215,7 @@ export abstract class Queue {
       const head = this.line.first;
       const level = this.bestLevel(now, head ? this.lateness.of(head.entry, now) : inherited);
       const wait = this.waitBehindLine(units, level, now);
-      if (int.compare(wait, maxWait) > 0) throw tooLongAWait(wait);
+      if (int.gt(wait, maxWait)) throw tooLongAWait(wait);
     }
     this.#unspent.add(units);
     return this.line.join(

@@ -3,7 +3,7 @@
 // accept it, and that is undone if the store does not.
 import { int, type Fraction, type Int } from "../../value/internal.js";
 import { fullBucket } from "./bucket.js";
-import { ANY_WAIT, pastSharedRange } from "./budget-store.js";
+import { ANY_WAIT, checkSharedRange, pastSharedRange } from "./budget-store.js";
 import type { BudgetStore, Demand, Reply } from "./budget-store.js";
 import { NO_UNITS, NOTHING, refund, type Prepaid, type Tariff } from "./tariff.js";
 
@@ -75,7 +75,7 @@ export class SharedBudget {
 
   /** Spends everything up to so many microseconds from now. Past the range is a RangeError. */
   hold(micros: Int, now: Int): Reply | Promise<Reply> {
-    if (typeof int.add(now, micros) !== "number") throw pastSharedRange();
+    checkSharedRange(int.add(now, micros));
     const { depth } = this.#purse.tariff.price(NO_UNITS, NOTHING);
     const answer = this.#store.hold({ charge: micros, depth }, now);
     return "then" in answer ? answer.then(inRange) : inRange(answer);

@@ -91,7 +91,7 @@ export class SharedQueue extends Queue {
   }
 
   protected checkRange(micros: Int): void {
-    if (typeof micros !== "number") throw pastSharedRange();
+    if (int.isWide(micros)) throw pastSharedRange();
   }
 
   protected spendAtOnce(units: Fraction, now: Int): boolean {
@@ -110,7 +110,7 @@ export class SharedQueue extends Queue {
     this.findTurn(head, now);
     if (head.entry.turn === undefined || this.#holdsOnTheirWay > 0) return undefined;
     const turn = later(this.#heldUntil, head.entry.turn);
-    if (int.compare(turn, now) <= 0) this.pass(head, now, int.sub(turn, now));
+    if (int.le(turn, now)) this.pass(head, now, int.sub(turn, now));
     return turn;
   }
 
@@ -143,7 +143,7 @@ export class SharedQueue extends Queue {
     const { units, cameAt } = head.entry;
     const spare = this.#spare;
     this.#spare = undefined;
-    const paid = spare && int.compare(spare.turn, cameAt) >= 0 ? spare.units : NO_UNITS;
+    const paid = spare && int.ge(spare.turn, cameAt) ? spare.units : NO_UNITS;
     if (spare?.heir === head && !isAbove(units, spare.units)) this.giveTurn(head, spare.turn);
     else {
       this.#ask(
@@ -230,8 +230,7 @@ export class SharedQueue extends Queue {
         needOf(this.tariff.price(place.entry.units, this.#budget.prepaid)),
       );
       const isTooLong =
-        place.deadline !== undefined &&
-        int.compare(wait, int.max(int.sub(place.deadline, askedAt), 0)) > 0;
+        place.deadline !== undefined && int.gt(wait, int.max(int.sub(place.deadline, askedAt), 0));
       if (place !== refused && !isTooLong) return;
       next = this.line.behind(place);
       this.line.fail(place, tooLongAWait(wait));

@@ -110,11 +110,11 @@ export function wholeUnits({ numerator, denominator }: Fraction): number {
 function splitTicks({ numerator, denominator }: Fraction): [whole: Int, dust: Fraction] {
   const [whole, rest] = int.divmod(numerator, denominator);
   const dust = lowestTerms(fraction(rest, denominator));
-  if (int.compare(dust.denominator, FINEST) <= 0) return [whole, dust];
+  if (int.le(dust.denominator, FINEST)) return [whole, dust];
   return [whole, fraction(int.quotient(int.mul(rest, COARSER), denominator), COARSER)];
 }
 
 /** The quotient rounded up, and never below zero. */
 function ceiling(dividend: Int, divisor: Int): Int {
-  return int.compare(dividend, 0) > 0 ? int.add(int.quotient(int.sub(dividend, 1), divisor), 1) : 0;
+  return int.gt(dividend, 0) ? int.add(int.quotient(int.sub(dividend, 1), divisor), 1) : 0;
 }

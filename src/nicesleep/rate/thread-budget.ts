@@ -15,7 +15,7 @@ export function threadBudget(memory: SharedMemory, clock: Clock): BudgetStore {
       memory.update(clock, (time): Update => {
         const demand = demands[0] as Demand;
         const { spent, wait } = step(time, now, demand, demand.lateness);
-        const isRefused = int.compare(wait, demand.maxWait) > 0;
+        const isRefused = int.gt(wait, demand.maxWait);
         return isRefused ? { time, passed: 0, wait, next: "refused" } : accept(time, spent, wait);
       }),
     hold: ({ charge }, now) =>
@@ -24,6 +24,6 @@ export function threadBudget(memory: SharedMemory, clock: Clock): BudgetStore {
 }
 
 function accept(time: number | undefined, spent: Int, wait: Int): Update {
-  if (typeof spent !== "number") return { time, passed: 0, wait, next: "out of range" };
-  return { time: spent, passed: int.compare(wait, 0) > 0 ? 0 : 1, wait, next: "reserved" };
+  if (int.isWide(spent)) return { time, passed: 0, wait, next: "out of range" };
+  return { time: spent, passed: int.gt(wait, 0) ? 0 : 1, wait, next: "reserved" };
 }

@@ -38,7 +38,7 @@ export class Agenda<Item> {
   /** Removes and returns the first item, if it is due by `now`. */
   takeDue(now: Int): Item | undefined {
     const { first } = this;
-    if (!first || int.compare(first.at, now) > 0) return undefined;
+    if (!first || int.gt(first.at, now)) return undefined;
     this.set(first.item, undefined);
     return first.item;
   }

@@ -127,7 +127,7 @@ export class Line<Entry> {
    * one of them it goes alone, since the next turn may then be sooner.
    */
   failOverdue(head: Place<Entry>, turn: Int, retryAfter: Int): void {
-    if (head.deadline !== undefined && int.compare(head.deadline, turn) < 0) {
+    if (head.deadline !== undefined && int.lt(head.deadline, turn)) {
       this.fail(head, tooLongAWait(retryAfter));
       return;
     }

@@ -41,11 +41,11 @@ export class Timer {
 
   /** Wakes the owner at `deadline`, instead of any earlier setting, and never from within. */
   set(deadline: Int): void {
-    if (this.#pending && int.compare(deadline, this.#deadline) === 0 && !this.isLost) return;
+    if (this.#pending && int.eq(deadline, this.#deadline) && !this.isLost) return;
     this.clear();
     this.#deadline = deadline;
     const wait = int.sub(deadline, this.#timeline.micros());
-    if (this.#timeline.clock.sleep === sleep && int.compare(wait, 0) > 0) {
+    if (this.#timeline.clock.sleep === sleep && int.gt(wait, 0)) {
       this.#pending = new Timeout(wait, true, this.#wake);
     } else void this.#sleepOnClock((this.#pending = new AbortController()));
   }
@@ -60,7 +60,7 @@ export class Timer {
   /** Blocks the thread until `deadline`, if that is still to come. */
   block(deadline: Int): void {
     const wait = int.sub(deadline, this.#timeline.micros());
-    if (int.compare(wait, 0) > 0) this.#timeline.clock.sleepSync(timeOfMicros(wait));
+    if (int.gt(wait, 0)) this.#timeline.clock.sleepSync(timeOfMicros(wait));
     // Nothing can move a fake clock during a block.
     if (this.#timeline.isFake) this.#timeline.reach(deadline);
   }
@@ -83,7 +83,7 @@ export class Timer {
       for (let step = 0; step < STEPS_BEFORE_SLEEP; step++) await Promise.resolve();
     }
     const wait = int.sub(this.#deadline, this.#timeline.micros());
-    if (int.compare(wait, 0) <= 0 || signal.aborted) return false;
+    if (int.le(wait, 0) || signal.aborted) return false;
     await this.#timeline.clock.sleep(timeOfMicros(wait), { signal });
     return true;
   }

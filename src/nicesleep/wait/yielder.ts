@@ -28,7 +28,7 @@ export class Yielder {
   /** Whether a call must `wait` before it passes. While one waits, all must. */
   isDue(now: Int, every: Int): boolean {
     if (this.isWaiting) return true;
-    return this.#busySince !== undefined && int.compare(int.sub(now, this.#busySince), every) >= 0;
+    return this.#busySince !== undefined && int.ge(int.sub(now, this.#busySince), every);
   }
 
   /** Notes that a call passes, and watches for the event loop to run by itself. */
