@@ -6,6 +6,7 @@ import { afterChange, afterHold, afterTake, checkOwnRange, fullBucket } from "./
 import type { Bucket } from "./bucket.js";
 import { bucketIn, extend, type Hold } from "./hold.js";
 import { Queue, type Level, type Take } from "./queue.js";
+import type { RateLimitSettings } from "./settings.js";
 import { isAbove, NO_UNITS, type Tariff } from "./tariff.js";
 
 /** The queue of a limiter without a store. */
@@ -14,6 +15,10 @@ export class OwnQueue extends Queue {
   // Only a change of options needs these two.
   #hold: Hold | undefined;
   #largestBurst = this.tariff.burst;
+
+  constructor(settings: RateLimitSettings) {
+    super(settings, checkOwnRange);
+  }
 
   tryTake(units: Fraction): Int {
     const isFirst = this.advance() === undefined;
@@ -49,10 +54,6 @@ export class OwnQueue extends Queue {
     } catch {
       // The debt is already as long as a time can be.
     }
-  }
-
-  protected checkRange(micros: Int): void {
-    checkOwnRange(micros);
   }
 
   protected spendAtOnce(units: Fraction, now: Int): boolean {

@@ -44,13 +44,16 @@ export abstract class Queue {
   protected readonly timeline: Timeline;
   protected readonly line: Line<Take>;
   protected readonly lateness: Lateness;
+  readonly #checkRange: (micros: Int) => void;
   readonly #timer: Timer;
   readonly #yielder: RealTimeYielder;
   /** The costs in the line that are not yet spent. */
   readonly #unspent = new Tally();
   tariff: Tariff;
 
-  constructor(settings: RateLimitSettings) {
+  /** `checkRange` throws a RangeError for a time that the budget cannot hold. */
+  constructor(settings: RateLimitSettings, checkRange: (micros: Int) => void) {
+    this.#checkRange = checkRange;
     this.tariff = this.#tariffOf(settings);
     this.timeline = new Timeline(settings.clock);
     this.lateness = new Lateness(settings.strict);
@@ -87,9 +90,6 @@ export abstract class Queue {
   /** Spends for something that has passed without a turn. A failure has nobody to go to. */
   abstract owe(units: Fraction): void;
 
-  /** Throws a RangeError for a time that the budget cannot hold. It must not use any field. */
-  protected abstract checkRange(micros: Int): void;
-
   /** Spends the cost of a take that has nobody ahead, if its turn has come. Says whether it did. */
   protected abstract spendAtOnce(units: Fraction, now: Int): boolean;
 
@@ -121,7 +121,7 @@ export abstract class Queue {
   checkCost(units: Fraction): void {
     // The time is never more than this product, which is cheaper to make.
     const bound = int.mul(units.numerator, this.tariff.interval.numerator);
-    if (int.isWide(bound)) this.checkRange(this.tariff.price(units, NOTHING).charge);
+    if (int.isWide(bound)) this.#checkRange(this.tariff.price(units, NOTHING).charge);
   }
 
   /** Resolves to the time waited, once it is this take's turn. It throws if that is too far off. */
@@ -235,7 +235,7 @@ export abstract class Queue {
   #tariffOf(settings: RateLimitSettings): Tariff {
     const tariff = new Tariff(settings);
     try {
-      this.checkRange(tariff.price(tariff.burst, NOTHING).charge);
+      this.#checkRange(tariff.price(tariff.burst, NOTHING).charge);
       return tariff;
     } catch (error) {
       throw inContext("The burst is too large for this rate", error);

@@ -8,7 +8,8 @@ import { throwIfAborted } from "../../hires/internal.js";
 import { difference, int, type Fraction, type Int } from "../../value/internal.js";
 import type { Place } from "../wait/line.js";
 import { tooLongAWait } from "../wait/max-wait.js";
-import { ANY_WAIT, pastSharedRange, type BudgetStore, type Reply } from "./budget-store.js";
+import { ANY_WAIT, checkSharedRange, pastSharedRange } from "./budget-store.js";
+import type { BudgetStore, Reply } from "./budget-store.js";
 import { later, needOf } from "./gcra.js";
 import { Queue, type Level, type Take } from "./queue.js";
 import type { RateLimitSettings } from "./settings.js";
@@ -44,7 +45,7 @@ export class SharedQueue extends Queue {
   #holdsOnTheirWay = 0;
 
   constructor(settings: RateLimitSettings, store: BudgetStore) {
-    super(settings);
+    super(settings, checkSharedRange);
     this.#budget = new SharedBudget(store, this.tariff);
   }
 
@@ -88,10 +89,6 @@ export class SharedQueue extends Queue {
 
   owe(units: Fraction): void {
     this.charge(units).catch(() => undefined);
-  }
-
-  protected checkRange(micros: Int): void {
-    if (int.isWide(micros)) throw pastSharedRange();
   }
 
   protected spendAtOnce(units: Fraction, now: Int): boolean {
