@@ -13,8 +13,8 @@ export function hrtime(): Hrtime {
 }
 
 /** A monotonic clock in microseconds, for callers too hot to make a TimeValue. */
-export function readMicros(readClock: Hrtime): Int {
-  const reading = readClock();
+export function microsNow(source: Hrtime): Int {
+  const reading = source();
   return int.add(int.mul(reading[0], MILLION), Math.floor(reading[1] / 1000));
 }
 

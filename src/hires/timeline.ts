@@ -2,7 +2,7 @@ import type { TimeValue } from "../value/index.js";
 import { int, microsOf, timeOfMicros, type Int } from "../value/internal.js";
 import type { Clock } from "./clock.js";
 import { monotonic } from "./readings.js";
-import { hrtime, readMicros, type Hrtime } from "./hrtime.js";
+import { hrtime, microsNow, type Hrtime } from "./hrtime.js";
 import { clockIsFake } from "./timer-kind.js";
 
 /**
@@ -39,7 +39,7 @@ export class Timeline {
   micros(): Int {
     const source = this.#source;
     if (!source || source === hrtime()) {
-      const reading = source ? readMicros(source) : microsOf(this.#clock.monotonic());
+      const reading = source ? microsNow(source) : microsOf(this.#clock.monotonic());
       const now = int.add(reading, this.#offset);
       if (int.ge(now, this.#last)) return (this.#last = now);
     }

@@ -13,8 +13,8 @@ export function deadlineAfter(start: TimeValue, wait: TimeValue, extraMicros: nu
 }
 
 /** The microseconds to wait next: up to the deadline, or 23 days. Zero or less once it has come. */
-export function microsUntil(deadline: TimeValue, readClock: Hrtime = hrtime()): number {
-  const now = readClock();
+export function microsUntil(deadline: TimeValue, source: Hrtime = hrtime()): number {
+  const now = source();
   const sec = Math.min(deadline.sec - now[0], LONGEST_STEP_MICROS / MILLION);
   return sec * MILLION + deadline.usec - Math.floor(now[1] / 1000);
 }

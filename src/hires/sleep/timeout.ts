@@ -2,7 +2,7 @@
 // browser or under fake timers, where nothing finer is to be had.
 import type { TimeValue } from "../../value/index.js";
 import { int, microsOf, type Int } from "../../value/internal.js";
-import { hrtime, readMicros } from "../hrtime.js";
+import { hrtime, microsNow } from "../hrtime.js";
 import {
   clockIsFake,
   hasImmediates,
@@ -21,7 +21,7 @@ export class Timeout {
   readonly #setTimeout = setTimeout;
   readonly #clearTimeout = clearTimeout;
   readonly #date = Date;
-  readonly #readClock = hrtime();
+  readonly #source = hrtime();
   readonly #isFake = timersAreFake();
   readonly #clockFollows = this.#isFake && clockIsFake();
   readonly #ref: boolean;
@@ -36,17 +36,14 @@ export class Timeout {
     this.#wake = wake;
     this.#uncovered = micros;
     // A real start is read rounded down, so only one more microsecond proves that the wait is over.
-    this.#deadline = int.add(
-      readMicros(this.#readClock),
-      this.#isFake ? micros : int.add(micros, 1),
-    );
+    this.#deadline = int.add(microsNow(this.#source), this.#isFake ? micros : int.add(micros, 1));
     this.#step(micros, 0);
   }
 
   /** Whether it may never wake: a test has replaced its timers, or in workerd it is overdue. */
   get isLost(): boolean {
     // There a timer ends with the request that set it, and nothing says so.
-    if (isWorkerd()) return int.gt(readMicros(this.#readClock), this.#deadline);
+    if (isWorkerd()) return int.gt(microsNow(this.#source), this.#deadline);
     return this.#setTimeout !== setTimeout || this.#date !== Date;
   }
 
@@ -67,7 +64,7 @@ export class Timeout {
   }
 
   readonly #check = (): void => {
-    const measured = int.sub(this.#deadline, readMicros(this.#readClock));
+    const measured = int.sub(this.#deadline, microsNow(this.#source));
     const believesClock = this.#isFake
       ? this.#clockFollows
       : int.le(int.sub(measured, this.#uncovered), MOST_EARLY_MICROS);

@@ -3,17 +3,17 @@
 import { carry, difference, int, sum } from "../../value/internal.js";
 import type { Fraction, Int } from "../../value/internal.js";
 import { later, step } from "./gcra.js";
-import { isAbove, type Prepaid, type Tariff } from "./tariff.js";
+import { isAbove, type Remainder, type Tariff } from "./tariff.js";
 
-/** The state of the algorithm, and what rounding has paid beyond that. */
+/** The state of the algorithm, and the remainder of its charges. */
 export interface Bucket {
   readonly spent: Int | undefined;
-  readonly prepaid: Prepaid;
+  readonly remainder: Remainder;
 }
 
 /** A full bucket began to fill a whole burst ago, which need not be on a whole microsecond. */
 export function fullBucket(tariff: Tariff): Bucket {
-  return { spent: undefined, prepaid: tariff.timeOf(tariff.burst).prepaid };
+  return { spent: undefined, remainder: tariff.timeOf(tariff.burst).remainder };
 }
 
 /** The bucket after a take, and how long until the take's turn: zero or less if that has come. */
@@ -24,9 +24,9 @@ export function afterTake(
   now: Int,
   lateness: number,
 ): Bucket & { readonly spent: Int; readonly wait: Int } {
-  const price = tariff.price(units, bucket.prepaid);
+  const price = tariff.price(units, bucket.remainder);
   const { spent, wait } = step(bucket.spent, now, price, lateness);
-  return { spent, prepaid: price.prepaid, wait };
+  return { spent, remainder: price.remainder, wait };
 }
 
 /**
@@ -41,20 +41,20 @@ export function afterChange(
   largestBurst: Fraction,
 ): Bucket {
   if (bucket.spent === undefined) return fullBucket(next);
-  const saved = old.unitsIn(int.sub(now, bucket.spent), bucket.prepaid);
+  const saved = old.unitsIn(int.sub(now, bucket.spent), bucket.remainder);
   const gains = isAbove(next.burst, largestBurst) && !isAbove(old.burst, saved);
   return bucketWith(gains ? sum(saved, difference(next.burst, largestBurst)) : saved, next, now);
 }
 
 /** The bucket with nothing saved up before `until`. */
-export function afterHold({ spent, prepaid }: Bucket, until: Int): Bucket {
-  return { spent: later(spent, until), prepaid };
+export function afterHold({ spent, remainder }: Bucket, until: Int): Bucket {
+  return { spent: later(spent, until), remainder };
 }
 
 /** The bucket that holds so many units at this time. A debt is negative. */
 function bucketWith(units: Fraction, tariff: Tariff, time: Int): Bucket {
-  const { micros, prepaid } = tariff.timeOf(units);
-  return { spent: int.sub(time, micros), prepaid };
+  const { micros, remainder } = tariff.timeOf(units);
+  return { spent: int.sub(time, micros), remainder };
 }
 
 /** Throws a RangeError if a time lies further ahead than a TimeValue can say. */

@@ -16,13 +16,13 @@ export interface Price {
 }
 
 /** The state after a take, and how long until its turn: zero or less if that has come. */
-export interface Step {
+export interface Taken {
   readonly spent: Int;
   readonly wait: Int;
 }
 
 /** Takes from the state `spent`, which is `undefined` if nothing ever was. */
-export function step(spent: Int | undefined, now: Int, price: Price, lateness: number): Step {
+export function step(spent: Int | undefined, now: Int, price: Price, lateness: number): Taken {
   const from = later(spent, int.sub(int.sub(now, lateness), price.depth));
   return { spent: int.add(from, price.charge), wait: int.sub(int.add(from, needOf(price)), now) };
 }

@@ -21,7 +21,7 @@ export function extend(hold: Hold | undefined, bucket: Bucket, until: Int): Hold
   return {
     until: later(hold?.until, until),
     without: hold?.without ?? bucket,
-    alone: afterHold(hold?.alone ?? { spent: undefined, prepaid: bucket.prepaid }, until),
+    alone: afterHold(hold?.alone ?? { spent: undefined, remainder: bucket.remainder }, until),
   };
 }
 

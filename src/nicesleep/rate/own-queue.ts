@@ -30,8 +30,8 @@ export class OwnQueue extends Queue {
   available(): Fraction {
     if (this.advance() !== undefined) return NO_UNITS;
     const now = this.timeline.micros();
-    const { spent, prepaid } = this.bestLevel(now, 0);
-    return this.tariff.unitsIn(int.sub(now, spent), prepaid);
+    const { spent, remainder } = this.bestLevel(now, 0);
+    return this.tariff.unitsIn(int.sub(now, spent), remainder);
   }
 
   charge(units: Fraction): undefined {
@@ -112,12 +112,12 @@ export class OwnQueue extends Queue {
   #spend(units: Fraction): void {
     const now = this.timeline.micros();
     const hold = this.#holdAt(now);
-    const spent = (bucket: Bucket): Bucket => afterTake(bucket, this.tariff, units, now, 0);
-    this.#keep(spent(this.#bucket));
+    const charged = (bucket: Bucket): Bucket => afterTake(bucket, this.tariff, units, now, 0);
+    this.#keep(charged(this.#bucket));
     this.#hold = hold && {
       until: hold.until,
-      without: spent(afterHold(hold.without, now)),
-      alone: spent(hold.alone),
+      without: charged(afterHold(hold.without, now)),
+      alone: charged(hold.alone),
     };
   }
 

@@ -12,7 +12,7 @@ import { RealTimeYielder } from "../wait/yielder.js";
 import { Lateness, type Arrival } from "./lateness.js";
 import type { RateLimitSettings } from "./settings.js";
 import { Tally } from "./tally.js";
-import { NOTHING, Tariff, type Prepaid } from "./tariff.js";
+import { NO_REMAINDER, Tariff, type Remainder } from "./tariff.js";
 
 const NO_WAIT = Promise.resolve(TimeValue.ZERO);
 
@@ -33,10 +33,10 @@ export interface Take extends Arrival {
   passedAt: Int | undefined;
 }
 
-/** What is known of a budget: the time up to which it is spent, and what is prepaid beyond that. */
+/** What is known of a budget: the time up to which it is spent, and the remainder. */
 export interface Level {
   readonly spent: Int;
-  readonly prepaid: Prepaid;
+  readonly remainder: Remainder;
 }
 
 /** Lets takes pass in the order in which they came, each at its turn. */
@@ -121,7 +121,7 @@ export abstract class Queue {
   checkCost(units: Fraction): void {
     // The time is never more than this product, which is cheaper to make.
     const bound = int.mul(units.numerator, this.tariff.interval.numerator);
-    if (int.isWide(bound)) this.#checkRange(this.tariff.price(units, NOTHING).charge);
+    if (int.isWide(bound)) this.#checkRange(this.tariff.price(units, NO_REMAINDER).charge);
   }
 
   /** Resolves to the time waited, once it is this take's turn. It throws if that is too far off. */
@@ -204,9 +204,9 @@ export abstract class Queue {
   }
 
   /** How long a take that joined the line now would wait, with the budget at this level. */
-  protected waitBehindLine(units: Fraction, { spent, prepaid }: Level, now: Int): Int {
+  protected waitBehindLine(units: Fraction, { spent, remainder }: Level, now: Int): Int {
     const needed = sum(this.#unspent.total, this.tariff.neededFor(units));
-    return int.sub(int.add(spent, this.tariff.price(needed, prepaid).charge), now);
+    return int.sub(int.add(spent, this.tariff.price(needed, remainder).charge), now);
   }
 
   #join(units: Fraction, { signal, maxWait, isOwed = false }: Terms, now: Int): Place<Take> {
@@ -235,7 +235,7 @@ export abstract class Queue {
   #tariffOf(settings: RateLimitSettings): Tariff {
     const tariff = new Tariff(settings);
     try {
-      this.#checkRange(tariff.price(tariff.burst, NOTHING).charge);
+      this.#checkRange(tariff.price(tariff.burst, NO_REMAINDER).charge);
       return tariff;
     } catch (error) {
       throw inContext("The burst is too large for this rate", error);

@@ -55,9 +55,9 @@ const FIXED: Record<"store" | "signal" | "clock", Reader> = {
 export function readSettings(options: RateLimitOptions): RateLimitSettings {
   const given = readOptions(options, { ...CHANGEABLE, ...FIXED });
   if (given.rate === undefined) throw new TypeError("RateLimit needs a rate, as in { rate: 100 }");
-  const quota = { rate: given.rate, per: new TimeValue(1, 0), burst: 1, strict: false };
-  const settings = { ...quota, store: undefined, signal: undefined, clock: systemClock, ...given };
-  return Object.freeze(settings as RateLimitSettings);
+  const defaults = { rate: given.rate, per: new TimeValue(1, 0), burst: 1, strict: false };
+  const fixed = { store: undefined, signal: undefined, clock: systemClock };
+  return Object.freeze({ ...defaults, ...fixed, ...given } as RateLimitSettings);
 }
 
 /** New, frozen settings with the changes applied. */

@@ -1,11 +1,11 @@
-// One limiter's use of a shared store. The limiter prices its own takes, and keeps what its rounding
-// has prepaid. Several demands can be on their way at once, so each is priced as if the store will
+// One limiter's use of a shared store. The limiter prices its own takes, and keeps the remainder of
+// its charges. Several demands can be on their way at once, so each is priced as if the store will
 // accept it, and that is undone if the store does not.
 import { int, type Fraction, type Int } from "../../value/internal.js";
 import { fullBucket } from "./bucket.js";
 import { ANY_WAIT, checkSharedRange, pastSharedRange } from "./budget-store.js";
 import type { BudgetStore, Demand, Reply } from "./budget-store.js";
-import { NO_UNITS, NOTHING, refund, type Prepaid, type Tariff } from "./tariff.js";
+import { NO_UNITS, NO_REMAINDER, refund, type Remainder, type Tariff } from "./tariff.js";
 
 /** A demand, and the way to undo its effect on later prices. */
 export type PricedDemand = Demand & { readonly undo: () => void };
@@ -13,11 +13,12 @@ export type PricedDemand = Demand & { readonly undo: () => void };
 /** Prices demands, and sends them to a store. Times are microseconds. */
 export class SharedBudget {
   readonly #store: BudgetStore;
-  #purse: { readonly tariff: Tariff; prepaid: Prepaid };
+  /** A new tariff gets a new object, so that an `undo` from before cannot reach it. */
+  #pricing: { readonly tariff: Tariff; remainder: Remainder };
 
   constructor(store: BudgetStore, tariff: Tariff) {
     this.#store = store;
-    this.#purse = { tariff, prepaid: fullBucket(tariff).prepaid };
+    this.#pricing = { tariff, remainder: fullBucket(tariff).remainder };
   }
 
   /** Whether its answers are promises. */
@@ -25,22 +26,22 @@ export class SharedBudget {
     return this.#store.isRemote;
   }
 
-  get prepaid(): Prepaid {
-    return this.#purse.prepaid;
+  get remainder(): Remainder {
+    return this.#pricing.remainder;
   }
 
   setTariff(tariff: Tariff): void {
-    this.#purse = { tariff, prepaid: NOTHING };
+    this.#pricing = { tariff, remainder: NO_REMAINDER };
   }
 
   /** Prices a cost. The result must then be given to `reserve`. */
   demand(units: Fraction, lateness: number, maxWait: number): PricedDemand {
-    const purse = this.#purse;
-    const before = purse.prepaid;
-    const { charge, depth, prepaid } = purse.tariff.price(units, before);
-    purse.prepaid = prepaid;
+    const pricing = this.#pricing;
+    const before = pricing.remainder;
+    const { charge, depth, remainder } = pricing.tariff.price(units, before);
+    pricing.remainder = remainder;
     const undo = (): void => {
-      purse.prepaid = refund(purse.prepaid, before, prepaid);
+      pricing.remainder = refund(pricing.remainder, before, remainder);
     };
     return { charge, depth, lateness, maxWait, undo };
   }
@@ -76,7 +77,7 @@ export class SharedBudget {
   /** Spends everything up to so many microseconds from now. Past the range is a RangeError. */
   hold(micros: Int, now: Int): Reply | Promise<Reply> {
     checkSharedRange(int.add(now, micros));
-    const { depth } = this.#purse.tariff.price(NO_UNITS, NOTHING);
+    const { depth } = this.#pricing.tariff.price(NO_UNITS, NO_REMAINDER);
     const answer = this.#store.hold({ charge: micros, depth }, now);
     return "then" in answer ? answer.then(inRange) : inRange(answer);
   }

@@ -2,8 +2,8 @@
 // so the head reserves its turn in the store, once, and then waits for that.
 //
 // A store cannot take a turn back. So when a take leaves the line after its cost was spent, its turn
-// is spare. The take that was next in line may have that turn. A take that comes later must ask the
-// store, which may be held by then, but it does not pay again for the spare units.
+// is unused. The take that was next in line may have that turn. A take that comes later must ask the
+// store, which may be held by then, but it does not pay again for the unused units.
 import { throwIfAborted } from "../../hires/internal.js";
 import { difference, int, type Fraction, type Int } from "../../value/internal.js";
 import type { Place } from "../wait/line.js";
@@ -27,18 +27,19 @@ interface Batch {
   readonly last: Place<Take> | undefined;
 }
 
-interface Spare {
+/** The turn of a take that left the line after its cost was spent. */
+interface UnusedTurn {
   readonly units: Fraction;
   readonly turn: Int;
   /** The take that may have the turn as it is. */
-  readonly heir: Place<Take> | undefined;
+  readonly nextInLine: Place<Take> | undefined;
 }
 
 /** The queue of a limiter with a store. */
 export class SharedQueue extends Queue {
   readonly #budget: SharedBudget;
   #roundTrip: { readonly batch: Batch; readonly done: Promise<void> } | undefined;
-  #spare: Spare | undefined;
+  #unused: UnusedTurn | undefined;
   /** How far the budget is spent, as of this limiter's last reservation. */
   #spent: Int = 0;
   #heldUntil: Int | undefined;
@@ -59,7 +60,7 @@ export class SharedQueue extends Queue {
     }
     const debt = await this.#budget.readDebt(this.timeline.micros());
     return int.max(
-      this.waitBehindLine(units, { spent: debt, prepaid: this.#budget.prepaid }, 0),
+      this.waitBehindLine(units, { spent: debt, remainder: this.#budget.remainder }, 0),
       1,
     );
   }
@@ -67,7 +68,7 @@ export class SharedQueue extends Queue {
   async available(): Promise<Fraction> {
     this.advance();
     const debt = await this.#budget.readDebt(this.timeline.micros());
-    return this.line.first ? NO_UNITS : this.tariff.unitsIn(int.neg(debt), this.#budget.prepaid);
+    return this.line.first ? NO_UNITS : this.tariff.unitsIn(int.neg(debt), this.#budget.remainder);
   }
 
   charge(units: Fraction): Promise<unknown> {
@@ -112,11 +113,11 @@ export class SharedQueue extends Queue {
   }
 
   protected bestLevel(now: Int, lateness: number): Level {
-    const { prepaid } = this.#budget;
-    const full = int.sub(int.sub(now, lateness), this.tariff.price(NO_UNITS, prepaid).depth);
+    const { remainder } = this.#budget;
+    const full = int.sub(int.sub(now, lateness), this.tariff.price(NO_UNITS, remainder).depth);
     // With nobody waiting, the last reservation may be from before the store lost its data.
-    if (!this.#isWaitingForTurn) return { spent: full, prepaid };
-    return { spent: int.max(later(this.#heldUntil, this.#spent), full), prepaid };
+    if (!this.#isWaitingForTurn) return { spent: full, remainder };
+    return { spent: int.max(later(this.#heldUntil, this.#spent), full), remainder };
   }
 
   protected onFailure(take: Take): void {
@@ -128,20 +129,21 @@ export class SharedQueue extends Queue {
 
   protected changeTariff(next: Tariff): void {
     this.#budget.setTariff(next);
-    this.#spare = undefined;
+    this.#unused = undefined;
   }
 
   get #isWaitingForTurn(): boolean {
     return this.line.first?.entry.turn !== undefined;
   }
 
-  /** Finds the head a turn: a spare one, or else one from the store. */
+  /** Finds the head a turn: an unused one, or else one from the store. */
   #reserve(head: Place<Take>, now: Int): void {
     const { units, cameAt } = head.entry;
-    const spare = this.#spare;
-    this.#spare = undefined;
-    const paid = spare && int.ge(spare.turn, cameAt) ? spare.units : NO_UNITS;
-    if (spare?.heir === head && !isAbove(units, spare.units)) this.giveTurn(head, spare.turn);
+    const unused = this.#unused;
+    this.#unused = undefined;
+    const paid = unused && int.ge(unused.turn, cameAt) ? unused.units : NO_UNITS;
+    if (unused?.nextInLine === head && !isAbove(units, unused.units))
+      this.giveTurn(head, unused.turn);
     else {
       this.#ask(
         this.#batchFrom(head, isAbove(units, paid) ? difference(units, paid) : NO_UNITS, now),
@@ -224,7 +226,7 @@ export class SharedQueue extends Queue {
     for (let place: Place<Take> | undefined = refused, next; place; place = next) {
       const wait = int.add(
         debt,
-        needOf(this.tariff.price(place.entry.units, this.#budget.prepaid)),
+        needOf(this.tariff.price(place.entry.units, this.#budget.remainder)),
       );
       const isTooLong =
         place.deadline !== undefined && int.gt(wait, int.max(int.sub(place.deadline, askedAt), 0));
@@ -235,8 +237,8 @@ export class SharedQueue extends Queue {
   }
 
   /** Settles up for a take that has left the line without passing. */
-  #release({ units, turn, isOwed }: Take, heir: Place<Take> | undefined): void {
+  #release({ units, turn, isOwed }: Take, nextInLine: Place<Take> | undefined): void {
     if (isOwed && turn === undefined) this.owe(units);
-    if (!isOwed && turn !== undefined) this.#spare = { units, turn, heir };
+    if (!isOwed && turn !== undefined) this.#unused = { units, turn, nextInLine };
   }
 }

@@ -1,5 +1,5 @@
-// Turns costs into whole microseconds. Each charge is rounded up, and what that adds is prepaid for
-// the next, so any number of them come to the exact total, rounded up once. At 3 a second, the first
+// Turns costs into whole microseconds. Each charge is rounded up, and the remainder is taken off the
+// next, so any number of them come to the exact total, rounded up once. At 3 a second, the first
 // three takes are charged 333,334, 333,333 and 333,333 µs.
 import { compareFractions, difference, fraction, int, lowestTerms } from "../../value/internal.js";
 import { microsOf, product, quotient, readScalar, sum } from "../../value/internal.js";
@@ -7,22 +7,22 @@ import type { Fraction, Int } from "../../value/internal.js";
 import type { Price } from "./gcra.js";
 import type { RateLimitSettings } from "./settings.js";
 
-/** Dust with a larger denominator is cut to `COARSER`, so that no mix of costs can make it grow. */
+/** A part of a tick with a larger denominator is cut to `COARSER`, so that it cannot keep growing. */
 const FINEST = int.from(1e30);
 const COARSER = 1e15;
 
-/** What rounding has paid ahead: under a microsecond. Only a fraction of a unit can leave dust. */
-export interface Prepaid {
+/** What rounding up has charged beyond the exact price: under a microsecond. */
+export interface Remainder {
   readonly ticks: Int;
-  /** The part of a tick. */
-  readonly dust: Fraction;
+  /** Only a cost that is a fraction of a unit can leave a part of a tick. */
+  readonly partOfTick: Fraction;
 }
 
 /** A cost of 0. */
 export const NO_UNITS = fraction(0);
 
-/** Nothing prepaid. */
-export const NOTHING: Prepaid = { ticks: 0, dust: fraction(0) };
+/** The remainder after an exact charge. */
+export const NO_REMAINDER: Remainder = { ticks: 0, partOfTick: fraction(0) };
 
 /** The prices under one rate and burst. It counts in ticks, in which a unit and a burst are whole. */
 export class Tariff {
@@ -48,36 +48,36 @@ export class Tariff {
     );
   }
 
-  /** The price of so many units, and what is prepaid once that has been paid. */
+  /** The price of so many units, and the remainder once that has been paid. */
   price(
     { numerator, denominator }: Fraction,
-    prepaid: Prepaid,
-  ): Price & { readonly prepaid: Prepaid } {
-    let [ticks, { dust }] = [int.mul(numerator, this.#unitTicks), prepaid];
+    remainder: Remainder,
+  ): Price & { readonly remainder: Remainder } {
+    let [ticks, { partOfTick }] = [int.mul(numerator, this.#unitTicks), remainder];
     if (denominator !== 1) {
-      const [whole, rest] = splitTicks(difference(dust, fraction(ticks, denominator)));
-      [ticks, dust] = [int.neg(whole), rest];
+      const [whole, rest] = splitTicks(difference(partOfTick, fraction(ticks, denominator)));
+      [ticks, partOfTick] = [int.neg(whole), rest];
     }
-    const due = int.sub(ticks, prepaid.ticks);
+    const due = int.sub(ticks, remainder.ticks);
     const charge = ceiling(due, this.#ticksPerMicro);
     return {
       charge,
-      depth: ceiling(int.sub(this.#burstTicks, prepaid.ticks), this.#ticksPerMicro),
-      prepaid: { ticks: int.sub(int.mul(charge, this.#ticksPerMicro), due), dust },
+      depth: ceiling(int.sub(this.#burstTicks, remainder.ticks), this.#ticksPerMicro),
+      remainder: { ticks: int.sub(int.mul(charge, this.#ticksPerMicro), due), partOfTick },
     };
   }
 
-  /** The time that so many units take to earn, rounded down, and the rest of it as prepaid. */
-  timeOf(units: Fraction): { readonly micros: Int; readonly prepaid: Prepaid } {
-    const [whole, dust] = splitTicks(product(units, fraction(this.#unitTicks)));
+  /** The time that so many units take to earn, rounded down, and the remainder. */
+  timeOf(units: Fraction): { readonly micros: Int; readonly remainder: Remainder } {
+    const [whole, partOfTick] = splitTicks(product(units, fraction(this.#unitTicks)));
     const [micros, ticks] = int.divmod(whole, this.#ticksPerMicro);
-    return { micros, prepaid: { ticks, dust } };
+    return { micros, remainder: { ticks, partOfTick } };
   }
 
-  /** The units that so many microseconds earn, and what is prepaid. */
-  unitsIn(micros: Int, { ticks, dust }: Prepaid = NOTHING): Fraction {
+  /** The units that so many microseconds and this remainder earn. */
+  unitsIn(micros: Int, { ticks, partOfTick }: Remainder = NO_REMAINDER): Fraction {
     const whole = int.add(int.mul(micros, this.#ticksPerMicro), ticks);
-    return product(sum(fraction(whole), dust), fraction(1, this.#unitTicks));
+    return product(sum(fraction(whole), partOfTick), fraction(1, this.#unitTicks));
   }
 
   /** The units that must be there before a take of so many can pass. */
@@ -86,13 +86,15 @@ export class Tariff {
   }
 }
 
-/** What is prepaid, if a price that changed `before` to `after` is not paid after all. */
-export function refund(prepaid: Prepaid, before: Prepaid, after: Prepaid): Prepaid {
-  if (prepaid === after) return before;
-  const [whole, dust] = splitTicks(sum(prepaid.dust, difference(before.dust, after.dust)));
+/** The remainder, if a price that changed `before` to `after` is not paid after all. */
+export function refund(remainder: Remainder, before: Remainder, after: Remainder): Remainder {
+  if (remainder === after) return before;
+  const [whole, partOfTick] = splitTicks(
+    sum(remainder.partOfTick, difference(before.partOfTick, after.partOfTick)),
+  );
   return {
-    ticks: int.add(int.add(prepaid.ticks, whole), int.sub(before.ticks, after.ticks)),
-    dust,
+    ticks: int.add(int.add(remainder.ticks, whole), int.sub(before.ticks, after.ticks)),
+    partOfTick,
   };
 }
 
@@ -106,11 +108,11 @@ export function wholeUnits({ numerator, denominator }: Fraction): number {
   return Number(int.min(int.max(int.quotient(numerator, denominator), 0), Number.MAX_SAFE_INTEGER));
 }
 
-/** The whole ticks, rounded down, and the dust that is left. */
-function splitTicks({ numerator, denominator }: Fraction): [whole: Int, dust: Fraction] {
+/** The whole ticks, rounded down, and the part of a tick that is left. */
+function splitTicks({ numerator, denominator }: Fraction): [whole: Int, partOfTick: Fraction] {
   const [whole, rest] = int.divmod(numerator, denominator);
-  const dust = lowestTerms(fraction(rest, denominator));
-  if (int.le(dust.denominator, FINEST)) return [whole, dust];
+  const partOfTick = lowestTerms(fraction(rest, denominator));
+  if (int.le(partOfTick.denominator, FINEST)) return [whole, partOfTick];
   return [whole, fraction(int.quotient(int.mul(rest, COARSER), denominator), COARSER)];
 }
 

@@ -46,7 +46,7 @@ export class Place<Entry> {
 }
 
 /** What the owner of a line is told. */
-interface Hooks<Entry> {
+interface LineOwner<Entry> {
   /** Some callers have been aborted, and have left. */
   afterAbort(): void;
   /** A caller has left, for whatever reason. */
@@ -55,7 +55,7 @@ interface Hooks<Entry> {
 
 /** Callers waiting their turn, first come first served. Any of them can leave at any time. */
 export class Line<Entry> {
-  readonly #hooks: Hooks<Entry>;
+  readonly #owner: LineOwner<Entry>;
   #deadlines: Agenda<Place<Entry>> | undefined;
   #first: Place<Entry> | undefined;
   #last: Place<Entry> | undefined;
@@ -64,8 +64,8 @@ export class Line<Entry> {
   #stopListening: (() => void) | undefined;
 
   /** An abort of `signal` fails everyone in the line. */
-  constructor(hooks: Hooks<Entry>, signal: AbortSignal | undefined) {
-    this.#hooks = hooks;
+  constructor(owner: LineOwner<Entry>, signal: AbortSignal | undefined) {
+    this.#owner = owner;
     this.#signal = signal;
   }
 
@@ -164,7 +164,7 @@ export class Line<Entry> {
     this.fail(place, reason);
     // Those who share the signal go now, or `first` would step over them again and again.
     while (this.#first?.signal?.aborted) this.fail(this.#first, reason);
-    this.#hooks.afterAbort();
+    this.#owner.afterAbort();
   }
 
   /** Listens to the whole line's signal for as long as anyone is waiting. */
@@ -176,7 +176,7 @@ export class Line<Entry> {
     else {
       this.#stopListening = onAbort(this.#signal, (reason) => {
         this.failAll(reason);
-        this.#hooks.afterAbort();
+        this.#owner.afterAbort();
       });
     }
   }
@@ -193,7 +193,7 @@ export class Line<Entry> {
     place.stopListening?.();
     this.#deadlines?.set(place, undefined);
     if (--this.#length === 0) this.#listen();
-    this.#hooks.onLeave?.(place.entry);
+    this.#owner.onLeave?.(place.entry);
   }
 }
 

@@ -3,7 +3,7 @@ import { Timeout, type Timeline } from "../../hires/internal.js";
 import { int, timeOfMicros, type Int } from "../../value/internal.js";
 
 /** What a Timer reports to. */
-interface Owner {
+interface TimerOwner {
   /** `hasSlept` is false if the deadline had passed already, so the event loop has not run. */
   onWake(hasSlept: boolean): void;
   /** The clock's sleep failed. */
@@ -21,11 +21,11 @@ const STEPS_BEFORE_SLEEP = 16;
  */
 export class Timer {
   readonly #timeline: Timeline;
-  readonly #owner: Owner;
+  readonly #owner: TimerOwner;
   #deadline: Int = 0;
   #pending: Timeout | AbortController | undefined;
 
-  constructor(timeline: Timeline, owner: Owner) {
+  constructor(timeline: Timeline, owner: TimerOwner) {
     this.#timeline = timeline;
     this.#owner = owner;
   }
