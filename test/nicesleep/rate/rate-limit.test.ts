@@ -8,6 +8,7 @@ import { RateLimit, systemClock, threadStore, TimeValue } from "../../../src/ind
 import { ManualClock } from "../../../src/testing/index.js";
 import { resultOf } from "../../support/child.js";
 import { follow, outcomes, PendingClock } from "../../support/pending-clock.js";
+import { scaled } from "../../support/scale.js";
 
 function setUp(options, clock = new ManualClock()) {
   const limit = new RateLimit({ rate: 1, clock, ...options });
@@ -15,10 +16,11 @@ function setUp(options, clock = new ManualClock()) {
 }
 
 describe("on a ManualClock", () => {
-  test("100,000 takes at 3 a second do not drift", () => {
+  test("many takes at 3 a second do not drift", () => {
+    const [takes, total] = scaled([100_000, "9h15m33.333334s"], [10_000, "55m33.333334s"]);
     const { limit, time } = setUp({ rate: 3 });
-    for (let take = 0; take <= 100_000; take++) limit.takeSync();
-    expect(time()).toBe("9h15m33.333334s");
+    for (let take = 0; take <= takes; take++) limit.takeSync();
+    expect(time()).toBe(total);
   });
 
   test("takes that are made together each see their own time", async () => {
