@@ -1,7 +1,7 @@
 // What the throttles have in common: their timer, their yielding, and their errors.
 import { getEventListeners } from "node:events";
 import { afterEach, describe, expect, test, vi } from "vitest";
-import { NiceSleep, Quota, RateLimit, threadStore } from "../../src/index.js";
+import { NiceSleep, Quota, RateLimit, sleepSync, threadStore } from "../../src/index.js";
 import { ManualClock } from "../../src/testing/index.js";
 import { follow, PendingClock, settle } from "../support/pending-clock.js";
 
@@ -75,6 +75,46 @@ describe("the timer", () => {
     vi.advanceTimersByTime(5);
     expect(throttle.maybeSleepSync().format("units")).toBe("5ms");
   });
+});
+
+describe.each([
+  ["RateLimit", (clock) => new RateLimit({ rate: 1, clock }), (limit) => limit.take()],
+  ["Quota", (clock) => new Quota({ limit: 1, per: 1, clock }), (quota) => quota.run(() => {})],
+])("a ManualClock does not jump before a caller of %s has read it", (_, make, pass) => {
+  function secondsReadAfter(awaits) {
+    const clock = new ManualClock();
+    const throttle = make(clock);
+    const caller = async () => {
+      await pass(throttle);
+      for (let left = awaits; left > 0; left--) await undefined;
+      return clock.monotonic().sec;
+    };
+    return Promise.all([caller(), caller(), caller()]);
+  }
+
+  test.each([0, 16, 1000])("after %i awaits", async (awaits) => {
+    expect(await secondsReadAfter(awaits)).toEqual([0, 1, 2]);
+  });
+
+  test("after a few awaits under fake timers, which leave no event loop to wait for", async () => {
+    vi.useFakeTimers();
+    expect(await secondsReadAfter(10)).toEqual([0, 1, 2]);
+  });
+});
+
+// The timer waits for the event loop once, and these jobs yield to it again and again. So that wait
+// is not enough, and the Quota must keep its timer unset during a yield.
+test("a ManualClock does not jump for one key of a Quota while another key's jobs yield", async () => {
+  const clock = new ManualClock();
+  const { run } = new Quota({ limit: 1, per: 1, clock });
+  const readClock = () => clock.monotonic().sec;
+  await run(readClock);
+  const waiting = run(readClock);
+  const seen = [];
+  for (let key = 0; key < 4; key++) {
+    seen.push(await run(() => (sleepSync("11ms"), readClock()), { key }));
+  }
+  expect([...seen, await waiting]).toEqual([0, 0, 0, 0, 1]);
 });
 
 test("a call that asks a store leaves no listener on the throttle's signal", async () => {

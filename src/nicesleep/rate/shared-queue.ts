@@ -142,9 +142,9 @@ export class SharedQueue extends Queue {
     const unused = this.#unused;
     this.#unused = undefined;
     const paid = unused && int.ge(unused.turn, cameAt) ? unused.units : NO_UNITS;
-    if (unused?.nextInLine === head && !isAbove(units, unused.units))
+    if (unused?.nextInLine === head && !isAbove(units, unused.units)) {
       this.giveTurn(head, unused.turn);
-    else {
+    } else {
       this.#ask(
         this.#batchFrom(head, isAbove(units, paid) ? difference(units, paid) : NO_UNITS, now),
       );

@@ -1,5 +1,5 @@
 import { sleep } from "../../hires/index.js";
-import { Timeout, type Timeline } from "../../hires/internal.js";
+import { afterEventLoop, Timeout, type Timeline } from "../../hires/internal.js";
 import { int, timeOfMicros, type Int } from "../../value/internal.js";
 
 /** What a Timer reports to. */
@@ -12,8 +12,8 @@ interface TimerOwner {
   readonly defersSleep?: boolean;
 }
 
-/** Enough steps for a caller's own few `await`s, between passing and looking at the clock. */
-const STEPS_BEFORE_SLEEP = 16;
+/** Enough for a caller's own few `await`s, where fake timers leave no event loop to wait for. */
+const MICROTASKS_BEFORE_SLEEP = 16;
 
 /**
  * A throttle's one timer: an ordinary one on the system's clock, and otherwise the clock's sleep.
@@ -44,7 +44,7 @@ export class Timer {
     if (this.#pending && int.eq(deadline, this.#deadline) && !this.isLost) return;
     this.clear();
     this.#deadline = deadline;
-    const wait = int.sub(deadline, this.#timeline.micros());
+    const wait = this.#timeTo(deadline);
     if (this.#timeline.clock.sleep === sleep && int.gt(wait, 0)) {
       this.#pending = new Timeout(wait, true, this.#wake);
     } else void this.#sleepOnClock((this.#pending = new AbortController()));
@@ -59,7 +59,7 @@ export class Timer {
 
   /** Blocks the thread until `deadline`, if that is still to come. */
   block(deadline: Int): void {
-    const wait = int.sub(deadline, this.#timeline.micros());
+    const wait = this.#timeTo(deadline);
     if (int.gt(wait, 0)) this.#timeline.clock.sleepSync(timeOfMicros(wait));
     // Nothing can move a fake clock during a block.
     if (this.#timeline.isFake) this.#timeline.reach(deadline);
@@ -80,12 +80,19 @@ export class Timer {
 
   async #sleepUnless(signal: AbortSignal): Promise<boolean> {
     if (this.#owner.defersSleep) {
-      for (let step = 0; step < STEPS_BEFORE_SLEEP; step++) await Promise.resolve();
+      for (let left = MICROTASKS_BEFORE_SLEEP; left > 0; left--) await Promise.resolve();
+      // Only the event loop comes after any number of `await`s. The system's clock cannot jump.
+      const mayJump = !this.#timeline.isSystem && int.gt(this.#timeTo(this.#deadline), 0);
+      if (mayJump && !signal.aborted) await new Promise<void>(afterEventLoop);
     }
-    const wait = int.sub(this.#deadline, this.#timeline.micros());
+    const wait = this.#timeTo(this.#deadline);
     if (int.le(wait, 0) || signal.aborted) return false;
     await this.#timeline.clock.sleep(timeOfMicros(wait), { signal });
     return true;
+  }
+
+  #timeTo(deadline: Int): Int {
+    return int.sub(deadline, this.#timeline.micros());
   }
 
   readonly #wake = (hasSlept = true): void => {
