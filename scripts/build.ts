@@ -4,6 +4,7 @@ import { execFileSync } from "node:child_process";
 import { chmodSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { build, type BuildOptions, type Plugin } from "rolldown";
+import { markPure } from "./pure.js";
 
 const LAYERS = ["value", "hires", "nicesleep"];
 const ENTRIES = ["index", ...[...LAYERS, "perl", "testing"].map((name) => `${name}/index`)];
@@ -35,7 +36,7 @@ function library(format: "esm" | "cjs", dir: string, ending: string): BuildOptio
   return {
     ...common,
     input: Object.fromEntries(ENTRIES.map((name) => [name, `src/${name}.ts`])),
-    plugins: [lowerStaticBlocks],
+    plugins: [markPure, lowerStaticBlocks],
     transform: format === "cjs" ? { define: { "import.meta.url": "undefined" } } : {},
     output: {
       ...{ format, dir, ...maps, minifyInternalExports: false, codeSplitting: { groups } },

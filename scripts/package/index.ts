@@ -7,6 +7,7 @@ import { transformSync } from "esbuild";
 import { checkBundlers } from "./bundlers.js";
 import { assertUseRuns, project, ROOT, run, SCRATCH, tool } from "./project.js";
 import { checkBunAndDeno, checkNext, checkReactNative, checkWorkerd } from "./runtimes.js";
+import { checkSizes } from "./sizes.js";
 
 function pack(): string {
   const listing = run(ROOT, "npm", "pack", "--json", "--silent", "--pack-destination", SCRATCH);
@@ -135,6 +136,7 @@ const PARTS: Record<string, (tarball: string) => unknown> = {
   example: checkExample,
   jest: (tarball) => [29, 30].forEach((version) => checkJest(tarball, version)),
   bundlers: checkBundlers,
+  sizes: checkSizes,
   "bun-deno": checkBunAndDeno,
   workerd: checkWorkerd,
   next: checkNext,

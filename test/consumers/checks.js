@@ -42,6 +42,7 @@ export async function lasts(ms, work) {
 export const EVERYWHERE = {
   date: () => String(TimeValue.fromDate("1970-01-01T00:01:00.5Z")) === "60.500000",
   text: () => TimeValue.parse("1h30m").add(0.1).add(0.2).format("iso") === "PT1H30M0.3S",
+  brand: () => TimeValue.isTimeValue(TimeValue.ZERO),
   wide: () => String(TimeValue.MAX.mul("1001/30000")) === "300540215133191.066367",
   now() {
     const before = Date.now();

@@ -1,0 +1,46 @@
+// Lets a user's bundler drop what the user does not import. A bundler keeps whatever might have a
+// side effect, such as `new Map(…)`, a template with a variable in it, or a static block. Importing
+// the library starts nothing, so the build makes each such value in a call that is marked pure.
+import type { Plugin } from "rolldown";
+import { parseSync, type ESTree } from "rolldown/utils";
+
+type Insertion = readonly [index: number, text: string];
+
+const PURE = "/* @__PURE__ */";
+const PLAINLY_PURE = ["Literal", "ArrowFunctionExpression"];
+
+function markValue({ id, init }: ESTree.VariableDeclarator): Insertion[] {
+  if (!init || id.type !== "Identifier" || PLAINLY_PURE.includes(init.type)) return [];
+  return [
+    [init.start, `${PURE} (() => (`],
+    [init.end, "))()"],
+  ];
+}
+
+/** Marking only a static block would not do: webpack and Vite then drop it from a class in use. */
+function markClass({ id, start, end }: ESTree.Class): Insertion[] {
+  if (!id) return [];
+  return [
+    [start, `const ${id.name} = ${PURE} (() => { `],
+    [end, ` return ${id.name}; })();`],
+  ];
+}
+
+function marksFor(statement: ESTree.Directive | ESTree.Statement): Insertion[] {
+  const node = statement.type === "ExportNamedDeclaration" ? statement.declaration : statement;
+  if (node?.type === "VariableDeclaration") return node.declarations.flatMap(markValue);
+  return node?.type === "ClassDeclaration" ? markClass(node) : [];
+}
+
+/** Marks the top-level values and classes of each module as pure, and moves no line. */
+export const markPure: Plugin = {
+  name: "mark-pure",
+  transform(source, path) {
+    const insertions = parseSync(path, source).program.body.flatMap(marksFor);
+    const code = insertions.reduceRight(
+      (marked, [index, text]) => marked.slice(0, index) + text + marked.slice(index),
+      source,
+    );
+    return { code, map: null };
+  },
+};
