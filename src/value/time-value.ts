@@ -167,10 +167,10 @@ export class TimeValue {
   }
 
   /**
-   * Converts a Date, or the text of a date, to Unix time. It reads RFC 3339, mail and HTTP dates,
-   * access logs, and the default text of Go, JavaScript, git and `date -u`. Text that does not give
-   * its offset from UTC is a SyntaxError. Unless you pass a rounding mode, the time is never
-   * rounded up into the next second.
+   * Converts a Date, or the text of a date, to Unix time. It reads RFC 3339, ISO 8601's basic form,
+   * mail and HTTP dates, access logs, and the default text of Go, JavaScript, git, systemd and
+   * `date -u`. Text that does not give its offset from UTC is a SyntaxError. Unless you pass a
+   * rounding mode, the time is never rounded up into the next second.
    */
   static fromDate(date: Date | string, ...rounding: OrMapArguments<Rounding>): TimeValue;
   static fromDate(date: unknown, rounding?: unknown, list?: unknown): TimeValue {
@@ -503,7 +503,8 @@ export class TimeValue {
   valueOf(): never {
     throw new TypeError(
       `TimeValue(${this.toString()}) has no primitive value: ` +
-        "use add, sub, cmp, lt or gt, or convert it with toSeconds or toString",
+        "use add, sub, cmp, lt or gt, or convert it with toSeconds or toString; " +
+        "to put it in text, use a template literal such as `took ${time}`",
     );
   }
 

@@ -40,6 +40,13 @@ test.each([
   ["Mon  5 Mar 23:07:09 UTC 2029", "2029-03-05T23:07:09.000000Z"],
   ["Mon, 5 Mar 2029 23:07:09 +0800 CST", "2029-03-05T15:07:09.000000Z"],
   ["Mon, 5 Mar 2029 23:07:09 CST +0800", "2029-03-05T15:07:09.000000Z"],
+  ["Mon 2029-03-05 23:07:09 UTC", "2029-03-05T23:07:09.000000Z"],
+  ["Mon 2029-03-05 23:07:09.000125 -03", "2029-03-06T02:07:09.000125Z"],
+  ["20290305T230709Z", "2029-03-05T23:07:09.000000Z"],
+  ["20290305T230709,25+0545", "2029-03-05T17:22:09.250000Z"],
+  ["20290305T2307-03", "2029-03-06T02:07:00.000000Z"],
+  ["20290305T23:07:09+01:00", "2029-03-05T22:07:09.000000Z"],
+  ["2029-03-05T230709Z", "2029-03-05T23:07:09.000000Z"],
 ])("%s is read by fromDate, to which parse points", (text, expected) => {
   expect(TimeValue.fromDate(text).toISOString()).toBe(expected);
   expect(() => TimeValue.parse(text)).toThrow("use TimeValue.fromDate");
@@ -64,10 +71,35 @@ test.each([
   ["Tue Mar  5 23:07:09 UTC 2029", RangeError, "a Monday, not Tue"],
   ["Tue Mar 05 2029 23:07:09 GMT+0000", RangeError, "a Monday, not Tue"],
   ["29/Feb/2029:23:07:09 +0000", RangeError, "no day 29"],
+  ["Sun 2029-03-05 23:07:09 UTC", RangeError, "a Monday, not Sun"],
+  ["Mon 2029-03-05 23:07:09 CET", SyntaxError, '"CET" names no certain offset'],
+  ["Mon 2029-03-05 23:07:09", SyntaxError, "needs a time and an offset"],
+  ["20290305T230709", SyntaxError, "needs a time and an offset"],
+  ["20290229T230709Z", RangeError, "no day 29"],
+  ["20290305T240709Z", RangeError, "the hour"],
+  ["2029-0305T230709Z", SyntaxError, "expected a date"],
+  ["202903-05T230709Z", SyntaxError, "expected a date"],
+  ["20290305T23:0709Z", SyntaxError, "expected a date"],
+  ["20290305T2307:09Z", SyntaxError, "expected a date"],
+  ["20290305T23070Z", SyntaxError, "expected a date"],
+  // ISO 8601 makes this a fraction of a minute.
+  ["20290305T2307.5Z", SyntaxError, "expected a date"],
   ["05/Mar/2029:23:07:09 +0060", RangeError, "the offset's minute"],
 ])("refuses %s", (text, kind, message) => {
   expect(() => TimeValue.fromDate(text)).toThrow(kind);
   expect(() => TimeValue.fromDate(text)).toThrow(message);
+});
+
+test.each([
+  "2029-W10-1T23:07:09Z",
+  "INFO 2029-03-05 23:07:09 UTC",
+  "05.03.2029 23:07:09 +0100",
+  // `date -u` in the English of India, the Philippines and Hong Kong.
+  "Monday 31 March 2031 09:14:59 PM UTC",
+  "Monday, 31 March, 2031 09:14:59 PM UTC",
+  "Monday, March 31, 2031 PM09:14:59 UTC",
+])("%s is refused for its form, and not for want of an offset", (text) => {
+  expect(() => TimeValue.fromDate(text)).toThrow(/^(?!.*offset).*expected a date in a known form/);
 });
 
 test("every layout gives the instant whose fields Temporal worked out", () =>
@@ -82,6 +114,8 @@ test("every layout gives the instant whose fields Temporal worked out", () =>
       const texts = [
         `[${dd}/${month}/${year}:${time} ${offset}]`,
         `${day} ${time} ${offset} CST m=+0.5`,
+        `${weekday} ${day} ${time} ${offset}`,
+        `${day}T${time}`.replace(/[-:]/g, "") + offset,
         `${weekday} ${month} ${dd} ${year} ${time} GMT${offset} (Any Time)`,
         `${weekday} ${month} ${date.day} ${time} ${year} ${offset}`,
         `${weekday} ${month} ${String(date.day).padStart(2)} ${time} ${offset} ${year}`,

@@ -49,6 +49,7 @@ test("prints, but never turns into a primitive by accident", () => {
   for (const misuse of [() => time + time, () => time < time, () => +time]) {
     expect(misuse).toThrow(/use add, sub, cmp/);
   }
+  expect(() => "took " + time).toThrow("use a template literal such as `took ${time}`");
   expect(() => [...time]).toThrow(TypeError);
 });
 

@@ -9,12 +9,18 @@ export interface DateReading {
 }
 
 const WEEKDAY = "(?<weekday>[a-z]+)";
+// Any other word in front of an ISO date, such as `INFO`, is not a wrong weekday. This cannot be a
+// lookahead: at the start of an optional group, Node 20 compiles one wrongly on the second use.
+const KNOWN_WEEKDAY = "(?<weekday>(?:sun|mon|tue|wed|thu|fri|sat)[a-z]*)";
 const DAY = String.raw`(?<day>\d\d?)`;
 const MONTH = `(?<month>${MONTHS.join("|")})`;
 const YEAR = String.raw`(?<year>\d{4})`;
-// Signed six-digit years are beyond RFC 3339, but `toISOString` writes them.
-const ISO_DAY = String.raw`(?<year>\d{4}|(?!-0{6})[+-]\d{6})-(?<month>\d\d)-(?<day>\d\d)`;
-const TIME = String.raw`(?<hour>\d\d):(?<minute>\d\d)(?::(?<second>\d\d)(?:[.,](?<fraction>\d+))?)?`;
+const SECOND = String.raw`(?<second>\d\d)(?:[.,](?<fraction>\d+))?`;
+const TIME = String.raw`(?<hour>\d\d):(?<minute>\d\d)(?::${SECOND})?`;
+// Signed six-digit years are beyond RFC 3339, but `toISOString` writes them. ISO 8601's basic form
+// leaves out all the dashes of the day, or all the colons of the time.
+const ISO_DAY = String.raw`(?<year>\d{4}|(?!-0{6})[+-]\d{6})(?<dash>-?)(?<month>\d\d)\k<dash>(?<day>\d\d)`;
+const ISO_TIME = String.raw`(?<hour>\d\d)(?<colon>:?)(?<minute>\d\d)(?:\k<colon>${SECOND})?`;
 const TIME_OF_LOCALE = `${TIME}(?: (?<half>[AP]M))?`;
 const OFFSET = String.raw`(?<offset>[+-]\d\d(?::\d\d(?::\d\d)?|\d\d(?:\d\d)?)?)`;
 // `CEST`, `UTC-8` or `-03`. Skipping a `PM`, `BC` or `BCE` would give a wrong time.
@@ -32,8 +38,10 @@ const MAIL = layout(
 );
 
 const LAYOUTS = [
-  // RFC 3339, then what Temporal adds in brackets, or the monotonic reading that Go adds.
-  layout(String.raw`${ISO_DAY}(?:[T\s]${TIME}\s?${ZONE}?(?:(?:\[[^[\]]+\])*| m=[+-][\d.]+))?`),
+  // RFC 3339. systemd adds a weekday, Temporal a zone in brackets, and Go a monotonic reading.
+  layout(
+    String.raw`(?:${KNOWN_WEEKDAY} )?${ISO_DAY}(?:[T\s]${ISO_TIME}\s?${ZONE}?(?:(?:\[[^[\]]+\])*| m=[+-][\d.]+))?`,
+  ),
   MAIL,
   // Access logs: 22/Dec/2026:10:26:44 +0000
   layout(`${DAY}/${MONTH}/${YEAR}:${TIME}(?: ${ZONE})?`),
@@ -69,7 +77,7 @@ export function readDateText(text: string): DateReading {
     return { seconds: secondsOfDate(fields) - offset, fraction: fields.fraction ?? "" };
   }
   throw new SyntaxError(
-    "expected a date with an offset, such as 2026-01-31T12:00:00Z or Sat, 31 Jan 2026 12:00:00 GMT",
+    "expected a date in a known form, such as 2026-01-31T12:00:00Z or Sat, 31 Jan 2026 12:00:00 GMT",
   );
 }
 
