@@ -2,6 +2,7 @@ import fc from "fast-check";
 import { expect } from "vitest";
 import { modes } from "./arbitraries.js";
 import { fields, MILLION, outcome, rational, round } from "./oracle.js";
+import { scaled } from "./scale.js";
 
 /** Asserts a property, given its arbitraries and then its predicate. */
 export const check = (...args) => fc.assert(fc.property(...args));
@@ -21,6 +22,6 @@ export function readsSeconds(read, inputs) {
         () => round(n * MILLION, d, mode),
       );
     }),
-    { numRuns: 10_000 },
+    { numRuns: scaled(10_000, 2000) },
   );
 }

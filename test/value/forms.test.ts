@@ -7,6 +7,7 @@ import { TimeValue } from "../../src/value/index.js";
 import { modes, times } from "../support/arbitraries.js";
 import { abs, fields, micros, MILLION, outcome, rational, round } from "../support/oracle.js";
 import { agrees, check } from "../support/properties.js";
+import { scaled } from "../support/scale.js";
 
 const cases = readFileSync(new URL("forms.jsonl", import.meta.url), "utf8")
   .trim()
@@ -102,7 +103,7 @@ test("plain text is exact where its digits or their products leave the safe inte
       );
     },
   );
-  fc.assert(exact, { numRuns: 10_000 });
+  fc.assert(exact, { numRuns: scaled(10_000, 2000) });
 });
 
 test("a clock is rounded once to its digits, and reads back with either mark", () =>
@@ -215,7 +216,7 @@ describe("the fast paths, at their edges", () => {
           );
         },
       ),
-      { numRuns: 5000 },
+      { numRuns: scaled(5000, 1000) },
     ));
 
   test("any text reads as it does with a space in front, which takes the slow path", () =>
@@ -229,7 +230,7 @@ describe("the fast paths, at their edges", () => {
           expect(read(pieces.join(""))).toEqual(read(` ${pieces.join("")}`));
         },
       ),
-      { numRuns: 10_000 },
+      { numRuns: scaled(10_000, 2000) },
     ));
 
   /** The double so many steps away. */
@@ -261,7 +262,7 @@ describe("the fast paths, at their edges", () => {
           );
         },
       ),
-      { numRuns: 5000 },
+      { numRuns: scaled(5000, 1000) },
     ),
   );
 

@@ -5,6 +5,7 @@ import { TimeValue } from "../../src/value/index.js";
 import { decimalTexts, modes, times } from "../support/arbitraries.js";
 import { abs, fields, micros, MILLION, outcome, rational, round } from "../support/oracle.js";
 import { readsSeconds } from "../support/properties.js";
+import { scaled } from "../support/scale.js";
 
 const cases = readFileSync(new URL("text.jsonl", import.meta.url), "utf8")
   .trim()
@@ -148,6 +149,6 @@ test("random and mutated text gives a value or one of our errors", () => {
         expect({ ...time }).toEqual(fields(micros(time)));
       }
     }),
-    { numRuns: 5000 },
+    { numRuns: scaled(5000, 1000) },
   );
 });
