@@ -1,5 +1,5 @@
-// The calls that people write around the arithmetic, in units of one `add`, and `summarize`.
-import { Stopwatch, summarize, TimeValue, type TimeInput } from "timevalue";
+// The calls that people write around the arithmetic, in units of one `add`, and the statistics.
+import { compareSamples, Stopwatch, summarize, TimeValue, type TimeInput } from "timevalue";
 import { BATCH, contest, entry } from "./contest.js";
 import { median, printTable } from "./report.js";
 
@@ -59,7 +59,12 @@ function makeOtherCalls(): void {
 
 function summarizing(): void {
   const samples = Array.from({ length: 1e6 }, (_, i) => new TimeValue(0, (i * i * 7919) % 999_983));
-  const ways = [() => summarize(samples), () => samples.toSorted(TimeValue.compare)];
+  const baseline = samples.map((sample) => sample.add(1)).reverse();
+  const ways = [
+    () => summarize(samples),
+    () => samples.toSorted(TimeValue.compare),
+    () => compareSamples(baseline, samples),
+  ];
   const rounds = Array.from({ length: 5 }, () =>
     ways.map((way) => {
       const watch = new Stopwatch();
@@ -67,13 +72,14 @@ function summarizing(): void {
       return watch.elapsed().toMillis();
     }),
   );
-  const [ours = NaN, sorting = NaN] = ways.map((_, way) =>
+  const [ours = NaN, sorting = NaN, comparing = NaN] = ways.map((_, way) =>
     median(rounds.map((round) => round[way]!)),
   );
   const ratio = (ours / sorting).toFixed(2);
   console.log(
     `\nsummarize, a million samples: ${ours.toFixed(0)} ms, ${ratio}× sorting them with TimeValue.compare`,
   );
+  console.log(`compareSamples, a million pairs: ${comparing.toFixed(0)} ms`);
 }
 
 /** Prints what each call costs. The tests check their answers, which here differ by design. */
