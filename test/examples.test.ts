@@ -59,6 +59,18 @@ const EXAMPLES = {
     expect(stdout).toMatch(/off by +34.902ms\n.*\n.*add up to +23:59:59.980333\n$/);
   },
 
+  async latencies() {
+    expect((await run("latencies")).stdout.split("\n")).toEqual([
+      "2026-12-21T09:00:00.000000Z  2 requests, p99 250 ms",
+      "2026-12-21T09:15:00.000000Z  2 requests, p99 15 ms",
+      "",
+    ]);
+  },
+
+  async timesheet() {
+    expect((await run("timesheet")).stdout).toBe("2h20m, or 2.33 hours\n");
+  },
+
   async stream() {
     const [input, output] = [join(ROOT, "package-lock.json"), join(scratchFolder(), "out.gz")];
     expect((await run("stream", input, output)).stdout).toMatch(/asked 50%, achieved [\d.]+%/);

@@ -1,0 +1,66 @@
+// The manual's recipes and mistakes, most of them on what the real tools printed.
+import { expect, test } from "vitest";
+import { monotonic, sleepUntil, TimeValue } from "../../src/index.js";
+
+// ffprobe 5.1's pts_time. MP4 gives microseconds, and Matroska only milliseconds.
+test.each([
+  ["MP4", { 1: "0.041708", 2: "0.083417", 3: "0.125125", 4: "0.166833", 9589: "399.941208" }],
+  ["Matroska", { 1: "0.042000", 2: "0.083000", 3: "0.125000", 4: "0.167000", 9589: "399.941000" }],
+])("a frame's own timestamp in %s is rounded to the nearest frame", (_, stamps) => {
+  const times = Object.values(stamps).map(TimeValue.from);
+  const frames = Object.keys(stamps).map(Number);
+  expect(times.map((time) => time.mul("24000/1001").round(1).sec)).toEqual(frames);
+  expect(times.map((time) => time.mul("24000/1001", "floor").sec)).not.toEqual(frames);
+});
+
+// MariaDB 10.11 gave each of these back unchanged from a TIME(6) column.
+test.each([
+  ["1h", "01:00:00.000000"],
+  ["-1h30m0.000001s", "-01:30:00.000001"],
+  ["100h0.25s", "100:00:00.250000"],
+  ["-0.5s", "-00:00:00.500000"],
+])("%s goes through MariaDB in the clock style", (length, stored) => {
+  const time = TimeValue.from(length);
+  expect([time.format("clock"), TimeValue.parse(stored)]).toEqual([stored, time]);
+});
+
+// PostgreSQL 15, in each of its interval styles.
+test.each([
+  "-01:30:00.000001",
+  "@ 1 hour 30 mins 0.000001 secs ago",
+  "-1:30:00.000001",
+  "PT-1H-30M-0.000001S",
+])("an interval comes back from PostgreSQL as %s", (text) => {
+  expect(TimeValue.parse(text).toPostgres()).toBe("-5400.000001");
+});
+
+// node-postgres gave the same row as a Date of 09:00:00.123.
+test.each(["2026-12-21 09:00:00.123456+00", "2026-12-21 14:45:00.123456+05:45"])(
+  "an instant comes back from PostgreSQL as %s",
+  (text) => expect(TimeValue.fromDate(text).toISOString()).toBe("2026-12-21T09:00:00.123456Z"),
+);
+
+// SQLite 3.40 put the same times as text in the order 100, 1797843600.123456, 9.
+test("microseconds come back from SQLite in order", () => {
+  const times = ["9", "100", "1797843600.123456"].map(TimeValue.from);
+  const stored = [9000000n, 100000000n, 1797843600123456n];
+  expect(times.map((time) => time.toMicros())).toEqual(stored);
+  expect(stored.map(Number).map(TimeValue.fromMicros)).toEqual(times);
+});
+
+// Go and Python both print these for 09:14:59 UTC, in Shanghai and in Manila.
+test.each([
+  ["Mon, 31 Mar 2031 17:14:59 CST", "2031-03-31T23:14:59.000000Z"],
+  ["Mon, 31 Mar 2031 17:14:59 PST", "2031-04-01T01:14:59.000000Z"],
+])("%s is read as American, as the rules for mail say", (text, expected) => {
+  expect(TimeValue.fromDate(text).toISOString()).toBe(expected);
+});
+
+test("each term of a sum is rounded first, so nanoseconds are added as bigints", () => {
+  expect(TimeValue.sum(Array(1000).fill("400ns"))).toEqual(TimeValue.ZERO);
+  expect(TimeValue.fromNanos(1000n * 400n)).toEqual(TimeValue.from("400us"));
+});
+
+test("to sleepUntil, a deadline on the monotonic clock is long past", async () => {
+  expect(await sleepUntil(monotonic().add("300ms"))).toEqual(TimeValue.ZERO);
+});
