@@ -4,7 +4,7 @@ import type { Clock } from "../../hires/index.js";
 import { factorOfShare, Ledger, LOAD_PERIOD, type PlannedSleep } from "../../nicesleep/internal.js";
 import type { Totals } from "../../nicesleep/internal.js";
 import { TimeValue } from "../../value/index.js";
-import { fraction, microsOf, timeOfMicros, type Fraction } from "../../value/internal.js";
+import { fraction, type Fraction } from "../../value/internal.js";
 import { nextSlice, SHORTEST_SLICE } from "./slice.js";
 
 const { ZERO } = TimeValue;
@@ -75,8 +75,7 @@ export class Controller {
     if (this.#pause) this.#target.pause();
     else this.#target.resume();
     try {
-      const length = this.#pause ? timeOfMicros(this.#pause.length) : this.#slice;
-      await this.#clock.sleep(length, { signal });
+      await this.#clock.sleep(this.#pause?.length ?? this.#slice, { signal });
     } catch (error) {
       if (!signal?.aborted) throw error;
     }
@@ -98,13 +97,13 @@ export class Controller {
     const now = this.#clock.monotonic();
     const elapsed = now.sub(this.#recordedTo);
     const owedBefore = this.#ledger.owed;
-    this.#ledger.run(microsOf(cpu), this.#pause ? 0 : microsOf(elapsed));
+    this.#ledger.recordRun(cpu, this.#pause ? ZERO : elapsed);
     if (this.#pause && this.#target.leaks()) {
       // No pause could ever pay that debt, so the rest of the tree would stay stopped forever.
       this.#ledger.limitDebt(owedBefore);
       this.#leakyTime = this.#leakyTime.add(elapsed);
     }
-    if (this.#pause) this.#ledger.sleep(this.#pause, microsOf(elapsed));
+    if (this.#pause) this.#ledger.recordSleep(this.#pause, elapsed);
     else this.#slice = nextSlice({ elapsed, cpu, size: this.#target.size() }, this.#limits.share);
     if (this.#recordedTo.lt(this.#graceUntil)) this.#ledger.limitDebt(owedBefore);
     this.#recordedTo = now;
@@ -117,10 +116,10 @@ export class Controller {
       this.#overloaded = this.#limits.isOverloaded();
       this.#nextLoadCheck = now.add(LOAD_PERIOD);
     }
-    if (this.#overloaded) return { reason: "load", length: microsOf(LONGEST_PAUSE) };
-    const { owed } = this.totals;
+    if (this.#overloaded) return { reason: "load", length: LONGEST_PAUSE };
+    const { owed } = this.#ledger;
     if (owed.sign <= 0) return undefined;
     const advance = owed.div(2).clamp(ZERO, MAX_ADVANCE);
-    return { reason: "factor", length: microsOf(owed.add(advance).clamp(ZERO, LONGEST_PAUSE)) };
+    return { reason: "factor", length: owed.add(advance).clamp(ZERO, LONGEST_PAUSE) };
   }
 }

@@ -1,4 +1,5 @@
-import { int, quote, type Int } from "../../value/internal.js";
+import { TimeValue } from "../../value/index.js";
+import { quote } from "../../value/internal.js";
 import { isThenable } from "../callbacks.js";
 
 /** Returns a load, or the 1, 5 and 15-minute loads, of which the first is used. */
@@ -8,10 +9,10 @@ export type LoadFunction = () => number | readonly number[];
 export type AsyncLoadFunction = () =>
   ReturnType<LoadFunction> | PromiseLike<ReturnType<LoadFunction>>;
 
-/** The readings of one load function, made one at a time. Times are microseconds. */
+/** The readings of one load function, made one at a time. */
 export class LoadWatch {
-  readonly #now: () => Int;
-  #readAt: Int | undefined;
+  readonly #now: () => TimeValue;
+  #readAt: TimeValue | undefined;
   /** Stands for the reading that is under way. */
   #pending: object | undefined;
   /** The number of good readings. */
@@ -25,7 +26,7 @@ export class LoadWatch {
   /** Whether the function has returned a promise. */
   isAsync = false;
 
-  constructor(now: () => Int) {
+  constructor(now: () => TimeValue) {
     this.#now = now;
   }
 
@@ -34,9 +35,14 @@ export class LoadWatch {
     return this.#pending !== undefined;
   }
 
-  /** How long until `interval` has passed since the last reading, good or not; zero before any. */
-  timeToReading(now: Int, interval: Int): Int {
-    return this.#readAt === undefined ? 0 : int.sub(interval, int.sub(now, this.#readAt));
+  /** Whether `interval` has passed since the last reading, good or not. The first is due at once. */
+  isDue(now: TimeValue, interval: TimeValue): boolean {
+    return !this.#readAt || now.sub(this.#readAt).ge(interval);
+  }
+
+  /** How long until then: zero before the first reading, and negative if one is overdue. */
+  timeToReading(now: TimeValue, interval: TimeValue): TimeValue {
+    return this.#readAt ? interval.sub(now.sub(this.#readAt)) : TimeValue.ZERO;
   }
 
   /**

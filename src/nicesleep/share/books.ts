@@ -1,9 +1,12 @@
 // Records every moment of a throttle's life exactly once: as work, as rest or as sleep.
-import { int, lowestTerms, microsOf, readScalar } from "../../value/internal.js";
-import type { Fraction, Int } from "../../value/internal.js";
+import { TimeValue } from "../../value/index.js";
+import { lowestTerms, readScalar, type Fraction } from "../../value/internal.js";
+import { max } from "./extremes.js";
 import { Ledger, type PlannedSleep } from "./ledger.js";
 import type { NiceSleepSettings } from "./settings.js";
 import { Spans } from "./spans.js";
+
+const { ZERO } = TimeValue;
 
 /** What the time before a call was: `maybeSleep` takes it for work, and `run` for rest. */
 export type Activity = "work" | "rest";
@@ -11,18 +14,18 @@ export type Activity = "work" | "rest";
 const factorOf = ({ sleepFactor }: NiceSleepSettings): Fraction =>
   lowestTerms(readScalar(sleepFactor));
 
-const cpuTimeOf = ({ basis, clock }: NiceSleepSettings): Int =>
-  basis === "cpu" ? microsOf(clock.cpuTime()) : 0;
+const cpuTimeOf = ({ basis, clock }: NiceSleepSettings): TimeValue =>
+  basis === "cpu" ? TimeValue.from(clock.cpuTime()) : ZERO;
 
-/** Feeds a ledger from the clocks and from the jobs under way. Times are microseconds. */
+/** Feeds a ledger from the clocks and from the jobs under way. */
 export class Books {
   readonly #spans: Spans;
   #settings: NiceSleepSettings;
   #ledger: Ledger;
-  #recordedTo: Int;
-  #cpuRecordedTo: Int;
+  #recordedTo: TimeValue;
+  #cpuRecordedTo: TimeValue;
 
-  constructor(settings: NiceSleepSettings, now: Int) {
+  constructor(settings: NiceSleepSettings, now: TimeValue) {
     this.#settings = settings;
     this.#ledger = new Ledger(factorOf(settings));
     this.#spans = new Spans(this.#ledger.factor);
@@ -39,29 +42,25 @@ export class Books {
   }
 
   /** Where the books end. */
-  get recordedTo(): Int {
+  get recordedTo(): TimeValue {
     return this.#recordedTo;
   }
 
   /** Records the time up to `now` as spent awake. */
-  recordAwake(now: Int, activity: Activity): void {
-    const elapsed = int.sub(now, this.#recordedTo);
-    const { writtenOff } = this.#ledger;
+  recordAwake(now: TimeValue, activity: Activity): void {
+    const elapsed = now.sub(this.#recordedTo);
     if (this.#settings.basis === "cpu") this.#recordCpu(elapsed);
-    else if (elapsed !== 0) {
-      this.#ledger.run(activity === "work" ? elapsed : 0, elapsed);
-      if (activity === "rest") this.#passSpans(elapsed, writtenOff);
-    }
+    else if (activity === "work") this.#ledger.recordRun(elapsed, elapsed);
+    else this.#spans.addRest(elapsed, this.#ledger.recordRest(elapsed));
     this.#recordedTo = now;
   }
 
   /** Records the time up to `now` as a part of a sleep, of which `left` was still to come. */
-  recordSleep(now: Int, left: PlannedSleep, jobsGoOn: boolean): void {
-    const elapsed = int.sub(now, this.#recordedTo);
-    const { writtenOff } = this.#ledger;
-    if (this.#settings.basis === "cpu") this.#recordCpu(0);
-    this.#ledger.sleep(left, elapsed);
-    if (jobsGoOn && this.#settings.basis === "wall") this.#passSpans(elapsed, writtenOff);
+  recordSleep(now: TimeValue, left: PlannedSleep, jobsGoOn: boolean): void {
+    const elapsed = now.sub(this.#recordedTo);
+    if (this.#settings.basis === "cpu") this.#recordCpu(ZERO);
+    const discarded = this.#ledger.recordSleep(left, elapsed);
+    if (jobsGoOn && this.#settings.basis === "wall") this.#spans.addRest(elapsed, discarded);
     this.#recordedTo = now;
   }
 
@@ -73,7 +72,7 @@ export class Books {
   /** Ends a span where the books end, and charges it. Returns whether there was any time to charge. */
   endSpan(span: number): boolean {
     const uncharged = this.#spans.end(span);
-    if (uncharged.time === 0) return false;
+    if (uncharged.time.isZero()) return false;
     this.#ledger.chargeRest(uncharged);
     return true;
   }
@@ -90,22 +89,18 @@ export class Books {
   }
 
   /** Starts with empty books at this time. Spans that are open are charged from there. */
-  restart(time: Int): void {
+  restart(time: TimeValue): void {
     this.#ledger = new Ledger(this.#ledger.factor);
     this.#spans.reset();
     this.#recordedTo = time;
     this.#cpuRecordedTo = cpuTimeOf(this.#settings);
   }
 
-  #recordCpu(awake: Int): void {
+  #recordCpu(awake: TimeValue): void {
     const cpu = cpuTimeOf(this.#settings);
-    const run = int.sub(cpu, this.#cpuRecordedTo);
+    const run = cpu.sub(this.#cpuRecordedTo);
     // A factor of 0 is off, even for threads that together use more CPU time than has passed.
-    this.#ledger.run(run, this.#ledger.factor.numerator === 0 ? int.max(run, awake) : awake);
+    this.#ledger.recordRun(run, this.#ledger.factor.numerator === 0 ? max(run, awake) : awake);
     this.#cpuRecordedTo = cpu;
-  }
-
-  #passSpans(elapsed: Int, writtenOffBefore: Int): void {
-    this.#spans.pass(elapsed, int.sub(writtenOffBefore, this.#ledger.writtenOff));
   }
 }

@@ -4,7 +4,7 @@
 // a call that waits for 30 ms. The 10 ms are charged when the call comes. The job's span, and those
 // of the jobs around it, end before the wait, and new spans begin after it.
 import { TimeValue } from "../../value/index.js";
-import type { Int } from "../../value/internal.js";
+import { microsOf, timeOfMicros } from "../../value/internal.js";
 import { isThenable } from "../callbacks.js";
 import type { Activity } from "./books.js";
 import type { Gate } from "./gate.js";
@@ -13,7 +13,7 @@ import type { Waiter } from "./waiter.js";
 
 const { ZERO } = TimeValue;
 
-/** Jobs that start each other at once go through the line at this depth, to spare the stack. */
+/** Jobs that start each other at once go through the line at this depth, so that the stack has room. */
 const MOST_ON_STACK = 100;
 
 /** Takes calls through a gate, and keeps a span open for each job that is under way. */
@@ -33,64 +33,64 @@ export class Calls {
     gate.throwIfAborted(signal);
     const outer = this.#nesting.current;
     if (outer?.kind === "asking") return await job();
-    let now = gate.timeline.micros();
+    const now = gate.timeline.now();
     this.#chargeSoFar(outer, now);
     const mayStart = gate.arrive(now, "rest");
-    now = gate.policy.recordedTo;
-    if (!mayStart || gate.mustYield(now) || this.#jobsOnStack === MOST_ON_STACK) {
+    let micros = microsOf(gate.policy.recordedTo);
+    if (!mayStart || gate.mustYield(micros) || this.#jobsOnStack === MOST_ON_STACK) {
       await this.#wait("job", "rest", outer, signal);
       // Two steps on, the job has started, and has been charged if it did nothing but block.
       void Promise.resolve().then().then(gate.admitNext);
       gate.throwIfAborted(signal);
-      now = gate.timeline.micros();
+      micros = gate.timeline.micros();
     }
-    gate.yielder.notePass(now);
+    gate.yielder.notePass(micros);
     const scope = this.#nesting.open("job");
     try {
-      scope.span = gate.policy.startSpan(now);
       const result = this.#start(job, scope);
       // A plain result is not awaited, so that the very next call finds this job charged.
       return isThenable(result) ? await result : (result as Awaited<Result>);
     } finally {
-      this.#nesting.end(scope);
-      if (this.#endSpan(scope, gate.timeline.micros())) gate.replan();
+      this.#end(scope);
     }
   }
 
   /** Takes the time before it for work, and resolves to the time slept. */
-  async pause(signal: AbortSignal | undefined): Promise<TimeValue> {
+  async maybeSleep(signal: AbortSignal | undefined): Promise<TimeValue> {
     const gate = this.#gate;
     gate.throwIfAborted(signal);
-    let now = gate.timeline.micros();
+    let micros = gate.timeline.micros();
     let slept = ZERO;
-    if (!gate.policy.passQuietly(now)) {
+    if (!gate.policy.passQuietly(micros)) {
       const scope = this.#nesting.current;
       if (scope?.kind === "asking") return ZERO;
+      const now = timeOfMicros(micros);
       this.#chargeSoFar(scope, now);
       if (gate.arrive(now, activityIn(scope))) gate.policy.beginQuiet();
       else {
-        slept = await this.#wait("pause", activityIn(scope), scope, signal);
-        now = gate.timeline.micros();
+        slept = await this.#wait("maybeSleep", activityIn(scope), scope, signal);
+        micros = gate.timeline.micros();
       }
     }
-    if (gate.mustYield(now)) {
+    if (gate.mustYield(micros)) {
       await gate.yielder.wait();
       gate.throwIfAborted(signal);
-      now = gate.timeline.micros();
+      micros = gate.timeline.micros();
     }
-    gate.yielder.notePass(now);
+    gate.yielder.notePass(micros);
     return slept;
   }
 
   /** The same, blocking. Inside a callback it does nothing, or that would be called again and again. */
-  pauseSync(): TimeValue {
+  maybeSleepSync(): TimeValue {
     const gate = this.#gate;
     gate.throwIfAborted(undefined);
     const scope = this.#nesting.current;
     if (scope && scope.kind !== "job") return ZERO;
     gate.refuseAsyncLoad();
-    const now = gate.timeline.micros();
-    if (gate.policy.passQuietly(now)) return ZERO;
+    const micros = gate.timeline.micros();
+    if (gate.policy.passQuietly(micros)) return ZERO;
+    const now = timeOfMicros(micros);
     this.#chargeSoFar(scope, now);
     return gate.block(now, activityIn(scope));
   }
@@ -99,6 +99,8 @@ export class Calls {
     this.#jobsOnStack++;
     try {
       return this.#nesting.enter(scope, () => {
+        // The clock is read right beside the job, so that the throttle's own time is not charged.
+        scope.span = this.#gate.policy.startSpan(this.#gate.timeline.now());
         const result = job();
         // A query builder does its work in `then`, which must be called inside the scope too.
         return isThenable(result) ? Promise.resolve(result) : result;
@@ -106,6 +108,12 @@ export class Calls {
     } finally {
       this.#jobsOnStack--;
     }
+  }
+
+  #end(job: Scope): void {
+    const now = this.#gate.timeline.now();
+    this.#nesting.end(job);
+    if (this.#endSpan(job, now)) this.#gate.replan();
   }
 
   /** Waits at the gate. Meanwhile, the job that the call came from and those around it rest. */
@@ -118,13 +126,13 @@ export class Calls {
     const { policy, timeline } = this.#gate;
     const jobs = this.#nesting.jobsAround(scope);
     if (jobs.length === 0) return this.#gate.wait(kind, activity, signal);
-    const now = timeline.micros();
+    const now = timeline.now();
     for (const job of jobs) job.waits++;
     const isCharged = jobs.map((job) => this.#endSpan(job, now)).includes(true);
     const passing = this.#gate.wait(kind, activity, signal);
     if (isCharged) this.#gate.replan();
     const resume = (): void => {
-      const then = timeline.micros();
+      const then = timeline.now();
       for (const job of jobs) {
         if (--job.waits === 0 && !job.hasEnded) job.span = policy.startSpan(then);
       }
@@ -134,7 +142,7 @@ export class Calls {
   }
 
   /** Charges a job for its time so far, so that a call from inside it finds that debt. */
-  #chargeSoFar(job: Scope | undefined, now: Int): void {
+  #chargeSoFar(job: Scope | undefined, now: TimeValue): void {
     if (job?.span === undefined) return;
     const isCharged = this.#endSpan(job, now);
     job.span = this.#gate.policy.startSpan(now);
@@ -142,7 +150,7 @@ export class Calls {
   }
 
   /** Ends a job's span, if it has one. Returns whether that changed the debt. */
-  #endSpan(job: Scope, now: Int): boolean {
+  #endSpan(job: Scope, now: TimeValue): boolean {
     const { span } = job;
     job.span = undefined;
     return span !== undefined && this.#gate.policy.endSpan(span, now);

@@ -17,7 +17,7 @@ export function checkFactor(factor: unknown): Scalar {
 /** The sleep factor for a share: a number where one is exact, and otherwise text such as "7/3". */
 export function readShareAsFactor(share: unknown): Scalar {
   const exact = readScalar(share);
-  if (int.compare(exact.numerator, 0) <= 0 || compareFractions(exact, fraction(1)) > 0) {
+  if (int.le(exact.numerator, 0) || compareFractions(exact, fraction(1)) > 0) {
     throw new RangeError('it must be above 0 and at most 1, such as 0.25 or "25%"');
   }
   const factor = factorOfShare(exact);

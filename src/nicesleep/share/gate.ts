@@ -1,13 +1,14 @@
 // Where the callers of a throttle wait. They stand in one line. Whenever anything changes, the gate
 // takes steps for the head of the line until that has to wait, and then sets its timer.
 import { Timeline } from "../../hires/internal.js";
-import type { TimeValue } from "../../value/index.js";
-import { int, microsOf, timeOfMicros, type Int } from "../../value/internal.js";
+import { TimeValue } from "../../value/index.js";
+import { microsOf, type Int } from "../../value/internal.js";
 import { LoadWatch } from "../load/watch.js";
 import { Line, type Place } from "../wait/line.js";
 import { Timer } from "../wait/timer.js";
 import { Yielder } from "../wait/yielder.js";
 import type { Activity } from "./books.js";
+import { max } from "./extremes.js";
 import { Hooks, warnOfOnSleep } from "./hooks.js";
 import type { Nesting } from "./nesting.js";
 import { Overlap, warnOfOverlap } from "./overlap.js";
@@ -16,26 +17,26 @@ import { Policy } from "./policy.js";
 import type { NiceSleepSettings } from "./settings.js";
 import { nextStep, type Situation, type SleepTotals, type Waiter } from "./waiter.js";
 
-/** Holds callers while a sleep is due or the load is being read. Times are microseconds. */
+/** Holds callers while a sleep is due or the load is being read. */
 export class Gate {
   readonly timeline: Timeline;
   readonly policy: Policy;
   readonly yielder: Yielder;
-  readonly #load = new LoadWatch(() => this.timeline.micros());
+  readonly #load = new LoadWatch(() => this.timeline.now());
   readonly #hooks: Hooks;
   readonly #overlap: Overlap;
   readonly #line: Line<Waiter>;
   readonly #timer: Timer;
-  #totals: SleepTotals = { count: 0, slept: 0 };
+  #totals: SleepTotals = { count: 0, slept: TimeValue.ZERO };
   /** Whether a job has been let through and is yet to start. The next may have to wait for it. */
   #isAdmitting = false;
 
   constructor(settings: NiceSleepSettings, nesting: Nesting) {
     this.timeline = new Timeline(settings.clock);
-    const now = this.timeline.micros();
+    const now = this.timeline.now();
     const drawRandom = (): number => this.#hooks.drawRandom(this.settings);
     this.policy = new Policy(settings, now, this.#load, drawRandom);
-    this.yielder = new Yielder(this.#advance, now);
+    this.yielder = new Yielder(this.#advance, microsOf(now));
     this.#hooks = new Hooks(nesting);
     this.#overlap = new Overlap(this.timeline);
     this.#line = new Line({ afterAbort: this.#advance }, settings.signal);
@@ -59,12 +60,12 @@ export class Gate {
   }
 
   /** Whether callers have held the event loop for `yieldEvery`. */
-  mustYield(now: Int): boolean {
-    return this.yielder.isDue(now, microsOf(this.settings.yieldEvery));
+  mustYield(nowMicros: Int): boolean {
+    return this.yielder.isDue(nowMicros, microsOf(this.settings.yieldEvery));
   }
 
   /** Records a call, and begins a sleep if one is due. Returns whether the call may go on at once. */
-  arrive(now: Int, activity: Activity): boolean {
+  arrive(now: TimeValue, activity: Activity): boolean {
     const { policy } = this;
     if (policy.isAsleep) {
       const hasWorked = activity === "work" && this.#overlap.isBlocking(now);
@@ -73,12 +74,12 @@ export class Gate {
       if (hasWorked) policy.replan();
       return false;
     }
-    const reads = this.#isReadingDue(now, 0);
+    const reads = this.#isReadingDue(now, TimeValue.ZERO);
     if (reads) this.#readLoad();
     // A slow load function is run time too.
-    policy.countCall(reads ? this.timeline.micros() : now, activity);
+    policy.countCall(reads ? this.timeline.now() : now, activity);
     if (this.#line.first || this.#isAdmitting || this.#load.isPending) return false;
-    this.#sleepIfDue(false);
+    this.#sleepIfDue();
     return !policy.isAsleep;
   }
 
@@ -98,13 +99,13 @@ export class Gate {
   };
 
   /** Arrives, and blocks for as long as a sleep is due. It ends a sleep under way for everyone. */
-  block(now: Int, activity: Activity): TimeValue {
+  block(now: TimeValue, activity: Activity): TimeValue {
     const before = this.#totals;
     try {
       if (this.arrive(now, activity)) this.policy.beginQuiet();
       else if (!this.policy.isAsleep) {
         this.refuseAsyncLoad();
-        this.policy.sleepIfDue(false);
+        this.#sleepIfDue();
       }
       while (this.policy.isAsleep) this.#blockThroughSleep();
     } finally {
@@ -122,7 +123,7 @@ export class Gate {
   /** Goes on under new settings from this moment, for those waiting too. */
   change(settings: NiceSleepSettings): void {
     const { clock, loadFunction } = this.settings;
-    this.policy.change(settings, this.timeline.micros());
+    this.policy.change(settings, this.timeline.now());
     if (settings.clock !== clock) {
       this.timeline.use(settings.clock);
       this.#timer.clear();
@@ -136,7 +137,7 @@ export class Gate {
 
   /** Zeroes the books, which ends a sleep under way. */
   reset(): void {
-    this.policy.reset(this.timeline.micros());
+    this.policy.reset(this.timeline.now());
     this.#load.reset();
     this.#advance();
   }
@@ -170,7 +171,7 @@ export class Gate {
   /** Takes the next step for the head of the line. Returns false if it now has to wait. */
   #takeStep(head: Place<Waiter>): boolean {
     const waiter = head.entry;
-    const now = this.timeline.micros();
+    const now = this.timeline.now();
     const step = nextStep(waiter, this.#situationAt(now));
     if (step === "read the load" || step === "await the load") {
       waiter.readAfter = this.#totals.count;
@@ -182,7 +183,7 @@ export class Gate {
       this.#sleepIfDue(step === "plan without the load");
       if (this.policy.isAsleep || head.hasLeft) return true;
     }
-    if (waiter.kind === "job" && this.mustYield(now)) {
+    if (waiter.kind === "job" && this.mustYield(microsOf(now))) {
       void this.yielder.wait();
       return false;
     }
@@ -191,7 +192,7 @@ export class Gate {
     return true;
   }
 
-  #situationAt(now: Int): Situation {
+  #situationAt(now: TimeValue): Situation {
     const reading = this.#isReadingDue(now, LEAST_HOLD) ? "due" : "fresh";
     return {
       totals: this.#totals,
@@ -202,21 +203,22 @@ export class Gate {
     };
   }
 
-  #sleepIfDue(sparesLoad: boolean): void {
-    this.policy.sleepIfDue(sparesLoad);
+  /** Every sleep begins here: for a call that arrives, for the head of the line, or for a block. */
+  #sleepIfDue(skipsLoad = false): void {
+    this.policy.sleepIfDue(skipsLoad);
     if (this.policy.isAsleep) this.#overlap.noteSleep();
   }
 
   #setTimer(): void {
-    const before = this.timeline.isSystem ? undefined : this.timeline.micros();
-    this.#timer.set(this.policy.wakeAt);
+    const before = this.timeline.isSystem ? undefined : this.timeline.now();
+    this.#timer.set(this.policy.wakeAtMicros);
     // A ManualClock jumps as soon as it is asked to sleep, and no job works during that jump.
-    if (before !== undefined) this.#recordStandstill(before);
+    if (before) this.#recordBlocked(before);
   }
 
-  #recordStandstill(since: Int): void {
-    const now = this.timeline.micros();
-    if (int.compare(now, since) > 0) this.policy.recordStandstill(since, now);
+  #recordBlocked(since: TimeValue): void {
+    const now = this.timeline.now();
+    if (now.gt(since)) this.policy.recordBlocked(since, now);
   }
 
   readonly #wake = (): void => {
@@ -238,28 +240,28 @@ export class Gate {
 
   /** Blocks through the sleep under way, and begins another if the load still holds everyone. */
   #blockThroughSleep(): void {
-    const before = this.timeline.micros();
+    const before = this.timeline.now();
     try {
-      this.#timer.block(this.policy.wakeAt);
+      this.#timer.block(this.policy.wakeAtMicros);
     } finally {
-      this.#recordStandstill(before);
+      this.#recordBlocked(before);
       this.#endSleep();
     }
     const waits = this.settings.overLoad === "wait";
-    if (waits && this.#isReadingDue(this.timeline.micros(), LEAST_HOLD)) this.#readLoad();
+    if (waits && this.#isReadingDue(this.timeline.now(), LEAST_HOLD)) this.#readLoad();
     this.refuseAsyncLoad();
     if (this.policy.isAsleep || !this.policy.isHeld) return;
-    this.policy.recordAsBefore(this.timeline.micros());
-    this.policy.sleepIfDue(false);
+    this.policy.recordAsBefore(this.timeline.now());
+    this.#sleepIfDue();
   }
 
   /** Ends any sleep under way. If `onSleep` then throws, the sleep stays recorded. */
   #endSleep(): void {
     this.#timer.clear();
-    const event = this.policy.isAsleep && this.policy.endSleep(this.timeline.micros());
+    const event = this.policy.isAsleep && this.policy.endSleep(this.timeline.now());
     if (!event) return;
     const { count, slept } = this.#totals;
-    this.#totals = { count: count + 1, slept: int.add(slept, microsOf(event.slept)) };
+    this.#totals = { count: count + 1, slept: slept.add(event.slept) };
     if (this.#line.first) this.#line.first.entry.isFirstAfterSleep = true;
     this.#hooks.tellOfSleep(this.settings, event);
   }
@@ -274,15 +276,14 @@ export class Gate {
   }
 
   #sleptSince({ slept }: SleepTotals): TimeValue {
-    return timeOfMicros(int.sub(this.#totals.slept, slept));
+    return this.#totals.slept.sub(slept);
   }
 
   /** Whether `loadInterval`, and `least`, have passed since the last reading. */
-  #isReadingDue(now: Int, least: Int): boolean {
+  #isReadingDue(now: TimeValue, least: TimeValue): boolean {
     const { maxLoad, loadInterval } = this.settings;
     if (maxLoad === 0 || this.#load.isPending) return false;
-    const interval = int.max(microsOf(loadInterval), least);
-    return int.compare(this.#load.timeToReading(now, interval), 0) <= 0;
+    return this.#load.isDue(now, max(loadInterval, least));
   }
 
   #readLoad(): void {

@@ -1,4 +1,4 @@
-// The accounts of a throttle. It has no clock: it is told what happened, in microseconds.
+// The accounts of a throttle. It has no clock: it is told what happened.
 //
 // At factor 3, running for 10 ms adds 30 ms of debt. If the sleep for that takes 31 ms, because the
 // timer is late, 1 ms is left as credit, and the next 10 ms call for a sleep of only 29 ms.
@@ -6,12 +6,15 @@
 // While all elapsed time is run time and the factor stays the same,
 //   sleepTime + owed + writtenOff = runTime × factor, rounded once,
 // because what each charge loses to rounding is carried into the next.
-import type { TimeValue } from "../../value/index.js";
-import { carry, divideRounded, int, timeOfMicros } from "../../value/internal.js";
+import { TimeValue } from "../../value/index.js";
+import { divideRounded, int, microsOf, timeOfMicros } from "../../value/internal.js";
 import type { Fraction, Int } from "../../value/internal.js";
+import { max, min } from "./extremes.js";
+
+const { ZERO } = TimeValue;
 
 /** Unplanned rest leaves at most 100 ms of credit, so that a suspend buys no unthrottled hour. */
-const MOST_CREDIT = 100_000;
+const LEAST_OWED = new TimeValue(0, -100_000);
 
 /** What a ledger has recorded. */
 export interface Totals {
@@ -25,27 +28,27 @@ export interface Totals {
   readonly writtenOff: TimeValue;
 }
 
-/** Why a sleep is taken, and for how many microseconds. */
+/** Why a sleep is taken, and for how long. */
 export interface PlannedSleep {
   readonly reason: "factor" | "load";
-  readonly length: Int;
+  readonly length: TimeValue;
 }
 
 /** Time that was recorded as rest, and may yet turn out to be a job's. */
 export interface Uncharged {
-  readonly time: Int;
-  /** The credit that it earned as rest and lost to the cap. */
-  readonly dropped: Int;
+  readonly time: TimeValue;
+  /** The credit that it earned as rest, and that was discarded. */
+  readonly discarded: TimeValue;
   /** What it costs beyond today's factor, having passed under another. */
-  readonly surcharge: Int;
+  readonly surcharge: TimeValue;
 }
 
 /** Turns running into debt, and resting into payment. An entry out of range changes nothing. */
 export class Ledger {
-  #runTime: Int = 0;
-  #sleepTime: Int = 0;
-  #owed: Int = 0;
-  #writtenOff: Int = 0;
+  #runTime = ZERO;
+  #sleepTime = ZERO;
+  #owed = ZERO;
+  #writtenOff = ZERO;
   #factor: Fraction;
   /** What is not yet charged: at most half a microsecond either way, in 1 / denominator µs. */
   #remainder: Int = 0;
@@ -57,19 +60,15 @@ export class Ledger {
 
   get totals(): Totals {
     return {
-      runTime: timeOfMicros(this.#runTime),
-      sleepTime: timeOfMicros(this.#sleepTime),
-      owed: timeOfMicros(this.#owed),
-      writtenOff: timeOfMicros(this.#writtenOff),
+      runTime: this.#runTime,
+      sleepTime: this.#sleepTime,
+      owed: this.#owed,
+      writtenOff: this.#writtenOff,
     };
   }
 
-  get owed(): Int {
+  get owed(): TimeValue {
     return this.#owed;
-  }
-
-  get writtenOff(): Int {
-    return this.#writtenOff;
   }
 
   get factor(): Fraction {
@@ -83,58 +82,70 @@ export class Ledger {
     this.#factor = factor;
   }
 
-  /** Charges `run × (1 + factor) − elapsed`; where that is negative, it pays as idle time. */
-  run(run: Int, elapsed: Int): void {
-    const { numerator, denominator } = this.#factor;
-    const exact = int.add(int.mul(run, numerator), this.#remainder);
-    // Ties all go one way, so that the total does not depend on how the work was cut up.
-    const charge = divideRounded(exact, denominator, "halfCeil");
-    this.#pay(int.sub(int.sub(elapsed, run), charge), MOST_CREDIT);
-    this.#runTime = int.add(this.#runTime, run);
-    this.#remainder = int.sub(exact, int.mul(charge, denominator));
+  /** Charges `run × (1 + factor) − elapsed`; where that is negative, it pays as rest does. */
+  recordRun(run: TimeValue, elapsed: TimeValue): void {
+    const [charge, remainder] = this.#chargeFor(run);
+    this.#pay(elapsed.sub(run).sub(charge), LEAST_OWED);
+    this.#runTime = this.#runTime.add(run);
+    this.#remainder = remainder;
+  }
+
+  /** Pays off debt with time in which nothing ran. Returns the credit that was discarded. */
+  recordRest(time: TimeValue): TimeValue {
+    return this.#pay(time, LEAST_OWED);
+  }
+
+  /** The same for the time that a sleep really took. Only a sleep for the factor can earn credit. */
+  recordSleep({ reason, length }: PlannedSleep, slept: TimeValue): TimeValue {
+    this.#sleepTime = this.#sleepTime.add(slept);
+    if (reason === "load") return this.#pay(slept, ZERO);
+    const planned = min(slept, length);
+    this.#owed = this.#owed.sub(planned);
+    return this.#pay(slept.sub(planned), LEAST_OWED);
   }
 
   /** Charges for time that was recorded as rest, and gives back the credit that it then lost. */
-  chargeRest({ time, dropped, surcharge }: Uncharged): void {
-    this.run(time, 0);
-    this.#owed = inRange(int.sub(int.add(this.#owed, surcharge), dropped));
-    this.#writtenOff = int.add(this.#writtenOff, dropped);
-  }
-
-  /** Records the time that a sleep really took. Only a sleep for the factor can earn credit. */
-  sleep({ reason, length }: PlannedSleep, slept: Int): void {
-    const planned = reason === "load" ? 0 : int.min(slept, length);
-    this.#owed = int.sub(this.#owed, planned);
-    this.#pay(int.sub(slept, planned), reason === "load" ? 0 : MOST_CREDIT);
-    this.#sleepTime = int.add(this.#sleepTime, slept);
+  chargeRest({ time, discarded, surcharge }: Uncharged): void {
+    this.recordRun(time, ZERO);
+    this.#owed = this.#owed.add(surcharge).sub(discarded);
+    this.#writtenOff = this.#writtenOff.add(discarded);
   }
 
   /** Cancels the debt beyond `most`. */
-  limitDebt(most: Int): void {
-    const owed = int.min(this.#owed, most);
-    this.#writtenOff = inRange(int.add(this.#writtenOff, int.sub(this.#owed, owed)));
-    this.#owed = owed;
+  limitDebt(most: TimeValue): void {
+    if (this.#owed.le(most)) return;
+    this.#writtenOff = this.#writtenOff.add(this.#owed.sub(most));
+    this.#owed = most;
   }
 
-  /** The microseconds that can surely be run before `owed` reaches `debt`, if it ever would. */
-  runBefore(debt: Int): Int | undefined {
+  /** The time, up to `most`, that can surely be run before `owed` reaches `debt`. */
+  runBefore(debt: TimeValue, most: TimeValue): TimeValue {
     const { numerator, denominator } = this.#factor;
-    const room = int.sub(debt, this.#owed);
-    if (int.compare(room, 0) <= 0) return 0;
-    if (numerator === 0) return undefined;
-    return int.quotient(int.mul(int.sub(room, 1), denominator), numerator);
+    if (this.#owed.ge(debt)) return ZERO;
+    if (numerator === 0) return most;
+    // In integers, because a tiny factor takes this past the range of a TimeValue.
+    const room = int.sub(int.sub(microsOf(debt), microsOf(this.#owed)), 1);
+    const micros = int.quotient(int.mul(room, denominator), numerator);
+    return timeOfMicros(int.min(micros, microsOf(most)));
   }
 
-  /** Takes as much of `amount` off the debt as leaves at most `mostCredit`, and drops the rest. */
-  #pay(amount: Int, mostCredit: number): void {
-    const paid = int.min(amount, int.max(int.add(this.#owed, mostCredit), 0));
-    this.#owed = inRange(int.sub(this.#owed, paid));
-    this.#writtenOff = int.sub(this.#writtenOff, int.sub(amount, paid));
+  /** `run × factor`, and what is left below a microsecond. `mul` would lose that at each charge. */
+  #chargeFor(run: TimeValue): [charge: TimeValue, remainder: Int] {
+    const { numerator, denominator } = this.#factor;
+    const exact = int.add(int.mul(microsOf(run), numerator), this.#remainder);
+    // Ties all go one way, so that the total does not depend on how the work was cut up.
+    const micros = divideRounded(exact, denominator, "halfCeil");
+    return [timeOfMicros(micros), int.sub(exact, int.mul(micros, denominator))];
   }
-}
 
-/** Returns the microseconds, or throws a RangeError if no TimeValue could hold them. */
-function inRange(micros: Int): Int {
-  if (typeof micros !== "number") carry(0, micros);
-  return micros;
+  /** Takes `amount` off the debt, but not below `leastOwed`. Returns the part that is discarded. */
+  #pay(amount: TimeValue, leastOwed: TimeValue): TimeValue {
+    const floor = min(this.#owed, leastOwed);
+    const owed = this.#owed.sub(amount);
+    this.#owed = max(owed, floor);
+    if (owed.ge(floor)) return ZERO;
+    const discarded = floor.sub(owed);
+    this.#writtenOff = this.#writtenOff.sub(discarded);
+    return discarded;
+  }
 }

@@ -48,12 +48,12 @@ export class NiceSleep {
 
   /** Counts the time since the last call as work, and sleeps if due. Resolves to the time slept. */
   async maybeSleep(options?: MaybeSleepOptions): Promise<TimeValue> {
-    return await this.#calls.pause(signalOf(options));
+    return await this.#calls.maybeSleep(signalOf(options));
   }
 
   /** The same as `maybeSleep`, but it blocks the thread. It finishes a sleep that is under way. */
   maybeSleepSync(): TimeValue {
-    return this.#calls.pauseSync();
+    return this.#calls.maybeSleepSync();
   }
 
   /**
@@ -67,11 +67,11 @@ export class NiceSleep {
     const check = (): void => {
       this.#gate.throwIfAborted(signalOf(options));
     };
-    const pause = (): Promise<unknown> => this.maybeSleep(options);
+    const maybeSleep = (): Promise<unknown> => this.maybeSleep(options);
     return paced(source, check, async function* () {
       for await (const item of source) {
         yield item;
-        await pause();
+        await maybeSleep();
       }
     });
   }

@@ -1,7 +1,8 @@
 // A `maybeSleep` can come during another caller's sleep. If the thread has not been free since that
 // sleep began, the caller was blocking it, which is work. If it has, nobody can tell.
 import { afterEventLoop, type Timeline } from "../../hires/internal.js";
-import { int, readScalar, type Int } from "../../value/internal.js";
+import { TimeValue } from "../../value/index.js";
+import { readScalar } from "../../value/internal.js";
 import { warn } from "../callbacks.js";
 import type { NiceSleepSettings } from "./settings.js";
 
@@ -10,7 +11,7 @@ let hasWarned = false;
 /** Tells workers that block from workers that await, and warns once of the second kind. */
 export class Overlap {
   readonly #timeline: Timeline;
-  #sleepBeganAt: Int = 0;
+  #sleepBeganAt = TimeValue.ZERO;
   #hasYielded = true;
 
   constructor(timeline: Timeline) {
@@ -19,14 +20,14 @@ export class Overlap {
 
   /** Notes that a sleep begins. */
   noteSleep(): void {
-    this.#sleepBeganAt = this.#timeline.micros();
+    this.#sleepBeganAt = this.#timeline.now();
     if (this.#hasYielded) afterEventLoop(() => (this.#hasYielded = true));
     this.#hasYielded = false;
   }
 
   /** Whether the event loop has been held since the sleep began. Fake time stands still while it is. */
-  isBlocking(now: Int): boolean {
-    return this.#timeline.isFake ? int.compare(now, this.#sleepBeganAt) === 0 : !this.#hasYielded;
+  isBlocking(now: TimeValue): boolean {
+    return this.#timeline.isFake ? now.eq(this.#sleepBeganAt) : !this.#hasYielded;
   }
 }
 

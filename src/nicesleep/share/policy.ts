@@ -1,13 +1,17 @@
-// Decides when a throttle sleeps. It is told the time, in microseconds, keeps the books and the one
-// sleep that may be under way, and leaves all waiting to the gate.
+// Decides when a throttle sleeps. It is told the time, keeps the books and the one sleep that may
+// be under way, and leaves all waiting to the gate.
+import { TimeValue } from "../../value/index.js";
 import { int, microsOf, timeOfMicros, type Int } from "../../value/internal.js";
 import { LOAD_PERIOD } from "../load/period.js";
 import type { LoadWatch } from "../load/watch.js";
 import { Books, type Activity } from "./books.js";
+import { max, min } from "./extremes.js";
 import type { Totals } from "./ledger.js";
 import { LEAST_HOLD, leastDebt, overLoadLength, planSleep } from "./plan.js";
-import type { LoadDemand, OpenSleep } from "./plan.js";
+import type { LoadNeeds, OpenSleep } from "./plan.js";
 import type { NiceSleepSettings, SleepEvent } from "./settings.js";
+
+const { ZERO } = TimeValue;
 
 /** The totals as of the last call, and the counts. */
 export interface NiceSleepStats extends Totals {
@@ -30,7 +34,8 @@ interface Sleep extends OpenSleep {
 
 /**
  * Most calls of `maybeSleep` have nothing to do. Before `until` that is known, so a call only notes
- * its time, and the stretch is recorded later in one entry, which comes to the same.
+ * its time, and the stretch is recorded later in one entry, which comes to the same. These times are
+ * microseconds, because making a TimeValue would double the cost of such a call.
  */
 interface Quiet {
   readonly until: Int;
@@ -47,10 +52,15 @@ export class Policy {
   #activity: Activity | undefined;
   #sleep: Sleep | undefined;
   /** The end of the last sleep, or else the start. */
-  #awake: { readonly since: Int; readonly isAfterLoad: boolean };
+  #awake: { readonly since: TimeValue; readonly isAfterLoad: boolean };
   #quiet: Quiet | undefined;
 
-  constructor(settings: NiceSleepSettings, now: Int, load: LoadWatch, drawRandom: () => number) {
+  constructor(
+    settings: NiceSleepSettings,
+    now: TimeValue,
+    load: LoadWatch,
+    drawRandom: () => number,
+  ) {
     this.#books = new Books(settings, now);
     this.#load = load;
     this.#drawRandom = drawRandom;
@@ -66,13 +76,14 @@ export class Policy {
   }
 
   /** Where the books end. */
-  get recordedTo(): Int {
+  get recordedTo(): TimeValue {
     return this.#books.recordedTo;
   }
 
-  /** When the sleep under way is due to end. */
-  get wakeAt(): Int {
-    return int.add(this.#books.recordedTo, this.#sleep ? leftOf(this.#sleep) : 0);
+  /** When the sleep under way is due to end. For a sleep of `MAX`, no TimeValue could say that. */
+  get wakeAtMicros(): Int {
+    const left = this.#sleep ? leftOf(this.#sleep) : ZERO;
+    return int.add(microsOf(this.#books.recordedTo), microsOf(left));
   }
 
   /** Whether `overLoad: "wait"` lets nobody pass. */
@@ -83,9 +94,9 @@ export class Policy {
   }
 
   /** Whether an over-load sleep has only just ended, which serves all who waited through it. */
-  hasJustSleptForLoad(now: Int): boolean {
-    const fresh = int.max(microsOf(this.settings.loadInterval), LEAST_HOLD);
-    return this.#awake.isAfterLoad && int.compare(int.sub(now, this.#awake.since), fresh) < 0;
+  hasJustSleptForLoad(now: TimeValue): boolean {
+    const fresh = max(this.settings.loadInterval, LEAST_HOLD);
+    return this.#awake.isAfterLoad && now.sub(this.#awake.since).lt(fresh);
   }
 
   /** Brings the books up to the last call, and returns them. */
@@ -96,16 +107,16 @@ export class Policy {
   }
 
   /** Counts a `maybeSleep` that is known to have nothing to do, or returns false. */
-  passQuietly(now: Int): boolean {
+  passQuietly(nowMicros: Int): boolean {
     const quiet = this.#quiet;
-    if (!quiet || int.compare(now, quiet.until) >= 0) return false;
+    if (!quiet || int.ge(nowMicros, quiet.until)) return false;
     this.#counts.calls++;
-    quiet.lastCallAt = now;
+    quiet.lastCallAt = nowMicros;
     return true;
   }
 
   /** Counts any other call, and records the time before it. */
-  countCall(now: Int, activity: Activity): void {
+  countCall(now: TimeValue, activity: Activity): void {
     // A `configure` before the first call had to guess, and took the time until then for work.
     if (!this.#activity && activity === "rest" && this.settings.basis === "wall") {
       this.#books.restart(this.#awake.since);
@@ -116,7 +127,7 @@ export class Policy {
   }
 
   /** Records the time up to `now`. During a sleep, rest is sleep. */
-  record(now: Int, activity: Activity): void {
+  record(now: TimeValue, activity: Activity): void {
     this.#recordQuietCalls();
     this.#quiet = undefined;
     if (this.#sleep && activity === "rest") this.#recordSleep(now, this.#sleep, true);
@@ -124,32 +135,32 @@ export class Policy {
   }
 
   /** The same, where no call says what the time was: it is taken for what the last call had. */
-  recordAsBefore(now: Int): void {
+  recordAsBefore(now: TimeValue): void {
     this.record(now, this.#sleep ? "rest" : (this.#activity ?? "work"));
   }
 
-  /** Records a part of the sleep in which no job could go on, because the thread was blocked. */
-  recordStandstill(from: Int, to: Int): void {
+  /** Records a part of the sleep in which no job could go on: a block, or a ManualClock's jump. */
+  recordBlocked(from: TimeValue, to: TimeValue): void {
     if (this.#sleep) this.#recordSleep(from, this.#sleep, true);
     if (this.#sleep) this.#recordSleep(to, this.#sleep, false);
   }
 
   /** Begins the span of a job, and returns its number. */
-  startSpan(now: Int): number {
+  startSpan(now: TimeValue): number {
     if (this.settings.basis === "wall") this.record(now, "rest");
     return this.#books.startSpan();
   }
 
   /** Ends a span and charges it. Returns whether that changed the debt. */
-  endSpan(span: number, now: Int): boolean {
+  endSpan(span: number, now: TimeValue): boolean {
     if (this.settings.basis === "wall") this.record(now, "rest");
     return this.#books.endSpan(span);
   }
 
-  /** Begins a sleep where the books end, if one is due. The load's sleep may be spared. */
-  sleepIfDue(sparesLoad: boolean): void {
-    const sleep = this.#applyPlan(this.#mustRunFor() === 0, sparesLoad);
-    if (sleep.length !== 0) this.#sleep = sleep;
+  /** Begins a sleep where the books end, if one is due. With `skipsLoad`, no over-load sleep is. */
+  sleepIfDue(skipsLoad: boolean): void {
+    const sleep = this.#applyPlan(this.#mustRunFor().isZero(), skipsLoad);
+    if (!sleep.length.isZero()) this.#sleep = sleep;
   }
 
   /** Works out afresh how long the sleep under way must last. */
@@ -158,10 +169,10 @@ export class Policy {
   }
 
   /** Ends the sleep under way, if there is one, and returns what it was. */
-  endSleep(now: Int): SleepEvent | undefined {
+  endSleep(now: TimeValue): SleepEvent | undefined {
     const sleep = this.#sleep;
     if (!sleep) return undefined;
-    const slept = timeOfMicros(int.add(sleep.slept, int.sub(now, this.#books.recordedTo)));
+    const slept = this.#sleptBy(now, sleep);
     try {
       this.record(now, "rest");
     } finally {
@@ -177,27 +188,28 @@ export class Policy {
     const { settings, ledger, recordedTo } = this.#books;
     // CPU time cannot be foreseen, and an over-load asks for a sleep at every call.
     if (settings.basis === "cpu" || this.#overLoad() !== undefined || this.isHeld) return;
-    const most = settings.maxLoad > 0 ? this.#timeToReading() : microsOf(LOAD_PERIOD);
-    const beforeDebt = ledger.runBefore(leastDebt(settings)) ?? most;
-    const length = int.min(int.max(this.#mustRunFor(), beforeDebt), most);
-    this.#quiet = { until: int.add(recordedTo, length), lastCallAt: recordedTo };
+    const most = settings.maxLoad > 0 ? this.#timeToReading() : LOAD_PERIOD;
+    const beforeDebt = ledger.runBefore(leastDebt(settings), most);
+    const length = min(max(this.#mustRunFor(), beforeDebt), most);
+    const start = microsOf(recordedTo);
+    this.#quiet = { until: int.add(start, microsOf(length)), lastCallAt: start };
   }
 
   /** Records up to `now` under the old settings, and goes on under the new. */
-  change(settings: NiceSleepSettings, now: Int): void {
+  change(settings: NiceSleepSettings, now: TimeValue): void {
     const before = this.settings.maxSleepTime;
     this.recordAsBefore(now);
     this.#books.change(settings);
     const most = settings.maxSleepTime;
     if (this.#sleep && most && !before?.le(most)) {
-      this.#books.ledger.limitDebt(int.max(int.sub(microsOf(most), this.#sleep.slept), 0));
+      this.#books.ledger.limitDebt(max(most.sub(this.#sleep.slept), ZERO));
     }
   }
 
   /** Starts afresh with the same settings. Jobs under way are charged from here. */
-  reset(now: Int): void {
+  reset(now: TimeValue): void {
     if (this.#sleep) this.record(now, "rest");
-    this.#sleep &&= { ...this.#sleep, length: 0, isVoid: true };
+    this.#sleep &&= { ...this.#sleep, length: ZERO, isVoid: true };
     this.#books.restart(now);
     this.#counts = { calls: 0, sleeps: 0 };
     this.#awake = { since: now, isAfterLoad: false };
@@ -205,19 +217,19 @@ export class Policy {
   }
 
   /** Plans a sleep, cancels the debt that the plan leaves out, and returns the sleep. */
-  #applyPlan(maySleep: boolean, sparesLoad: boolean): Sleep {
-    const wantsLoadSleep = maySleep && !sparesLoad && this.#loadToSleepFor() !== undefined;
+  #applyPlan(maySleep: boolean, skipsLoad: boolean): Sleep {
+    const wantsLoadSleep = maySleep && !skipsLoad && this.#loadToSleepFor() !== undefined;
     // `random` may call the throttle, so everything else is read after it.
     const draw = this.#sleep?.draw ?? (wantsLoadSleep ? this.#drawRandom() : undefined);
     const [open, { settings, ledger }] = [this.#sleep, this.#books];
     if (open?.isVoid) return open;
-    const load = this.#loadDemand(draw);
+    const load = this.#loadNeeds(draw);
     const { reason, length, mostDebt } = planSleep(settings, ledger.owed, maySleep, load, open);
-    if (mostDebt !== undefined) ledger.limitDebt(mostDebt);
-    return { reason, length, slept: open?.slept ?? 0, draw, isVoid: false };
+    if (mostDebt) ledger.limitDebt(mostDebt);
+    return { reason, length, slept: open?.slept ?? ZERO, draw, isVoid: false };
   }
 
-  #loadDemand(draw: number | undefined): LoadDemand {
+  #loadNeeds(draw: number | undefined): LoadNeeds {
     if (this.isHeld) return { hold: this.#timeToReading() };
     const load = this.#loadToSleepFor();
     if (load === undefined || draw === undefined) return {};
@@ -225,14 +237,18 @@ export class Policy {
   }
 
   #recordQuietCalls(): void {
-    if (this.#quiet) this.#books.recordAwake(this.#quiet.lastCallAt, "work");
+    if (this.#quiet) this.#books.recordAwake(timeOfMicros(this.#quiet.lastCallAt), "work");
   }
 
-  #recordSleep(now: Int, sleep: Sleep, jobsGoOn: boolean): void {
-    const slept = int.add(sleep.slept, int.sub(now, this.#books.recordedTo));
+  #recordSleep(now: TimeValue, sleep: Sleep, jobsGoOn: boolean): void {
+    const slept = this.#sleptBy(now, sleep);
     if (sleep.isVoid) this.#books.restart(now);
     else this.#books.recordSleep(now, { reason: sleep.reason, length: leftOf(sleep) }, jobsGoOn);
     this.#sleep = { ...sleep, slept };
+  }
+
+  #sleptBy(now: TimeValue, sleep: Sleep): TimeValue {
+    return sleep.slept.add(now.sub(this.#books.recordedTo));
   }
 
   /** The last load that was read, if it is above the limit. */
@@ -246,17 +262,17 @@ export class Policy {
     return this.settings.overLoad === "sleep" ? this.#overLoad() : undefined;
   }
 
-  #timeToReading(): Int {
-    return this.#load.timeToReading(this.#books.recordedTo, microsOf(this.settings.loadInterval));
+  #timeToReading(): TimeValue {
+    return this.#load.timeToReading(this.#books.recordedTo, this.settings.loadInterval);
   }
 
   /** What is left of `minRunTime`. */
-  #mustRunFor(): Int {
-    const awakeFor = int.sub(this.#books.recordedTo, this.#awake.since);
-    return int.max(int.sub(microsOf(this.settings.minRunTime), awakeFor), 0);
+  #mustRunFor(): TimeValue {
+    const awakeFor = this.#books.recordedTo.sub(this.#awake.since);
+    return max(this.settings.minRunTime.sub(awakeFor), ZERO);
   }
 }
 
-function leftOf({ length, slept }: Sleep): Int {
-  return int.max(int.sub(length, slept), 0);
+function leftOf({ length, slept }: Sleep): TimeValue {
+  return max(length.sub(slept), ZERO);
 }

@@ -4,11 +4,15 @@
 // Job A starts at 0 and job B at 4. B ends at 7, and is charged 3. A ends at 10, and is charged the
 // 7 that are left. One running total holds all the uncharged time, and each span remembers what that
 // total was at its start. To end a span is to charge the difference, and to set the total back.
-import { difference, divideRounded, int, type Fraction, type Int } from "../../value/internal.js";
+import { TimeValue } from "../../value/index.js";
+import { difference, divideRounded, int, microsOf, timeOfMicros } from "../../value/internal.js";
+import type { Fraction, Int } from "../../value/internal.js";
 import type { Uncharged } from "./ledger.js";
 
 /** Uncharged time, whose surcharge is relative to this factor. */
-interface Total extends Uncharged {
+interface Total extends Omit<Uncharged, "surcharge"> {
+  /** A job that hangs and a huge factor can take this past the range, though no charge gets there. */
+  readonly surchargeMicros: Int;
   readonly factor: Fraction;
 }
 
@@ -37,13 +41,13 @@ export class Spans {
   }
 
   /** Notes time that was recorded as rest. With no span open, rest is what it was. */
-  pass(time: Int, dropped: Int): void {
+  addRest(time: TimeValue, discarded: TimeValue): void {
     if (this.#groups.length === 0) return;
     const total = this.#total;
     this.#total = {
-      time: int.add(total.time, time),
-      dropped: int.add(total.dropped, dropped),
-      surcharge: total.surcharge,
+      time: total.time.add(time),
+      discarded: total.discarded.add(discarded),
+      surchargeMicros: total.surchargeMicros,
       factor: total.factor,
     };
   }
@@ -55,9 +59,9 @@ export class Spans {
     const start = (this.#total = atFactor(totalAtStart, total.factor));
     if (open > 1) this.#groups.push({ first, totalAtStart: start, open: open - 1 });
     return {
-      time: int.sub(total.time, start.time),
-      dropped: int.sub(total.dropped, start.dropped),
-      surcharge: int.sub(total.surcharge, start.surcharge),
+      time: total.time.sub(start.time),
+      discarded: total.discarded.sub(start.discarded),
+      surcharge: timeOfMicros(int.sub(total.surchargeMicros, start.surchargeMicros)),
     };
   }
 
@@ -87,13 +91,13 @@ export class Spans {
 }
 
 function noTime(factor: Fraction): Total {
-  return { time: 0, dropped: 0, surcharge: 0, factor };
+  return { time: TimeValue.ZERO, discarded: TimeValue.ZERO, surchargeMicros: 0, factor };
 }
 
 /** The same total, with its surcharge relative to another factor. */
 function atFactor(total: Total, factor: Fraction): Total {
   if (total.factor === factor) return total;
-  const drop = difference(total.factor, factor);
-  const more = divideRounded(int.mul(total.time, drop.numerator), drop.denominator, "halfEven");
-  return { ...total, surcharge: int.add(total.surcharge, more), factor };
+  const { numerator, denominator } = difference(total.factor, factor);
+  const more = divideRounded(int.mul(microsOf(total.time), numerator), denominator, "halfEven");
+  return { ...total, surchargeMicros: int.add(total.surchargeMicros, more), factor };
 }

@@ -1,10 +1,10 @@
 // A caller in the gate's line, and what the one at its head needs next.
-import type { Int } from "../../value/internal.js";
+import type { TimeValue } from "../../value/index.js";
 import type { Activity } from "./books.js";
 
-/** A job that waits to start, or a pause, which is a `maybeSleep`. */
+/** A job that waits to start, or a `maybeSleep` that waits to return. */
 export interface Waiter {
-  readonly kind: "job" | "pause";
+  readonly kind: "job" | "maybeSleep";
   /** What its waiting counts as, outside a sleep. */
   readonly activity: Activity;
   /** The gate's totals when it came. */
@@ -18,7 +18,7 @@ export interface Waiter {
 /** The sleeps that have ended. Unlike the stats, these totals are never reset. */
 export interface SleepTotals {
   readonly count: number;
-  readonly slept: Int;
+  readonly slept: TimeValue;
 }
 
 /** What the gate knows while no sleep is under way. */
@@ -37,9 +37,9 @@ export type Step = "pass" | "read the load" | "await the load" | "plan" | "plan 
 /** The next step for the head of the line. */
 export function nextStep(waiter: Waiter, now: Situation): Step {
   const hasSlept = waiter.cameAfter.count < now.totals.count;
-  const isServed = waiter.isFirstAfterSleep || (hasSlept && waiter.kind === "pause");
+  const isServed = waiter.isFirstAfterSleep || (hasSlept && waiter.kind === "maybeSleep");
   const isServedForLoad = isServed || (hasSlept && now.hasJustSleptForLoad);
-  if (isServed && waiter.kind === "pause" && now.overLoad === "sleep") return "pass";
+  if (isServed && waiter.kind === "maybeSleep" && now.overLoad === "sleep") return "pass";
   if (now.reading === "pending") return "await the load";
   // Under "sleep", the reading from its arrival will do until it has waited through a sleep.
   const wantsReading = now.overLoad === "wait" || (hasSlept && !isServedForLoad);
