@@ -39,9 +39,16 @@ export function isWorkerd(): boolean {
   return !node && performance.timeOrigin === 0 && !clockIsFake();
 }
 
+let nodesImmediate: unknown;
+
 /** Whether `setImmediate` is there, and sure to call back. */
 export function hasImmediates(): boolean {
-  return isNodesOwn(globalThis.setImmediate, "setImmediate");
+  const immediate: unknown = globalThis.setImmediate;
+  // A throttle asks after every sleep, and the check takes a few microseconds of its share.
+  if (immediate !== nodesImmediate && isNodesOwn(immediate, "setImmediate")) {
+    nodesImmediate = immediate;
+  }
+  return immediate !== undefined && immediate === nodesImmediate;
 }
 
 /** Whether the timers and the clock are all Node's own, as a wait finer than 1 ms needs. */

@@ -225,6 +225,8 @@ export class Gate {
     if (this.#timer.isSet || !this.policy.isAsleep) return;
     const head = this.#line.first;
     try {
+      // The first entry after a sleep is slow. Made before the sleep ends, it is not taken for work.
+      if (this.settings.basis === "wall") this.policy.record(this.timeline.now(), "rest");
       this.#endSleep();
     } catch (error) {
       if (head && !head.hasLeft) this.#line.fail(head, error);

@@ -268,8 +268,9 @@ export class Policy {
 
   /** What is left of `minRunTime`. */
   #mustRunFor(): TimeValue {
-    const awakeFor = this.#books.recordedTo.sub(this.#awake.since);
-    return max(this.settings.minRunTime.sub(awakeFor), ZERO);
+    const { minRunTime } = this.settings;
+    if (minRunTime.isZero()) return ZERO;
+    return max(minRunTime.sub(this.#books.recordedTo.sub(this.#awake.since)), ZERO);
   }
 }
 
