@@ -39,7 +39,7 @@ export class Calls {
     let micros = microsOf(gate.policy.recordedTo);
     if (!mayStart || gate.mustYield(micros) || this.#jobsOnStack === MOST_ON_STACK) {
       await this.#wait("job", "rest", outer, signal);
-      // Two steps on, the job has started, and has been charged if it did nothing but block.
+      // Two microtasks on, the job has started, and has been charged if it did nothing but block.
       void Promise.resolve().then().then(gate.admitNext);
       gate.throwIfAborted(signal);
       micros = gate.timeline.micros();

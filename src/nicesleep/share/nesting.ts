@@ -19,12 +19,12 @@ export interface Scope {
   waits: number;
 }
 
-/** Switching the context off and on is slow, and a loop starts its next job within a few steps. */
-const IDLE_STEPS = 4;
+/** Switching the context off and on is slow, and a loop starts its next job within a few microtasks. */
+const IDLE_MICROTASKS = 4;
 
 let context: AsyncContext<Scope> | undefined;
 let openScopes = 0;
-let idleStepsLeft = 0;
+let microtasksLeft = 0;
 
 /** The scopes of one throttle. */
 export class Nesting {
@@ -49,8 +49,8 @@ export class Nesting {
     scope.hasEnded = true;
     scope.outer = notEnded(scope.outer);
     if (--openScopes > 0) return;
-    const isCounting = idleStepsLeft > 0;
-    idleStepsLeft = IDLE_STEPS;
+    const isCounting = microtasksLeft > 0;
+    microtasksLeft = IDLE_MICROTASKS;
     if (!isCounting) void switchOffWhenIdle();
   }
 
@@ -84,7 +84,7 @@ const DONE = Promise.resolve();
 
 async function switchOffWhenIdle(): Promise<void> {
   do await DONE;
-  while (--idleStepsLeft > 0);
+  while (--microtasksLeft > 0);
   if (openScopes === 0) context?.switchOff();
 }
 
