@@ -1,10 +1,13 @@
 // The share that a throttle really holds, timed from outside it, and its cost over many calls.
+// With BASELINE set to the folder of another build, two of the tables compare ours with that.
+import { execFileSync } from "node:child_process";
 import { setTimeout } from "node:timers/promises";
+import { pathToFileURL } from "node:url";
 import pLimit from "p-limit";
 import { NiceSleep, Stopwatch, TimeValue } from "timevalue";
 import { ManualClock } from "timevalue/testing";
 import { heapUsed } from "./heap.js";
-import { percent, printTable } from "./report.js";
+import { median, percent, printTable } from "./report.js";
 import { cpuBesideTimeout, nanosEach } from "./waiting.js";
 
 /** Blocks for so long, and returns how long it really was. */
@@ -32,6 +35,73 @@ async function achievedShare(sleepFactor: number, basis: "wall" | "cpu"): Promis
   const usedMs = basis === "cpu" ? watch.cpu().toMillis() : elapsedMs - asleepMs;
   const shares = [1 / (1 + sleepFactor), usedMs / elapsedMs, jobsMs / elapsedMs];
   return [basis, String(sleepFactor), ...shares.map(percent)];
+}
+
+/** Another built copy of the package, such as an earlier release, to measure by turns with ours. */
+const { BASELINE } = process.env;
+const BUILDS = [
+  new URL("..", import.meta.url),
+  ...(BASELINE ? [pathToFileURL(`${BASELINE}/`)] : []),
+];
+const ENTRIES = BUILDS.map((folder) => new URL("dist/index.js", folder).href);
+
+/** The part of 3 s inside 1 ms jobs at a share of 50%, with V8's compiling as a user meets it. */
+function shareInNewProcess(entry: string, call: string): number {
+  const source = `
+    const { NiceSleep } = await import(${JSON.stringify(entry)});
+    const throttle = new NiceSleep({ share: "50%" });
+    let busyMs = 0;
+    function job() {
+      const startMs = performance.now();
+      while (performance.now() < startMs + 1);
+      busyMs += performance.now() - startMs;
+    }
+    const startMs = performance.now();
+    while (performance.now() < startMs + 3000) await ${call};
+    console.log(String(busyMs / (performance.now() - startMs)));`;
+  const args = ["--input-type=module", "-e", source];
+  return Number(execFileSync(process.execPath, args, { encoding: "utf8" }));
+}
+
+function smallJobs(): void {
+  const calls = { "`run`": "throttle.run(job)", "`maybeSleep`": "(job(), throttle.maybeSleep())" };
+  const rows = Object.entries(calls).map(([name, call]) => {
+    const rounds = [1, 2, 3].map(() => ENTRIES.map((entry) => shareInNewProcess(entry, call)));
+    const shares = ENTRIES.map((_, build) => median(rounds.map((round) => round[build]!)));
+    return [name, ...shares.map(percent)];
+  });
+  const header = ["through", "inside jobs", ...(BASELINE ? ["baseline"] : [])];
+  printTable("1 ms jobs at 50%, in a new process", [header, ...rows]);
+}
+
+const BLOCKING_BATCH = 100;
+
+/** Calls that need not wait, and how many each function makes. */
+const IDLE_CALLS: [name: string, count: number, (throttle: NiceSleep) => Promise<unknown>][] = [
+  [
+    "`maybeSleepSync`",
+    BLOCKING_BATCH,
+    async (throttle) => {
+      for (let done = 0; done < BLOCKING_BATCH; done++) throttle.maybeSleepSync();
+    },
+  ],
+  ["`maybeSleep`", 1, (throttle) => throttle.maybeSleep()],
+  ["`run`", 1, (throttle) => throttle.run(async () => {})],
+];
+
+async function idleCalls(): Promise<void> {
+  const builds = await Promise.all(
+    ENTRIES.map((entry) => import(entry) as Promise<{ NiceSleep: typeof NiceSleep }>),
+  );
+  const rows = [["call", "ns", ...(BASELINE ? ["baseline's ns", "ours ÷ baseline"] : [])]];
+  for (const [name, count, call] of IDLE_CALLS) {
+    const throttles = builds.map((build) => new build.NiceSleep({ sleepFactor: 0 }));
+    const ways = Object.fromEntries(throttles.map((each, build) => [build, () => call(each)]));
+    const [ours = NaN, theirs] = (await nanosEach(20_000, ways)).map(([, ns]) => ns / count);
+    const beside = theirs ? [theirs.toFixed(0), `${(ours / theirs).toFixed(2)}×`] : [];
+    rows.push([name, ours.toFixed(0), ...beside]);
+  }
+  printTable("Calls that need not wait", rows);
 }
 
 type Query = () => Promise<void>;
@@ -137,6 +207,8 @@ export async function throttle(): Promise<void> {
   const sleepy = new NiceSleep({ sleepFactor: 1e6, maxSleepTime: "2ms", quantum: 0 });
   console.log(`\nA sleep of the throttle: ${await cpuBesideTimeout(() => sleepy.maybeSleep())}`);
   await overhead();
+  await idleCalls();
+  smallJobs();
   const shares = [["basis", "factor", "share asked", "achieved", "inside jobs"]];
   for (const basis of ["wall", "cpu"] as const) {
     for (const factor of [0.1, 1, 3]) shares.push(await achievedShare(factor, basis));
