@@ -2,7 +2,7 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { inspect } from "node:util";
 import { afterEach, beforeEach, describe, expect, test, vi } from "vitest";
-import { NiceSleep } from "../../../src/index.js";
+import { NiceSleep, TimeValue } from "../../../src/index.js";
 import { ManualClock } from "../../../src/testing/index.js";
 import { follow, outcomes, PendingClock, settle, us } from "../../support/pending-clock.js";
 
@@ -368,6 +368,54 @@ test("a debt that no TimeValue can hold is a RangeError", () => {
   block(1);
   expect(() => throttle.maybeSleepSync()).toThrow(RangeError);
   expect(throttle.stats().owed.isZero()).toBe(true);
+});
+
+describe("at the ends of the range", () => {
+  const { MAX } = TimeValue;
+  const overLoaded = { maxLoad: 1, loadFunction: () => 2 };
+
+  test.each([
+    ["minSleepTime", {}],
+    ["overLoadMinSleepTime", overLoaded],
+    ["loadInterval", { ...overLoaded, overLoad: "wait" }],
+  ])("a %s of TimeValue.MAX waits, and does not throw", async (name, options) => {
+    const { clock, throttle, block } = setUp({ ...options, [name]: MAX });
+    block(5);
+    const call = follow(throttle.maybeSleep());
+    await clock.advance("1000 days");
+    throttle.configure({});
+    await settle();
+    expect([call.outcome, clock.sleeps.size]).toEqual(["pending", 1]);
+  });
+
+  test.each([
+    { sleepFactor: 1e-30 },
+    { quantum: MAX, maxLoad: 1, loadFunction: () => 0, loadInterval: MAX },
+    { minRunTime: MAX },
+  ])("%j asks for no sleep", (options) => {
+    const { throttle, block } = setUp(options);
+    const slept = [5, 2000].map((ms) => (block(ms), throttle.maybeSleepSync().toString()));
+    expect(slept).toEqual(["0.000000", "0.000000"]);
+  });
+
+  test("a huge factor can be set and taken back beside a job that hangs", async () => {
+    const { throttle, block, jobs } = setUp();
+    void throttle.run(() => new Promise(() => {}));
+    block(1000);
+    throttle.configure({ sleepFactor: 1e30 });
+    throttle.configure({ sleepFactor: 2 });
+    jobs(5);
+    expect(throttle.stats().runTime.format("units")).toBe("5ms");
+  });
+});
+
+test("what onSleep does is work, and earns no credit", async () => {
+  const { clock, throttle, block } = setUp({ onSleep: () => block(3) });
+  block(10);
+  void throttle.maybeSleep();
+  await clock.advance("10ms");
+  void throttle.maybeSleep();
+  expect(throttle.stats().owed.format("units")).toBe("3ms");
 });
 
 test("options are checked, and shown with the stats", () => {

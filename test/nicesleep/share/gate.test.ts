@@ -6,6 +6,7 @@ import { NiceSleep } from "../../../src/index.js";
 import { ManualClock } from "../../../src/testing/index.js";
 import { resultOf } from "../../support/child.js";
 import { follow, outcomes, PendingClock, settle, us } from "../../support/pending-clock.js";
+import { scaled } from "../../support/scale.js";
 
 beforeEach(() => void vi.spyOn(process, "emitWarning").mockImplementation(() => {}));
 afterEach(() => void vi.restoreAllMocks());
@@ -112,7 +113,7 @@ describe("run", () => {
     expect(turned).toBe(true);
   });
 
-  test("memory stays flat over a million jobs, with one hung throughout", async () => {
+  test("memory stays flat over many jobs, with one hung throughout", async () => {
     const growth = await resultOf(
       `import { NiceSleep } from "timevalue";
       import { ManualClock } from "timevalue/testing";
@@ -125,7 +126,7 @@ describe("run", () => {
         return process.memoryUsage().heapUsed;
       };
       const before = await heapAfter(20_000);
-      report((await heapAfter(1_000_000)) - before);`,
+      report((await heapAfter(${scaled(1_000_000, 50_000)})) - before);`,
       { env: { NODE_OPTIONS: "--expose-gc" } },
     );
     expect(growth).toBeLessThan(600_000);

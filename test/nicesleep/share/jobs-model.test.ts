@@ -3,11 +3,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { NiceSleep } from "../../../src/index.js";
+import { checkAsync, step, withTimes } from "../../support/observer.js";
 import { rational, round } from "../../support/oracle.js";
-import { PendingClock, settle, us } from "../../support/pending-clock.js";
-
-const min = (a, b) => (a < b ? a : b);
-const max = (a, b) => (a > b ? a : b);
+import { max, min, PendingClock, settle } from "../../support/pending-clock.js";
 
 class Model {
   options = { minRunTime: 0n, minSleepTime: 0n, maxSleepTime: null, quantum: 1000n };
@@ -164,11 +162,6 @@ async function play(sleepFactor, steps) {
   }
 }
 
-const withTimes = (fields) =>
-  Object.fromEntries(
-    Object.entries(fields).map(([k, v]) => [k, typeof v === "bigint" ? us(v) : v]),
-  );
-
 const lengths = fc.oneof(fc.bigInt(0n, 20n), fc.bigInt(0n, 5000n), fc.bigInt(0n, 900_000n));
 const options = {
   minRunTime: lengths,
@@ -176,10 +169,6 @@ const options = {
   maxSleepTime: fc.option(lengths, { freq: 2 }),
   quantum: lengths,
 };
-const step = (weight, name, ...values) => ({
-  weight,
-  arbitrary: fc.tuple(fc.constant(name), ...values),
-});
 const stepsOf = (changes) =>
   fc.array(
     fc.oneof(
@@ -197,17 +186,13 @@ const stepsOf = (changes) =>
     ),
     { maxLength: 70, size: "max" },
   );
-const runs = { numRuns: fc.readConfigureGlobal().numRuns / 4 };
 
 test("every start and every entry agrees with the model, at any fixed factor", () => {
   const factors = fc
     .tuple(fc.nat(40), fc.integer({ min: 1, max: 13 }))
     .map((both) => both.join("/"));
-  return fc.assert(fc.asyncProperty(factors, stepsOf(options), play), runs);
+  return checkAsync(0.25, factors, stepsOf(options), play);
 });
 
 test("and when the factor changes while jobs are under way", () =>
-  fc.assert(
-    fc.asyncProperty(fc.nat(4), stepsOf({ ...options, sleepFactor: fc.nat(4) }), play),
-    runs,
-  ));
+  checkAsync(0.25, fc.nat(4), stepsOf({ ...options, sleepFactor: fc.nat(4) }), play));

@@ -4,6 +4,7 @@ import { expect, test } from "vitest";
 import { NiceSleep, TimeValue } from "../../../src/index.js";
 import { ManualClock } from "../../../src/testing/index.js";
 import { abs, micros, MILLION, rational, round } from "../../support/oracle.js";
+import { scaled } from "../../support/scale.js";
 
 const us = (count) => TimeValue.fromMicros(count);
 const min = (a, b) => (a < b ? a : b);
@@ -201,6 +202,7 @@ const expectedStats = (model) => ({
 });
 
 const allOptions = { ...freeOptions, sleepFactor: factors, basis: fc.constantFrom("wall", "cpu") };
+const runs = { numRuns: Math.ceil(fc.readConfigureGlobal().numRuns * scaled(1, 0.3)) };
 
 test("the books agree with the model after every step", () =>
   fc.assert(
@@ -209,6 +211,7 @@ test("the books agree with the model after every step", () =>
         expect(throttle.stats()).toEqual(expectedStats(model));
       }),
     ),
+    runs,
   ));
 
 test("under a fixed factor the books balance, whether or not anyone looks on the way", () =>
@@ -222,4 +225,5 @@ test("under a fixed factor the books balance, whether or not anyone looks on the
       const paid = micros(TimeValue.sum([stats.sleepTime, stats.owed, stats.writtenOff]));
       expect(2n * abs(paid * d - micros(stats.runTime) * n)).toBeLessThanOrEqual(d);
     }),
+    runs,
   ));

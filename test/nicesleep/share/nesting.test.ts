@@ -5,6 +5,7 @@ import { NiceSleep, systemClock } from "../../../src/index.js";
 import { ManualClock } from "../../../src/testing/index.js";
 import { resultOf } from "../../support/child.js";
 import { follow, PendingClock, us } from "../../support/pending-clock.js";
+import { scaled } from "../../support/scale.js";
 
 describe("jobs that nest", () => {
   /** Each way to do `query` twice, from inside a job. */
@@ -66,7 +67,7 @@ describe("jobs that nest", () => {
   test.each([
     ["at once", "run(step)"],
     ["after an await", "run(async () => { await null; step(); })"],
-  ])("a chain of a million, each started %s by the last, stays flat in memory", async (_, next) => {
+  ])("a long chain, each started %s by the last, stays flat in memory", async (_, next) => {
     const growth = await resultOf(
       `import { NiceSleep } from "timevalue";
       const { run } = new NiceSleep({ sleepFactor: 0 });
@@ -74,7 +75,7 @@ describe("jobs that nest", () => {
       let [count, before] = [0, 0];
       function step() {
         if (++count === 50_000) before = heap();
-        if (count < 1_000_000) ${next};
+        if (count < ${scaled(1_000_000, 120_000)}) ${next};
         else report(heap() - before);
       }
       step();`,
@@ -114,6 +115,19 @@ describe("a ManualClock's jump, or a blocking sleep, is not charged to jobs unde
     };
     await Promise.all([work(), work()]);
     expect(await throttle.run(() => clock.monotonic().format("units"))).toBe("800ms");
+  });
+
+  test("for a job that is held open across the jump", async () => {
+    const clock = new ManualClock();
+    const throttle = new NiceSleep({ clock, share: "25%" });
+    let end;
+    const open = throttle.run(() => new Promise((resolve) => (end = resolve)));
+    await throttle.run(() => clock.work(1));
+    expect(await throttle.run(() => clock.monotonic().sec)).toBe(4);
+    end();
+    await open;
+    const { runTime, owed } = throttle.stats();
+    expect([runTime, owed].join()).toBe("1.000000,0.000000");
   });
 });
 

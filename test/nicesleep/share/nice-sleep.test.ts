@@ -4,6 +4,7 @@ import { afterEach, beforeEach, describe, expect, test, vi } from "vitest";
 import { loadAverage, NiceSleep, systemClock, TimeValue } from "../../../src/index.js";
 import { ManualClock } from "../../../src/testing/index.js";
 import { resultOf } from "../../support/child.js";
+import { scaled } from "../../support/scale.js";
 
 beforeEach(() => void vi.spyOn(process, "emitWarning").mockImplementation(() => {}));
 afterEach(() => void vi.useRealTimers().restoreAllMocks());
@@ -20,17 +21,19 @@ function books(throttle) {
   return [runTime, sleepTime, owed, writtenOff].map((time) => time.format("units")).join(" ");
 }
 
-test("a million steps of 333 µs at factor 1/7 balance to the microsecond", () => {
+test("many steps of 333 µs at factor 1/7 balance to the microsecond", () => {
+  const [steps, totals] = scaled(
+    [1_000_000, "333.000000,47.571429,0.000000,1000000"],
+    [10_000, "3.330000,0.475714,0.000000,10000"],
+  );
   const { clock, throttle } = setUp({ sleepFactor: "1/7" });
   const job = TimeValue.from("333us");
-  for (let step = 0; step < 1e6; step++) {
+  for (let step = 0; step < steps; step++) {
     clock.work(job);
     throttle.maybeSleepSync();
   }
   const { runTime, sleepTime, owed, writtenOff, calls } = throttle.stats();
-  expect([runTime, sleepTime.add(owed), writtenOff, calls].join()).toBe(
-    "333.000000,47.571429,0.000000,1000000",
-  );
+  expect([runTime, sleepTime.add(owed), writtenOff, calls].join()).toBe(totals);
 });
 
 describe("the rules, each in one example", () => {
@@ -372,7 +375,7 @@ describe("on real time", () => {
         return process.memoryUsage().heapUsed;
       };
       const before = await heapAfter(10_000);
-      report((await heapAfter(150_000)) - before);`,
+      report((await heapAfter(${scaled(150_000, 40_000)})) - before);`,
       { env: { NODE_OPTIONS: "--expose-gc" } },
     );
     expect(growth).toBeLessThan(600_000);
