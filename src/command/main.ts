@@ -1,5 +1,6 @@
 // The nicesleep command. It limits a "tree": one process, called the root, and all its descendants.
 import { createRequire } from "node:module";
+import { inspect } from "node:util";
 import { readArguments, USAGE, type Request } from "./arguments.js";
 import { attach } from "./attach.js";
 import { readInheritance } from "./launch/inheritance.js";
@@ -10,6 +11,7 @@ import { Watchdog } from "./pause/watchdog.js";
 import { say, warnOnce } from "./report.js";
 import { run } from "./run.js";
 import { statusOfSignal } from "./signals/names.js";
+import { protectStdio } from "./stdio.js";
 
 /** The exit status for nicesleep's own errors, as in `timeout` and `nice`. */
 const FAILED = 125;
@@ -44,6 +46,13 @@ function dieOf(signal: NodeJS.Signals): void {
   process.exitCode = statusOfSignal(signal);
   process.removeAllListeners(signal).kill(process.pid, signal);
 }
+
+protectStdio();
+// Node would print this only after the `exit` event, when standard error is closed.
+process.on("uncaughtException", (error) => {
+  say(inspect(error));
+  process.exit(FAILED);
+});
 
 try {
   const ending = await main(process.argv.slice(2));

@@ -33,6 +33,44 @@ describe.runIf(process.platform === "linux")(
       expect(open).toEqual(expect.arrayContaining(["3", "9", "10", "16", "200"]));
     });
 
+    test.each([0, 1, 2])("with descriptor %d closed", async (closed) => {
+      const probe = `sh -c 'for n in 0 1 2; do [ -e /proc/self/fd/$n ] || exit 1$n; done'`;
+      expect(await both("", `${probe} ${closed}>&-; echo $?`)).toBe(`1${closed}\n`);
+    });
+
+    test.each(["3 4 5 6 8", "3 4 5 6 7 8 9"])("with the descriptors %s in use", async (used) => {
+      const prepare = `exec ${used.replace(/\d/g, "$&</dev/null")};`;
+      const probe = "sh -c 'cat; echo error >&2; ls -v /proc/self/fd' <<< input";
+      expect(await both(prepare, probe)).toMatch(/^input\n0\n1\n2\n/);
+    });
+
+    describe("and a pipe stays", () => {
+      const UNBLOCK = "perl -MFcntl -e 'fcntl $_, F_SETFL, O_NONBLOCK for STDIN, STDOUT, STDERR'";
+      const FLAGS = "grep -h flags /proc/self/fdinfo/[012]";
+
+      test.for([
+        ["blocking", "", FLAGS, 0],
+        ["non-blocking", `${UNBLOCK};`, FLAGS, 6],
+        ["as the command set it", "", UNBLOCK, 3],
+      ])("%s", async ([, before, command, nonBlocking], context) => {
+        needs(context, "perl");
+        const flags = await both(`: | { ${before}`, `${command}; ${FLAGS}; } 2>&1 | cat`);
+        expect(flags.match(/400.$/gm) ?? []).toHaveLength(nonBlocking);
+      });
+
+      test("blocking after --version", async () => {
+        const { stdout } = await shell(`: | { "$0" --version; ${FLAGS}; } 2>&1 | cat`).done;
+        expect(stdout).toMatch(/^[\d.]+\n(flags:\s0[01]\n){3}$/);
+      });
+
+      test("non-blocking, and the help waits for room in it", async (context) => {
+        needs(context, "perl");
+        const fill = `${UNBLOCK}; yes 2>/dev/null`;
+        const script = `{ ${fill}; "$0" --help; } | { sleep 0.4; grep -c Usage; }`;
+        expect((await shell(script).done).stdout).toBe("1\n");
+      });
+    });
+
     test("with its soft limit on files", async () => {
       expect(await both("ulimit -Sn 321;", "sh -c 'ulimit -Sn'")).toBe("321\n");
     });

@@ -14,6 +14,7 @@ const VALUES = ["hush", "hush 'a' \"b\" ${C} \\n #\n", "hush\xe9\n"];
 const inheritanceOf = (environment) => ({
   ignoredSignals: [1],
   descriptors: [],
+  closed: [],
   resourceLimits: [],
   readEnvironment: () => environment,
 });

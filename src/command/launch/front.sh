@@ -7,12 +7,16 @@
 # from SHELLOPTS, such as xtrace.
 
 # Node resets or hides these things as it starts, so they are noted first, for inheritance.ts.
+# An ignored SIGCHLD is lost even earlier under dash, which sets its own handler before line 2.
 NICESLEEP_START="$(command -p grep SigIgn /proc/self/status 2>/dev/null)"
 NICESLEEP_START="$NICESLEEP_START -n $(ulimit -S -n) -s $(ulimit -S -s)"
 for _nicesleep in /proc/$$/fd/[0-9]*; do
   if [ -e "$_nicesleep" ] && ! [ "$_nicesleep" -ef "$0" ]; then
     NICESLEEP_START="$NICESLEEP_START $_nicesleep"
   fi
+done
+for _nicesleep in 0 1 2; do
+  [ -L /proc/self/fd/$_nicesleep ] || NICESLEEP_START="$NICESLEEP_START closed:$_nicesleep"
 done
 export NICESLEEP_START
 

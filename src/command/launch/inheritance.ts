@@ -12,6 +12,8 @@ export interface Inheritance {
   readonly ignoredSignals: readonly number[];
   /** The open file descriptors above 2. */
   readonly descriptors: readonly number[];
+  /** Which of the descriptors 0 to 2 were closed. Node opens /dev/null in their place. */
+  readonly closed: readonly number[];
   /** The soft limits that Node or front.sh changes, as arguments for `ulimit`: "-n 1024". */
   readonly resourceLimits: readonly string[];
   /**
@@ -25,10 +27,12 @@ export function readInheritance(): Inheritance {
   const notes = process.env[NOTES] ?? "";
   const mask = Number.parseInt(/SigIgn:\s*\w*(\w{8})/.exec(notes)?.[1] ?? "0", 16);
   const signals = Array.from({ length: 31 }, (_, bit) => bit + 1);
-  const descriptors = Array.from(notes.matchAll(/fd\/(\d+)/g), (match) => Number(match[1]));
+  const numbersIn = (pattern: RegExp): number[] =>
+    Array.from(notes.matchAll(pattern), (match) => Number(match[1]));
   return {
     ignoredSignals: signals.filter((signal) => (mask >> (signal - 1)) & 1),
-    descriptors: descriptors.filter((descriptor) => descriptor > 2),
+    descriptors: numbersIn(/fd\/(\d+)/g).filter((descriptor) => descriptor > 2),
+    closed: numbersIn(/closed:(\d)/g),
     resourceLimits: notes.match(/-[ns] \w+/g) ?? [],
     readEnvironment,
   };

@@ -26,9 +26,17 @@ export interface Invocation {
   readonly showsValues: boolean;
 }
 
-/** The call of /bin/sh that turns into the command, with all that the command should inherit. */
-export function invocationOf(words: readonly string[], inheritance: Inheritance): Invocation {
+/**
+ * The call of /bin/sh that turns into the command, with all that the command should inherit.
+ * The shell applies the `redirections` first, so that its own errors can be seen.
+ */
+export function invocationOf(
+  words: readonly string[],
+  inheritance: Inheritance,
+  redirections: readonly string[] = [],
+): Invocation {
   const script = [
+    `exec ${redirections.join(" ")}`,
     ...inheritance.ignoredSignals.map((signal) => `trap '' ${signal}`),
     ...inheritance.resourceLimits.map((limit) => `ulimit -S ${limit}`),
   ];

@@ -6,6 +6,7 @@ import { closeSync, readFileSync } from "node:fs";
 import { monotonic } from "../../hires/index.js";
 import { waitFor } from "../proc/poll.js";
 import { linuxProcesses, readText, type ProcessStat } from "../proc/proc.js";
+import { handoverOf } from "./descriptors.js";
 import { NOTES, type Inheritance } from "./inheritance.js";
 import { invocationOf } from "./invocation.js";
 import { checkRunnable, LaunchError, reasonOf } from "./runnable.js";
@@ -33,12 +34,10 @@ export async function launch(
   }
   const [command = ""] = words;
   checkRunnable(command);
-  const { args, env, showsValues } = invocationOf(words, inheritance);
-  // Spreading this fills its gaps with `undefined`, for the descriptors that stay closed.
-  const stdio = [0, 1, 2];
-  for (const descriptor of inheritance.descriptors) stdio[descriptor] = descriptor;
+  const { stdio, redirections } = handoverOf(inheritance);
+  const { args, env, showsValues } = invocationOf(words, inheritance, redirections);
   try {
-    const child = spawn("/bin/sh", args, { env: { ...env, ...variables }, stdio: [...stdio] });
+    const child = spawn("/bin/sh", args, { env: { ...env, ...variables }, stdio });
     // A lock or a pipe must be free once the command has closed it.
     for (const descriptor of inheritance.descriptors) closeSync(descriptor);
     // Node collects a child only when the event loop turns, so even a quick one is still in /proc.

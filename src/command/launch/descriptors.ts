@@ -1,0 +1,31 @@
+// Node cannot start a child with descriptor 0, 1 or 2 closed. It also makes those three blocking,
+// for everyone who shares them. So they travel under spare numbers, and the shell moves them back:
+// for standard input, `exec 0>&3 3>&-`.
+import { STANDARD } from "../stdio.js";
+import type { Inheritance } from "./inheritance.js";
+
+/** dash can name no descriptor above 9. */
+const SPARES = [3, 4, 5, 6, 7, 8, 9];
+
+/** How the descriptors reach the command. */
+export interface Handover {
+  /** For `spawn`: which of nicesleep's descriptors the shell gets under each number. */
+  readonly stdio: (number | "ignore")[];
+  /** What the shell must then do, as arguments for `exec`. */
+  readonly redirections: readonly string[];
+}
+
+/** Plans the handover. When no spare number is left, a descriptor is passed under its own. */
+export function handoverOf({ descriptors, closed }: Inheritance): Handover {
+  const spares = SPARES.filter((spare) => !descriptors.includes(spare));
+  const length = Math.max(...SPARES, ...descriptors) + 1;
+  const stdio: Handover["stdio"] = Array.from({ length }, () => "ignore");
+  for (const descriptor of descriptors) stdio[descriptor] = descriptor;
+  const redirections = closed.map((descriptor) => `${descriptor}>&-`);
+  for (const descriptor of STANDARD.filter((standard) => !closed.includes(standard))) {
+    const spare = spares.shift();
+    stdio[spare ?? descriptor] = descriptor;
+    if (spare !== undefined) redirections.push(`${descriptor}>&${spare} ${spare}>&-`);
+  }
+  return { stdio, redirections };
+}
