@@ -9,7 +9,7 @@ import type { Watchdog } from "./pause/watchdog.js";
 import { linuxProcesses, type ProcessStat } from "./proc/proc.js";
 import { ProcessTree } from "./proc/tree.js";
 import { Progress, type Warn } from "./report.js";
-import { suspendMembers } from "./signals/pass-on.js";
+import { suspendMembers } from "./signals/suspend.js";
 
 /** Plain timers cost the least CPU. They may be late, since the ledger records the real time. */
 const coarseClock: Pick<Clock, "monotonic" | "sleep"> = {

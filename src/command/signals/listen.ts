@@ -24,11 +24,11 @@ export function listen(ignoredSignals: readonly number[], reactions: Reactions):
   }
   const suspend = (): void => {
     const onContinue = reactions.onSuspend();
-    // The listener is gone now, so the signal stops nicesleep. The call returns after `fg` or `bg`.
-    process.kill(process.pid, "SIGTSTP");
-    process.once("SIGTSTP", suspend);
+    // Only now does the listener go, so that a second SIGTSTP meanwhile is not a second stop.
+    // Without it, the signal stops nicesleep. The call returns after `fg` or `bg`.
+    process.off("SIGTSTP", suspend).kill(process.pid, "SIGTSTP");
+    process.on("SIGTSTP", suspend);
     onContinue?.();
   };
-  if (isIgnored("SIGTSTP")) process.on("SIGTSTP", () => undefined);
-  else process.once("SIGTSTP", suspend);
+  process.on("SIGTSTP", isIgnored("SIGTSTP") ? () => undefined : suspend);
 }

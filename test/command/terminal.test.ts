@@ -1,0 +1,177 @@
+// The built command on a real terminal, which it must leave as the other programs set it.
+import { once } from "node:events";
+import { readFileSync, readlinkSync } from "node:fs";
+import { describe, expect, test } from "vitest";
+import { linuxProcesses, send } from "../../src/command/proc/proc.js";
+import { start } from "../support/child.js";
+import { announced, becomes, BUSY, inTmux, MAIN } from "../support/command.js";
+import { shell, stateOf, TINY, track } from "../support/command.js";
+import { needs } from "../support/needs.js";
+
+const LIMITED = '"$NICESLEEP" -l 25 --';
+/** Never pauses the command, so no SIGCONT of nicesleep's can undo a stop. */
+const UNPAUSED = '"$NICESLEEP" --max-load 1e6 --';
+const SLEEP = "echo $$; exec sleep 100";
+
+/** A terminal with an interactive bash, and `stty` as another program on it would run it. */
+async function atPrompt(context) {
+  const settings = [`NICESLEEP=${MAIN}`, "PS1=$ ", "HISTFILE=", "NODE_REPL_HISTORY=", "LC_ALL=C"];
+  const tmux = await inTmux(context, ["env", ...settings, "bash", "--norc", "-i"]);
+  const shows = (pattern) => expect.poll(tmux.screen).toMatch(pattern);
+  await shows(/^\$/);
+  const device = readlinkSync(`/proc/${tmux.pane.pid}/fd/0`);
+  const stty = async (word) => (await start("stty", ["-F", device, word]).done).stdout.split(/\s/);
+  const reaches = (mode) => expect.poll(() => stty("-a")).toContain(mode);
+  /** Types a line whose command prints its pid. Returns the command and its nicesleep. */
+  async function startJob(line) {
+    await tmux.type(line);
+    const pid = /^(?:\$ )?(\d+) *$/m;
+    await shows(pid);
+    const command = track(pid.exec(await tmux.screen())[1]);
+    return [command, track(command.parent)];
+  }
+  return { ...tmux, shows, device, stty, reaches, startJob };
+}
+
+async function finish([command, limiter]) {
+  send(linuxProcesses, command, "SIGKILL");
+  await becomes(limiter, "ended");
+}
+
+describe.runIf(process.platform === "linux")("on a terminal", () => {
+  test("a password stays hidden when a job ends after Ctrl-Z and bg", async (context) => {
+    const { startJob, press, type, shows, reaches, screen } = await atPrompt(context);
+    const job = await startJob(`${LIMITED} sh -c '${SLEEP}'`);
+    await press("C-z");
+    await shows(/Stopped/);
+    await type('bg; read -s -p "Password: " x; echo "length ${#x}"');
+    await shows(/^Password:/m);
+    await reaches("-echo");
+    await finish(job);
+    await type("secret");
+    await shows(/length 6/);
+    expect(await screen()).not.toContain("secret");
+  });
+
+  test("the mode that less restores is kept", async (context) => {
+    needs(context, "less");
+    const { press, type, shows, screen } = await atPrompt(context);
+    const awaitLess = "until stty -a | grep -q -e -icanon; do sleep 0.01; done";
+    await type(`m=$(stty -g); (${awaitLess}; exec ${LIMITED} seq 1000000) | LESS= less; \\`);
+    await type('[ "$m" = "$(stty -g)" ]; echo "differs $?"');
+    await shows(/^10$/m);
+    await press("q");
+    await shows(/differs \d/);
+    expect(await screen()).toContain("differs 0");
+  });
+
+  test("cat keeps its echo and Ctrl-D when a background job ends", async (context) => {
+    const { startJob, press, type, shows, reaches, stty } = await atPrompt(context);
+    const job = await startJob(`${LIMITED} sh -c '${SLEEP}' &`);
+    await reaches("-icanon");
+    await type('cat; echo "status $?"');
+    await reaches("icanon");
+    await finish(job);
+    expect(await stty("-a")).toEqual(expect.arrayContaining(["echo", "icanon"]));
+    await press("hello", "Enter", "C-d");
+    await shows(/hello\nhello\n.*status 0/s);
+  });
+
+  test("stty has a lasting effect, and the summary still arrives", async (context) => {
+    const { type, shows, screen } = await atPrompt(context);
+    await type('"$NICESLEEP" -vl 25 -- stty -echo; stty; echo "status $?"');
+    await shows(/status 0/);
+    expect(await screen()).toMatch(/s of CPU.*-echo\s/s);
+  });
+
+  test("a change of mode outlasts every way out", async (context) => {
+    const { device, stty, reaches } = await atPrompt(context);
+    await reaches("-icanon");
+    const crash = 'data:text/javascript,process.on("SIGWINCH", () => { throw Error("bug") })';
+    const launched = async (front = '"$0"') => {
+      const run = shell(`exec ${front} -l 25 -- sh -c '${SLEEP}' <${device}`);
+      return [run, ...(await announced(run))];
+    };
+    const attached = async () => {
+      const target = track(start("sh", ["-c", BUSY]).pid);
+      const run = shell(`exec "$0" ${TINY.join(" ")} -p ${target.pid} <${device}`);
+      await becomes(target, "stopped");
+      return [run, target];
+    };
+    for (const [begin, end, ending, stderr = /^$/] of [
+      [launched, (run) => run.kill("SIGTERM"), [143, null]],
+      [launched, (run) => process.kill(-run.pid, "SIGINT"), [null, "SIGINT"]],
+      [attached, (run) => run.kill("SIGHUP"), [129, null]],
+      [attached, (_, target) => send(linuxProcesses, target, "SIGKILL"), [0, null]],
+      [
+        () => launched(`node --import '${crash}' "$0"`),
+        (run) => run.kill("SIGWINCH"),
+        [125, null],
+        /^nicesleep: Error: bug\n +at /,
+      ],
+    ]) {
+      await stty("tostop");
+      const [run, target] = await begin();
+      await stty("-tostop");
+      end(run, target);
+      expect(await once(run, "exit")).toEqual(ending);
+      expect(await stty("-a")).toContain("-tostop");
+      await expect.poll(() => run.output.stderr).toMatch(stderr);
+    }
+  });
+
+  describe("Ctrl-Z gives the prompt back", () => {
+    test("from Node's REPL, which stops only itself", async (context) => {
+      context.skip(!(await showsStopSignals()), "this kernel does not say what stopped a process");
+      const { startJob, press, type, shows } = await atPrompt(context);
+      const job = await startJob(`${UNPAUSED} sh -c 'echo $$; exec node'`);
+      await shows(/^>/m);
+      await press("C-z");
+      await shows(/Stopped/);
+      await type('fg; echo "status $?"');
+      for (const id of job) await becomes(id, "running");
+      await type("process.exit(7)");
+      await shows(/status 7/);
+    });
+
+    test("only once the command has tidied up, and just once", async (context) => {
+      needs(context, "perl");
+      const { startJob, press, type, shows, screen } = await atPrompt(context);
+      // Like an editor, it answers the signal by stopping its whole process group.
+      const handler = `$SIG{TSTP} = "IGNORE"; select $x, $x, $x, 0.1; print "tidy\\n";
+        kill TSTP => 0; kill STOP => $$; exit 7`.replace(/\n +/, " ");
+      await startJob(`${LIMITED} perl -e '$SIG{TSTP} = sub { ${handler} }; print "$$\\n"; <>'`);
+      await press("C-z");
+      await shows(/Stopped/);
+      expect(await screen()).toMatch(/tidy\n.*Stopped/s);
+      await type('fg; echo "status $?"');
+      await shows(/status \d/);
+      expect(await screen()).toContain("status 7");
+    });
+  });
+
+  test.for([
+    ["SIGSTOP", ""],
+    ["SIGTSTP", "&"],
+  ])("%s to the command alone does not stop nicesleep %s", async ([signal, suffix], context) => {
+    const { startJob } = await atPrompt(context);
+    const [command, limiter] = await startJob(`${UNPAUSED} sh -c '${SLEEP}' ${suffix}`);
+    send(linuxProcesses, command, signal);
+    await becomes(command, "stopped");
+    // Only a nicesleep that still runs can pass this on.
+    send(linuxProcesses, limiter, "SIGUSR1");
+    await expect.poll(() => hasPendingSignal(command)).toBe(true);
+    expect(stateOf(limiter)).toBe("running");
+  });
+});
+
+function hasPendingSignal({ pid }) {
+  return /^ShdPnd:\s*0*[^0\s]/m.test(readFileSync(`/proc/${pid}/status`, "utf8"));
+}
+
+async function showsStopSignals() {
+  const id = track(start("sleep", ["100"]).pid);
+  send(linuxProcesses, id, "SIGSTOP");
+  await becomes(id, "stopped");
+  return readFileSync(`/proc/${id.pid}/stat`, "utf8").split(" ")[51] !== "0\n";
+}
