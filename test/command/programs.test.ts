@@ -17,6 +17,7 @@ import {
   track,
 } from "../support/command.js";
 import { needs } from "../support/needs.js";
+import { scaled } from "../support/scale.js";
 
 /** A fixed amount of work, of about 0.1 s. */
 const BURN = "n=0; while [ $n -lt 60000 ]; do n=$((n+1)); done";
@@ -187,7 +188,11 @@ describe.runIf(process.platform === "linux")("nicesleep", () => {
     });
 
     test.for([
-      ["a daemon that forks as it starts", 10, `setsid -f sh -c '(sleep .15; : > "$0") &' "$0"`],
+      [
+        "a daemon that forks as it starts",
+        scaled(10, 3),
+        `setsid -f sh -c '(sleep .15; : > "$0") &' "$0"`,
+      ],
       [
         "a chain of 1,500 forks",
         1,
@@ -270,7 +275,7 @@ describe.runIf(process.platform === "linux")("nicesleep", () => {
     test("of children that vanish unreported, and still holds them back", async (context) => {
       needs(context, "perl");
       const script = `$SIG{CHLD} = "IGNORE"; $| = 1;
-        for (1 .. 60) { fork or do { $n++ while $n < 2e5; open F, "/proc/self/schedstat"; print <F>; exit }; wait }`;
+        for (1 .. ${scaled(60, 30)}) { fork or do { $n++ while $n < 2e5; open F, "/proc/self/schedstat"; print <F>; exit }; wait }`;
       const began = performance.now();
       const { stdout, stderr } = await nicesleep("-l", "10", "--", "perl", "-e", script).done;
       const cpuMs = stdout
