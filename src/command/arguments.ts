@@ -1,9 +1,9 @@
 // Reads and checks the command line. Nothing here starts or stops a process.
 import { availableParallelism, cpus } from "node:os";
-import { parseArgs } from "node:util";
 import { readPriority } from "../nicesleep/internal.js";
 import { cleanText, compareFractions, fraction, fractionOfDecimal } from "../value/internal.js";
 import { inContext, product, quote, readSignedNumber, type Fraction } from "../value/internal.js";
+import { parseArgs } from "./node-util.js";
 
 /** What `--help` prints. */
 export const USAGE = `Usage: nicesleep [options] -- COMMAND [ARG...]

@@ -1,11 +1,11 @@
 // The nicesleep command. It limits a "tree": one process, called the root, and all its descendants.
 import { createRequire } from "node:module";
-import { inspect } from "node:util";
 import { readArguments, USAGE, type Request } from "./arguments.js";
 import { attach } from "./attach.js";
 import { readInheritance } from "./launch/inheritance.js";
 import type { Ending } from "./launch/launch.js";
 import { LaunchError } from "./launch/runnable.js";
+import { inspect } from "./node-util.js";
 import { limitsOf } from "./pause/limits.js";
 import { Watchdog } from "./pause/watchdog.js";
 import { say, warnOnce } from "./report.js";

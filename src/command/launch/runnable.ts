@@ -1,8 +1,8 @@
 // Whether a command can be run. It is checked beforehand, because the `env` that runs the command
 // would report a failure in its own name.
 import { accessSync, constants, statSync } from "node:fs";
-import { getSystemErrorMap } from "node:util";
 import { quote } from "../../value/internal.js";
+import { getSystemErrorMap } from "../node-util.js";
 
 /** A command that could not be started, with the exit status that shells give for that. */
 export class LaunchError extends Error {
