@@ -11,7 +11,7 @@ const timers = "ITIMER_PROF ITIMER_REAL ITIMER_REALPROF ITIMER_VIRTUAL alarm get
 const hires = `${timers} Stopwatch cpuTime every gettimeofday monotonic sleep sleepSync sleepUntil
   systemClock timerBackend tv_interval`;
 const nicesleep =
-  "NiceSleep Quota RateLimit cpuPressure eventLoopLoad loadAverage nice redisStore threadStore";
+  "NiceSleep Quota RateLimit cpuPressure eventLoopLoad loadAverage nice parseRetryAfter redisStore threadStore";
 const EXPORTS = {
   timevalue: `${value} ${hires} ${nicesleep}`,
   "timevalue/value": value,

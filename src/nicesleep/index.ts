@@ -10,6 +10,7 @@ export { RateLimit } from "./rate/rate-limit.js";
 export type { PaceOptions, TakeOptions, TryTakeResult } from "./rate/rate-limit.js";
 export type { Cost, RateLimitChanges, RateLimitOptions } from "./rate/settings.js";
 export type { RateLimitSettings } from "./rate/settings.js";
+export { parseRetryAfter, type ReplyHeaders } from "./retry-after.js";
 export type { RateLimitStore } from "./stores/handle.js";
 export type { RedisClient } from "./stores/redis-client.js";
 export { redisStore } from "./stores/redis-store.js";

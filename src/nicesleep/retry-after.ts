@@ -1,0 +1,90 @@
+// The header `Retry-After`, as RFC 9110 gives it and as servers really send it.
+import { gettimeofday } from "../hires/index.js";
+import { TimeValue } from "../value/index.js";
+import { hasMethods } from "../value/internal.js";
+
+/** The headers of a reply: anything with `get`, such as `Headers`, or a plain object of them. */
+export type ReplyHeaders = { get(name: string): unknown } | Readonly<Record<string, unknown>>;
+
+/** A longer wait is a mistake, such as a Unix time in place of a length. */
+const LONGEST = "365d";
+
+/** Repeated headers are joined by commas, but the comma after a weekday belongs to its date. */
+const SEPARATOR = /,(?<!\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6},)/i;
+/** A header of thousands of values must not hold up the event loop. */
+const MOST_VALUES = 100;
+/** Seconds, or a length with units. This leaves out `12:30:00`, which may be a time of day. */
+const LENGTH = /^\+?[\d.][\d.\p{L}\s]*$/u;
+const DATE_WITHOUT_ZONE = /^[a-z]{3} [a-z]{3} +\d\d? [\d:]{8} \d{4}$/i;
+const SHORT_YEAR = /(-[a-z]{3}-)(\d\d) /i;
+
+/**
+ * How long a reply's `Retry-After` asks us to wait, or `undefined` if that is missing, unreadable,
+ * negative or over a year. A date counts from the reply's `Date`, or else from now.
+ */
+export function parseRetryAfter(headers: ReplyHeaders): TimeValue | undefined {
+  const now = gettimeofday();
+  const sentAt = valuesOf(headers, "Date").flatMap((text) => readDate(text, now))[0] ?? now;
+  const waits = valuesOf(headers, "Retry-After")
+    .flatMap((text) => readWait(text, sentAt))
+    .filter((wait) => wait.ge(0) && wait.le(LONGEST));
+  return waits.length > 0 ? TimeValue.max(waits) : undefined;
+}
+
+function readWait(text: string, sentAt: TimeValue): TimeValue[] {
+  const dates = readDate(text, sentAt);
+  if (dates.length > 0) return dates.map((date) => TimeValue.max([date.sub(sentAt), 0]));
+  return LENGTH.test(text) ? ifReadable(() => TimeValue.parse(text, { rounding: "ceil" })) : [];
+}
+
+/** A year of two digits is the one that is at most 50 years after `near`. */
+function readDate(text: string, near: TimeValue): TimeValue[] {
+  return ifReadable(() => {
+    const latest = near.toDate().getUTCFullYear() + 50;
+    const date = text.replace(
+      SHORT_YEAR,
+      (_, month: string, year: string) => `${month}${latest - ((latest - Number(year)) % 100)} `,
+    );
+    return TimeValue.fromDate(DATE_WITHOUT_ZONE.test(date) ? `${date} GMT` : date);
+  });
+}
+
+function ifReadable(read: () => TimeValue): TimeValue[] {
+  try {
+    return [read()];
+  } catch {
+    return [];
+  }
+}
+
+/** Each value of a header, however often it was sent. */
+function valuesOf(headers: ReplyHeaders, name: string): string[] {
+  return [lookUp(headers, name)]
+    .flat(2)
+    .filter((value) => typeof value === "string" || typeof value === "number")
+    .flatMap((value) => String(value).split(SEPARATOR, MOST_VALUES))
+    .map((value) => value.trim());
+}
+
+function lookUp(headers: unknown, name: string): unknown {
+  const lowerName = name.toLowerCase();
+  if (hasMethods(headers, ["get"])) {
+    const map = headers as Map<string, unknown>;
+    return map.get(lowerName) ?? map.get(name);
+  }
+  if (!isPlainHeaders(headers)) {
+    throw new TypeError("parseRetryAfter takes the headers of a reply, as in response.headers");
+  }
+  return Object.keys(headers)
+    .filter((key) => key.toLowerCase() === lowerName)
+    .map((key) => headers[key]);
+}
+
+/** It may come from another realm, as in Jest. The whole reply of axios is a plain object too. */
+function isPlainHeaders(value: unknown): value is Record<string, unknown> {
+  if (typeof value !== "object" || value === null) return false;
+  const prototype: unknown = Object.getPrototypeOf(value);
+  if (prototype !== null && Object.getPrototypeOf(prototype) !== null) return false;
+  const { headers } = value as { headers?: unknown };
+  return typeof headers !== "object" || Array.isArray(headers);
+}
