@@ -8,10 +8,11 @@ import { TimeValue } from "../../value/index.js";
 import { int, type Int } from "../../value/internal.js";
 import { Line, type Place } from "../wait/line.js";
 import type { RealTimeYielder } from "../wait/yielder.js";
+import type { Activity } from "./activity.js";
 import { aboveLimit, type QuotaSettings } from "./settings.js";
 
-/** One call of `run`. */
-export interface Job {
+/** What a lane knows of one call. "Job" here also stands for the use of a permit. */
+export interface Use {
   readonly cost: number;
 }
 
@@ -30,8 +31,7 @@ export interface Host {
   readonly settings: QuotaSettings;
   readonly timeline: Timeline;
   readonly yielder: RealTimeYielder;
-  /** The number of callers in all the lines. */
-  waiting: number;
+  readonly activity: Activity;
   /** Has the lane advanced at this time, or with `undefined` not by any timer. */
   wakeAt(lane: Lane, time: Int | undefined): void;
   /** Forgets a lane, now or later, if it has nothing to remember. */
@@ -42,7 +42,7 @@ export interface Host {
 export abstract class Lane {
   readonly key: string | undefined;
   protected readonly host: Host;
-  protected readonly line: Line<Job>;
+  protected readonly line: Line<Use>;
   /** Whether the head has been woken, or the event loop is awaited. Either will advance the lane. */
   #isPaused = false;
   /** No cost in the line is larger. */
@@ -51,15 +51,15 @@ export abstract class Lane {
   constructor(host: Host, key: string | undefined) {
     this.host = host;
     this.key = key;
-    const onLeave = (job: Job): void => {
-      host.waiting--;
-      this.onLeave?.(job);
+    const onLeave = (): void => {
+      if (!this.hasWaiters) this.onEmpty?.();
+      host.activity.noteLeave();
     };
     this.line = new Line({ afterAbort: this.advance, onLeave }, host.settings.signal);
   }
 
   /** Gives back the cost of a job that has ended, and uses `finalCost` for the next `per`. */
-  abstract end(job: Job, finalCost: number): void;
+  abstract end(use: Use, finalCost: number): void;
 
   /** Lets no job start for so many microseconds. */
   abstract hold(micros: Int): undefined | Promise<void>;
@@ -70,17 +70,20 @@ export abstract class Lane {
   /** With an empty line, when there will be nothing to remember, or `undefined` if it is not known. */
   abstract forgetAt(now: Int): Int | undefined;
 
+  /** Sends the store at once whatever ends it has not yet been told of. */
+  flush?(): void;
+
   /** Takes a job's cost if the job may start in this very step. Returns whether it did. */
-  protected abstract take(job: Job, now: Int): boolean;
+  protected abstract take(use: Use, now: Int): boolean;
 
   /** Whether the head's job can start, or else what is known of its start. */
-  protected abstract look(job: Job, now: Int): "ready" | "unknown" | Outlook;
+  protected abstract look(use: Use, now: Int): "ready" | "unknown" | Outlook;
 
   /** Fails a head of which nothing is known, or finds out about it and then advances the lane. */
-  protected ask?(head: Place<Job>): void;
+  protected ask?(head: Place<Use>): void;
 
-  /** A job has left the line, to start or not. */
-  protected onLeave?(job: Job): void;
+  /** The last caller has left the line, to start or not. */
+  protected onEmpty?(): void;
 
   /** The limit has risen by so much, or if that is negative has fallen. */
   protected onLimitChange?(rise: number): void;
@@ -90,21 +93,21 @@ export abstract class Lane {
   }
 
   /** Takes the cost of a job that has just come, if it need not wait. Returns whether it did. */
-  startAtOnce(job: Job, now: Int): boolean {
-    return !this.hasWaiters && !this.host.yielder.isDue(now) && this.#start(job, now);
+  startAtOnce(use: Use, now: Int): boolean {
+    return !this.hasWaiters && !this.host.yielder.isDue(now) && this.#start(use, now);
   }
 
   /** Joins the line. Each time that `passing` resolves, the caller must call `startOrWait`. */
-  join(job: Job, signal: AbortSignal | undefined, deadline: Int | undefined): Place<Job> {
-    this.#largestCost = Math.max(this.#largestCost, job.cost);
-    this.host.waiting++;
-    const place = this.line.join(job, signal, deadline);
+  join(use: Use, signal: AbortSignal | undefined, deadline: Int | undefined): Place<Use> {
+    this.#largestCost = Math.max(this.#largestCost, use.cost);
+    this.host.activity.noteJoin();
+    const place = this.line.join(use, signal, deadline);
     this.advance();
     return place;
   }
 
   /** Takes the cost of a job that was woken, or returns false if it has to wait again after all. */
-  startOrWait(place: Place<Job>): boolean {
+  startOrWait(place: Place<Use>): boolean {
     this.#isPaused = false;
     try {
       if (place.hasLeft) throw place.error;
@@ -157,17 +160,18 @@ export abstract class Lane {
   }
 
   /** Fails those whose time is up, or will be before the head can start. */
-  #failOverdue(head: Place<Job>, { certainAt, expectedAt }: Outlook, now: Int): void {
+  #failOverdue(head: Place<Use>, { certainAt, expectedAt }: Outlook, now: Int): void {
     this.line.failOverdue(head, int.max(certainAt, int.add(now, 1)), int.sub(expectedAt, now));
   }
 
-  #start(job: Job, now: Int): boolean {
-    if (!this.take(job, now)) return false;
+  #start(use: Use, now: Int): boolean {
+    if (!this.take(use, now)) return false;
     this.host.yielder.notePass(now);
+    this.host.activity.noteStart();
     return true;
   }
 
-  #wake(head: Place<Job>, now: Int): void {
+  #wake(head: Place<Use>, now: Int): void {
     this.#isPaused = true;
     if (!this.host.yielder.isDue(now)) {
       head.wake();

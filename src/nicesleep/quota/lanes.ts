@@ -4,6 +4,7 @@ import { int, MILLION, type Int } from "../../value/internal.js";
 import { Agenda } from "../wait/agenda.js";
 import { Timer } from "../wait/timer.js";
 import { RealTimeYielder } from "../wait/yielder.js";
+import { Activity } from "./activity.js";
 import type { Host, Lane } from "./lane.js";
 import type { QuotaSettings } from "./settings.js";
 
@@ -14,6 +15,7 @@ const MOST_IN_SWEEP = 2000;
 export class Lanes implements Host {
   readonly timeline: Timeline;
   readonly yielder: RealTimeYielder;
+  readonly activity = new Activity();
   readonly #makeLane: (host: Host, key: string | undefined) => Lane;
   readonly #keyless: Lane;
   readonly #byKey = new Map<string, Lane>();
@@ -23,7 +25,6 @@ export class Lanes implements Host {
   readonly #timer: Timer;
   #sweeper: { readonly at: Int; readonly timeout: Timeout } | undefined;
   settings: QuotaSettings;
-  waiting = 0;
 
   constructor(settings: QuotaSettings, makeLane: (host: Host, key: string | undefined) => Lane) {
     this.settings = settings;
@@ -62,6 +63,15 @@ export class Lanes implements Host {
     for (const lane of this.#withWaiters) lane.changeLimit(before);
   }
 
+  /** Resolves once no call waits or runs, and the store has had its time to confirm their ends. */
+  async idle(): Promise<void> {
+    do {
+      await this.activity.untilIdle();
+      for (const lane of [this.#keyless, ...this.#byKey.values()]) lane.flush?.();
+      await this.activity.untilConfirmed();
+    } while (!this.activity.isIdle);
+  }
+
   wakeAt(lane: Lane, time: Int | undefined): void {
     if (lane.hasWaiters) this.#withWaiters.add(lane);
     else this.#withWaiters.delete(lane);
@@ -75,7 +85,7 @@ export class Lanes implements Host {
     const now = this.timeline.micros();
     const at = lane.forgetAt(now);
     if (at === undefined) return;
-    if (int.compare(at, now) <= 0) this.#byKey.delete(lane.key);
+    if (int.le(at, now)) this.#byKey.delete(lane.key);
     else {
       this.#toForget.set(lane, at);
       this.#setSweeper(int.add(at, MILLION));
@@ -91,7 +101,7 @@ export class Lanes implements Host {
   /** A ManualClock must not jump while a job waits for a yield. That job's lane sets the timer later. */
   #mayJumpPastYield(deadline: Int): boolean {
     if (!this.yielder.isWaiting || this.timeline.isSystem) return false;
-    return int.compare(deadline, this.timeline.micros()) > 0;
+    return int.gt(deadline, this.timeline.micros());
   }
 
   #sweep(): void {
@@ -103,16 +113,29 @@ export class Lanes implements Host {
 
   /** Calls sweep as they come. This sweeps when they stop coming, and keeps no process alive. */
   #setSweeper(at: Int): void {
-    if (this.#sweeper && int.compare(this.#sweeper.at, at) <= 0) return;
+    if (this.#sweeper && int.le(this.#sweeper.at, at)) return;
     // A test would see this timer, or have its clock moved by it.
     if (!this.timeline.isSystem || this.timeline.isFake) return;
     this.#sweeper?.timeout.cancel();
-    const timeout = new Timeout(int.max(int.sub(at, this.timeline.micros()), 1), false, () => {
-      this.#sweeper = undefined;
-      this.#sweep();
-      const next = this.#toForget.first;
-      if (next) this.#setSweeper(int.add(next.at, MILLION));
-    });
-    this.#sweeper = { at, timeout };
+    const wait = int.max(int.sub(at, this.timeline.micros()), 1);
+    this.#sweeper = { at, timeout: new Timeout(wait, false, Lanes.#sweeperOf(this)) };
   }
+
+  /** The timer holds the lanes weakly, so that a Quota which is dropped does not stay for `per`. */
+  static #sweeperOf(strong: Lanes): () => void {
+    const ref = weakRefTo(strong);
+    return () => {
+      const lanes = ref.deref();
+      if (!lanes) return;
+      lanes.#sweeper = undefined;
+      lanes.#sweep();
+      const next = lanes.#toForget.first;
+      if (next) lanes.#setSweeper(int.add(next.at, MILLION));
+    };
+  }
+}
+
+/** Older workerd and Hermes have no WeakRef, and get a strong one. */
+function weakRefTo<Target extends object>(target: Target): Pick<WeakRef<Target>, "deref"> {
+  return typeof WeakRef === "function" ? new WeakRef(target) : { deref: () => target };
 }

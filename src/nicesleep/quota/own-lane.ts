@@ -4,33 +4,33 @@
 import { int, microsOf, type Int } from "../../value/internal.js";
 import type { Place } from "../wait/line.js";
 import { tooLongAWait } from "../wait/max-wait.js";
-import { Lane, type Job, type Outlook } from "./lane.js";
+import { Lane, type Outlook, type Use } from "./lane.js";
 import { Window } from "./window.js";
 
 /** The lane of a Quota without a store. */
 export class OwnLane extends Lane {
   readonly #ended = new Window();
   #jobsUnderWay = 0;
-  /** Their cost, which is never above the highest limit so far. */
-  #running = 0;
+  /** It is never above the highest limit so far. */
+  #costUnderWay = 0;
   #heldUntil: Int | undefined;
 
-  override join(job: Job, signal: AbortSignal | undefined, deadline: Int | undefined): Place<Job> {
+  override join(use: Use, signal: AbortSignal | undefined, deadline: Int | undefined): Place<Use> {
     // The line acts on what is certain for its head. This job's own cost may need longer than that.
     if (deadline !== undefined) {
       const now = this.now();
-      const { certainAt, expectedAt } = this.#outlookFor(job.cost, now);
-      if (int.compare(certainAt, int.max(deadline, now)) > 0) {
+      const { certainAt, expectedAt } = this.#outlookFor(use.cost, now);
+      if (int.gt(certainAt, int.max(deadline, now))) {
         throw tooLongAWait(int.sub(expectedAt, now));
       }
     }
-    return super.join(job, signal, deadline);
+    return super.join(use, signal, deadline);
   }
 
-  end({ cost }: Job, finalCost: number): void {
+  end({ cost }: Use, finalCost: number): void {
     const { per } = this.host.settings;
     this.#jobsUnderWay--;
-    this.#running -= cost;
+    this.#costUnderWay -= cost;
     if (finalCost > 0 && !per.isZero()) {
       this.#ended.add(finalCost, int.add(this.now(), microsOf(per)));
     }
@@ -45,7 +45,8 @@ export class OwnLane extends Lane {
   }
 
   available(): number {
-    const room = this.hasWaiters ? 0 : Number(int.max(this.#roomAt(this.now()), 0));
+    const now = this.now();
+    const room = this.hasWaiters || this.#isHeld(now) ? 0 : Number(int.max(this.#roomAt(now), 0));
     this.advance();
     return room;
   }
@@ -55,33 +56,40 @@ export class OwnLane extends Lane {
     return int.max(this.#heldUntil ?? now, this.#ended.lastFreeAt ?? now);
   }
 
-  protected take({ cost }: Job, now: Int): boolean {
-    if (int.compare(cost, this.#roomAt(now)) > 0) return false;
+  protected take({ cost }: Use, now: Int): boolean {
+    if (!this.#fits(cost, now)) return false;
     this.#jobsUnderWay++;
-    this.#running += cost;
+    this.#costUnderWay += cost;
     return true;
   }
 
-  protected look({ cost }: Job, now: Int): "ready" | Outlook {
-    return int.compare(cost, this.#roomAt(now)) > 0 ? this.#outlookFor(cost, now) : "ready";
+  protected look({ cost }: Use, now: Int): "ready" | Outlook {
+    return this.#fits(cost, now) ? "ready" : this.#outlookFor(cost, now);
   }
 
-  /** The largest cost that fits. It is negative if not even a cost of 0 may start. */
+  #fits(cost: number, now: Int): boolean {
+    return !this.#isHeld(now) && int.le(cost, this.#roomAt(now));
+  }
+
+  #isHeld(now: Int): boolean {
+    return this.#heldUntil !== undefined && int.lt(now, this.#heldUntil);
+  }
+
+  /** The limit less the costs in use, which a correction or a lower limit can make negative. */
   #roomAt(now: Int): Int {
-    if (this.#heldUntil !== undefined && int.compare(now, this.#heldUntil) < 0) return -1;
-    return int.sub(this.host.settings.limit - this.#running, this.#ended.usedAt(now));
+    return int.sub(this.host.settings.limit - this.#costUnderWay, this.#ended.usedAt(now));
   }
 
   #outlookFor(cost: number, now: Int): Outlook {
     const { limit, per } = this.host.settings;
     const unheldAt = int.max(this.#heldUntil ?? now, now);
     const timeToFree = (excess: Int): Int | undefined => {
-      const freeAt = int.compare(excess, 0) > 0 ? this.#ended.timeToFree(excess) : now;
+      const freeAt = int.gt(excess, 0) ? this.#ended.timeToFree(excess) : now;
       return freeAt === undefined ? undefined : int.max(freeAt, unheldAt);
     };
     const excessOfEnded = int.sub(this.#ended.usedAt(now), limit - cost);
     const certainAt = timeToFree(excessOfEnded) ?? unheldAt;
-    const lookAt = timeToFree(int.add(excessOfEnded, this.#running));
+    const lookAt = timeToFree(int.add(excessOfEnded, this.#costUnderWay));
     return {
       certainAt,
       lookAt,

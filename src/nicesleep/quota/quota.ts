@@ -1,16 +1,18 @@
 import { readWait, throwIfAborted } from "../../hires/internal.js";
 import type { TimeInput } from "../../value/index.js";
-import { checkOptions, int, microsOf, showAs } from "../../value/internal.js";
+import { checkOptions, microsOf, showAs } from "../../value/internal.js";
 import { isThenable } from "../callbacks.js";
 import { checkJob, signalOf } from "../options.js";
 import { storeOf } from "../stores/handle.js";
 import { readMaxWait } from "../wait/max-wait.js";
 import { unlessAborted } from "../wait/unless-aborted.js";
-import type { Job, Lane } from "./lane.js";
+import { Call, permitFor, type QuotaPermit } from "./call.js";
+import type { Lane } from "./lane.js";
 import { Lanes } from "./lanes.js";
 import { OwnLane } from "./own-lane.js";
 import { checkOnRedis } from "./redis-account.js";
 import { RedisLane } from "./redis-lane.js";
+import { RedisLink } from "./redis-link.js";
 import { applyChanges, readCost, readKey, readSettings } from "./settings.js";
 import type { QuotaChanges, QuotaOptions, QuotaSettings } from "./settings.js";
 
@@ -20,7 +22,7 @@ export interface QuotaKeyOptions {
   readonly key?: string | number | undefined;
 }
 
-/** The options of a Quota's `run`. */
+/** The options of a Quota's `run` and `acquire`. */
 export interface QuotaRunOptions extends QuotaKeyOptions {
   /** A whole number from 0 to the limit. Default 1. */
   readonly cost?: number | undefined;
@@ -50,6 +52,7 @@ export class Quota {
   constructor(options: QuotaOptions) {
     this.#lanes = lanesFor(readSettings(options));
     this.run = this.run.bind(this);
+    this.acquire = this.acquire.bind(this);
   }
 
   /** The options in force, frozen. */
@@ -59,7 +62,12 @@ export class Quota {
 
   /** The number of calls that are waiting in this object, over all keys. */
   get waiting(): number {
-    return this.#lanes.waiting;
+    return this.#lanes.activity.waiting;
+  }
+
+  /** The number of jobs under way and permits not yet released in this object, over all keys. */
+  get running(): number {
+    return this.#lanes.activity.running;
   }
 
   /**
@@ -71,44 +79,50 @@ export class Quota {
     options?: QuotaRunOptions,
   ): Promise<Awaited<Result>> {
     checkJob(job);
-    const signal = signalOf(options, RUN_OPTIONS);
-    const maxWait = readMaxWait(options?.maxWait);
-    let cost = options?.cost === undefined ? 1 : readCost(options.cost, this.options.limit);
-    const key = readKey(options?.key);
-    throwIfAborted(signal);
-    const lane = this.#laneOf(key);
-    const entry: Job = { cost };
-    const now = this.#lanes.timeline.micros();
-    if (!lane.startAtOnce(entry, now)) {
-      const place = lane.join(
-        entry,
-        signal,
-        maxWait === undefined ? maxWait : int.add(now, maxWait),
-      );
-      do await place.passing;
-      while (!lane.startOrWait(place));
+    const call = this.#call(options);
+    while (call.turn) {
+      await call.turn;
+      call.tryToStart();
     }
-    let hasEnded = false;
-    const setCost = (corrected: number): void => {
-      if (hasEnded) throw new Error("setCost was called after its job had ended");
-      cost = readCost(corrected);
-    };
     try {
-      const result = job({ setCost });
+      const result = job({ setCost: call.setCost });
       return isThenable(result) ? await result : (result as Awaited<Result>);
     } finally {
-      hasEnded = true;
-      lane.end(entry, cost);
+      call.end();
+      // The caller of the last job may close the Redis client next.
+      const confirming = this.running === 0 && this.#lanes.activity.untilConfirmed();
+      if (confirming) await confirming;
     }
   }
 
-  /** Lets no job start for this long, as after a 429. It never shortens another hold. */
+  /**
+   * Waits in the same line as `run`, for work that outlasts a function, such as a stream. The permit
+   * counts as a job under way until it is released. A call that rejects holds nothing. It is bound.
+   */
+  async acquire(options?: QuotaRunOptions): Promise<QuotaPermit> {
+    const call = this.#call(options);
+    while (call.turn) {
+      await call.turn;
+      call.tryToStart();
+    }
+    return permitFor(call);
+  }
+
+  /**
+   * Resolves once nothing waits or runs in this object, and Redis has confirmed the ends or has had
+   * 250 ms for that. It does not wait out `per`, and never rejects, even after an abort.
+   */
+  idle(): Promise<void> {
+    return this.#lanes.idle();
+  }
+
+  /** Lets no job of one key start for this long, as after a 429. It never shortens another hold. */
   async hold(time: TimeInput, options?: QuotaKeyOptions): Promise<void> {
     const micros = microsOf(readWait(time));
     await unlessAborted(this.#laneOf(keyOf(options)).hold(micros), this.options.signal);
   }
 
-  /** Resolves to the largest cost that could start now: 0 during a hold, or while other calls wait. */
+  /** Resolves to the largest cost that could start now: 0 during a hold, or while calls wait for room. */
   async available(options?: QuotaKeyOptions): Promise<number> {
     return await unlessAborted(this.#laneOf(keyOf(options)).available(), this.options.signal);
   }
@@ -118,13 +132,22 @@ export class Quota {
     this.#lanes.change(applyChanges(this.options, changes));
   }
 
+  #call(options: QuotaRunOptions | undefined): Call {
+    const signal = signalOf(options, RUN_OPTIONS);
+    const maxWait = readMaxWait(options?.maxWait);
+    const cost = options?.cost === undefined ? 1 : readCost(options.cost, this.options.limit);
+    const key = readKey(options?.key);
+    throwIfAborted(signal);
+    return new Call(this.#lanes, this.#laneOf(key), cost, signal, maxWait);
+  }
+
   #laneOf(key: string | undefined): Lane {
     throwIfAborted(this.options.signal);
     return this.#lanes.of(key);
   }
 
   static {
-    showAs(this, ({ options, waiting }) => ({ options, waiting }));
+    showAs(this, ({ options, waiting, running }) => ({ options, waiting, running }));
   }
 }
 
@@ -132,7 +155,8 @@ function lanesFor(settings: QuotaSettings): Lanes {
   const store = settings.store && storeOf(settings.store);
   if (store?.kind !== "redis") return new Lanes(settings, (host, key) => new OwnLane(host, key));
   checkOnRedis("per", microsOf(settings.per));
-  return new Lanes(settings, (host, key) => new RedisLane(host, key, store));
+  const link = new RedisLink(store);
+  return new Lanes(settings, (host, key) => new RedisLane(host, key, link));
 }
 
 function keyOf(options: QuotaKeyOptions | undefined): string | undefined {

@@ -2,121 +2,166 @@
 // keeps the leases of this process's jobs alive. Times are microseconds.
 import { Timeout } from "../../hires/internal.js";
 import { int, microsOf, type Int } from "../../value/internal.js";
-import type { RedisKey } from "../stores/handle.js";
 import { foreignKey } from "../stores/redis-store.js";
-import type { Host, Outlook } from "./lane.js";
+import type { Host, Use } from "./lane.js";
+import type { RedisLink } from "./redis-link.js";
+import { Outbox, type End } from "./redis-outbox.js";
 import { FOREIGN, MOST_JOBS, SCRIPT } from "./redis-script.js";
 
-/** How long Redis keeps the cost of a job that it hears no more of. Only tests change it. */
-export const LEASE = { micros: 30_000_000 };
+/** How long Redis keeps the cost of a job that it hears no more of. */
+const LEASE = 30_000_000;
 
-/** So many renewals are sent in the time of one lease. Four in a row can fail, which takes 20 s. */
-const RENEWALS = 6;
+/** The time between renewals. Four in a row can fail, which takes 20 s. */
+const RENEW_EVERY = 5_000_000;
 
 /** A hundred years. Added to a Unix time, it stays exact in Lua's numbers. */
 const LONGEST = 3_155_760_000_000_000;
 
-/** A job as Redis knows it. Each time that a job is asked for, it gets a new id. */
+/** A cost that Redis is asked to put in use, under a name of its own. */
 export interface Ticket {
   readonly id: string;
   readonly cost: number;
 }
 
-/** What Redis answers to a list of jobs. */
+/** What Redis answers to a list of tickets. */
 export interface Answer {
-  /** How many of them may start. */
+  /** How many of them it grants. */
   readonly count: number;
   /** The cost that still fits beside those. */
   readonly room: number;
-  /** The outlook of the next job, if there is one, counted from now. */
-  readonly outlook: (Outlook & { readonly lookAt: Int }) | undefined;
-}
-
-/** The end of a job, or the withdrawal of one that never started. */
-interface Ending {
-  readonly ticket: Ticket;
-  readonly finalCost: number;
-  /** After so many more renewals, both its lease and its `per` are over, so Redis need not hear. */
-  renewalsLeft: number;
+  /** What it says of the next one, unless there is none or it is to be asked again at once. */
+  readonly refused?: {
+    /** The three times of an Outlook, counted from the answer. */
+    readonly certainIn: number;
+    readonly expectedIn: number;
+    readonly lookIn: number;
+    /** If a sharer's job must end first, the earliest that its cost can come free. */
+    readonly sharerFreesIn: number | undefined;
+    /** It is the same for as long as the costs in use and the older claims are. */
+    readonly obstacle: string;
+  };
 }
 
 const ids = { prefix: "", count: 0 };
 
 /** A name that nothing else has, in any process. */
-export function newId(): string {
+function newId(): string {
   ids.prefix ||= crypto.randomUUID().replaceAll("-", "").slice(-15);
   return ids.prefix + (ids.count++).toString(36);
 }
 
+/** A ticket that has never been asked for. */
+export function newTicket(cost: number): Ticket {
+  return { id: newId(), cost };
+}
+
 /** Throws a RangeError for a time that is too long for Redis. */
 export function checkOnRedis(name: string, micros: Int): void {
-  if (int.compare(micros, LONGEST) <= 0) return;
+  if (int.le(micros, LONGEST)) return;
   throw new RangeError(`${name} must be at most 100 years for a Quota on Redis`);
 }
 
 /** The commands on one Redis key. */
 export class RedisAccount {
-  readonly #store: RedisKey;
+  readonly #link: RedisLink;
   readonly #key: string;
   readonly #host: Host;
-  readonly #onIdle: () => void;
-  readonly #leases = new Set<Ticket>();
+  readonly #outbox: Outbox;
+  readonly #leases = new Map<Use, Ticket>();
   #leasedCost = 0;
-  #endingsOnTheirWay = 0;
-  #unsent: Ending[] = [];
   #renewal: Timeout | undefined;
   /** The name of this line's claim, while it may have one. */
   #claim: string | undefined;
 
-  constructor(store: RedisKey, key: string | undefined, host: Host, onIdle: () => void) {
-    this.#store = store;
-    this.#key = key === undefined ? store.key : `${store.key}:${key}`;
+  constructor(link: RedisLink, key: string | undefined, host: Host, onSettled: () => void) {
+    this.#link = link;
+    this.#key = key === undefined ? link.store.key : `${link.store.key}:${key}`;
     this.#host = host;
-    this.#onIdle = onIdle;
+    const send = (ends: readonly End[]): Promise<unknown> =>
+      this.#send(
+        "end",
+        ends.flatMap((end) => [...argsOf(end), end.finalCost]),
+      );
+    const afterReply = (): void => {
+      this.#setRenewal();
+      if (this.isSettled) onSettled();
+    };
+    this.#outbox = new Outbox({ send, afterReply }, host.activity);
+  }
+
+  get hasLeases(): boolean {
+    return this.#leases.size > 0;
   }
 
   /** Whether Redis has heard of the end of every job. */
-  get isIdle(): boolean {
-    return this.#leases.size + this.#endingsOnTheirWay + this.#unsent.length === 0;
+  get isSettled(): boolean {
+    return !this.hasLeases && this.#outbox.isEmpty;
   }
 
-  /** Asks for these jobs to start, in order. The first that is refused leaves a claim. */
+  /** Calls `ask` in its turn, behind all the ends so far. If failed ends fail again, so does this. */
+  whenClear<Reply>(ask: () => Promise<Reply>): Promise<Reply> {
+    return this.#link.inTurn(async () => {
+      if (this.#outbox.isInDoubt) await this.#outbox.clearDoubt();
+      this.flush();
+      return await ask();
+    });
+  }
+
+  /** Asks for these tickets, in order. The first that is refused leaves a claim. */
   async ask(tickets: readonly Ticket[]): Promise<Answer> {
-    this.#sendUnsent();
     const args = [(this.#claim ??= newId()), this.#leasedCost, ...tickets.flatMap(argsOf)];
-    const [count = 0, room = 0, certainAt, expectedAt = 0, lookAt = 0] = await this.#send(
-      "start",
-      args,
-    );
-    if (certainAt !== undefined) return { count, room, outlook: { certainAt, expectedAt, lookAt } };
-    this.#claim = undefined;
-    return { count, room, outlook: undefined };
+    try {
+      const answer = readAnswer(await this.#send("start", args));
+      if (answer.count === tickets.length) this.#claim = undefined;
+      return answer;
+    } catch (error) {
+      this.#outbox.isInDoubt = true;
+      throw error;
+    }
   }
 
   /** Takes back the claim, if there may be one. If that fails, the claim soon ends by itself. */
   unclaim(): void {
-    if (this.#claim !== undefined) this.#send("unclaim", [this.#claim]).catch(() => undefined);
+    if (this.#claim !== undefined) {
+      this.#host.activity.noteSent(this.#send("unclaim", [this.#claim]));
+    }
     this.#claim = undefined;
   }
 
-  /** Renews a job's lease from now until its end. */
-  keep(ticket: Ticket): void {
-    this.#leases.add(ticket);
+  /** Renews a ticket's lease from now until the job's end. */
+  keep(use: Use, ticket: Ticket): void {
+    this.#leases.set(use, ticket);
     this.#leasedCost += ticket.cost;
-    this.#renewLater();
+    this.#setRenewal();
   }
 
-  /** Ends a job's lease, if it has one. If that fails, it is tried again. */
-  end(ticket: Ticket, finalCost: number): void {
-    if (this.#leases.delete(ticket)) this.#leasedCost -= ticket.cost;
-    const inPer = Math.ceil(Number(microsOf(this.#host.settings.per)) / renewalPeriod());
-    void this.#sendEnding({ ticket, finalCost, renewalsLeft: RENEWALS + inPer });
+  /** Ends a job's lease. If that fails, it is tried again. */
+  end(use: Use, finalCost: number): void {
+    const ticket = this.#leases.get(use) as Ticket;
+    this.#leases.delete(use);
+    this.#leasedCost -= ticket.cost;
+    this.#outbox.add([this.#endOf(ticket, finalCost)]);
   }
 
-  /** Withdraws a ticket once more, but not now, as a client that is closing may fail on a command. */
-  withdrawLater(ticket: Ticket): void {
-    this.#unsent.push({ ticket, finalCost: 0, renewalsLeft: RENEWALS });
-    this.#renewLater();
+  /** Gives back tickets that no job has used, whether or not Redis has granted them. */
+  withdraw(tickets: readonly Ticket[]): void {
+    this.#outbox.add(tickets.map((ticket) => this.#endOf(ticket, 0)));
+  }
+
+  /** The same, but not now, as a client that is closing may fail on a command. */
+  withdrawLater(tickets: readonly Ticket[]): void {
+    this.#outbox.keep(tickets.map((ticket) => this.#endOf(ticket, 0)));
+    this.#setRenewal();
+  }
+
+  /** Sends the ends that were waiting for the batch before them. */
+  sendGathered(): void {
+    this.#outbox.sendGathered();
+  }
+
+  /** Sends those, and the ends that have failed. */
+  flush(): void {
+    this.#outbox.flush();
   }
 
   async hold(micros: Int): Promise<void> {
@@ -125,57 +170,57 @@ export class RedisAccount {
 
   /** The largest cost that could start now. */
   async available(): Promise<number> {
-    this.#sendUnsent();
     for (;;) {
-      const [room = 0, isBehind] = await this.#send("read", []);
+      const [room = 0, isBehind] = await this.whenClear(() => this.#send("read", []));
       if (!isBehind) return room;
     }
   }
 
-  async #sendEnding(ending: Ending): Promise<void> {
-    this.#endingsOnTheirWay++;
-    try {
-      await this.#send("end", [...argsOf(ending.ticket), ending.finalCost]);
-    } catch {
-      if (ending.renewalsLeft > 0) this.#unsent.push(ending);
-      this.#renewLater();
-    }
-    this.#endingsOnTheirWay--;
-    if (!this.isIdle) return;
-    this.#renewal?.cancel();
-    this.#renewal = undefined;
-    this.#onIdle();
-  }
-
-  #sendUnsent(): void {
-    for (const ending of this.#unsent.splice(0)) void this.#sendEnding(ending);
+  /** An end is worth sending until both its lease and its `per` are over. */
+  #endOf(ticket: Ticket, finalCost: number): End {
+    const lasts = int.add(LEASE + RENEW_EVERY - 1, microsOf(this.#host.settings.per));
+    return { ...ticket, finalCost, triesLeft: Number(int.quotient(lasts, RENEW_EVERY)) };
   }
 
   /** Redis keeps real time whatever the Quota's clock, and a job keeps its own process alive. */
-  #renewLater(): void {
-    this.#renewal ??= new Timeout(renewalPeriod(), false, () => {
+  #setRenewal(): void {
+    if (this.isSettled) {
+      this.#renewal?.cancel();
       this.#renewal = undefined;
-      for (const ending of this.#unsent) ending.renewalsLeft--;
-      this.#sendUnsent();
-      const tickets = [...this.#leases];
-      while (tickets.length > 0) {
-        this.#send("renew", tickets.splice(-MOST_JOBS).flatMap(argsOf)).catch(() => undefined);
-      }
-      if (this.#leases.size > 0) this.#renewLater();
+      return;
+    }
+    this.#renewal ??= new Timeout(RENEW_EVERY, false, () => {
+      this.#renewal = undefined;
+      this.#renew();
     });
+  }
+
+  #renew(): void {
+    // An aborted Quota must not stay in memory for `per`, unless a lease fails to cover a cost.
+    const isAborted = this.#host.settings.signal?.aborted ?? false;
+    this.#outbox.retry(({ cost, finalCost }) => isAborted && finalCost <= cost);
+    const tickets = [...this.#leases.values()];
+    while (tickets.length > 0) {
+      this.#send("renew", tickets.splice(-MOST_JOBS).flatMap(argsOf)).catch(() => undefined);
+    }
+    this.#setRenewal();
   }
 
   async #send(action: string, args: (string | Int)[]): Promise<number[]> {
     const { limit, per } = this.#host.settings;
-    const all = [action, limit, microsOf(per), LEASE.micros, ...args].map(String);
-    const reply = await this.#store.run(SCRIPT, this.#key, all);
+    const all = [action, limit, microsOf(per), LEASE, ...args].map(String);
+    const reply = await this.#link.store.run(SCRIPT, this.#key, all);
     if (reply[0] === FOREIGN) throw foreignKey(this.#key, "a quota of format 1");
     return reply;
   }
 }
 
-function renewalPeriod(): number {
-  return Math.ceil(LEASE.micros / RENEWALS);
+function readAnswer(reply: readonly number[]): Answer {
+  const [count = 0, room = 0, claimed, certainIn = 0, expectedIn = 0, lookIn = 0, isPolled] = reply;
+  if (lookIn <= 0) return { count, room };
+  const sharerFreesIn = isPolled ? expectedIn : undefined;
+  const obstacle = [room, claimed].join();
+  return { count, room, refused: { certainIn, expectedIn, lookIn, sharerFreesIn, obstacle } };
 }
 
 function argsOf({ id, cost }: Ticket): [string, number] {

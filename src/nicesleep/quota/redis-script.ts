@@ -6,13 +6,13 @@
 //   end of job + per    e:<id>:<cost>   a job that has ended
 //
 // A line whose head is refused leaves a claim, and later askers leave room for older claims. Without
-// them, small costs would keep a large one out for ever. The times in a refusal ignore the claims,
-// since those who made them may give up.
+// them, small costs would keep a large one out for ever. The times in a refusal count those claims,
+// except the time that is certain, since those who made them may give up.
 //
 // ARGV is the action, the limit, `per` and the length of a lease, and then:
 //   start     the line's id, the cost of its own jobs under way, and each job's id and cost
 //   renew     each job's id and cost
-//   end       the job's id, its cost and its final cost
+//   end       each job's id, cost and final cost
 //   unclaim   the line's id
 //   hold      the length
 //   read      nothing
@@ -25,8 +25,8 @@ export const MOST_JOBS = 100;
 const MOST_ENTRIES = 400;
 const MOST_CLAIMS = 100;
 
-/** How soon to ask again when only a sharer is in the way, and how late at most, in microseconds. */
-const [SOON, LATEST] = [10_000, 1_000_000];
+/** A line that waits asks at least this often, in microseconds. Its claim lasts as long again. */
+export const LONGEST_PAUSE = 1_000_000;
 
 // Lua's own conversion of a number to text keeps only 14 digits.
 const READ = `local key, action, limit, per, lease = KEYS[1], ARGV[1], ARGV[2] + 0, ARGV[3] + 0, ARGV[4] + 0
@@ -74,12 +74,12 @@ local function keepLease(i)
 end
 
 -- The time before which a cost is sure not to fit, the time at which it fits if no cost is
--- corrected, and when to ask again. A scan that is cut short gives times that are too early.
-local function outlook(cost, ownRunning)
-  local excess = used - (limit - cost)
-  if excess <= 0 then return math.max(held, now), math.max(held, now), held > now and held or now + ${SOON} end
-  local ofEnded, certainAt, expectedAt = excess - running, now, now
-  local most = math.min(excess, ${MOST_ENTRIES})
+-- corrected and no claim is given up, when to ask again, and whether to poll until then. A scan
+-- that is cut short gives times that are too early.
+local function outlook(cost, ahead, ownRunning)
+  local excess = used + ahead - (limit - cost)
+  local ofEnded, certainAt, expectedAt = used - running - (limit - cost), now, now
+  local most = math.min(math.max(excess, 0), ${MOST_ENTRIES})
   local entries = redis.call("ZRANGEBYSCORE", key, 0, "+inf", "WITHSCORES", "LIMIT", 0, most)
   for i = 1, #entries, 2 do
     local freed, isLease = costOf(entries[i])
@@ -87,16 +87,17 @@ local function outlook(cost, ownRunning)
     if ofEnded > 0 then certainAt = entries[i + 1] + 0 end
     excess, ofEnded = excess - freed, ofEnded - (isLease and 0 or freed)
   end
-  local lookAt = expectedAt
+  local lookAt, isPolled = expectedAt, false
+  if ahead > limit - cost then expectedAt, lookAt = math.huge, math.huge end
   if expectedAt > now + per then
     -- A job has to end first. The asker hears when its own do, but not when a sharer's do.
-    expectedAt = now + per
-    if running > ownRunning then lookAt = math.min(lookAt, now + math.max(per, ${SOON})) end
+    expectedAt, isPolled = now + per, running > ownRunning or ahead > 0
   end
-  return math.max(certainAt, held), math.max(expectedAt, held), math.max(lookAt, held)
+  return math.max(certainAt, held), math.max(expectedAt, held), math.max(lookAt, held), isPolled
 end
 
--- The reply is how many jobs may start, the room that is left, and the outlook of the next job.
+-- The reply is how many jobs may start and the room that is left. If a job is refused, the cost of
+-- the older claims and that job's outlook follow.
 local function start(line, ownRunning)
   local started = 0
   for i = 7, #ARGV, 2 do
@@ -104,16 +105,23 @@ local function start(line, ownRunning)
     for older = 1, place - 1 do ahead = ahead + claims[older].cost end
     local fits = held <= now and used + ahead <= limit - cost
     if not fits and not redis.call("ZSCORE", key, leaseOf(i)) then
-      local certainAt, expectedAt, lookAt = outlook(cost, ownRunning)
-      lookAt = isBehind and now or math.min(lookAt, now + ${LATEST})
-      if place <= ${MOST_CLAIMS} then claims[place] = {id = line, cost = cost, ends = lookAt + ${LATEST}} end
-      return {started, limit - used, certainAt - now, expectedAt - now, lookAt - now}
+      local certainAt, expectedAt, lookAt, isPolled = outlook(cost, ahead, ownRunning)
+      lookAt = isBehind and now or math.min(lookAt, now + ${LONGEST_PAUSE})
+      if place <= ${MOST_CLAIMS} then claims[place] = {id = line, cost = cost, ends = lookAt + ${LONGEST_PAUSE}} end
+      return {started, limit - used, ahead, certainAt - now, expectedAt - now, lookAt - now, isPolled and 1 or 0}
     end
     table.remove(claims, place)
     keepLease(i)
-    started = started + 1
+    started, ownRunning = started + 1, ownRunning + cost
   end
   return {started, limit - used}
+end
+
+local function finish(i)
+  if redis.call("ZREM", key, leaseOf(i)) == 1 then count(-ARGV[i + 1], true) end
+  local cost = math.min(ARGV[i + 2] + 0, ${Number.MAX_SAFE_INTEGER} - used)
+  local entry = "e:" .. ARGV[i] .. ":" .. text(cost)
+  if cost > 0 and per > 0 then count(cost * redis.call("ZADD", key, "NX", text(now + per), entry)) end
 end
 
 local reply = {0}
@@ -122,10 +130,7 @@ if action == "start" then
 elseif action == "renew" then
   for i = 5, #ARGV, 2 do keepLease(i) end
 elseif action == "end" then
-  if redis.call("ZREM", key, leaseOf(5)) == 1 then count(-ARGV[6], true) end
-  local cost = math.min(ARGV[7] + 0, ${Number.MAX_SAFE_INTEGER} - used)
-  local entry = "e:" .. ARGV[5] .. ":" .. text(cost)
-  if cost > 0 and per > 0 then count(cost * redis.call("ZADD", key, "NX", text(now + per), entry)) end
+  for i = 5, #ARGV, 3 do finish(i) end
 elseif action == "unclaim" then
   table.remove(claims, placeOf(ARGV[5]))
 elseif action == "hold" then

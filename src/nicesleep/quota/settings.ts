@@ -30,9 +30,7 @@ export interface QuotaChanges {
   readonly limit?: number | undefined;
 }
 
-const CHANGEABLE: Record<keyof QuotaChanges, Reader> = {
-  limit: (value) => integerIn("it", value, 1, Number.MAX_SAFE_INTEGER),
-};
+const CHANGEABLE: Record<keyof QuotaChanges, Reader> = { limit: readLimit };
 
 const FIXED: Record<"per" | "store" | "signal" | "clock", Reader> = {
   per: readLength,
@@ -71,6 +69,11 @@ export function readKey(key: unknown): string | undefined {
   if (key === undefined || typeof key === "string") return key;
   if (typeof key === "number" && Number.isFinite(key)) return String(key);
   throw new TypeError(`The key must be text or a finite number, not ${quote(key)}`);
+}
+
+function readLimit(limit: unknown): number {
+  if (limit !== Infinity) return integerIn("it", limit, 1, Number.MAX_SAFE_INTEGER);
+  throw new RangeError("it must be an integer; for no limit, write Number.MAX_SAFE_INTEGER");
 }
 
 function checkStore(handle: unknown): unknown {

@@ -37,7 +37,7 @@ export class Window {
     let [low, high] = [this.#start, this.#entries.length];
     while (low < high) {
       const middle = (low + high) >>> 1;
-      if (int.compare((this.#entries[middle] as Entry).total, total) < 0) low = middle + 1;
+      if (int.lt((this.#entries[middle] as Entry).total, total)) low = middle + 1;
       else high = middle;
     }
     return this.#entries[low]?.freeAt;
@@ -45,7 +45,7 @@ export class Window {
 
   #forget(now: Int): void {
     for (let entry; (entry = this.#entries[this.#start]); this.#start++) {
-      if (int.compare(entry.freeAt, now) > 0) break;
+      if (int.gt(entry.freeAt, now)) break;
       this.#freed = entry.total;
     }
     if (this.#start * 2 <= this.#entries.length) return;

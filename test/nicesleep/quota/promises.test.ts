@@ -14,6 +14,7 @@ const keys = fc.constantFrom(undefined, undefined, 1, "1", "");
 const sometimes = (values) => fc.option(values, { nil: undefined, freq: 2 });
 const jobs = fc.record({
   who: fc.nat(2),
+  by: fc.constantFrom("run", "run", "release", "dispose"),
   key: keys,
   cost: fc.oneof(fc.constant(1), fc.nat(5)),
   length: sometimes(lengths),
@@ -23,11 +24,24 @@ const jobs = fc.record({
 });
 const nameOf = (key) => (key === undefined ? "none" : `key ${key}`);
 
+/** Does with a permit what `run` does with a job. The second release must change nothing. */
+async function withPermit({ acquire }, job, options, by) {
+  const { setCost, release, [Symbol.dispose]: dispose } = await acquire(options);
+  try {
+    return await job({ setCost });
+  } finally {
+    (by === "release" ? release : dispose)();
+    release();
+  }
+}
+
 /** Makes calls on the Quotas that share one limit, and notes what it sees. */
 class Users {
   holds = [];
   /** Each start at which the law or a hold was broken. */
   breaches = [];
+  /** Each call of `idle`, until it resolves. */
+  idlers = new Set();
 
   constructor({ clock, store }, limit, per, count) {
     Object.assign(this, { clock, per, observer: new Observer(clock), limits: [{ at: 0n, limit }] });
@@ -54,10 +68,12 @@ class Users {
     const quota = this.quotas[who % this.quotas.length];
     return this.observer.call({ ...job, quota, name: nameOf(key) }, (call) => {
       const body = async ({ setCost }) => {
-        if (cost > this.roomAt(this.clock.time, call.name)) this.breaches.push(call.id);
+        const room = this.roomAt(this.clock.time, call.name);
+        if (cost > Math.max(room, call.roomAtGrant ?? -1)) this.breaches.push(call.id);
         call.pass();
         if (length !== undefined) await this.observer.wait(length);
         if (corrected !== undefined) setCost(corrected);
+        if (ending === "hold") this.noteGrants();
         if (ending === "hold" && this.quotas.length === 1) await this.hold(key, 300n);
         if (ending === "throw") throw FAILED;
         return call.id;
@@ -65,13 +81,40 @@ class Users {
       // The job has ended for the Quota by the time that anybody else can tell.
       const noted = (context) => {
         const running = body(context);
-        const end = () => (call.endedAt = this.clock.time);
+        const end = () => (this.noteGrants(), (call.endedAt = this.clock.time));
         running.then(end, end);
         return running;
       };
       const wait = maxWait === undefined ? maxWait : us(maxWait);
-      return quota.run(noted, { cost, key, signal: call.signal, maxWait: wait });
+      const options = { cost, key, signal: call.signal, maxWait: wait };
+      return job.by === "run"
+        ? quota.run(noted, options)
+        : withPermit(quota, noted, options, job.by);
     });
+  }
+
+  /**
+   * The holder of a permit hears of it a microtask after the grant, and a job may take room between.
+   * So before that happens, this notes the room that there was, until the end of this turn.
+   */
+  noteGrants() {
+    for (const call of this.observer.waiting.filter(({ by }) => by !== "run")) {
+      call.roomAtGrant = Math.max(this.roomAt(this.clock.time, call.name), call.roomAtGrant ?? -1);
+      process.nextTick(() => delete call.roomAtGrant);
+    }
+  }
+
+  /** The jobs and permits of one Quota that have started and not ended. */
+  runningIn(quota) {
+    return this.observer.passed.filter(
+      (call) => call.quota === quota && call.endedAt === undefined,
+    );
+  }
+
+  isBusy(quota) {
+    return (
+      this.runningIn(quota).length > 0 || this.observer.waiting.some((call) => call.quota === quota)
+    );
   }
 
   hold(key, length) {
@@ -91,15 +134,35 @@ class Users {
       const room = Math.max(this.roomAt(this.clock.time, nameOf(key)), 0);
       expect(await this.quotas[0].available({ key })).toBe(isWaitedFor ? 0 : room);
     },
+    idle: (who) => {
+      const idler = { quota: this.quotas[who % this.quotas.length] };
+      this.idlers.add(idler);
+      idler.quota.idle().then(() => {
+        if (this.runningIn(idler.quota).length + idler.quota.waiting > 0)
+          this.breaches.push("idle");
+        this.idlers.delete(idler);
+      });
+    },
     afterStep: () => {
+      for (const quota of this.quotas) expect(quota.running).toBe(this.runningIn(quota).length);
+      for (const { quota } of this.idlers) expect(this.isBusy(quota)).toBe(true);
       const total = this.quotas.reduce((sum, { waiting }) => sum + waiting, 0);
       expect(total).toBe(this.observer.waiting.length);
     },
   };
 
   expectTheLawAndOrder() {
-    expect(this.breaches).toEqual([]);
-    this.observer.expectOrder(({ quota, name }) => `${this.quotas.indexOf(quota)} ${name}`);
+    expect([this.breaches, this.idlers.size]).toEqual([[], 0]);
+    // A job may be seen to start just before a permit that was ahead of it.
+    const lineOf = ({ quota, name }) => `${this.quotas.indexOf(quota)} ${name}`;
+    this.observer.expectOrder((call) => `${lineOf(call)} ${call.by === "run"}`);
+    for (const [index, call] of this.observer.passed.entries()) {
+      const overtakers = this.observer.passed.slice(0, index).filter(({ id }) => id > call.id);
+      const isWrong = ({ passedAt }) => call.by === "run" || passedAt < call.passedAt;
+      expect(
+        overtakers.filter((other) => lineOf(other) === lineOf(call) && isWrong(other)),
+      ).toEqual([]);
+    }
     this.observer.expectErrors((error, { maxWait, cost, settledAt, cameAt }) => {
       if (error.code === "ERR_MAX_WAIT") return maxWait !== undefined;
       const inForce = ({ at }, i) => at <= settledAt && !(this.limits[i + 1]?.at < cameAt);
@@ -141,6 +204,7 @@ const CALLS = [
   step(2, "abort", fc.nat()),
   step(1, "hold", keys, lengths),
   step(1, "configure", limits),
+  step(2, "idle", fc.nat(2)),
 ];
 const ON_TIME = step(10, "advance", lengths, fc.constant(0n));
 const LATE = step(10, "advance", lengths, fc.oneof(fc.constant(0n), lengths));

@@ -13,6 +13,7 @@ import {
 import { ManualClock } from "../../../src/testing/index.js";
 import { resultOf } from "../../support/child.js";
 import { follow, outcomes, PendingClock, settle, us } from "../../support/pending-clock.js";
+import { scaled } from "../../support/scale.js";
 
 afterEach(() => void vi.useRealTimers());
 
@@ -253,9 +254,9 @@ describe("on real time", () => {
       };
       await pass(manual, 5000);
       const before = heap();
-      await pass(manual, 200_000);
+      await pass(manual, ${scaled(200_000, 20_000)});
       const withCalls = heap() - before;
-      await pass(real, 30_000);
+      await pass(real, ${scaled(30_000, 10_000)});
       for (let left = 100; left > 0 && heap() - before > 1e6; left--) await sleep(0.25);
       report([withCalls, heap() - before, manual.waiting + real.waiting]);
       await new Quota({ limit: 1, per: "1h" }).run(() => {}, { key: "a" });`,
@@ -263,4 +264,24 @@ describe("on real time", () => {
     );
     expect(Math.max(...growth)).toBeLessThan(1e6);
   });
+
+  test.each(["aborted", "not aborted"])(
+    "a Quota that is dropped, %s, keeps no keys",
+    async (how) => {
+      const growth = await resultOf(
+        `import { Quota, sleep } from "timevalue";
+      const heap = () => (gc(), process.memoryUsage().heapUsed);
+      const [before, controller] = [heap(), new AbortController()];
+      await (async () => {
+        const quota = new Quota({ limit: 1, per: "1h", signal: controller.signal });
+        for (let key = 0; key < 10_000; key++) await quota.run(() => {}, { key });
+      })();
+      if (${how === "aborted"}) controller.abort();
+      await sleep("10ms");
+      report(heap() - before);`,
+        { env: { NODE_OPTIONS: "--expose-gc" } },
+      );
+      expect(growth).toBeLessThan(2e6);
+    },
+  );
 });

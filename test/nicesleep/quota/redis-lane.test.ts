@@ -68,7 +68,13 @@ test("a cap waits for its own jobs without polling, and polls for a sharer's", a
   await clock.advance("2ms");
   seen.push(follow(sharer().run(millis)));
   await clock.advance("1s");
-  expect(outcomes(seen)).toEqual([500, 1000, 1001, 1001].map((ms) => expect.closeTo(ms, -1.5)));
+  // The sharer has waited for 500 ms, so it may look an eighth of that late.
+  expect(outcomes(seen)).toEqual([
+    500,
+    1000,
+    1000,
+    expect.toSatisfy((ms) => ms >= 1000 && ms <= 1063),
+  ]);
 });
 
 test("a cap whose own jobs have ended still polls for a sharer's", async () => {
@@ -78,7 +84,7 @@ test("a cap whose own jobs have ended still polls for a sharer's", async () => {
   await clock.advance(0n);
   const next = follow(quota.run(millis));
   await clock.advance("2s");
-  expect(next.outcome).toBe(100);
+  expect(next.outcome).toBe(101);
 });
 
 test("a per of over 100 years is refused by name", () => {
@@ -126,12 +132,13 @@ test("a higher limit starts a refused job at once", async () => {
 });
 
 test("a lower limit takes back the last grants, and no more than it must", async () => {
-  const { clock, quota, millis, count } = setUp();
+  const { clock, quota, millis, sent } = setUp();
   const holding = quota.hold(0);
   const seen = [follow(quota.run(() => quota.configure({ limit: 3 })))];
   seen.push(...[1, 2, 3, 4].map(() => follow(quota.run(millis))));
   await holding.then(() => clock.advance(0n));
-  expect([...outcomes(seen), count("end")]).toEqual([undefined, 0, 0, "pending", "pending", 5]);
+  const ends = sent.filter(([action]) => action === "end").flatMap((args) => args.slice(4));
+  expect([...outcomes(seen), ends.length / 3]).toEqual([undefined, 0, 0, "pending", "pending", 5]);
 });
 
 test("maxWait ends a wait far back in a line whose jobs end during every round trip", async () => {

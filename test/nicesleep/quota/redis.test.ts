@@ -1,7 +1,6 @@
 // The real server, by its own clock, with both clients.
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { Quota, RateLimit, redisStore, sleep } from "../../../src/index.js";
-import { LEASE } from "../../../src/nicesleep/quota/redis-account.js";
 import { start } from "../../support/child.js";
 import { follow, us } from "../../support/pending-clock.js";
 import {
@@ -14,10 +13,11 @@ import {
 
 const nothing = () => {};
 
-function shortenLease(micros) {
-  const before = LEASE.micros;
-  onTestFinished(() => void (LEASE.micros = before));
-  LEASE.micros = micros;
+/** Fakes the timer of the renewals. The result makes it fire once. */
+function fakeRenewals() {
+  vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout"] });
+  onTestFinished(() => void vi.useRealTimers());
+  return () => vi.advanceTimersByTime(5000);
 }
 
 /** Starts a job, and resolves to the way to end it. */
@@ -95,43 +95,44 @@ describe.each(Object.keys(CLIENTS))("with %s", (name) => {
     expect(await sharer().run(() => "ran", { maxWait: "20s" })).toBe("ran");
   });
 
-  test("a killed process gives its cost back within its lease and per", async (context) => {
+  test("a killed process leaves a key that expires with its lease and per", async (context) => {
     const { server, admin, sharer } = await setUp(context, { limit: 1, per: "50ms" });
     const source = `
-      import { Quota, redisStore } from "./src/index.js";
-      import { LEASE } from "./src/nicesleep/quota/redis-account.js";
+      import { Quota, redisStore } from "timevalue";
       import Redis from "ioredis";
-      LEASE.micros = 900_000;
       const store = redisStore(new Redis(${JSON.stringify({ path: server.path })}), "k");
       new Quota({ limit: 1, per: "50ms", store }).run(() => new Promise(() => console.log("on")));`;
-    const child = start(process.execPath, ["--import=tsx", "--input-type=module", "-e", source]);
+    const child = start(process.execPath, ["--input-type=module", "-e", source]);
     await expect.poll(() => child.output.stdout).toBe("on\n");
     child.kill("SIGKILL");
     await child.done;
-    expect(await admin.pttl("k")).toBeLessThanOrEqual(952);
-    expect(await sharer().run(() => "ran", { maxWait: "20s" })).toBe("ran");
+    expect(await admin.pttl("k")).toSatisfy((ms) => ms > 0 && ms <= 30_052);
+    expect(await sharer().available()).toBe(0);
   });
 
-  test("a job longer than its lease keeps its cost", async (context) => {
-    shortenLease(300_000);
+  test("a job's lease is renewed", async (context) => {
     const { admin, quota, sharer, serverMicros } = await setUp(context, { per: 0 });
+    const renew = fakeRenewals();
     const end = await begin(quota, { cost: 3 });
     const beganAt = await serverMicros();
-    const leaseEnd = async () => Number((await admin.zrange("k", -1, -1, "WITHSCORES"))[1]);
-    await expect.poll(leaseEnd).toBeGreaterThan(beganAt + 900_000);
-    await expect.poll(() => sharer().available()).toBe(2);
+    renew();
+    await quota.available();
+    expect(Number((await admin.zrange("k", -1, -1, "WITHSCORES"))[1])).toBeGreaterThan(
+      beganAt + 30e6,
+    );
+    expect(await sharer().available()).toBe(2);
     await end();
     expect(await quota.available()).toBe(5);
   });
 
   test("a command that is sent twice counts once", async (context) => {
-    shortenLease(60_000);
     const { client, quota } = await setUp(context, { limit: 10 });
+    const renew = fakeRenewals();
     await quota.available();
     const send = client[method].bind(client);
     vi.spyOn(client, method).mockImplementation((...args) => (send(...args), send(...args)));
     const ends = await Promise.all([2, 3].map((cost) => begin(quota, { cost })));
-    await sleep("50ms");
+    renew();
     expect(await quota.available()).toBe(5);
     await Promise.all([ends[0](1), ends[1]()]);
     expect(await quota.available()).toBe(6);

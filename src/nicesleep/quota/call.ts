@@ -1,0 +1,77 @@
+// One call of `run` or `acquire`, from its arrival to its end. Both take this one path.
+import { int, type Int } from "../../value/internal.js";
+import type { Place } from "../wait/line.js";
+import type { Host, Lane, Use } from "./lane.js";
+import { readCost } from "./settings.js";
+
+/** `Symbol.dispose`, or no key at all for a program whose `lib` does not have it. */
+type DisposeKey = SymbolConstructor extends { readonly dispose: infer Key } ? Key & symbol : never;
+
+/** What `acquire` gives. `using` releases it, and its methods work when taken off it. */
+export interface QuotaPermit extends Readonly<Record<DisposeKey, () => void>> {
+  /** Ends the use, so that its cost comes free after `per`. A second call does nothing. */
+  readonly release: () => void;
+  /** Replaces the cost at the release, even by one above the limit. After the release it throws. */
+  readonly setCost: (cost: number) => void;
+}
+
+/** It starts at once if it can. Otherwise its caller awaits `turn` and tries, while there is one. */
+export class Call implements Use {
+  readonly cost: number;
+  readonly #host: Host;
+  readonly #lane: Lane;
+  /** Its place in the line, until it starts. */
+  #place: Place<Use> | undefined;
+  #finalCost: number;
+  #hasEnded = false;
+
+  constructor(
+    host: Host,
+    lane: Lane,
+    cost: number,
+    signal: AbortSignal | undefined,
+    maxWait: Int | undefined,
+  ) {
+    this.cost = this.#finalCost = cost;
+    this.#host = host;
+    this.#lane = lane;
+    const now = host.timeline.micros();
+    if (lane.startAtOnce(this, now)) return;
+    this.#place = lane.join(this, signal, maxWait === undefined ? maxWait : int.add(now, maxWait));
+  }
+
+  /** Resolves when it is worth trying to start, and is `undefined` once the call has started. */
+  get turn(): Promise<unknown> | undefined {
+    return this.#place?.passing;
+  }
+
+  /** Starts, unless something has come between. It throws if the call has failed meanwhile. */
+  tryToStart(): void {
+    if (this.#place && this.#lane.startOrWait(this.#place)) this.#place = undefined;
+  }
+
+  readonly setCost = (cost: number): void => {
+    if (this.#hasEnded) {
+      throw new Error("setCost was called after its job had ended or its permit was released");
+    }
+    this.#finalCost = readCost(cost);
+  };
+
+  /** Ends a call that has started. A second time it does nothing. */
+  end(): void {
+    if (this.#hasEnded) return;
+    this.#hasEnded = true;
+    this.#host.activity.noteEnd();
+    this.#lane.end(this, this.#finalCost);
+  }
+}
+
+/** The permit of a call that has started. */
+export function permitFor(call: Call): QuotaPermit {
+  const release = (): void => {
+    call.end();
+  };
+  // It is looked up each time, as a polyfill may load after this module.
+  const { dispose } = Symbol as { readonly dispose?: symbol };
+  return { release, setCost: call.setCost, ...(dispose && { [dispose]: release }) } as QuotaPermit;
+}

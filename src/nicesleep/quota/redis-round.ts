@@ -1,0 +1,101 @@
+// One question to Redis, and what its answer still allows. Times are microseconds.
+//
+// Say that a line asks for costs of 2, 2 and 3, and Redis has room for 5. It grants two tickets of 2,
+// and refuses the 3. The tickets belong to the line, so if the first caller has given up by then, the
+// next ones use them. The refusal answers any cost of 3 or more, until it is time to ask again.
+import { int, type Int } from "../../value/internal.js";
+import type { Outlook } from "./lane.js";
+import type { Answer, Ticket } from "./redis-account.js";
+import { LONGEST_PAUSE } from "./redis-script.js";
+
+/** A wait for a sharer's job asks again after this part of the time for which the key has not moved. */
+const PAUSE_DIVISOR = 8;
+const SHORTEST_PAUSE = 10_000;
+
+/** Redis's refusal of a cost, which is also the answer for any larger one. */
+interface Refusal extends Outlook {
+  readonly cost: number;
+  readonly lookAt: Int;
+  /** What was in the way, and since when it has been the same. */
+  readonly obstacle: string;
+  readonly unmovedSince: Int;
+}
+
+/** The state of a line's latest question. It sends nothing itself. */
+export class Round {
+  readonly askedAt: Int;
+  /** Those asked for, and after the answer those granted and not yet used. */
+  tickets: readonly Ticket[];
+  /** The room that Redis had for the tickets, or `undefined` until it answers. */
+  #room: number | undefined;
+  /** How much of that room this process has taken since it asked. */
+  #taken = 0;
+  #refusal: Refusal | undefined;
+  /** Whether something has changed in this process, so that Redis might no longer refuse. */
+  #isOutdated = false;
+
+  constructor(tickets: readonly Ticket[], askedAt: Int) {
+    this.tickets = tickets;
+    this.askedAt = askedAt;
+  }
+
+  /** Takes in the answer. The round before tells whether the key has moved. */
+  settle({ count, room, refused }: Answer, now: Int, before: Round | undefined): void {
+    const cost = this.tickets[count]?.cost;
+    this.tickets = this.tickets.slice(0, count);
+    this.#room = this.tickets.reduce((sum, ticket) => sum + ticket.cost, room);
+    if (!refused || cost === undefined) return;
+    const last = count === 0 && before ? before.#refusal : undefined;
+    const unmovedSince = last?.obstacle === refused.obstacle ? last.unmovedSince : now;
+    const pause = pauseAfter(int.sub(now, unmovedSince));
+    const pollIn =
+      refused.sharerFreesIn === undefined ? LONGEST_PAUSE : int.max(refused.sharerFreesIn, pause);
+    this.#refusal = {
+      cost,
+      obstacle: refused.obstacle,
+      unmovedSince,
+      // Redis answered at some moment between the asking and now. These two are lower bounds.
+      certainAt: int.add(this.askedAt, refused.certainIn),
+      expectedAt: int.add(this.askedAt, refused.expectedIn),
+      lookAt: int.add(now, int.min(refused.lookIn, pollIn)),
+    };
+  }
+
+  /** The smallest granted ticket that covers a cost, if that cost still fits. */
+  ticketFor(cost: number): Ticket | undefined {
+    if (this.#room === undefined || cost > this.#room - this.#taken) return undefined;
+    let best: Ticket | undefined;
+    for (const ticket of this.tickets) {
+      if (ticket.cost === cost) return ticket;
+      if (ticket.cost > cost && !(best && best.cost <= ticket.cost)) best = ticket;
+    }
+    return best;
+  }
+
+  /** Hands a ticket to a job. */
+  use(ticket: Ticket): void {
+    this.tickets = this.tickets.filter((other) => other !== ticket);
+    this.#taken += ticket.cost;
+  }
+
+  /** Notes a change in this process, which has taken so much room, or if that is negative made it. */
+  noteChange(taken: number): void {
+    this.#taken += Math.max(taken, 0);
+    this.#isOutdated = true;
+  }
+
+  /** The refusal of this cost, however old. Unused tickets void it, as it counted them as in use. */
+  refusalOf(cost: number): Outlook | undefined {
+    const refusal = this.#refusal;
+    return refusal && cost >= refusal.cost && this.tickets.length === 0 ? refusal : undefined;
+  }
+
+  /** Whether there is a refusal, and no reason yet to ask again. */
+  isCurrent(now: Int): boolean {
+    return !this.#isOutdated && this.#refusal !== undefined && int.lt(now, this.#refusal.lookAt);
+  }
+}
+
+function pauseAfter(unmovedFor: Int): Int {
+  return int.max(int.quotient(unmovedFor, PAUSE_DIVISOR), SHORTEST_PAUSE);
+}
