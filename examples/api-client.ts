@@ -1,54 +1,70 @@
-// A client of a local API that has two limits, on requests and on tokens. It prints its refusals.
-//   npx tsx examples/api-client.ts
-import { once } from "node:events";
-import { createServer } from "node:http";
-import type { AddressInfo } from "node:net";
-import { monotonic, Quota, sleep, Stopwatch, type TimeValue } from "timevalue";
-
-const [MOST_REQUESTS, MOST_TOKENS, WINDOW] = [20, 3000, "1s"];
-
-// The server keeps a sliding window, and counts each request up to 30 ms after it arrives.
-let counted: { at: TimeValue; tokens: number }[] = [];
-const server = createServer(async (request, response) => {
-  const id = Number(request.url?.slice(1));
-  await sleep(`${(id * 7) % 30}ms`);
-  const tokens = id < 30 ? 50 + id : 200 + id;
-  counted = counted.filter(({ at }) => at.add(WINDOW).gt(monotonic()));
-  const used = counted.reduce((sum, entry) => sum + entry.tokens, 0);
-  if (counted.length >= MOST_REQUESTS || used + tokens > MOST_TOKENS) {
-    response.writeHead(429, { "Retry-After": "1" }).end();
-  } else {
-    counted.push({ at: monotonic(), tokens });
-    response.end(String(tokens));
-  }
-}).listen(0, "127.0.0.1");
-await once(server, "listening");
-const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
-
-const requests = new Quota({ limit: MOST_REQUESTS, per: WINDOW });
-const tokens = new Quota({ limit: MOST_TOKENS, per: WINDOW });
+// A client of an API that limits requests and tokens, and streams its replies. It backs off after a
+// 429. On Ctrl-C or an error it sends nothing more, and reads the open streams to their ends.
+//   npx tsx examples/api-client.ts [URL]
+import { createInterface } from "node:readline";
+import { Readable } from "node:stream";
+import { parseRetryAfter, Quota, Stopwatch, TimeValue } from "timevalue";
+import { MOST_REQUESTS, MOST_TOKENS, startServer, WINDOW } from "./api-server.js";
 
 /** No request needs more tokens than this. The reply says how many it did need. */
 const ESTIMATE = 300;
-let refusals = 0;
+const MOST_TRIES = 5;
 
-async function send(id: number, setCost: (cost: number) => void): Promise<boolean> {
-  const response = await fetch(`${url}/${id}`);
-  setCost(Number(await response.text()));
-  if (response.status !== 429) return true;
-  // Another client of the same account could cause this. The hold stops every caller.
-  refusals++;
-  await tokens.hold(response.headers.get("Retry-After") ?? "1");
-  return false;
+const url = process.argv[2] ?? (await startServer());
+const stop = new AbortController();
+const requests = new Quota({ limit: MOST_REQUESTS, per: WINDOW, signal: stop.signal });
+const tokens = new Quota({ limit: MOST_TOKENS, per: WINDOW, signal: stop.signal });
+const count = { answered: 0, refused: 0 };
+
+/** Yields the text of one reply. Both permits last until it is read, broken off or failed. */
+async function* ask(id: number): AsyncGenerator<string> {
+  for (let tries = 1; tries <= MOST_TRIES; tries++) {
+    using request = await requests.acquire();
+    request.setCost(0); // Nothing is sent if the next line rejects.
+    using usage = await tokens.acquire({ cost: ESTIMATE });
+    request.setCost(1);
+
+    const response = await fetch(`${url}/${id}`);
+    if (response.ok && response.body) {
+      const input = Readable.fromWeb(response.body);
+      try {
+        for await (const line of createInterface({ input })) {
+          const part = JSON.parse(line) as { text: string } | { tokens: number };
+          if ("text" in part) yield part.text;
+          else usage.setCost(part.tokens);
+        }
+        return;
+      } finally {
+        input.destroy();
+      }
+    }
+    await response.body?.cancel();
+    if (response.status !== 429) throw new Error(`the server answered ${response.status}`);
+    // Another client of the same account can cause this. The hold stops every caller.
+    count.refused++;
+    usage.setCost(0);
+    await tokens.hold(TimeValue.max([parseRetryAfter(response.headers) ?? 0, 2 ** (tries - 1)]));
+  }
+  throw new Error(`request ${id} was refused ${MOST_TRIES} times`);
 }
 
-async function call(id: number): Promise<void> {
-  const attempt = (): Promise<boolean> =>
-    tokens.run(({ setCost }) => send(id, setCost), { cost: ESTIMATE });
-  while (!(await requests.run(attempt)));
+async function readReply(id: number): Promise<string> {
+  let reply = "";
+  for await (const text of ask(id)) reply += text;
+  count.answered++;
+  return reply;
 }
 
+// A second Ctrl-C ends the program at once.
+process.once("SIGINT", () => stop.abort(new Error("interrupted")));
 const watch = new Stopwatch();
-const { length } = await Promise.all(Array.from({ length: 60 }, (_, id) => call(id)));
-console.log(`${length} requests in ${watch.elapsed().format("human")}, ${refusals} refused`);
-server.close();
+try {
+  await Promise.all(Array.from({ length: 60 }, (_, id) => readReply(id)));
+} catch (error) {
+  stop.abort(error);
+  console.error(`api-client: ${(error as Error).message}; waiting for ${tokens.running} replies`);
+  process.exitCode = 1;
+  await requests.idle();
+}
+const time = watch.elapsed().format("human");
+console.log(`${count.answered} requests in ${time}, ${count.refused} refused`);

@@ -1,9 +1,10 @@
 import { once } from "node:events";
-import { createServer, get } from "node:http";
+import { get } from "node:http";
 import { runInNewContext } from "node:vm";
 import fc from "fast-check";
-import { afterEach, expect, onTestFinished, test, vi } from "vitest";
+import { afterEach, expect, test, vi } from "vitest";
 import { parseRetryAfter } from "../../src/index.js";
+import { serve } from "../support/http.js";
 import { check } from "../support/properties.js";
 
 afterEach(() => void vi.useRealTimers());
@@ -81,10 +82,7 @@ test("whatever a server sends, the result is from zero to a year, or nothing", (
 });
 
 test("it reads the headers of fetch and of node:http, and refuses the replies", async () => {
-  const server = createServer((_, reply) => reply.writeHead(429, { "Retry-After": 7 }).end());
-  onTestFinished(() => void server.close());
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  const url = `http://127.0.0.1:${server.address().port}`;
+  const url = await serve((_, reply) => reply.writeHead(429, { "Retry-After": 7 }).end());
   const [[message], response] = await Promise.all([once(get(url), "response"), fetch(url)]);
   message.resume();
   const all = [response.headers, message.headers, message.headersDistinct];

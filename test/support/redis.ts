@@ -1,12 +1,11 @@
 // A real redis-server for one test, and clients of it. All of them end with the test.
-import { once } from "node:events";
-import { createServer } from "node:net";
 import { join } from "node:path";
 import Redis from "ioredis";
 import { createClient, createCluster } from "redis";
 import { expect, onTestFinished } from "vitest";
 import { scratchFolder, start } from "./child.js";
 import { needs } from "./needs.js";
+import { freePort } from "./ports.js";
 
 /** Starts a server on a socket file. `restart` brings it back, empty, after it was ended. */
 export async function startRedis(context, ...options) {
@@ -35,14 +34,6 @@ export async function startWithClients(context, name) {
   onTestFinished(() => controller.abort());
   const serverMicros = () => admin.time().then(([sec, usec]) => sec * 1e6 + Number(usec));
   return { server, client, admin, controller, serverMicros };
-}
-
-async function freePort() {
-  const listener = createServer().listen(0, "127.0.0.1");
-  await once(listener, "listening");
-  const { port } = listener.address();
-  onTestFinished(() => void listener.close());
-  return { port, release: () => new Promise((resolve) => listener.close(resolve)) };
 }
 
 /** Starts a cluster of two nodes with half the slots each, on the loopback address. */

@@ -138,8 +138,9 @@ class Users {
       const idler = { quota: this.quotas[who % this.quotas.length] };
       this.idlers.add(idler);
       idler.quota.idle().then(() => {
-        if (this.runningIn(idler.quota).length + idler.quota.waiting > 0)
+        if (this.runningIn(idler.quota).length + idler.quota.waiting > 0) {
           this.breaches.push("idle");
+        }
         this.idlers.delete(idler);
       });
     },
