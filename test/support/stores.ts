@@ -2,7 +2,7 @@
 // scripts, which are only handed that clock's time in place of its own, and whose keys do not expire.
 import { createHash } from "node:crypto";
 import { redisStore, threadStore } from "../../src/index.js";
-import { PendingClock, settle } from "./pending-clock.js";
+import { PendingClock, settle, us } from "./pending-clock.js";
 import { CLIENTS, startRedis } from "./redis.js";
 
 const PRELUDE = `local real, micros = redis, table.remove(ARGV)
@@ -42,3 +42,32 @@ export const STORES = {
     };
   },
 };
+
+/**
+ * Stands between the Redis store and its server. `sent` gets the arguments of each command, from the
+ * action on. `link` can fail commands, hold them until a promise resolves, or delay their replies.
+ */
+export function tap({ clock, client }) {
+  const [sent, link, send] = [[], { isDown: false, replyMs: 0 }, client.evalsha];
+  const wait = (ms) => clock.sleep(us(ms * 1000), new AbortController());
+  client.evalsha = (...args) => {
+    sent.push(args.slice(3));
+    if (link.delay) return link.delay.then(() => send(...args));
+    if (link.isDown) return Promise.reject(new Error("down"));
+    if (link.replyMs === 0) return send(...args);
+    const late = wait(link.replyMs);
+    return send(...args).then((reply) => late.then(() => reply));
+  };
+  const count = (action) => sent.filter(([name]) => name === action).length;
+  return { sent, link, count, wait, millis: () => Number(clock.time / 1000n) };
+}
+
+/** Makes a call every 2 ms, with a signal that aborts after 500 ms of the clock. */
+export async function overload(clock, millis, call) {
+  const controllers = [];
+  for (let at = 0; at < millis; at += 2) {
+    if (controllers.push(new AbortController()) > 250) controllers.shift().abort();
+    call(controllers.at(-1).signal).catch(() => {});
+    await clock.advance("2ms");
+  }
+}

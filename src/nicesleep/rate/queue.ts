@@ -47,7 +47,6 @@ export abstract class Queue {
   readonly #checkRange: (micros: Int) => void;
   readonly #timer: Timer;
   readonly #yielder: RealTimeYielder;
-  /** The costs in the line that are not yet spent. */
   readonly #unspent = new Tally();
   tariff: Tariff;
 
@@ -110,6 +109,11 @@ export abstract class Queue {
 
   get waiting(): number {
     return this.line.length;
+  }
+
+  /** The costs in the line that are not yet spent. */
+  protected get unspent(): Fraction {
+    return this.#unspent.total;
   }
 
   /** Throws the reason if this signal, or the limiter's, is aborted. */
@@ -205,7 +209,7 @@ export abstract class Queue {
 
   /** How long a take that joined the line now would wait, with the budget at this level. */
   protected waitBehindLine(units: Fraction, { spent, remainder }: Level, now: Int): Int {
-    const needed = sum(this.#unspent.total, this.tariff.neededFor(units));
+    const needed = sum(this.unspent, this.tariff.neededFor(units));
     return int.sub(int.add(spent, this.tariff.price(needed, remainder).charge), now);
   }
 

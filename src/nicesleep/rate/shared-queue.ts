@@ -19,6 +19,9 @@ import { isAbove, NO_UNITS, type Tariff } from "./tariff.js";
 /** The most takes in one round trip, so that the script never holds the server for long. */
 const MOST_IN_BATCH = 500;
 
+/** After a round trip of more microseconds than this, another limiter may well have begun a hold. */
+const LATE_REPLY = 1_000_000;
+
 /** Takes for which the store is asked in one step. */
 interface Batch {
   readonly takes: readonly { readonly place: Place<Take>; readonly demand: PricedDemand }[];
@@ -68,7 +71,10 @@ export class SharedQueue extends Queue {
   async available(): Promise<Fraction> {
     this.advance();
     const debt = await this.#budget.readDebt(this.timeline.micros());
-    return this.line.first ? NO_UNITS : this.tariff.unitsIn(int.neg(debt), this.#budget.remainder);
+    const saved = this.tariff.unitsIn(int.neg(debt), this.#budget.remainder);
+    // A take that only awaits the store's reply takes its units, and leaves the rest.
+    const isLeft = !this.#isWaitingForTurn && isAbove(saved, this.unspent);
+    return isLeft ? difference(saved, this.unspent) : NO_UNITS;
   }
 
   charge(units: Fraction): Promise<unknown> {
@@ -182,7 +188,12 @@ export class SharedQueue extends Queue {
     const done = answer.then(
       (reply) => {
         this.#roundTrip = undefined;
-        this.#settle(batch, reply, this.timeline.micros());
+        const now = this.timeline.micros();
+        const roundTrip = int.sub(now, batch.askedAt);
+        this.#settle(batch, reply, now);
+        if (this.#isWaitingForTurn && int.gt(roundTrip, LATE_REPLY)) {
+          void this.#lookForHold(int.add(this.#spent, roundTrip), now);
+        }
         this.advance();
       },
       (error: unknown) => {
@@ -193,27 +204,44 @@ export class SharedQueue extends Queue {
     this.#roundTrip = { batch, done };
   }
 
-  /** Gives each take of a batch what the store's reply says. */
+  /** A store keeps a hold as spending, so the line waits for whatever is spent beyond its own. */
+  async #lookForHold(ownSpent: Int, now: Int): Promise<void> {
+    this.#holdsOnTheirWay++;
+    // If the store fails now, the turns are reserved all the same.
+    const debt = await this.#budget.readDebt(now).catch(() => 0);
+    const spent = int.add(now, debt);
+    if (int.gt(spent, ownSpent)) this.#heldUntil = later(this.#heldUntil, spent);
+    this.#holdsOnTheirWay--;
+    this.advance();
+  }
+
+  /** Gives out the turns of a reply in the order of the line, which moves up for those who have left. */
   #settle({ takes, askedAt, last }: Batch, { passed, wait, next }: Reply, now: Int): void {
+    const turns = passed + (next === "reserved" ? 1 : 0);
+    let taker = this.line.first;
     for (const [index, { place, demand }] of takes.entries()) {
-      // A turn counts from the asking where that makes it late, and from the reply where it is waited for.
-      if (index < passed) this.#giveReserved(place, demand, int.add(askedAt, int.min(wait, 0)));
-      else if (index === passed && next === "reserved") {
-        this.#giveReserved(place, demand, int.add(now, wait));
+      if (index < turns) {
+        // A turn counts from the asking where that makes it late, and from the reply where it is waited for.
+        const turn = index < passed ? int.add(askedAt, int.min(wait, 0)) : int.add(now, wait);
+        this.#spent = int.add(int.sub(turn, needOf(demand)), demand.charge);
+        if (taker && (taker === place || mayUseTurnOf(place, taker.entry, askedAt))) {
+          this.#giveReserved(taker, turn, taker === place);
+          taker = this.line.behind(taker);
+        } else if (place.hasLeft) this.giveTurn(place, turn);
+        else this.#unused = { units: place.entry.units, turn, nextInLine: undefined };
       }
       if (place.hasLeft) this.#release(place.entry, last?.hasLeft ? undefined : this.line.first);
     }
     const stopped = takes[passed];
-    if (!stopped || next === "reserved") return;
+    if (!stopped || next === "reserved" || stopped.place.entry.turn !== undefined) return;
     if (next === "out of range") this.line.fail(stopped.place, pastSharedRange());
     else this.#failRefused(stopped.place, int.sub(wait, needOf(stopped.demand)), askedAt);
   }
 
-  #giveReserved(place: Place<Take>, demand: PricedDemand, turn: Int): void {
-    this.#spent = int.add(int.sub(turn, needOf(demand)), demand.charge);
+  #giveReserved(place: Place<Take>, turn: Int, isOwn: boolean): void {
     this.giveTurn(place, turn);
     // The store has decided, and only a later hold may now take the turn past the deadline.
-    if (place.deadline !== undefined && !place.hasLeft) {
+    if (place.deadline !== undefined && isOwn) {
       this.line.setDeadline(place, int.max(place.deadline, turn));
     }
   }
@@ -241,4 +269,10 @@ export class SharedQueue extends Queue {
     if (isOwed && turn === undefined) this.owe(units);
     if (!isOwed && turn !== undefined) this.#unused = { units, turn, nextInLine };
   }
+}
+
+/** Whether a take may have the turn of one that has left or moved up. An owed cost keeps its own. */
+function mayUseTurnOf({ entry, hasLeft }: Place<Take>, take: Take, askedAt: Int): boolean {
+  const isFree = !(hasLeft && entry.isOwed);
+  return isFree && int.lt(take.cameAt, askedAt) && !isAbove(take.units, entry.units);
 }

@@ -18,12 +18,25 @@ export function redisStore(client: RedisClient, key: string): RateLimitStore {
   const crypto = builtinModule("node:crypto");
   if (!crypto) throw unsupported("redisStore needs Node, and is not available in a browser");
 
+  // On a cold cache, a crowd on one key sends the script once. The others queue up behind that.
+  const loadingKeys = new Set<string>();
+  const load = async (script: string, scriptKey: string, args: string[]): Promise<unknown> => {
+    loadingKeys.add(scriptKey);
+    try {
+      return await send(true, script, scriptKey, args);
+    } finally {
+      loadingKeys.delete(scriptKey);
+    }
+  };
   const run = async (script: string, scriptKey: string, args: string[]): Promise<number[]> => {
     const digest = digests.get(script) ?? crypto.createHash("sha1").update(script).digest("hex");
     digests.set(script, digest);
-    for (let isWhole = false; ; isWhole = true) {
+    for (let misses = 0; ; misses++) {
+      const isWhole = misses >= (loadingKeys.has(scriptKey) ? 2 : 1);
       try {
-        return readNumbers(await send(isWhole, isWhole ? script : digest, scriptKey, args));
+        return readNumbers(
+          await (isWhole ? load(script, scriptKey, args) : send(false, digest, scriptKey, args)),
+        );
       } catch (cause) {
         if (isWhole || !String(cause).includes("NOSCRIPT")) throw storeFailure(cause);
       }
