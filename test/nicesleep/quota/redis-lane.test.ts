@@ -1,8 +1,8 @@
 // What a Quota sends to Redis, and when. The server is real, and its time is the test's.
 import { afterEach, beforeEach, describe, expect, test, vi } from "vitest";
 import { Quota } from "../../../src/index.js";
-import { follow, outcomes, us } from "../../support/pending-clock.js";
-import { STORES } from "../../support/stores.js";
+import { follow, outcomes } from "../../support/pending-clock.js";
+import { overload, STORES, tap } from "../../support/stores.js";
 
 let open;
 beforeEach(async (context) => void (open = await STORES.redis(context)));
@@ -11,17 +11,7 @@ afterEach(() => void vi.useRealTimers());
 function setUp(options) {
   const { clock, store, client } = open();
   const sharer = () => new Quota({ limit: 5, per: "1h", clock, store, ...options });
-  /** The arguments of each command, from the action on. `link` can fail or delay commands. */
-  const [sent, link, send] = [[], { isDown: false }, client.evalsha];
-  client.evalsha = (...args) => {
-    sent.push(args.slice(3));
-    if (link.delay) return link.delay.then(() => send(...args));
-    return link.isDown ? Promise.reject(new Error("down")) : send(...args);
-  };
-  const count = (action) => sent.filter(([name]) => name === action).length;
-  const wait = (ms) => clock.sleep(us(ms * 1000), new AbortController());
-  const millis = () => Number(clock.time / 1000n);
-  return { clock, quota: sharer(), sharer, sent, link, count, wait, millis };
+  return { clock, sharer, quota: sharer(), ...tap({ clock, client }) };
 }
 
 const nothing = () => {};
@@ -158,7 +148,155 @@ test("a grant that has waited for over a second is asked for again", async () =>
   expect(seen[1].outcome).toBe(60_000);
 });
 
-describe("in an outage", () => {
+describe("a ticket belongs to the line", () => {
+  test("so jobs start although each caller times out during its round trip", async () => {
+    const { clock, quota, link, wait, millis } = setUp({ per: 0 });
+    const [starts, running] = [[], { now: 0, most: 0 }];
+    const job = async () => {
+      starts.push(millis());
+      running.most = Math.max(running.most, ++running.now);
+      await wait(50);
+      running.now--;
+    };
+    link.replyMs = 20;
+    await overload(clock, 2000, (signal) => quota.run(job, { signal }));
+    // Each of the 5 places takes 50 ms for a job and one or two round trips.
+    expect(starts.filter((at) => at >= 1000).length).toBeGreaterThanOrEqual(55);
+    expect(running.most).toBe(5);
+  });
+
+  test.each([
+    [[3], [2], [20, 3]],
+    [
+      [3, 1],
+      [1, 2],
+      [20, 20, 2],
+    ],
+    [[1, 1], [2], [40, 3]],
+  ])(
+    "tickets of %j, left to costs of %j, give the starts and room %j",
+    async (gone, costs, seen) => {
+      const [{ clock, quota, link, millis }, controller] = [setUp(), new AbortController()];
+      const holding = quota.hold(0);
+      for (const cost of gone) follow(quota.run(nothing, { cost, signal: controller.signal }));
+      link.replyMs = 20;
+      await holding;
+      const starts = costs.map((cost) => follow(quota.run(millis, { cost })));
+      controller.abort();
+      await clock.advance("1s");
+      link.replyMs = 0;
+      expect([...outcomes(starts), await quota.available()]).toEqual(seen);
+    },
+  );
+});
+
+describe("a ticket's age counts from the asking", () => {
+  test("so a reply that is 4 s late starts nothing during a sharer's hold", async () => {
+    const { clock, quota, sharer, link, millis } = setUp();
+    await quota.available();
+    link.replyMs = 4000;
+    const job = follow(quota.run(millis));
+    link.replyMs = 0;
+    await clock.advance("300ms").then(() => sharer().hold("60s"));
+    await clock.advance("2m");
+    expect(job.outcome).toBe(60_300);
+  });
+
+  test.each([
+    [1000, [1000, 3000]],
+    [1500, [3000, 6000]],
+    [5000, [20_000, 30_000]],
+    [5001, []],
+  ])("at a round trip of %d ms, jobs start at %j", async (replyMs, expected) => {
+    const [{ clock, quota, link, millis }, starts] = [setUp({ limit: 1, per: 0 }), []];
+    await quota.available();
+    link.replyMs = replyMs;
+    // The second asks while the first runs, and so needs two round trips.
+    [1, 2].forEach(() => quota.run(() => starts.push(millis())));
+    await clock.advance("1m");
+    expect(starts).toEqual(expected);
+  });
+
+  test("and one ticket in time makes the rule strict again", async () => {
+    const { clock, quota, link, millis } = setUp();
+    await quota.available();
+    const seen = [];
+    for (const replyMs of [1500, 0, 1500]) {
+      link.replyMs = replyMs;
+      seen.push(follow(quota.run(millis)));
+      await clock.advance("10s");
+    }
+    expect(outcomes(seen)).toEqual([3000, 10_000, 23_000]);
+  });
+});
+
+test("sharers behind an older claim sleep, and are told the true wait", async () => {
+  const { clock, quota, sharer, sent, millis } = setUp({ limit: 30_000, per: "1m" });
+  await quota.run(nothing, { cost: 20_000 });
+  await clock.advance("6s");
+  const seen = [15_000, ...Array(8).fill(100)].map((cost) =>
+    follow(sharer().run(millis, { cost })),
+  );
+  const refusal = await sharer()
+    .run(nothing, { cost: 100, maxWait: 0 })
+    .catch((error) => error);
+  await clock.advance("500ms");
+  sent.length = 0;
+  await clock.advance("10s");
+  expect([sent.length, refusal.retryAfter.format("units")]).toEqual([90, "54s"]);
+  await clock.advance("1m");
+  expect(outcomes(seen)).toEqual(Array(9).fill(60_000));
+});
+
+test("a claim is no certain wait, and one that is given up delays others by a second at most", async () => {
+  const [{ clock, quota, sharer, millis }, controller] = [setUp(), new AbortController()];
+  await quota.run(nothing);
+  follow(quota.run(nothing, { cost: 5, signal: controller.signal }));
+  const small = follow(sharer().run(millis, { maxWait: "2s" }));
+  await clock.advance("300ms").then(() => controller.abort());
+  await clock.advance("5s");
+  expect(small.outcome).toBe(1000);
+});
+
+test.each([2, 8])(
+  "%d sharers keep a cap of 1 at least 90%% busy, in equal turns",
+  async (count) => {
+    const { clock, sharer, wait } = setUp({ limit: 1, per: 0 });
+    const turns = Array(count).fill(0);
+    for (const who of turns.keys()) {
+      const { run } = sharer();
+      for (let job = 0; job < 40; job++) run(() => wait(200).then(() => turns[who]++));
+    }
+    await clock.advance("8s");
+    expect(turns.reduce((sum, turn) => sum + turn)).toBeGreaterThanOrEqual(36);
+    expect(Math.max(...turns) - Math.min(...turns)).toBeLessThanOrEqual(1);
+  },
+);
+
+test("available() is Redis's answer while a call only awaits its reply", async () => {
+  const { clock, quota, link } = setUp({ limit: 1000 });
+  await quota.available();
+  link.replyMs = 2;
+  const readings = [];
+  for (let call = 0; call < 30; call++) {
+    quota.run(nothing);
+    readings.push(follow(quota.available()));
+    await clock.advance("1ms");
+  }
+  await clock.advance("1s");
+  expect(Math.min(...outcomes(readings))).toBeGreaterThanOrEqual(970);
+});
+
+test("ends are gathered while a batch is on its way, but the last goes at once", async () => {
+  const { quota, sent } = setUp({ limit: 300 });
+  const permits = await Promise.all(Array.from({ length: 250 }, () => quota.acquire()));
+  sent.length = 0;
+  for (const { release } of permits) release();
+  expect(sent.map((args) => (args.length - 4) / 3)).toEqual([1, 100, 100, 49]);
+  expect(await quota.available()).toBe(50);
+});
+
+describe("with the timer of the renewals", () => {
   /** Moves the server's time and that of the renewals together. */
   async function pass(clock, seconds) {
     for (let left = seconds; left > 0; left--) {
@@ -169,7 +307,7 @@ describe("in an outage", () => {
   }
   beforeEach(() => void vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout"] }));
 
-  test.each([4, 9])("of 19 s from second %d, a job keeps its lease", async (from) => {
+  test.each([4, 9])("in an outage of 19 s from second %d, a job keeps its lease", async (from) => {
     const { clock, quota, link } = setUp({ per: 0 });
     quota.run(forever);
     await pass(clock, from);
@@ -183,15 +321,107 @@ describe("in an outage", () => {
     }
   });
 
+  test("in an outage each call costs one command, and nothing stays in use", async () => {
+    const { quota, link, sent } = setUp();
+    link.isDown = true;
+    for (let call = 0; call < 500; call++) {
+      await expect(call % 9 < 8 ? quota.run(nothing) : quota.available()).rejects.toThrow("down");
+    }
+    expect(sent.length).toBeLessThanOrEqual(502);
+    link.isDown = false;
+    expect([await quota.run(() => "ran"), await quota.available()]).toEqual(["ran", 4]);
+  });
+
+  test("that is so after many ends have failed, and all of them count later", async () => {
+    const { clock, quota, link, sent } = setUp({ limit: 1000 });
+    const permits = await Promise.all(Array.from({ length: 250 }, () => quota.acquire()));
+    link.isDown = true;
+    for (const { setCost, release } of permits) release(setCost(4));
+    await clock.advance(0n);
+    sent.length = 0;
+    await expect(quota.run(nothing)).rejects.toThrow("down");
+    expect(sent.length).toBe(1);
+    link.isDown = false;
+    await expect(quota.run(nothing, { maxWait: 0 })).rejects.toThrow("maxWait");
+  });
+
+  test("idle does not wait for an outage, and afterwards sends what has failed", async () => {
+    const { quota, sharer, link } = setUp({ per: 0 });
+    await quota.run(() => (link.isDown = true), { key: "a" });
+    await quota.idle();
+    link.isDown = false;
+    expect(await sharer().available({ key: "a" })).toBe(4);
+    await quota.idle();
+    expect(await sharer().available({ key: "a" })).toBe(5);
+  });
+
+  test("the last job, and idle, each wait 250 ms for a server that does not answer", async () => {
+    const { clock, quota, link } = setUp();
+    const end = () => void (link.delay = forever());
+    for (const call of [() => quota.run(end), () => quota.idle()]) {
+      const waiter = follow(call());
+      await clock.advance(0n);
+      await vi.advanceTimersByTimeAsync(249);
+      expect(waiter.outcome).toBe("pending");
+      await vi.advanceTimersByTimeAsync(2);
+      expect(waiter.outcome).toBe(undefined);
+    }
+  });
+
+  test("a job that is no longer the last gives its result at once", async () => {
+    const { clock, quota, link } = setUp();
+    const first = follow(quota.run(() => void (link.delay = forever())));
+    await clock.advance(0n);
+    link.delay = undefined;
+    quota.run(forever, { key: "next" });
+    await clock.advance(0n);
+    expect(first.outcome).toBe(undefined);
+  });
+
+  test("an aborted Quota stops trying, unless a lease does not cover a cost", async () => {
+    const controller = new AbortController();
+    const { clock, quota, link } = setUp({ signal: controller.signal });
+    const permits = await Promise.all(["a", "b", "c"].map((key) => quota.acquire({ key })));
+    link.isDown = true;
+    permits.forEach(({ setCost, release }, cost) => release(setCost(cost)));
+    controller.abort();
+    await pass(clock, 6);
+    expect(vi.getTimerCount()).toBe(1);
+  });
+
+  test("a process that renews nothing gives its cost back after its lease and per", async () => {
+    const { clock, quota, sharer, millis } = setUp({ limit: 1, per: "2s" });
+    await quota.acquire();
+    const next = follow(sharer().run(millis));
+    await clock.advance("1m");
+    expect(next.outcome).toBe(32_000);
+  });
+
+  test("a wait for a sharer's long job asks less and less often", async () => {
+    const { clock, quota, sharer, count, millis } = setUp({ limit: 1, per: 0 });
+    const permit = await quota.acquire();
+    const next = follow(sharer().run(millis));
+    await pass(clock, 10);
+    const before = count("start");
+    await pass(clock, 30);
+    expect([before < 60, count("start") - before]).toEqual([true, 30]);
+    permit.release();
+    await pass(clock, 1);
+    expect(next.outcome).toBeLessThanOrEqual(41_000);
+  });
+
   test.each([
     [80, 0],
     [100, 5],
-  ])("of %d s, a corrected cost is sent for as long as it can matter", async (seconds, room) => {
-    const { clock, quota, sharer, link } = setUp({ per: "1m" });
-    await quota.run(({ setCost }) => (setCost(5), (link.isDown = true)), { key: "a" });
-    await pass(clock, seconds);
-    link.isDown = false;
-    await pass(clock, 15);
-    expect([await sharer().available({ key: "a" }), vi.getTimerCount()]).toEqual([room, 0]);
-  });
+  ])(
+    "in an outage of %d s, a corrected cost is sent for as long as it can matter",
+    async (seconds, room) => {
+      const { clock, quota, sharer, link } = setUp({ per: "1m" });
+      await quota.run(({ setCost }) => (setCost(5), (link.isDown = true)), { key: "a" });
+      await pass(clock, seconds);
+      link.isDown = false;
+      await pass(clock, 15);
+      expect([await sharer().available({ key: "a" }), vi.getTimerCount()]).toEqual([room, 0]);
+    },
+  );
 });

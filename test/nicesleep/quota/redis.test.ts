@@ -1,4 +1,5 @@
 // The real server, by its own clock, with both clients.
+import Redis from "ioredis";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { Quota, RateLimit, redisStore, sleep } from "../../../src/index.js";
 import { start } from "../../support/child.js";
@@ -10,6 +11,7 @@ import {
   startRedis,
   startWithClients,
 } from "../../support/redis.js";
+import { scaled } from "../../support/scale.js";
 
 const nothing = () => {};
 
@@ -278,6 +280,75 @@ describe.each(Object.keys(CLIENTS))("with %s", (name) => {
       expect(await quotas[0].available({ key })).toBe(1);
     }
   });
+});
+
+describe.each([
+  [
+    "a redis cluster",
+    "close",
+    async (context) => {
+      const node = await startCluster(context);
+      return () => CLIENTS.redis.cluster(node);
+    },
+  ],
+  [
+    "ioredis with enableAutoPipelining",
+    "quit",
+    async (context) => {
+      const { path } = await startRedis(context);
+      return () => connected(new Redis({ path, lazyConnect: true, enableAutoPipelining: true }));
+    },
+  ],
+])("on %s, no lease stays after %s()", (_, close, startServer) => {
+  const keys = ["a", "b", "c", "d"];
+  const WAYS = {
+    "one job": (quota) => quota.run(nothing, { key: "a" }),
+    "many jobs": (quota) =>
+      Promise.all([...keys, ...keys, ...keys].map((key) => quota.run(() => sleep("1ms"), { key }))),
+    permits: (quota) => (
+      keys.forEach((key) => quota.acquire({ key }).then(({ release }) => release())),
+      quota.idle()
+    ),
+    "an abort": (quota, controller) => (
+      keys.forEach((key) => follow(quota.run(nothing, { key }))),
+      controller.abort(),
+      quota.idle()
+    ),
+  };
+
+  test("whatever came before", async (context) => {
+    const connect = await startServer(context);
+    const open = (client, signal) =>
+      new Quota({ limit: 2, store: redisStore(client, "k"), signal });
+    const watcher = open(await connect());
+    for (const [way, use] of Object.entries(WAYS)) {
+      const [client, controller] = [await connect(), new AbortController()];
+      const rooms = () => Promise.all(keys.map((key) => watcher.available({ key })));
+      await rooms();
+      await use(open(client, controller.signal), controller);
+      await client[close]();
+      expect([way, await rooms()]).toEqual([way, [2, 2, 2, 2]]);
+    }
+  });
+});
+
+test("many keys at once make at most 500 questions, even on a cold script cache", async (context) => {
+  const client = await CLIENTS.ioredis.connect(await startRedis(context));
+  const [send, flying, whole] = [
+    client.evalsha.bind(client),
+    { now: 0, most: 0 },
+    vi.spyOn(client, "eval"),
+  ];
+  client.evalsha = (...args) => {
+    if (args[3] === "end") return send(...args);
+    flying.most = Math.max(flying.most, ++flying.now);
+    return send(...args).finally(() => flying.now--);
+  };
+  const quota = new Quota({ limit: 1, store: redisStore(client, "k") });
+  const call = (_, key) => (key % 2 ? quota.run(() => 1, { key }) : quota.available({ key }));
+  const keys = scaled(30_000, 2000);
+  expect(await Promise.all(Array.from({ length: keys }, call))).toEqual(Array(keys).fill(1));
+  expect([flying.most, whole.mock.calls.length <= 500]).toEqual([500, true]);
 });
 
 test("no call reads more than a few hundred of 100,000 entries", async (context) => {
