@@ -105,7 +105,7 @@ export class Gate {
       if (this.arrive(now, activity)) this.policy.beginQuiet();
       else if (!this.policy.isAsleep) {
         this.refuseAsyncLoad();
-        this.#sleepIfDue();
+        this.#sleepIfDue({ blocks: true });
       }
       while (this.policy.isAsleep) this.#blockThroughSleep();
     } finally {
@@ -180,7 +180,7 @@ export class Gate {
     }
     if (step !== "pass") {
       this.policy.record(now, waiter.activity);
-      this.#sleepIfDue(step === "plan without the load");
+      this.#sleepIfDue({ skipsLoad: step === "plan without the load" });
       if (this.policy.isAsleep || head.hasLeft) return true;
     }
     if (waiter.kind === "job" && this.mustYield(microsOf(now))) {
@@ -204,9 +204,10 @@ export class Gate {
   }
 
   /** Every sleep begins here: for a call that arrives, for the head of the line, or for a block. */
-  #sleepIfDue(skipsLoad = false): void {
+  #sleepIfDue({ skipsLoad = false, blocks = false } = {}): void {
     this.policy.sleepIfDue(skipsLoad);
-    if (this.policy.isAsleep) this.#overlap.noteSleep();
+    // No other caller can come during a sleep that is sure to block.
+    if (this.policy.isAsleep && !blocks) this.#overlap.noteSleep();
   }
 
   #setTimer(): void {
@@ -254,7 +255,7 @@ export class Gate {
     this.refuseAsyncLoad();
     if (this.policy.isAsleep || !this.policy.isHeld) return;
     this.policy.recordAsBefore(this.timeline.now());
-    this.#sleepIfDue();
+    this.#sleepIfDue({ blocks: true });
   }
 
   /** Ends any sleep under way. If `onSleep` then throws, the sleep stays recorded. */
