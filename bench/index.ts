@@ -12,6 +12,7 @@ import { sharing } from "./sharing.js";
 import { sleeps } from "./sleeps.js";
 import { throttle } from "./throttle.js";
 import { ticks } from "./ticks.js";
+import { trouble } from "./trouble.js";
 
 const PARTS = new Map(
   Object.entries({
@@ -25,6 +26,7 @@ const PARTS = new Map(
     sharing,
     quota,
     refusals,
+    trouble,
     command,
   }),
 );
