@@ -36,9 +36,8 @@ export async function startWithClients(context, name) {
   return { server, client, admin, controller, serverMicros };
 }
 
-/** Starts a cluster of two nodes with half the slots each, on the loopback address. */
-export async function startCluster(context) {
-  const nodes = [];
+/** Starts a cluster of two nodes with half the slots each, on the loopback address. It fills `nodes`. */
+export async function startCluster(context, nodes = []) {
   for (const firstSlot of [0, 8192]) {
     const [data, bus] = [await freePort(), await freePort()];
     await Promise.all([data.release(), bus.release()]);

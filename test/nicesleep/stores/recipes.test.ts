@@ -1,0 +1,80 @@
+// The code of docs/redis.md as it is printed, against the real server.
+import { once } from "node:events";
+import { createInterface } from "node:readline";
+import { expect, test } from "vitest";
+import * as timevalue from "../../../src/index.js";
+import { start } from "../../support/child.js";
+import { recipe, runRecipe } from "../../support/manual.js";
+import { freePort } from "../../support/ports.js";
+import { CLIENTS, startCluster, startRedis } from "../../support/redis.js";
+
+const OPENING = recipe("redis.md", "Sharing a limit on Redis");
+const withClient = (index) =>
+  recipe("redis.md", "Clients and servers", index) +
+  OPENING.replace(/^.*\b(createClient|await client)\b.*$/gm, "");
+
+async function startServer(context, nodes) {
+  const { port, release } = await freePort();
+  await release();
+  const server = await startRedis(context, "--bind", "127.0.0.1", "--port", port);
+  nodes.push({ admin: await CLIENTS.ioredis.connect(server) });
+  return { host: "127.0.0.1", port };
+}
+
+test.for([
+  ["redis", OPENING, startServer],
+  ["ioredis", withClient(0), startServer],
+  ["a redis cluster", withClient(1), startCluster],
+])(
+  "with %s, calls work, fail while the connection is lost, and work again",
+  async ([, code, startIt], context) => {
+    const nodes = [];
+    const { host, port } = await startIt(context, nodes);
+    const child = start(process.execPath, [
+      "--input-type=module",
+      "-e",
+      `const [url, fetchInvoice] = ["redis://${host}:${port}", (id) => id];
+    ${code}
+    const call = () => getInvoice("invoice").catch(({ code }) => code).then(console.log);
+    process.stdin.on("data", call);
+    await call();`,
+    ]);
+    const lines = createInterface({ input: child.stdout });
+    const nextLine = () => Promise.race([once(lines, "line").then(String), child.done]);
+    const call = () => (child.stdin.write("go"), nextLine());
+    expect(await nextLine()).toBe("invoice");
+
+    // The server keeps its data, but listens elsewhere on this machine.
+    const listenOn = (address) =>
+      Promise.all(nodes.map(({ admin }) => admin.config("SET", "bind", address)));
+    await listenOn("127.0.0.2");
+    for (const { admin } of nodes) await admin.client("KILL", "TYPE", "normal");
+    await expect.poll(() => child.output.stderr).toContain("ECONNREFUSED");
+    expect([await call(), await call()]).toEqual(["ERR_STORE", "ERR_STORE"]);
+    await listenOn(host);
+    await expect.poll(call).toBe("invoice");
+  },
+);
+
+test("a fleet keeps to its share, and waits for the replica", async (context) => {
+  const server = await startRedis(context);
+  const [queries, lags] = [[], []];
+  const update = async () => {
+    const query = { lag: lags.at(-1), from: performance.now() };
+    await timevalue.sleep("20ms");
+    queries.push({ ...query, to: performance.now() });
+  };
+  const readLag = async () => lags[lags.push(lags.length < 3 ? 9 : 1) - 1];
+  const scope = { ...timevalue, readLag, db: { update }, batches: Array(6), signal: undefined };
+  const work = async () =>
+    runRecipe(recipe("redis.md", "A share for a fleet"), {
+      ...scope,
+      client: await CLIENTS.redis.connect(server),
+    });
+  await Promise.all([work(), work(), work()]);
+  expect(queries.map(({ lag }) => lag)).toEqual(Array(18).fill(1));
+  // The burst is 100 ms, and the last query of each process comes before its charge.
+  const lengths = queries.map(({ from, to }) => to - from).sort((a, b) => a - b);
+  const charged = lengths.slice(0, -3).reduce((sum, length) => sum + length);
+  expect(charged - 110).toBeLessThanOrEqual((queries.at(-1).to - queries[0].from) / 4);
+});
