@@ -19,6 +19,13 @@ const maps = {
 // Node takes as long to scan JSBI's CommonJS for its exports as to load all the rest.
 const paths = { jsbi: "jsbi/dist/jsbi.mjs" };
 
+// One `µ` in a file makes Node decode all of it the slow way. Names and lines stay as they are.
+const minify = {
+  compress: false,
+  mangle: false,
+  codegen: { removeWhitespace: false, asciiOnly: true },
+};
+
 /**
  * React Native's Metro cannot read `static { … }`, so each becomes a static field, on the same
  * lines. An older `target` would do that too, but would also turn private fields into slow WeakMaps.
@@ -39,7 +46,7 @@ function library(format: "esm" | "cjs", dir: string, ending: string): BuildOptio
     plugins: [markPure, lowerStaticBlocks],
     transform: format === "cjs" ? { define: { "import.meta.url": "undefined" } } : {},
     output: {
-      ...{ format, dir, ...maps, minifyInternalExports: false, codeSplitting: { groups } },
+      ...{ format, dir, ...maps, minify, minifyInternalExports: false, codeSplitting: { groups } },
       paths: format === "esm" ? paths : {},
       ...{ entryFileNames: `[name].${ending}`, chunkFileNames: `chunks/[name].${ending}` },
     },

@@ -17,9 +17,18 @@ function markValue({ id, init }: ESTree.VariableDeclarator): Insertion[] {
   ];
 }
 
-/** Marking only a static block would not do: webpack and Vite then drop it from a class in use. */
-function markClass({ id, start, end }: ESTree.Class): Insertion[] {
-  if (!id) return [];
+/** Whether some of this member runs when its class is defined. */
+function runsWithClass(member: ESTree.ClassElement): boolean {
+  if (member.type === "StaticBlock" || ("computed" in member && member.computed)) return true;
+  return member.type === "PropertyDefinition" && member.static;
+}
+
+/**
+ * Marking only a static block would not do: webpack and Vite then drop it from a class in use.
+ * webpack also keeps a class for its `extends`. Other classes are left, as a mark slows the import.
+ */
+function markClass({ id, superClass, body, start, end }: ESTree.Class): Insertion[] {
+  if (!id || !(superClass || body.body.some(runsWithClass))) return [];
   return [
     [start, `const ${id.name} = ${PURE} (() => { `],
     [end, ` return ${id.name}; })();`],
