@@ -130,8 +130,9 @@ const CASES: Record<string, (scene: Scene) => Promise<string>> = {
     const client = await scene.client();
     const sharer = (): Quota => scene.quota(client, { limit: 30_000, per: "1m" });
     await sharer().run(nothing, { cost: 20_000 });
-    for (const cost of [15_000, ...times(8, () => 100)])
+    for (const cost of [15_000, ...times(8, () => 100)]) {
       sharer().run(nothing, { cost }).catch(nothing);
+    }
     await delay(500);
     const [perSecond] = await Promise.all([scene.commandsPerSecond(5), delay(5500)]);
     const refusal = sharer().run(nothing, { cost: 100, maxWait: 0 });
