@@ -1,5 +1,5 @@
 // A key's limit on Redis, in one sorted set. Users' servers hold it, so every later release must read
-// format 1, which docs/redis.md describes. All times are Unix microseconds by the server's clock.
+// format 1, which CONTRIBUTING.md describes. All times are Unix microseconds by the server's clock.
 //
 //   -inf                timevalue:quota:1:<used>:<running>:<held>:<written>:<skew>  and the claims
 //   end of lease + per  r:<id>:<cost>   a job under way
