@@ -1,6 +1,6 @@
 // Runs the examples in the manual. In a js block, `expression; // => result` is checked. In a
 // console block, each `$ command` must print the lines below it. In both, … stands for any text.
-// A ts block is a fragment that needs a server, and is not run.
+// A ts block is a fragment that needs a server, and is not run here.
 import { existsSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { describe, expect, test } from "vitest";
@@ -12,6 +12,15 @@ const { scripts } = JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8"))
 function like(shown) {
   const pattern = shown.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&").replaceAll("…", ".*");
   return expect.stringMatching(`^${pattern}$`);
+}
+
+function anchorsOf(page) {
+  return [...readFileSync(join(ROOT, page), "utf8").matchAll(/^#+ (.+)$/gm)].map(([, title]) =>
+    title
+      .toLowerCase()
+      .replace(/[^\w -]/g, "")
+      .replaceAll(" ", "-"),
+  );
 }
 
 const RUNNERS = {
@@ -49,17 +58,26 @@ const RUNNERS = {
   },
 };
 
-describe.each(["README.md", ...docs.map((name) => `docs/${name}`)])("%s", (page) => {
-  const text = readFileSync(join(ROOT, page), "utf8");
+describe.each(["README.md", "CONTRIBUTING.md", ...docs.map((name) => `docs/${name}`)])(
+  "%s",
+  (page) => {
+    const text = readFileSync(join(ROOT, page), "utf8");
 
-  for (const { 1: language, 2: code, index } of text.matchAll(/^```(\w+)\n(.*?)^```$/gms)) {
-    if (language === "text" || language === "ts") continue;
-    const line = text.slice(0, index).split("\n").length;
-    test(`the example at line ${line}`, (context) => RUNNERS[language](code, context));
-  }
+    for (const { 1: language, 2: code, index } of text.matchAll(/^```(\w+)\n(.*?)^```$/gms)) {
+      if (language === "text" || language === "ts") continue;
+      const line = text.slice(0, index).split("\n").length;
+      test(`the example at line ${line}`, (context) => RUNNERS[language](code, context));
+    }
 
-  test("its links lead somewhere", () => {
-    const targets = [...text.matchAll(/\]\((?!https?:)([^)#]+)/g)].map(([, target]) => target);
-    expect(targets.filter((target) => !existsSync(join(ROOT, dirname(page), target)))).toEqual([]);
-  });
-});
+    test("its links lead somewhere", () => {
+      const targets = [...text.matchAll(/\]\((?!https?:)([^)#]+)/g)].map(([, target]) => target);
+      expect(targets.filter((target) => !existsSync(join(ROOT, dirname(page), target)))).toEqual(
+        [],
+      );
+      const anchored = [...text.matchAll(/\]\((?!https?:)([^)#]*)#([^)]+)/g)];
+      const isLost = ([, file, anchor]) =>
+        !anchorsOf(file ? join(dirname(page), file) : page).includes(anchor);
+      expect(anchored.filter(isLost).map(([link]) => link)).toEqual([]);
+    });
+  },
+);

@@ -79,7 +79,7 @@ const EXAMPLES = {
 };
 
 /** nicesleep/quota/recipes.test.ts runs these. */
-const QUOTA_RECIPES = ["api-client", "api-server", "batch"];
+const QUOTA_RECIPES = ["api-client", "api-server"];
 const names = readdirSync(join(ROOT, "examples")).map((file) => file.replace(".ts", ""));
 
 test.each(names.filter((name) => !QUOTA_RECIPES.includes(name)))("%s", (name) => EXAMPLES[name]());

@@ -1,4 +1,4 @@
-// Packs the package, and uses it with the tools that people have. It needs chromium on the PATH.
+// Packs the package, and uses it with the tools that people have. It needs chromium and redis-server on the PATH.
 //   npm run check:package -- [part…]
 import assert from "node:assert/strict";
 import { copyFileSync, cpSync, existsSync, readFileSync, writeFileSync } from "node:fs";
@@ -14,7 +14,7 @@ function pack(): string {
   const [{ filename, files }] = JSON.parse(listing) as [
     { filename: string; files: { path: string }[] },
   ];
-  const needed = /^((dist|src|docs|examples)\/.+|package\.json|README\.md|LICENSE)$/;
+  const needed = /^((dist|src|docs|examples)\/.+|package\.json|(README|CONTRIBUTING)\.md|LICENSE)$/;
   assert.deepEqual(
     files.filter(({ path }) => !needed.test(path)),
     [],
@@ -83,6 +83,10 @@ function checkTypes(app: string): void {
     run(app, tool("tsc"), "--noEmit", "--strict", ...options, ...files);
     console.log(`the types resolve under ${resolution}`);
   }
+  const strictly = ["--noEmit", "--strict", "--module", "nodenext"];
+  run(app, tool("tsc"), ...strictly, "--lib", "es2022,dom", "use.mts");
+  run(app, tool("tsc"), ...strictly, "--lib", "esnext,dom", "using.mts");
+  console.log("a permit's type compiles with Symbol.dispose and without it");
 }
 
 function checkMaps(app: string): void {
@@ -112,8 +116,11 @@ function checkJest(tarball: string, version: number): void {
 
 /** The README's way to run an example from the installed package. */
 function checkExample(tarball: string): void {
-  const example = "node_modules/timevalue/examples/checksum.ts";
-  assert.match(run(project(tarball, "tsx@4"), "npx", "tsx", example), /^files +[1-9]/m);
+  const app = project(tarball, "tsx@4");
+  const example = (name: string): string =>
+    run(app, "npx", "tsx", `node_modules/timevalue/examples/${name}.ts`);
+  assert.match(example("checksum"), /^files +[1-9]/m);
+  assert.match(example("api-client"), /^60 requests in .+, 0 refused$/);
   console.log("an example runs from the installed package");
 }
 

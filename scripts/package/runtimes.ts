@@ -1,14 +1,15 @@
 // Runs the checks of test/consumers in the runtimes that are on npm, each at a fixed version.
 import assert from "node:assert/strict";
-import { once } from "node:events";
+import { on } from "node:events";
 import { cpSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import type { Readable } from "node:stream";
 import { runInNewContext } from "node:vm";
 import { project, run, tool, whileRunning } from "./project.js";
 
-/** Bun, and Deno with every permission and with only that to read its worker. */
-export function checkBunAndDeno(tarball: string): void {
-  const app = project(tarball, "bun@1.5.0", "deno@2.9.6");
+/** Bun, and Deno with every permission and with only that to read its worker. Then both on Redis. */
+export async function checkBunAndDeno(tarball: string): Promise<void> {
+  const app = project(tarball, "bun@1.5.0", "deno@2.9.6", "redis@6", "ioredis@6");
   for (const [name, ...args] of [
     ["bun", "--no-install"],
     ["deno", "run", "--allow-all"],
@@ -17,6 +18,22 @@ export function checkBunAndDeno(tarball: string): void {
     assert.equal(run(app, `node_modules/.bin/${name}`, ...args, "bun-deno.js"), "[]");
     console.log(`${[name, ...args].join(" ")} passes`);
   }
+  const path = join(app, "socket");
+  const args = ["--port", "0", "--unixsocket", path, "--save", ""];
+  await whileRunning(app, "redis-server", args, async (output, signal) => {
+    await printedUntil(/ready to accept/i, output, signal);
+    assert.equal(run(app, "node_modules/.bin/bun", "--no-install", "redis.js", path), "[]");
+    assert.equal(run(app, "node_modules/.bin/deno", "run", "--allow-all", "redis.js", path), "[]");
+  });
+  console.log("both pass on Redis, with both clients");
+}
+
+async function printedUntil(sign: RegExp, output: Readable, signal: AbortSignal): Promise<string> {
+  let printed = "";
+  for await (const [chunk] of on(output, "data", { signal })) {
+    if (sign.test((printed += String(chunk)))) break;
+  }
+  return printed;
 }
 
 /** workerd with no `process`, with its first small one, and with its copy of Node's. */
@@ -53,8 +70,7 @@ export async function checkNext(tarball: string): Promise<void> {
   run(app, next, "build", "site");
   const args = ["start", "site", "--hostname", "127.0.0.1", "--port", "0"];
   await whileRunning(app, next, args, async (output, signal) => {
-    let printed = "";
-    while (!printed.includes("Ready")) printed += String(await once(output, "data", { signal }));
+    const printed = await printedUntil(/Ready/, output, signal);
     const response = await fetch(String(/http:\/\/127\.0\.0\.1:\d+/.exec(printed)), { signal });
     assert.equal(await response.text(), "[]");
   });
