@@ -3,7 +3,7 @@ export { eventLoopLoad } from "./load/event-loop.js";
 export { cpuPressure } from "./load/pressure.js";
 export type { AsyncLoadFunction, LoadFunction } from "./load/watch.js";
 export { nice } from "./priority.js";
-export type { QuotaPermit } from "./quota/call.js";
+export type { QuotaPermit } from "./quota/permit.js";
 export { Quota } from "./quota/quota.js";
 export type { QuotaJobContext, QuotaKeyOptions, QuotaRunOptions } from "./quota/quota.js";
 export type { QuotaChanges, QuotaOptions, QuotaSettings } from "./quota/settings.js";

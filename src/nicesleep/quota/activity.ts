@@ -9,6 +9,13 @@ interface Latch {
   readonly open: () => void;
 }
 
+/** A wait for the commands up to one number. Later ones, as of other keys, must not prolong it. */
+interface Confirming extends Latch {
+  readonly timeout: Timeout;
+  readonly upTo: number;
+  left: number;
+}
+
 function newLatch(): Latch {
   let open!: () => void;
   return { opened: new Promise((resolve) => (open = resolve)), open };
@@ -19,9 +26,10 @@ export class Activity {
   waiting = 0;
   running = 0;
   /** The commands that give something back to Redis, and are still on their way. */
-  #unconfirmed = 0;
+  unconfirmed = 0;
+  #sent = 0;
   #idling: Latch | undefined;
-  #confirming: (Latch & { readonly timeout: Timeout }) | undefined;
+  #confirming: Confirming | undefined;
 
   /** Whether no call waits or runs. */
   get isIdle(): boolean {
@@ -51,10 +59,15 @@ export class Activity {
 
   /** Counts a command as unconfirmed until it succeeds or fails. */
   noteSent(command: Promise<unknown>): void {
+    const number = ++this.#sent;
     const noteReply = (): void => {
-      if (--this.#unconfirmed === 0) this.#stopConfirming();
+      const confirming = this.#confirming;
+      this.unconfirmed--;
+      if (confirming && number <= confirming.upTo && --confirming.left === 0) {
+        this.#stopConfirming();
+      }
     };
-    this.#unconfirmed++;
+    this.unconfirmed++;
     command.then(noteReply, noteReply);
   }
 
@@ -65,14 +78,16 @@ export class Activity {
 
   /** Resolves when Redis has replied, a job starts or time is up. With nothing sent it is `undefined`. */
   untilConfirmed(): Promise<void> | undefined {
-    if (this.#unconfirmed === 0) return undefined;
-    this.#confirming ??= {
-      ...newLatch(),
-      timeout: new Timeout(LONGEST_CONFIRMATION, true, () => {
-        this.#stopConfirming();
-      }),
+    if (this.unconfirmed === 0) return undefined;
+    const stop = (): void => {
+      this.#stopConfirming();
     };
-    return this.#confirming.opened;
+    const wait = this.#confirming ?? {
+      ...newLatch(),
+      timeout: new Timeout(LONGEST_CONFIRMATION, true, stop),
+    };
+    this.#confirming = { ...wait, upTo: this.#sent, left: this.unconfirmed };
+    return wait.opened;
   }
 
   #tellIfIdle(): void {

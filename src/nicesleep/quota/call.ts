@@ -4,17 +4,6 @@ import type { Place } from "../wait/line.js";
 import type { Host, Lane, Use } from "./lane.js";
 import { readCost } from "./settings.js";
 
-/** `Symbol.dispose`, or no key at all for a program whose `lib` does not have it. */
-type DisposeKey = SymbolConstructor extends { readonly dispose: infer Key } ? Key & symbol : never;
-
-/** What `acquire` gives. `using` releases it, and its methods work when taken off it. */
-export interface QuotaPermit extends Readonly<Record<DisposeKey, () => void>> {
-  /** Ends the use, so that its cost comes free after `per`. A second call does nothing. */
-  readonly release: () => void;
-  /** Replaces the cost at the release, even by one above the limit. After the release it throws. */
-  readonly setCost: (cost: number) => void;
-}
-
 /** It starts at once if it can. Otherwise its caller awaits `turn` and tries, while there is one. */
 export class Call implements Use {
   readonly cost: number;
@@ -64,14 +53,4 @@ export class Call implements Use {
     this.#host.activity.noteEnd();
     this.#lane.end(this, this.#finalCost);
   }
-}
-
-/** The permit of a call that has started. */
-export function permitFor(call: Call): QuotaPermit {
-  const release = (): void => {
-    call.end();
-  };
-  // It is looked up each time, as a polyfill may load after this module.
-  const { dispose } = Symbol as { readonly dispose?: symbol };
-  return { release, setCost: call.setCost, ...(dispose && { [dispose]: release }) } as QuotaPermit;
 }

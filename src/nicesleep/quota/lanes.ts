@@ -65,11 +65,15 @@ export class Lanes implements Host {
 
   /** Resolves once no call waits or runs, and the store has had its time to confirm their ends. */
   async idle(): Promise<void> {
+    const { activity } = this;
     do {
-      await this.activity.untilIdle();
+      await activity.untilIdle();
       for (const lane of [this.#keyless, ...this.#byKey.values()]) lane.flush?.();
-      await this.activity.untilConfirmed();
-    } while (!this.activity.isIdle);
+      // Thousands of ends take more than one wait. Only a store that is silent is given up on.
+      for (let before = Infinity; activity.unconfirmed < before; await activity.untilConfirmed()) {
+        before = activity.unconfirmed;
+      }
+    } while (!activity.isIdle);
   }
 
   wakeAt(lane: Lane, time: Int | undefined): void {

@@ -6,10 +6,11 @@ import { checkJob, signalOf } from "../options.js";
 import { storeOf } from "../stores/handle.js";
 import { readMaxWait } from "../wait/max-wait.js";
 import { unlessAborted } from "../wait/unless-aborted.js";
-import { Call, permitFor, type QuotaPermit } from "./call.js";
+import { Call } from "./call.js";
 import type { Lane } from "./lane.js";
 import { Lanes } from "./lanes.js";
 import { OwnLane } from "./own-lane.js";
+import { permitFor, type QuotaPermit } from "./permit.js";
 import { checkOnRedis } from "./redis-account.js";
 import { RedisLane } from "./redis-lane.js";
 import { RedisLink } from "./redis-link.js";
@@ -109,8 +110,8 @@ export class Quota {
   }
 
   /**
-   * Resolves once nothing waits or runs in this object, and Redis has confirmed the ends or has had
-   * 250 ms for that. It does not wait out `per`, and never rejects, even after an abort.
+   * Resolves once nothing waits or runs in this object, and Redis has confirmed the ends or has been
+   * silent for 250 ms. It does not wait out `per`, and never rejects, even after an abort.
    */
   idle(): Promise<void> {
     return this.#lanes.idle();

@@ -4,7 +4,7 @@ import { Timeout } from "../../hires/internal.js";
 import { int, microsOf, type Int } from "../../value/internal.js";
 import { foreignKey } from "../stores/redis-store.js";
 import type { Host, Use } from "./lane.js";
-import type { RedisLink } from "./redis-link.js";
+import { newId, type RedisLink } from "./redis-link.js";
 import { Outbox, type End } from "./redis-outbox.js";
 import { FOREIGN, MOST_JOBS, SCRIPT } from "./redis-script.js";
 
@@ -42,14 +42,6 @@ export interface Answer {
   };
 }
 
-const ids = { prefix: "", count: 0 };
-
-/** A name that nothing else has, in any process. */
-function newId(): string {
-  ids.prefix ||= crypto.randomUUID().replaceAll("-", "").slice(-15);
-  return ids.prefix + (ids.count++).toString(36);
-}
-
 /** A ticket that has never been asked for. */
 export function newTicket(cost: number): Ticket {
   return { id: newId(), cost };
@@ -70,8 +62,7 @@ export class RedisAccount {
   readonly #leases = new Map<Use, Ticket>();
   #leasedCost = 0;
   #renewal: Timeout | undefined;
-  /** The name of this line's claim, while it may have one. */
-  #claim: string | undefined;
+  #mayHaveClaim = false;
 
   constructor(link: RedisLink, key: string | undefined, host: Host, onSettled: () => void) {
     this.#link = link;
@@ -109,10 +100,11 @@ export class RedisAccount {
 
   /** Asks for these tickets, in order. The first that is refused leaves a claim. */
   async ask(tickets: readonly Ticket[]): Promise<Answer> {
-    const args = [(this.#claim ??= newId()), this.#leasedCost, ...tickets.flatMap(argsOf)];
+    this.#mayHaveClaim = true;
+    const args = [this.#link.claimId, this.#leasedCost, ...tickets.flatMap(argsOf)];
     try {
       const answer = readAnswer(await this.#send("start", args));
-      if (answer.count === tickets.length) this.#claim = undefined;
+      if (answer.count === tickets.length) this.#mayHaveClaim = false;
       return answer;
     } catch (error) {
       this.#outbox.isInDoubt = true;
@@ -122,10 +114,9 @@ export class RedisAccount {
 
   /** Takes back the claim, if there may be one. If that fails, the claim soon ends by itself. */
   unclaim(): void {
-    if (this.#claim !== undefined) {
-      this.#host.activity.noteSent(this.#send("unclaim", [this.#claim]));
-    }
-    this.#claim = undefined;
+    if (!this.#mayHaveClaim) return;
+    this.#mayHaveClaim = false;
+    this.#host.activity.noteSent(this.#send("unclaim", [this.#link.claimId]));
   }
 
   /** Renews a ticket's lease from now until the job's end. */

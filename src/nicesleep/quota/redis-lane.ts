@@ -1,29 +1,24 @@
 // A key's limit, shared on Redis. The line asks for its first jobs, one round at a time. If the head
 // is refused, it asks again when the refusal says so, or as soon as something changes in this process.
-import { int, MILLION, type Int } from "../../value/internal.js";
+import { int, type Int } from "../../value/internal.js";
 import type { Place } from "../wait/line.js";
 import { Lane, type Host, type Outlook, type Use } from "./lane.js";
-import { checkOnRedis, newTicket, RedisAccount, type Ticket } from "./redis-account.js";
-import type { RedisLink } from "./redis-link.js";
+import { checkOnRedis, newTicket, RedisAccount, type Answer } from "./redis-account.js";
+import { USUAL_LIFE, type RedisLink } from "./redis-link.js";
 import { Round } from "./redis-round.js";
 import { MOST_JOBS } from "./redis-script.js";
 
-/**
- * How long after the asking a ticket may be used, as a sharer may have begun a hold since. The time
- * doubles after a ticket that came too late, or nothing would ever start over a slow connection.
- */
-const [USUAL_LIFE, LONGEST_LIFE] = [MILLION, 5 * MILLION];
-
 /** The lane of a Quota with a `redisStore`. */
 export class RedisLane extends Lane {
+  readonly #link: RedisLink;
   readonly #account: RedisAccount;
   #round: Round | undefined;
-  #ticketLife = USUAL_LIFE;
   #isAsking = false;
   #holdsOnTheirWay = 0;
 
   constructor(host: Host, key: string | undefined, link: RedisLink) {
     super(host, key);
+    this.#link = link;
     this.#account = new RedisAccount(link, key, host, () => {
       host.tidy(this);
     });
@@ -66,17 +61,19 @@ export class RedisLane extends Lane {
 
   protected take(use: Use, now: Int): boolean {
     const round = this.#round;
-    const ticket = this.#ticketFor(use, now);
+    const ticket = round?.ticketFor(use.cost, now);
     if (!round || !ticket) return false;
-    if (int.le(int.sub(now, round.askedAt), USUAL_LIFE)) this.#ticketLife = USUAL_LIFE;
+    if (!round.isOlderThan(USUAL_LIFE, now)) this.#link.noteInTime();
     round.use(ticket);
     this.#account.keep(use, ticket);
     return true;
   }
 
-  protected look(use: Use, now: Int): "ready" | "unknown" | Outlook {
-    if (this.#ticketFor(use, now)) return "ready";
-    return (this.#round?.isCurrent(now) ? this.#round.refusalOf(use.cost) : undefined) ?? "unknown";
+  protected look({ cost }: Use, now: Int): "ready" | "unknown" | Outlook {
+    const round = this.#round;
+    if (round?.ticketFor(cost, now)) return "ready";
+    if (!round?.isCurrent(now, this.line.nextDeadline)) return "unknown";
+    return round.refusalOf(cost) ?? "unknown";
   }
 
   protected override ask(head: Place<Use>): void {
@@ -96,20 +93,12 @@ export class RedisLane extends Lane {
     this.#round?.noteChange(-rise);
   }
 
-  #ticketFor({ cost }: Use, now: Int): Ticket | undefined {
-    return this.#isTooOld(now) ? undefined : this.#round?.ticketFor(cost);
-  }
-
-  #isTooOld(now: Int): boolean {
-    return int.gt(int.sub(now, this.#round?.askedAt ?? now), this.#ticketLife);
-  }
-
   async #askAndAdvance(): Promise<void> {
-    if (this.#round?.tickets.length && this.#isTooOld(this.now())) {
-      this.#ticketLife = Math.min(2 * this.#ticketLife, LONGEST_LIFE);
-    }
     this.#isAsking = true;
     const before = this.#closeRound();
+    if (before?.tickets.length && before.isOlderThan(before.life, this.now())) {
+      this.#link.noteTooLate(before.life);
+    }
     try {
       await this.#account.whenClear(() => this.#playRound(before));
     } catch (error) {
@@ -120,14 +109,15 @@ export class RedisLane extends Lane {
   }
 
   /** Asks for whoever is first in the line by now. */
-  async #playRound(before: Round | undefined): Promise<void> {
+  async #playRound(before: Round | undefined): Promise<Answer | undefined> {
     const tickets = this.#firstCosts().map(newTicket);
-    if (tickets.length === 0 || this.#holdsOnTheirWay > 0) return;
-    const round = (this.#round = new Round(tickets, this.now()));
+    if (tickets.length === 0 || this.#holdsOnTheirWay > 0) return undefined;
+    const round = (this.#round = new Round(tickets, this.now(), this.#link.ticketLife));
     const answer = await this.#account.ask(tickets);
     if (round === this.#round) round.settle(answer, this.now(), before);
     // A client with several connections may have let the first withdrawal overtake the question.
     else this.#account.withdrawLater(tickets.slice(0, answer.count));
+    return answer;
   }
 
   /** The cost of the head, and of as many behind it as could ever start with it. */

@@ -1,18 +1,36 @@
+// What all the keys of one Quota share on their way to Redis. Times are microseconds.
+import { MILLION } from "../../value/internal.js";
 import type { RedisKey } from "../stores/handle.js";
 
 /** More would only wait in the client, and on a cold script cache each would send the whole script. */
 const MOST_QUESTIONS = 500;
 
-/** A question that waits for another to be answered. */
+/** How long after the asking a ticket may be used, as a sharer may have begun a hold since. */
+export const USUAL_LIFE = MILLION;
+const LONGEST_LIFE = 5 * MILLION;
+
+/** A question that waits for others to be answered. */
 interface Queued {
   readonly go: () => void;
-  next?: Queued;
+  next?: Queued | undefined;
 }
 
-/** The way to Redis that all the keys of one Quota share. */
+const ids = { prefix: "", count: 0 };
+
+/** A name that nothing else has, in any process. */
+export function newId(): string {
+  ids.prefix ||= crypto.randomUUID().replaceAll("-", "").slice(-15);
+  return ids.prefix + (ids.count++).toString(36);
+}
+
+/** Limits the questions in flight, and learns how slow their answers are. */
 export class RedisLink {
   readonly store: RedisKey;
-  #inFlight = 0;
+  /** The life of the next tickets that are asked for. */
+  ticketLife = USUAL_LIFE;
+  #claimId: string | undefined;
+  /** The oldest comes first. */
+  readonly #inFlight = new Set<object>();
   #first: Queued | undefined;
   #last: Queued | undefined;
 
@@ -20,31 +38,63 @@ export class RedisLink {
     this.store = store;
   }
 
-  /** Calls `ask` at once, or if too many questions are in flight, in its turn. */
+  /** It never changes, so a claim that could not be taken back does not block its own Quota. */
+  get claimId(): string {
+    return (this.#claimId ??= newId());
+  }
+
+  /** The next tickets get twice the life, or nothing would ever start over a slow connection. */
+  noteTooLate(life: number): void {
+    this.ticketLife = Math.min(2 * life, LONGEST_LIFE);
+  }
+
+  noteInTime(): void {
+    this.ticketLife = USUAL_LIFE;
+  }
+
+  /** Calls `ask` in its turn. That resolves to `undefined` if there was nothing to ask after all. */
   async inTurn<Reply>(ask: () => Promise<Reply>): Promise<Reply> {
-    if (this.#inFlight < MOST_QUESTIONS) this.#inFlight++;
-    else await this.#queue();
+    const question = this.#inFlight.size < MOST_QUESTIONS ? {} : await this.#queue();
+    this.#inFlight.add(question);
     try {
-      return await ask();
+      const reply = await ask();
+      if (reply !== undefined) this.#forgetOlder(question);
+      return reply;
     } finally {
-      this.#handOn();
+      this.#inFlight.delete(question);
+      this.#letNextGo();
     }
   }
 
-  #queue(): Promise<void> {
-    return new Promise((go) => {
-      const queued = { go };
+  #queue(): Promise<Queued> {
+    return new Promise((resolve) => {
+      const queued: Queued = {
+        go: () => {
+          resolve(queued);
+        },
+      };
       if (this.#last) this.#last.next = queued;
       else this.#first = queued;
       this.#last = queued;
     });
   }
 
-  #handOn(): void {
-    const first = this.#first;
-    if (first) first.go();
-    else this.#inFlight--;
-    this.#first = first?.next;
+  /** One connection answers in order. So older questions are on a slow node, and must not stop the others. */
+  #forgetOlder(question: object): void {
+    for (const older of this.#inFlight) {
+      if (older === question || !this.#inFlight.has(question)) break;
+      this.#inFlight.delete(older);
+    }
+  }
+
+  #letNextGo(): void {
+    while (this.#first && this.#inFlight.size < MOST_QUESTIONS) {
+      const queued = this.#first;
+      this.#first = queued.next;
+      queued.next = undefined;
+      this.#inFlight.add(queued);
+      queued.go();
+    }
     if (!this.#first) this.#last = undefined;
   }
 }

@@ -15,6 +15,7 @@ const SHORTEST_PAUSE = 10_000;
 /** Redis's refusal of a cost, which is also the answer for any larger one. */
 interface Refusal extends Outlook {
   readonly cost: number;
+  readonly answeredAt: Int;
   readonly lookAt: Int;
   /** What was in the way, and since when it has been the same. */
   readonly obstacle: string;
@@ -24,6 +25,8 @@ interface Refusal extends Outlook {
 /** The state of a line's latest question. It sends nothing itself. */
 export class Round {
   readonly askedAt: Int;
+  /** How long after that its tickets may be used. */
+  readonly life: number;
   /** Those asked for, and after the answer those granted and not yet used. */
   tickets: readonly Ticket[];
   /** The room that Redis had for the tickets, or `undefined` until it answers. */
@@ -34,9 +37,10 @@ export class Round {
   /** Whether something has changed in this process, so that Redis might no longer refuse. */
   #isOutdated = false;
 
-  constructor(tickets: readonly Ticket[], askedAt: Int) {
+  constructor(tickets: readonly Ticket[], askedAt: Int, life: number) {
     this.tickets = tickets;
     this.askedAt = askedAt;
+    this.life = life;
   }
 
   /** Takes in the answer. The round before tells whether the key has moved. */
@@ -54,6 +58,7 @@ export class Round {
       cost,
       obstacle: refused.obstacle,
       unmovedSince,
+      answeredAt: now,
       // Redis answered at some moment between the asking and now. These two are lower bounds.
       certainAt: int.add(this.askedAt, refused.certainIn),
       expectedAt: int.add(this.askedAt, refused.expectedIn),
@@ -61,8 +66,13 @@ export class Round {
     };
   }
 
-  /** The smallest granted ticket that covers a cost, if that cost still fits. */
-  ticketFor(cost: number): Ticket | undefined {
+  isOlderThan(micros: number, now: Int): boolean {
+    return int.gt(int.sub(now, this.askedAt), micros);
+  }
+
+  /** The smallest granted ticket that covers a cost, if it is not too old and that cost still fits. */
+  ticketFor(cost: number, now: Int): Ticket | undefined {
+    if (this.isOlderThan(this.life, now)) return undefined;
     if (this.#room === undefined || cost > this.#room - this.#taken) return undefined;
     let best: Ticket | undefined;
     for (const ticket of this.tickets) {
@@ -90,9 +100,14 @@ export class Round {
     return refusal && cost >= refusal.cost && this.tickets.length === 0 ? refusal : undefined;
   }
 
-  /** Whether there is a refusal, and no reason yet to ask again. */
-  isCurrent(now: Int): boolean {
-    return !this.#isOutdated && this.#refusal !== undefined && int.lt(now, this.#refusal.lookAt);
+  /** Whether there is a refusal, and no reason yet to ask again. A caller's deadline can be one. */
+  isCurrent(now: Int, deadline: Int | undefined): boolean {
+    if (this.#isOutdated || !this.#refusal) return false;
+    const { answeredAt, certainAt, lookAt } = this.#refusal;
+    // Nobody is refused by an old answer, as a sharer may have made room since.
+    const isDecisive =
+      deadline !== undefined && int.le(certainAt, deadline) && int.le(deadline, now);
+    return int.lt(now, isDecisive ? int.min(lookAt, int.add(answeredAt, SHORTEST_PAUSE)) : lookAt);
   }
 }
 

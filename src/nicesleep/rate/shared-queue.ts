@@ -192,7 +192,9 @@ export class SharedQueue extends Queue {
         const roundTrip = int.sub(now, batch.askedAt);
         this.#settle(batch, reply, now);
         if (this.#isWaitingForTurn && int.gt(roundTrip, LATE_REPLY)) {
-          void this.#lookForHold(int.add(this.#spent, roundTrip), now);
+          // The store may have acted as late as now. A turn that is waited for allows for that already.
+          const isWaitedFor = reply.next === "reserved" && int.gt(reply.wait, 0);
+          void this.#lookForHold(int.add(this.#spent, isWaitedFor ? 0 : roundTrip), now);
         }
         this.advance();
       },

@@ -217,6 +217,17 @@ describe("a ticket's age counts from the asking", () => {
     expect(starts).toEqual(expected);
   });
 
+  test("and what one key learns of a slow connection, serves the next", async () => {
+    const { clock, quota, link, millis } = setUp();
+    await quota.available();
+    link.replyMs = 1500;
+    const seen = ["a", "b", "c"].map((key) => follow(quota.run(millis, { key })));
+    await clock.advance("10s");
+    seen.push(follow(quota.run(millis, { key: "d" })));
+    await clock.advance("10s");
+    expect(outcomes(seen)).toEqual([3000, 3000, 3000, 11_500]);
+  });
+
   test("and one ticket in time makes the rule strict again", async () => {
     const { clock, quota, link, millis } = setUp();
     await quota.available();
@@ -272,6 +283,52 @@ test.each([2, 8])(
     expect(Math.max(...turns) - Math.min(...turns)).toBeLessThanOrEqual(1);
   },
 );
+
+test("a deadline is judged by a fresh answer, however slow the polling has become", async () => {
+  const { clock, quota, sharer, wait, millis } = setUp({ limit: 1, per: 0 });
+  quota.run(() => wait(9980));
+  const next = follow(sharer().run(millis, { maxWait: "10s" }));
+  await clock.advance("11s");
+  expect(next.outcome).toBe(10_000);
+});
+
+test("a claim that could not be taken back does not block its own Quota", async () => {
+  const [{ clock, quota, sharer, link, millis }, controller] = [
+    setUp({ limit: 1, per: 0 }),
+    new AbortController(),
+  ];
+  const permit = await sharer().acquire({ key: "a" });
+  follow(quota.run(nothing, { key: "a", signal: controller.signal }));
+  await clock.advance(0n);
+  link.isDown = true;
+  controller.abort();
+  link.isDown = false;
+  permit.release();
+  expect(await quota.run(millis, { key: "a", maxWait: 0 })).toBe(0);
+});
+
+test("keys on a node that has stalled do not stop the other keys", async () => {
+  const { quota, link } = setUp();
+  await quota.available();
+  for (let key = 0; key < 1200; key++) {
+    link.delay = key % 10 < 9 ? forever() : undefined;
+    if (link.delay) quota.run(nothing, { key });
+    else await quota.acquire({ key });
+  }
+  expect(quota.running).toBe(120);
+});
+
+test("the last job does not wait for what other keys send after its end", async () => {
+  const { clock, quota, link, millis } = setUp({ limit: 1 });
+  for (const key of [0, 1, 2]) await quota.run(nothing, { key });
+  link.replyMs = 20;
+  const job = follow(quota.run(nothing).then(millis));
+  for (let call = 0; call < 20; call++) {
+    follow(quota.run(nothing, { key: call % 3, maxWait: 0 }));
+    await clock.advance("7ms");
+  }
+  expect(job.outcome).toBeLessThanOrEqual(40);
+});
 
 test("available() is Redis's answer while a call only awaits its reply", async () => {
   const { clock, quota, link } = setUp({ limit: 1000 });
@@ -366,6 +423,18 @@ describe("with the timer of the renewals", () => {
       await vi.advanceTimersByTimeAsync(2);
       expect(waiter.outcome).toBe(undefined);
     }
+  });
+
+  test("idle goes on waiting for as long as Redis goes on confirming", async () => {
+    const { clock, quota, link, millis } = setUp();
+    const permits = await Promise.all([1, 2, 3].map((key) => quota.acquire({ key })));
+    for (const { release } of permits) release((link.replyMs += 200));
+    const idler = follow(quota.idle().then(millis));
+    for (let left = 10; left > 0; left--) {
+      await clock.advance("100ms");
+      await vi.advanceTimersByTimeAsync(100);
+    }
+    expect(idler.outcome).toBe(600);
   });
 
   test("a job that is no longer the last gives its result at once", async () => {

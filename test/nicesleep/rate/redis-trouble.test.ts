@@ -74,6 +74,17 @@ test.each([
   expect(outcomes(passes)).toEqual(Array(3).fill(passedAt));
 });
 
+test("a late take that had to wait for its turn also waits for a hold", async () => {
+  const { clock, limit, sharer, link, millis } = setUp({ rate: 1, burst: 1 });
+  await limit.take();
+  link.replyMs = 3000;
+  const pass = follow(limit.take().then(millis));
+  link.replyMs = 0;
+  await clock.advance("2900ms").then(() => sharer().hold("2500ms"));
+  await clock.advance("1m");
+  expect(pass.outcome).toBe(5400);
+});
+
 test("available() is Redis's answer while a take only awaits its reply", async () => {
   const { clock, limit, link } = setUp({ rate: 1, per: "1h", burst: 1000 });
   await limit.available();
