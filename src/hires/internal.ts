@@ -9,5 +9,5 @@ export { threadsShareClock } from "./runtime.js";
 export { DeadlineHeap, type Queued } from "./sleep/heap.js";
 export { readSleepOptions } from "./sleep/sleep.js";
 export { afterEventLoop, Timeout, waitOnTimer } from "./sleep/timeout.js";
-export { clockIsFake } from "./timer-kind.js";
+export { clockIsFake, timersAreFake } from "./timer-kind.js";
 export { Timeline } from "./timeline.js";

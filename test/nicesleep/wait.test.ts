@@ -1,7 +1,15 @@
 // What the throttles have in common: their timer, their yielding, and their errors.
 import { getEventListeners } from "node:events";
 import { afterEach, describe, expect, test, vi } from "vitest";
-import { NiceSleep, Quota, RateLimit, sleepSync, threadStore } from "../../src/index.js";
+import {
+  NiceSleep,
+  Quota,
+  RateLimit,
+  sleepSync,
+  systemClock,
+  threadStore,
+  TimeValue,
+} from "../../src/index.js";
 import { ManualClock } from "../../src/testing/index.js";
 import { follow, PendingClock, settle } from "../support/pending-clock.js";
 
@@ -100,6 +108,23 @@ describe.each([
     vi.useFakeTimers();
     expect(await secondsReadAfter(10)).toEqual([0, 1, 2]);
   });
+});
+
+test("a clock of the user's own follows fake timers that leave setImmediate real", async () => {
+  vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout", "Date"], now: 0 });
+  const clock = {
+    ...systemClock,
+    monotonic: () => TimeValue.fromMillis(Date.now()),
+    sleep: (time) => new Promise((resolve) => setTimeout(resolve, time.toMillis())),
+  };
+  const [limit, passes] = [new RateLimit({ rate: 1, clock }), []];
+  for (let take = 0; take < 4; take++) void limit.take().then(() => passes.push(Date.now()));
+  for (let second = 0; second < 3; second++) {
+    for (let left = 50; left > 0; left--) await undefined;
+    vi.advanceTimersByTime(1000);
+  }
+  await settle();
+  expect(passes).toEqual([0, 1000, 2000, 3000]);
 });
 
 // The timer waits for the event loop once, and these jobs yield to it again and again. So that wait

@@ -1,5 +1,5 @@
 import { sleep } from "../../hires/index.js";
-import { afterEventLoop, Timeout, type Timeline } from "../../hires/internal.js";
+import { afterEventLoop, Timeout, timersAreFake, type Timeline } from "../../hires/internal.js";
 import { int, timeOfMicros, type Int } from "../../value/internal.js";
 
 /** What a Timer reports to. */
@@ -83,7 +83,8 @@ export class Timer {
       for (let left = MICROTASKS_BEFORE_SLEEP; left > 0; left--) await Promise.resolve();
       // Only the event loop comes after any number of `await`s. The system's clock cannot jump.
       const mayJump = !this.#timeline.isSystem && int.gt(this.#timeTo(this.#deadline), 0);
-      if (mayJump && !signal.aborted) await new Promise<void>(afterEventLoop);
+      // A test that moves fake timers does not let the event loop run first.
+      if (mayJump && !signal.aborted && !timersAreFake()) await new Promise<void>(afterEventLoop);
     }
     const wait = this.#timeTo(this.#deadline);
     if (int.le(wait, 0) || signal.aborted) return false;
