@@ -18,7 +18,7 @@ const DAYS = /^(\d+)(?:(\s*days?(?:\s*,\s*|\s+))([+-]?)|\s+([+-]?)|([-.])(?=\d+:
 const CLOCK = /^(?:(\d+):(\d\d)|(\d+)):(\d\d)(?:[.,](\d+))?$/;
 
 /** Reads `01:39:25.5`, `0:02.50`, `-1 day, 23:59:59.5` or `2-03:04:05` as exact seconds. */
-export function readClock(text: string, twoFields: TwoFields | undefined): Decimal {
+export function readClockText(text: string, twoFields: TwoFields | undefined): Decimal {
   const [yearsPrefix = "", years = "", months = ""] = YEARS.exec(text) ?? [];
   if (/[1-9]/.test(years + months)) throw new SyntaxError(noFixedLength);
   const [negative, body] = splitSign(text.slice(yearsPrefix.length));

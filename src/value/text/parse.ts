@@ -3,7 +3,7 @@ import { oneOf } from "../errors.js";
 import type { Decimal, Rounding } from "../exact/internal.js";
 import { checkOptions, readRounding } from "../options.js";
 import { cleanText } from "./clean.js";
-import { readClock, TWO_FIELDS, type TwoFields } from "./clock.js";
+import { readClockText, TWO_FIELDS, type TwoFields } from "./clock.js";
 import { readIsoDuration } from "./iso.js";
 import { NUMBER_TOKEN, readDecimalMark, readSignedNumber, type DecimalMark } from "./number.js";
 import { readUnits } from "./units.js";
@@ -59,5 +59,5 @@ function readForm(text: string, { twoFields, decimalMark }: ParseOptions): Decim
   if (DATE.test(text)) throw new SyntaxError("it looks like a date; use TimeValue.fromDate");
   if (ISO_DURATION.test(text)) return readIsoDuration(text);
   const isClock = text.includes(":") || /^[+-]?\d+-\d+$/.test(text);
-  return isClock ? readClock(text, twoFields) : readUnits(text, decimalMark, "in front");
+  return isClock ? readClockText(text, twoFields) : readUnits(text, decimalMark, "in front");
 }
