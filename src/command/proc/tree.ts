@@ -10,11 +10,11 @@ interface Member {
    * When a parent collects a child, all the child's time is added to the parent's `childTicks`.
    * This is the part of that time which was already counted, while the child lived.
    */
-  prepaid: number;
+  counted: number;
   /**
-   * What is left of the last sample's `prepaid`, if the parent was read just before it collected.
+   * What is left of the last sample's `counted`, if the parent was read just before it collected.
    */
-  prepaidBefore: number;
+  countedEarlier: number;
 }
 
 /** A search gives up after so many rounds, on a machine that never stops starting processes. */
@@ -115,28 +115,28 @@ export class ProcessTree {
   #updateMembers(): number {
     const survivors = new Map<Member, ProcessStat>();
     /** For each member, the surviving member that gets its CPU time: itself or an ancestor. */
-    const heirs = new Map<number, Member | undefined>();
+    const collectors = new Map<number, Member | undefined>();
     for (const [pid, member] of this.#members) {
       const stat = reread(this.#table, member.stat);
-      const heir = stat ? member : heirs.get(member.stat.parent);
-      heirs.set(pid, heir);
+      const collector = stat ? member : collectors.get(member.stat.parent);
+      collectors.set(pid, collector);
       if (stat) {
         survivors.set(member, stat);
         continue;
       }
       this.#members.delete(pid);
-      if (heir?.stat.ignoresChildren) this.#forgetful = heir.stat.pid;
-      else if (heir) {
-        heir.prepaid += member.stat.ownTicks + member.stat.childTicks + member.prepaidBefore;
+      if (collector?.stat.ignoresChildren) this.#forgetful = collector.stat.pid;
+      else if (collector) {
+        collector.counted += member.stat.ownTicks + member.stat.childTicks + member.countedEarlier;
       }
     }
     let ticks = 0;
     for (const [member, stat] of survivors) {
-      const unpaid =
-        stat.childTicks - member.stat.childTicks - member.prepaid - member.prepaidBefore;
-      ticks += stat.ownTicks - member.stat.ownTicks + Math.max(unpaid, 0);
-      member.prepaidBefore = Math.min(member.prepaid, Math.max(-unpaid, 0));
-      member.prepaid = 0;
+      const uncounted =
+        stat.childTicks - member.stat.childTicks - member.counted - member.countedEarlier;
+      ticks += stat.ownTicks - member.stat.ownTicks + Math.max(uncounted, 0);
+      member.countedEarlier = Math.min(member.counted, Math.max(-uncounted, 0));
+      member.counted = 0;
       member.stat = stat;
     }
     return ticks;
@@ -171,7 +171,7 @@ export class ProcessTree {
   }
 
   #admit(stat: ProcessStat): void {
-    this.#members.set(stat.pid, { stat, prepaid: 0, prepaidBefore: 0 });
+    this.#members.set(stat.pid, { stat, counted: 0, countedEarlier: 0 });
   }
 }
 
