@@ -10,6 +10,11 @@ const node = {
   allowTypeImports: true,
   message: "The library runs in browsers too: ask src/hires/runtime.ts.",
 };
+const util = {
+  regex: "^(node:)?util$",
+  allowTypeImports: true,
+  message: "The import can make a shared pipe non-blocking: use src/command/node-util.ts.",
+};
 /** A layer may use only those before it, and only by their two doors. */
 const LAYERS = ["value", "hires", "nicesleep"];
 const TOPS = ["command", "perl", "testing"];
@@ -44,7 +49,7 @@ export default defineConfig(
     },
   },
   forbid("src/*/**", jsbi, node, doors, above(2)),
-  forbid("src/command/**", jsbi, doors, above(2)),
+  forbid("src/command/**", jsbi, util, doors, above(2)),
   forbid("src/hires/**", jsbi, node, doors, above(1)),
   forbid("src/value/**", jsbi, node, doors, above(0)),
   forbid("src/value/exact/**", jsbi, node, outside),
