@@ -1,5 +1,4 @@
 // Everything that nicesleep prints on standard error.
-import { writeSync } from "node:fs";
 import { isatty } from "node:tty";
 import { monotonic } from "../hires/index.js";
 import type { Totals } from "../nicesleep/internal.js";
@@ -8,13 +7,9 @@ import { TimeValue } from "../value/index.js";
 const REFRESH = new TimeValue(1, 0);
 const CLEAR_LINE = "\r\x1b[K";
 
-/** `process.stderr` would make a pipe non-blocking, also for the command that shares the pipe. */
+/** This is the stream of stdio.ts, which waits for room in a pipe and never fails. */
 function write(text: string): void {
-  try {
-    writeSync(2, text);
-  } catch {
-    // A closed standard error is no reason to stop limiting.
-  }
+  process.stderr.write(text);
 }
 
 /** Prints one line that starts with "nicesleep:". */

@@ -69,6 +69,15 @@ describe.runIf(process.platform === "linux")(
         const script = `{ ${fill}; "$0" --help; } | { sleep 0.4; grep -c Usage; }`;
         expect((await shell(script).done).stdout).toBe("1\n");
       });
+
+      test("non-blocking, and the summary waits for room in it", async (context) => {
+        needs(context, "perl");
+        // The reader starts a moment after the command has filled the pipe.
+        const writer = `${UNBLOCK}; "$0" -vl 100 -- sh -c 'yes 2>/dev/null; : >full'`;
+        const reader = "until [ -e full ]; do sleep 0.01; done; sleep 0.3; grep -c 's of CPU'";
+        const run = shell(`{ ${writer}; } 2>&1 | { ${reader}; }`, { cwd: scratchFolder() });
+        expect((await run.done).stdout).toBe("1\n");
+      });
     });
 
     test("with its soft limit on files", async () => {

@@ -1,10 +1,8 @@
-import { writeSync } from "node:fs";
 import { isatty } from "node:tty";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { TimeValue } from "../../src/index.js";
 import { Progress } from "../../src/command/report.js";
 
-vi.mock("node:fs");
 vi.mock("node:tty");
 
 const CLEAR = "\r\x1b[K";
@@ -26,7 +24,8 @@ test.each([
   vi.useFakeTimers();
   onTestFinished(() => void vi.useRealTimers());
   isatty.mockReturnValue(terminal);
-  writeSync.mockReset();
+  const write = vi.spyOn(process.stderr, "write").mockReturnValue(true);
+  onTestFinished(() => write.mockRestore());
   const progress = new Progress();
   const totals = { runTime: TimeValue.from(0.25), sleepTime: TimeValue.from(0.75) };
   for (const processes of [0, 1, 2, 3]) {
@@ -34,5 +33,5 @@ test.each([
     progress.update(totals, processes);
   }
   progress.finish(totals);
-  expect(writeSync.mock.calls.map(([, text]) => text)).toEqual(expected);
+  expect(write.mock.calls.map(([text]) => text)).toEqual(expected);
 });
