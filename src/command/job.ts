@@ -102,9 +102,12 @@ export class Job {
     this.#pauser.resume();
   }
 
-  /** Suspends the tree for Ctrl-Z, and returns the function to call after `fg` or `bg`. */
-  suspend(): () => void {
+  /** Suspends the tree for Ctrl-Z, and resolves to the function to call after `fg` or `bg`. */
+  async suspend(): Promise<() => void> {
     this.release();
-    return suspendMembers(this.#tree.members);
+    const resume = await suspendMembers(this.#tree.members);
+    // The wait can outlast the release, and nicesleep must not stop in the middle of a pause.
+    this.release();
+    return resume;
   }
 }

@@ -9,7 +9,6 @@ import type { ProcessStat } from "./proc/proc.js";
 import { listen } from "./signals/listen.js";
 import { statusOfSignal } from "./signals/names.js";
 import { passOn, wake } from "./signals/pass-on.js";
-import { followSuspension } from "./signals/suspend.js";
 import { Witness } from "./signals/witness.js";
 
 /** Runs the command under the limits. Resolves to the way in which nicesleep should end. */
@@ -49,7 +48,6 @@ export async function run(
     const command = await launch(words, inheritance, orphans.variables);
     const job = new Job(command.stat, { ...context, orphans });
     running = { job, command: command.stat };
-    followSuspension(command.stat);
     void command.ending.then(() => {
       hasCommandEnded = true;
       if (!request.wait) job.end();

@@ -121,11 +121,12 @@ describe.runIf(process.platform === "linux")("on a terminal", () => {
   });
 
   describe("Ctrl-Z gives the prompt back", () => {
-    test("from Node's REPL, which stops only itself", async (context) => {
-      context.skip(!(await showsStopSignals()), "this kernel does not say what stopped a process");
+    test("the second time from Node's REPL, which stops only itself", async (context) => {
       const { startJob, press, type, shows } = await atPrompt(context);
       const job = await startJob(`${UNPAUSED} sh -c 'echo $$; exec node'`);
       await shows(/^>/m);
+      await press("C-z");
+      await becomes(job[0], "stopped");
       await press("C-z");
       await shows(/Stopped/);
       await type('fg; echo "status $?"');
@@ -150,8 +151,36 @@ describe.runIf(process.platform === "linux")("on a terminal", () => {
     });
   });
 
+  test("fg is not lost while nicesleep waits for the command to stop", async (context) => {
+    needs(context, "perl");
+    const { startJob, press, type, shows } = await atPrompt(context);
+    // It never stops. The first signal goes to nicesleep alone, so "asked" shows the wait has begun.
+    const perl = `$SIG{TSTP} = sub { print "asked\\n" }; $SIG{CONT} = sub { exit 7 };
+      print "$$\\n"; select $x, $x, $x, 0.05 for 1..2000`.replace(/\n +/, " ");
+    await type(`export PERL='${perl}'`);
+    const [, limiter] = await startJob(`sh -c '${UNPAUSED} perl -e "$PERL"; echo "status $?"'`);
+    send(linuxProcesses, limiter, "SIGTSTP");
+    await shows(/^asked/m);
+    await press("C-z");
+    await shows(/Stopped/);
+    await type("fg");
+    await shows(/status 7/);
+  });
+
+  test("a shell that ran suspend goes on after SIGCONT", async (context) => {
+    const { startJob, type, shows } = await atPrompt(context);
+    const [command, limiter] = await startJob(`${UNPAUSED} sh -c 'echo $$; exec bash --norc'`);
+    await type("suspend; exit 7");
+    await becomes(command, "stopped");
+    send(linuxProcesses, command, "SIGCONT");
+    await becomes(limiter, "ended");
+    await type('echo "status $?"');
+    await shows(/status 7/);
+  });
+
   test.for([
     ["SIGSTOP", ""],
+    ["SIGTSTP", ""],
     ["SIGTSTP", "&"],
   ])("%s to the command alone does not stop nicesleep %s", async ([signal, suffix], context) => {
     const { startJob } = await atPrompt(context);
@@ -162,16 +191,11 @@ describe.runIf(process.platform === "linux")("on a terminal", () => {
     send(linuxProcesses, limiter, "SIGUSR1");
     await expect.poll(() => hasPendingSignal(command)).toBe(true);
     expect(stateOf(limiter)).toBe("running");
+    send(linuxProcesses, command, "SIGCONT");
+    await becomes(limiter, "ended");
   });
 });
 
 function hasPendingSignal({ pid }) {
   return /^ShdPnd:\s*0*[^0\s]/m.test(readFileSync(`/proc/${pid}/status`, "utf8"));
-}
-
-async function showsStopSignals() {
-  const id = track(start("sleep", ["100"]).pid);
-  send(linuxProcesses, id, "SIGSTOP");
-  await becomes(id, "stopped");
-  return readFileSync(`/proc/${id.pid}/stat`, "utf8").split(" ")[51] !== "0\n";
 }

@@ -12,8 +12,6 @@ export interface ProcessId {
 export interface ProcessStat extends ProcessId {
   /** An ended process stays listed until its parent collects it. */
   readonly state: "running" | "stopped" | "ended";
-  /** Whether SIGTSTP stopped it. It is false on an old kernel, and for another user's process. */
-  readonly isSuspended: boolean;
   /** Whether it is on a CPU, or waiting for one. */
   readonly isBusy: boolean;
   /**
@@ -73,7 +71,7 @@ function readStat(pid: number): ProcessStat | undefined {
 
 function parseStat(pid: number, text: string): ProcessStat {
   // The name, field 2, may hold anything, but no later field holds a parenthesis.
-  const fields = text.slice(text.lastIndexOf(")") + 2).split(" ", 50);
+  const fields = text.slice(text.lastIndexOf(")") + 2).split(" ", 36);
   /** Numbered as in proc_pid_stat(5). */
   const field = (number: number): number => Number(fields[number - 3]);
   // A process whose first thread has exited shows as a zombie while the others still run.
@@ -82,8 +80,6 @@ function parseStat(pid: number, text: string): ProcessStat {
     pid,
     startTime: field(22),
     state: ended ? "ended" : fields[0] === "T" ? "stopped" : "running",
-    // While a process is stopped, the field for its exit code holds the signal that stopped it.
-    isSuspended: fields[0] === "T" && field(52) === constants.signals.SIGTSTP,
     isBusy: fields[0] === "R",
     isDetained: fields[0] === "D" || fields[0] === "t",
     // It has memory, but no program code yet.

@@ -1,5 +1,6 @@
 // Receives the signals that are sent to nicesleep.
 import { constants } from "node:os";
+import { setImmediate } from "node:timers/promises";
 import { isEndSignal, PASSED_SIGNALS, type PassedSignal } from "./names.js";
 
 /** What to do when a signal comes. */
@@ -8,8 +9,8 @@ export interface Reactions {
   onEnd(signal: PassedSignal): void;
   /** For SIGUSR1, SIGUSR2, and a signal that nicesleep was started to ignore, as by `nohup`. */
   onOther(signal: PassedSignal): void;
-  /** Runs before Ctrl-Z stops nicesleep. The function that it returns runs after `fg` or `bg`. */
-  onSuspend(): (() => void) | undefined;
+  /** Runs before Ctrl-Z stops nicesleep. It resolves to what must run after `fg` or `bg`. */
+  onSuspend(): Promise<() => void> | undefined;
 }
 
 /** Listens from now on. The listeners do not keep the program alive. */
@@ -22,13 +23,31 @@ export function listen(ignoredSignals: readonly number[], reactions: Reactions):
       reactions[ends ? "onEnd" : "onOther"](signal);
     });
   }
-  const suspend = (): void => {
-    const onContinue = reactions.onSuspend();
-    // Only now does the listener go, so that a second SIGTSTP meanwhile is not a second stop.
-    // Without it, the signal stops nicesleep. The call returns after `fg` or `bg`.
-    process.off("SIGTSTP", suspend).kill(process.pid, "SIGTSTP");
-    process.on("SIGTSTP", suspend);
-    onContinue?.();
+  if (isIgnored("SIGTSTP")) process.on("SIGTSTP", () => undefined);
+  else listenForSuspension(reactions);
+}
+
+/** Getting ready to stop takes time. As in the kernel, the later of SIGTSTP and SIGCONT wins. */
+function listenForSuspension(reactions: Reactions): void {
+  let shouldStop = false;
+  let suspension: Promise<void> | undefined;
+  const onStopSignal = (): void => {
+    shouldStop = true;
+    suspension ??= suspend();
   };
-  process.on("SIGTSTP", isIgnored("SIGTSTP") ? () => undefined : suspend);
+  async function suspend(): Promise<void> {
+    const onContinue = await reactions.onSuspend();
+    // The event loop must first deliver a SIGCONT that has already come.
+    await setImmediate();
+    if (shouldStop) {
+      // With no listener, the signal stops nicesleep. The call returns after `fg` or `bg`.
+      process.off("SIGTSTP", onStopSignal).kill(process.pid, "SIGTSTP");
+      process.on("SIGTSTP", onStopSignal);
+    }
+    onContinue?.();
+    suspension = undefined;
+  }
+  process.on("SIGTSTP", onStopSignal).on("SIGCONT", () => {
+    shouldStop = false;
+  });
 }

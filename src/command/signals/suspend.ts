@@ -1,39 +1,28 @@
-// Ctrl-Z. The shell sees only nicesleep, so nicesleep must stop when the command does, and no
-// sooner: the shell then takes the terminal back.
+// Ctrl-Z. The shell sees only nicesleep, so nicesleep must stop no sooner than the command does:
+// the shell then takes the terminal back. nicesleep does not follow a command that stops alone.
+// Whoever resumed that command would leave nicesleep stopped, and the job would hang.
+import { setTimeout } from "node:timers/promises";
 import { monotonic } from "../../hires/index.js";
-import { waitFor } from "../proc/poll.js";
 import { linuxProcesses, ourGroup, reread, send, type ProcessStat } from "../proc/proc.js";
 
 /** How long a program such as `less` may take to put the terminal in order and stop. */
 const TIME_TO_STOP = "1s";
+const POLL_INTERVAL_MS = 2;
 
 /**
  * Passes Ctrl-Z on to the members in nicesleep's process group, and waits for the first to stop.
- * Returns a function that resumes them. The terminal sent them the signal too, but the SIGCONT that
- * ends a pause discards it.
+ * Resolves to a function that resumes them. The terminal sent them the signal too, but the SIGCONT
+ * that ends a pause discards it.
  */
-export function suspendMembers(members: readonly ProcessStat[]): () => void {
+export async function suspendMembers(members: readonly ProcessStat[]): Promise<() => void> {
   const group = ourGroup();
   const job = members.filter((stat) => stat.group === group);
   for (const stat of job) if (stat.state === "running") send(linuxProcesses, stat, "SIGTSTP");
   const [first] = job;
   const deadline = monotonic().add(TIME_TO_STOP);
-  if (first) waitFor(linuxProcesses, first, ({ state }) => state !== "running", deadline);
+  do await setTimeout(POLL_INTERVAL_MS);
+  while (first && reread(linuxProcesses, first)?.state === "running" && monotonic().lt(deadline));
   return () => {
     for (const stat of job.toReversed()) send(linuxProcesses, stat, "SIGCONT");
   };
-}
-
-/**
- * Suspends nicesleep whenever the command suspends only itself, as Node's REPL does on Ctrl-Z.
- * This holds only in a terminal's foreground. Elsewhere, whoever resumed the command would leave
- * nicesleep stopped, and the command without a limit.
- */
-export function followSuspension(command: ProcessStat): void {
-  process.on("SIGCHLD", () => {
-    const stat = reread(linuxProcesses, command);
-    if (stat?.isSuspended && stat.foregroundGroup === ourGroup()) {
-      process.kill(process.pid, "SIGTSTP");
-    }
-  });
 }
