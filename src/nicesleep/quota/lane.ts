@@ -8,7 +8,7 @@ import { TimeValue } from "../../value/index.js";
 import { int, type Int } from "../../value/internal.js";
 import { Line, type Place } from "../wait/line.js";
 import type { RealTimeYielder } from "../wait/yielder.js";
-import type { Activity } from "./activity.js";
+import type { Activity } from "./workload.js";
 import { aboveLimit, type QuotaSettings } from "./settings.js";
 
 /** What a lane knows of one call. "Job" here also stands for the use of a permit. */

@@ -4,7 +4,7 @@ import { int, MILLION, type Int } from "../../value/internal.js";
 import { Agenda } from "../wait/agenda.js";
 import { Timer } from "../wait/timer.js";
 import { RealTimeYielder } from "../wait/yielder.js";
-import { Activity } from "./activity.js";
+import { Activity } from "./workload.js";
 import type { Host, Lane } from "./lane.js";
 import type { QuotaSettings } from "./settings.js";
 
