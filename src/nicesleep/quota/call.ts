@@ -50,7 +50,7 @@ export class Call implements Use {
   end(): void {
     if (this.#hasEnded) return;
     this.#hasEnded = true;
-    this.#host.activity.noteEnd();
+    this.#host.workload.noteEnd();
     this.#lane.end(this, this.#finalCost);
   }
 }

@@ -8,7 +8,7 @@ import { TimeValue } from "../../value/index.js";
 import { int, type Int } from "../../value/internal.js";
 import { Line, type Place } from "../wait/line.js";
 import type { RealTimeYielder } from "../wait/yielder.js";
-import type { Activity } from "./workload.js";
+import type { Workload } from "./workload.js";
 import { aboveLimit, type QuotaSettings } from "./settings.js";
 
 /** What a lane knows of one call. "Job" here also stands for the use of a permit. */
@@ -31,7 +31,7 @@ export interface Host {
   readonly settings: QuotaSettings;
   readonly timeline: Timeline;
   readonly yielder: RealTimeYielder;
-  readonly activity: Activity;
+  readonly workload: Workload;
   /** Has the lane advanced at this time, or with `undefined` not by any timer. */
   wakeAt(lane: Lane, time: Int | undefined): void;
   /** Forgets a lane, now or later, if it has nothing to remember. */
@@ -53,7 +53,7 @@ export abstract class Lane {
     this.key = key;
     const onLeave = (): void => {
       if (!this.hasWaiters) this.onEmpty?.();
-      host.activity.noteLeave();
+      host.workload.noteLeave();
     };
     this.line = new Line({ afterAbort: this.advance, onLeave }, host.settings.signal);
   }
@@ -100,7 +100,7 @@ export abstract class Lane {
   /** Joins the line. Each time that `passing` resolves, the caller must call `startOrWait`. */
   join(use: Use, signal: AbortSignal | undefined, deadline: Int | undefined): Place<Use> {
     this.#largestCost = Math.max(this.#largestCost, use.cost);
-    this.host.activity.noteJoin();
+    this.host.workload.noteJoin();
     const place = this.line.join(use, signal, deadline);
     this.advance();
     return place;
@@ -167,7 +167,7 @@ export abstract class Lane {
   #start(use: Use, now: Int): boolean {
     if (!this.take(use, now)) return false;
     this.host.yielder.notePass(now);
-    this.host.activity.noteStart();
+    this.host.workload.noteStart();
     return true;
   }
 

@@ -4,7 +4,7 @@ import { int, MILLION, type Int } from "../../value/internal.js";
 import { Agenda } from "../wait/agenda.js";
 import { Timer } from "../wait/timer.js";
 import { RealTimeYielder } from "../wait/yielder.js";
-import { Activity } from "./workload.js";
+import { Workload } from "./workload.js";
 import type { Host, Lane } from "./lane.js";
 import type { QuotaSettings } from "./settings.js";
 
@@ -15,7 +15,7 @@ const MOST_IN_SWEEP = 2000;
 export class Lanes implements Host {
   readonly timeline: Timeline;
   readonly yielder: RealTimeYielder;
-  readonly activity = new Activity();
+  readonly workload = new Workload();
   readonly #makeLane: (host: Host, key: string | undefined) => Lane;
   readonly #keyless: Lane;
   readonly #byKey = new Map<string, Lane>();
@@ -65,15 +65,15 @@ export class Lanes implements Host {
 
   /** Resolves once no call waits or runs, and the store has had its time to confirm their ends. */
   async idle(): Promise<void> {
-    const { activity } = this;
+    const { workload } = this;
     do {
-      await activity.untilIdle();
+      await workload.untilIdle();
       for (const lane of [this.#keyless, ...this.#byKey.values()]) lane.flush?.();
       // Thousands of ends take more than one wait. Only a store that is silent is given up on.
-      for (let before = Infinity; activity.unconfirmed < before; await activity.untilConfirmed()) {
-        before = activity.unconfirmed;
+      for (let before = Infinity; workload.unconfirmed < before; await workload.untilConfirmed()) {
+        before = workload.unconfirmed;
       }
-    } while (!activity.isIdle);
+    } while (!workload.isIdle);
   }
 
   wakeAt(lane: Lane, time: Int | undefined): void {

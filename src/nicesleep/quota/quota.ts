@@ -63,12 +63,12 @@ export class Quota {
 
   /** The number of calls that are waiting in this object, over all keys. */
   get waiting(): number {
-    return this.#lanes.activity.waiting;
+    return this.#lanes.workload.waiting;
   }
 
   /** The number of jobs under way and permits not yet released in this object, over all keys. */
   get running(): number {
-    return this.#lanes.activity.running;
+    return this.#lanes.workload.running;
   }
 
   /**
@@ -91,7 +91,7 @@ export class Quota {
     } finally {
       call.end();
       // The caller of the last job may close the Redis client next.
-      const confirming = this.running === 0 && this.#lanes.activity.untilConfirmed();
+      const confirming = this.running === 0 && this.#lanes.workload.untilConfirmed();
       if (confirming) await confirming;
     }
   }

@@ -77,7 +77,7 @@ export class RedisAccount {
       this.#setRenewal();
       if (this.isSettled) onSettled();
     };
-    this.#outbox = new Outbox({ send, afterReply }, host.activity);
+    this.#outbox = new Outbox({ send, afterReply }, host.workload);
   }
 
   get hasLeases(): boolean {
@@ -116,7 +116,7 @@ export class RedisAccount {
   unclaim(): void {
     if (!this.#mayHaveClaim) return;
     this.#mayHaveClaim = false;
-    this.#host.activity.noteSent(this.#send("unclaim", [this.#link.claimId]));
+    this.#host.workload.noteSent(this.#send("unclaim", [this.#link.claimId]));
   }
 
   /** Renews a ticket's lease from now until the job's end. */

@@ -1,7 +1,7 @@
 // The ends of one key's jobs, until Redis has confirmed them. While one batch is on its way, the next
 // is gathered. A batch that fails is kept, and is sent again before anything new is asked. So an
 // outage adds no ends beyond those that it began with, and a call in it costs one command.
-import type { Activity } from "./workload.js";
+import type { Workload } from "./workload.js";
 import { MOST_JOBS } from "./redis-script.js";
 
 /** The end of a job, or with a final cost of 0 the withdrawal of a ticket that no job used. */
@@ -23,7 +23,7 @@ interface Sender {
 /** Sends ends in batches, and keeps those that fail. */
 export class Outbox {
   readonly #sender: Sender;
-  readonly #activity: Activity;
+  readonly #workload: Workload;
   readonly #onTheirWay = new Set<Promise<void>>();
   readonly #gathered: End[] = [];
   /** These wait for the next question, or for the account's timer. */
@@ -31,9 +31,9 @@ export class Outbox {
   /** Whether a command has failed, so that Redis may hold tickets that nobody uses. */
   isInDoubt = false;
 
-  constructor(sender: Sender, activity: Activity) {
+  constructor(sender: Sender, workload: Workload) {
     this.#sender = sender;
-    this.#activity = activity;
+    this.#workload = workload;
   }
 
   get isEmpty(): boolean {
@@ -92,7 +92,7 @@ export class Outbox {
       },
     );
     this.#onTheirWay.add(sending);
-    this.#activity.noteSent(sending);
+    this.#workload.noteSent(sending);
     return sending;
   }
 

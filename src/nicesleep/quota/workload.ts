@@ -22,7 +22,7 @@ function newLatch(): Latch {
 }
 
 /** Counts what one Quota has in hand over all its keys, and tells when that is done. */
-export class Activity {
+export class Workload {
   waiting = 0;
   running = 0;
   /** The commands that give something back to Redis, and are still on their way. */
