@@ -270,7 +270,7 @@ test("a claim is no certain wait, and one that is given up delays others by a se
 });
 
 test.each([2, 8])(
-  "%d sharers keep a cap of 1 at least 90%% busy, in equal turns",
+  "%d sharers keep a cap of 1 busy for nine tenths of the time, in equal turns",
   async (count) => {
     const { clock, sharer, wait } = setUp({ limit: 1, per: 0 });
     const turns = Array(count).fill(0);

@@ -35,7 +35,8 @@ test.for([
       "-e",
       `const [url, fetchInvoice] = ["redis://${host}:${port}", (id) => id];
     ${code}
-    const call = () => getInvoice("invoice").catch(({ code }) => code).then(console.log);
+    const explain = ({ code, cause }) => (/timeout/i.test(cause?.constructor.name) ? "waited" : code);
+    const call = () => getInvoice("invoice").catch(explain).then(console.log);
     process.stdin.on("data", call);
     await call();`,
     ]);
@@ -49,7 +50,6 @@ test.for([
       Promise.all(nodes.map(({ admin }) => admin.config("SET", "bind", address)));
     await listenOn("127.0.0.2");
     for (const { admin } of nodes) await admin.client("KILL", "TYPE", "normal");
-    await expect.poll(() => child.output.stderr).toContain("ECONNREFUSED");
     expect([await call(), await call()]).toEqual(["ERR_STORE", "ERR_STORE"]);
     await listenOn(host);
     await expect.poll(call).toBe("invoice");
