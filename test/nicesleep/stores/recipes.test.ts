@@ -56,6 +56,18 @@ test.for([
   },
 );
 
+test("a take can go on without Redis, but not past another error", async (context) => {
+  const client = await CLIENTS.redis.connect(await startRedis(context));
+  client.destroy();
+  const store = timevalue.redisStore(client, "k");
+  const take = (signal) => {
+    const limit = new timevalue.RateLimit({ rate: 1, store, signal });
+    return runRecipe(recipe("redis.md", "When Redis fails"), { limit }, '"went on"');
+  };
+  expect(await take()).toBe("went on");
+  await expect(take(AbortSignal.abort("stop"))).rejects.toBe("stop");
+});
+
 test("a fleet keeps to its share, and waits for the replica", async (context) => {
   const server = await startRedis(context);
   const [queries, lags] = [[], []];
