@@ -6,6 +6,8 @@ import { overload, STORES, tap } from "../../support/stores.js";
 
 let open;
 beforeEach(async (context) => void (open = await STORES.redis(context)));
+// A real timer would go on renewing the leases of one test during the next.
+beforeEach(() => void vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout"] }));
 afterEach(() => void vi.useRealTimers());
 
 function setUp(options) {
@@ -362,7 +364,6 @@ describe("with the timer of the renewals", () => {
     }
     await clock.advance(0n);
   }
-  beforeEach(() => void vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout"] }));
 
   test.each([4, 9])("in an outage of 19 s from second %d, a job keeps its lease", async (from) => {
     const { clock, quota, link } = setUp({ per: 0 });
