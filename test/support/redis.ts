@@ -1,7 +1,6 @@
 // A real redis-server for one test, and clients of it. All of them end with the test.
 import { join } from "node:path";
 import Redis from "ioredis";
-import { createClient, createCluster } from "redis";
 import { expect, onTestFinished } from "vitest";
 import { scratchFolder, start } from "./child.js";
 import { needs } from "./needs.js";
@@ -70,11 +69,16 @@ export async function connected(client) {
 /** Each gives up on a command as soon as the connection is lost, and tries to connect again. */
 export const CLIENTS = {
   redis: {
-    connect: ({ path }) =>
+    // It is slow to load, and many files need only the other client.
+    connect: async ({ path }) =>
       connected(
-        createClient({ socket: { path, reconnectStrategy: 20 }, disableOfflineQueue: true }),
+        (await import("redis")).createClient({
+          socket: { path, reconnectStrategy: 20 },
+          disableOfflineQueue: true,
+        }),
       ),
-    cluster: (socket) => connected(createCluster({ rootNodes: [{ socket }] })),
+    cluster: async (socket) =>
+      connected((await import("redis")).createCluster({ rootNodes: [{ socket }] })),
   },
   ioredis: {
     connect: ({ path }) =>
