@@ -5,7 +5,7 @@ import { Quota } from "../../../src/index.js";
 import { checkAsync, Observer, programs, step, upTo } from "../../support/observer.js";
 import { micros } from "../../support/oracle.js";
 import { max, us } from "../../support/pending-clock.js";
-import { STORES } from "../../support/stores.js";
+import { STORES, tap } from "../../support/stores.js";
 
 const FAILED = new Error("the job failed");
 const lengths = upTo(20n, 5000n, 400_000n);
@@ -267,4 +267,26 @@ describe.each(["own", "redis"])("on the %s store", (kind) => {
       }
     });
   });
+});
+
+test("the law holds when callers, holds and limits change during Redis's round trips", async (context) => {
+  const open = await STORES.redis(context);
+  const steps = programs(...CALLS, step(4, "abort", fc.constant(0)), LATE);
+  await checkAsync(
+    0.04,
+    limits,
+    periods,
+    fc.nat(40),
+    steps,
+    async (limit, per, replyMs, program) => {
+      const redis = open();
+      const users = new Users(redis, limit, per, 1);
+      await users.quotas[0].available();
+      tap(redis).link.replyMs = replyMs;
+      // A hold and `idle` now take time, which only the program's own steps let pass.
+      const hold = (...args) => void users.hold(...args);
+      await users.observer.play(program, { ...users.actions, hold, afterStep: undefined });
+      users.expectTheLawAndOrder();
+    },
+  );
 });
