@@ -1,6 +1,8 @@
 // What all the keys of one Quota share on their way to Redis. Times are microseconds.
+import { TimeValue } from "../../value/index.js";
 import { MILLION } from "../../value/internal.js";
 import type { RedisKey } from "../stores/handle.js";
+import { Line } from "../wait/line.js";
 
 /** More would only wait in the client, and on a cold script cache each would send the whole script. */
 const MOST_QUESTIONS = 500;
@@ -8,12 +10,6 @@ const MOST_QUESTIONS = 500;
 /** How long after the asking a ticket may be used, as a sharer may have begun a hold since. */
 export const USUAL_LIFE = MILLION;
 const LONGEST_LIFE = 5 * MILLION;
-
-/** A question that waits for others to be answered. */
-interface Queued {
-  readonly go: () => void;
-  next?: Queued | undefined;
-}
 
 const ids = { prefix: "", count: 0 };
 
@@ -31,8 +27,8 @@ export class RedisLink {
   #claimId: string | undefined;
   /** The oldest comes first. */
   readonly #inFlight = new Set<object>();
-  #first: Queued | undefined;
-  #last: Queued | undefined;
+  /** The questions that wait for others to be answered. None has a signal. */
+  readonly #waiting = new Line<object>({ afterAbort: () => undefined }, undefined);
 
   constructor(store: RedisKey) {
     this.store = store;
@@ -54,7 +50,10 @@ export class RedisLink {
 
   /** Calls `ask` in its turn. That resolves to `undefined` if there was nothing to ask after all. */
   async inTurn<Reply>(ask: () => Promise<Reply>): Promise<Reply> {
-    const question = this.#inFlight.size < MOST_QUESTIONS ? {} : await this.#queue();
+    const question = {};
+    if (this.#inFlight.size >= MOST_QUESTIONS) {
+      await this.#waiting.join(question, undefined).passing;
+    }
     this.#inFlight.add(question);
     try {
       const reply = await ask();
@@ -66,35 +65,19 @@ export class RedisLink {
     }
   }
 
-  #queue(): Promise<Queued> {
-    return new Promise((resolve) => {
-      const queued: Queued = {
-        go: () => {
-          resolve(queued);
-        },
-      };
-      if (this.#last) this.#last.next = queued;
-      else this.#first = queued;
-      this.#last = queued;
-    });
-  }
-
   /** One connection answers in order. So older questions are on a slow node, and must not stop the others. */
   #forgetOlder(question: object): void {
+    if (!this.#inFlight.has(question)) return;
     for (const older of this.#inFlight) {
-      if (older === question || !this.#inFlight.has(question)) break;
+      if (older === question) break;
       this.#inFlight.delete(older);
     }
   }
 
   #letNextGo(): void {
-    while (this.#first && this.#inFlight.size < MOST_QUESTIONS) {
-      const queued = this.#first;
-      this.#first = queued.next;
-      queued.next = undefined;
-      this.#inFlight.add(queued);
-      queued.go();
+    for (let next; this.#inFlight.size < MOST_QUESTIONS && (next = this.#waiting.first);) {
+      this.#inFlight.add(next.entry);
+      this.#waiting.pass(next, TimeValue.ZERO);
     }
-    if (!this.#first) this.#last = undefined;
   }
 }
