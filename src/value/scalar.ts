@@ -27,7 +27,7 @@ export function readScalar(scalar: unknown): Fraction {
 /** The same, where zero or less is a RangeError. */
 export function readPositiveScalar(scalar: unknown): Fraction {
   const value = readScalar(scalar);
-  if (int.compare(value.numerator, 0) > 0) return value;
+  if (int.gt(value.numerator, 0)) return value;
   throw new RangeError("it must be above zero");
 }
 

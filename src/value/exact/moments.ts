@@ -45,7 +45,7 @@ function roundedRoot(dividend: Int, divisor: Int): Int {
   // Newton's method comes down to the floor of the root from anything above it.
   const square = int.quotient(dividend, divisor);
   let root = int.min(square, int.pow10(Math.ceil(square.toString().length / 2)));
-  while (int.compare(int.mul(root, root), square) > 0) {
+  while (int.gt(int.mul(root, root), square)) {
     root = int.quotient(int.add(root, int.quotient(square, root)), 2);
   }
   const twiceMiddle = int.add(int.mul(root, 2), 1);

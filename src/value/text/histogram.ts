@@ -26,14 +26,14 @@ export function writeHistogram(samples: Sorted, per: Fraction, { unit, step }: S
   // Bin number n holds the times from n × width up to the next bin.
   const binOf = (sample: Int): Int => floorOf(quotient(fraction(sample), product(width, per)));
   const countBefore = (bin: Int): number =>
-    countWhile(samples, (sample) => int.compare(binOf(sample), bin) < 0);
+    countWhile(samples, (sample) => int.lt(binOf(sample), bin));
   const label = (bin: Int): string =>
     writeBeside(product(fraction(bin), width), { unit, step: smallest(decade, SECOND.size) });
 
   let bin = binOf(first);
   let counted = countBefore(bin);
   const rows: Row[] = counted > 0 ? [[`< ${label(bin)}`, counted]] : [];
-  for (; int.compare(bin, binOf(last)) <= 0; bin = int.add(bin, 1)) {
+  for (; int.le(bin, binOf(last)); bin = int.add(bin, 1)) {
     const upToNext = countBefore(int.add(bin, 1));
     rows.push([label(bin), upToNext - counted]);
     counted = upToNext;
@@ -47,8 +47,8 @@ function rangeWithoutOutliers(samples: Sorted): [first: Int, last: Int] {
   const quarter = Math.floor(samples.count / 4);
   const [low, high] = [samples.at(quarter), samples.at(samples.count - 1 - quarter)];
   const reach = int.mul(int.sub(high, low), 3);
-  const below = countWhile(samples, (sample) => int.compare(sample, int.sub(low, reach)) < 0);
-  const upTo = countWhile(samples, (sample) => int.compare(sample, int.add(high, reach)) <= 0);
+  const below = countWhile(samples, (sample) => int.lt(sample, int.sub(low, reach)));
+  const upTo = countWhile(samples, (sample) => int.le(sample, int.add(high, reach)));
   return [samples.at(below), samples.at(upTo - 1)];
 }
 

@@ -35,7 +35,7 @@ export function usualStep(low: Int, high: Int, per: Fraction): Fraction {
 
 /** The step that tells two samples apart, divided by `per`, if the usual step is too coarse. */
 export function finerStep(low: Int, high: Int, per: Fraction): Fraction | undefined {
-  if (int.compare(low, high) === 0) return undefined;
+  if (int.eq(low, high)) return undefined;
   // Two times one step apart can round to the same, as 1.5 and 2.5 do. Two steps are safe.
   const most = quotient(fraction(int.max(int.sub(high, low), 2), 2), per);
   if (compareFractions(usualStep(low, high, per), most) <= 0) return undefined;
