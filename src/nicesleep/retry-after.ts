@@ -26,12 +26,12 @@ export function parseRetryAfter(headers: ReplyHeaders): TimeValue | undefined {
   const now = gettimeofday();
   const sentAt = valuesOf(headers, "Date").flatMap((text) => readDate(text, now))[0] ?? now;
   const waits = valuesOf(headers, "Retry-After")
-    .flatMap((text) => readWait(text, sentAt))
+    .flatMap((text) => waitAskedBy(text, sentAt))
     .filter((wait) => wait.ge(0) && wait.le(LONGEST));
   return waits.length > 0 ? TimeValue.max(waits) : undefined;
 }
 
-function readWait(text: string, sentAt: TimeValue): TimeValue[] {
+function waitAskedBy(text: string, sentAt: TimeValue): TimeValue[] {
   const dates = readDate(text, sentAt);
   if (dates.length > 0) return dates.map((date) => TimeValue.max([date.sub(sentAt), 0]));
   return LENGTH.test(text) ? ifReadable(() => TimeValue.parse(text, { rounding: "ceil" })) : [];

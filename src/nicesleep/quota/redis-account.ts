@@ -1,7 +1,7 @@
 // What one key has in use on Redis, as this process sees it. It sends the script's commands, and
 // keeps the leases of this process's jobs alive. Times are microseconds.
 import { Timeout } from "../../hires/internal.js";
-import { int, microsOf, type Int } from "../../value/internal.js";
+import { divideRounded, int, microsOf, type Int } from "../../value/internal.js";
 import { foreignKey } from "../stores/redis-store.js";
 import type { Host, Use } from "./lane.js";
 import { newId, type RedisLink } from "./redis-link.js";
@@ -169,8 +169,8 @@ export class RedisAccount {
 
   /** An end is worth sending until both its lease and its `per` are over. */
   #endOf(ticket: Ticket, finalCost: number): End {
-    const lasts = int.add(LEASE + RENEW_EVERY - 1, microsOf(this.#host.settings.per));
-    return { ...ticket, finalCost, triesLeft: Number(int.quotient(lasts, RENEW_EVERY)) };
+    const lasts = int.add(LEASE, microsOf(this.#host.settings.per));
+    return { ...ticket, finalCost, triesLeft: Number(divideRounded(lasts, RENEW_EVERY, "ceil")) };
   }
 
   /** Redis keeps real time whatever the Quota's clock, and a job keeps its own process alive. */

@@ -6,7 +6,6 @@
 import { int, type Int } from "../../value/internal.js";
 import type { Outlook } from "./lane.js";
 import type { Answer, Ticket } from "./redis-account.js";
-import { LONGEST_PAUSE } from "./redis-script.js";
 
 /** A wait for a sharer's job asks again after this part of the time for which the key has not moved. */
 const PAUSE_DIVISOR = 8;
@@ -51,9 +50,8 @@ export class Round {
     if (!refused || cost === undefined) return;
     const last = count === 0 && before ? before.#refusal : undefined;
     const unmovedSince = last?.obstacle === refused.obstacle ? last.unmovedSince : now;
-    const pause = pauseAfter(int.sub(now, unmovedSince));
-    const pollIn =
-      refused.sharerFreesIn === undefined ? LONGEST_PAUSE : int.max(refused.sharerFreesIn, pause);
+    const { lookIn, sharerFreesIn = lookIn } = refused;
+    const pollIn = int.max(sharerFreesIn, pauseAfter(int.sub(now, unmovedSince)));
     this.#refusal = {
       cost,
       obstacle: refused.obstacle,
@@ -62,7 +60,7 @@ export class Round {
       // Redis answered at some moment between the asking and now. These two are lower bounds.
       certainAt: int.add(this.askedAt, refused.certainIn),
       expectedAt: int.add(this.askedAt, refused.expectedIn),
-      lookAt: int.add(now, int.min(refused.lookIn, pollIn)),
+      lookAt: int.add(now, int.min(lookIn, pollIn)),
     };
   }
 
@@ -77,7 +75,7 @@ export class Round {
     let best: Ticket | undefined;
     for (const ticket of this.tickets) {
       if (ticket.cost === cost) return ticket;
-      if (ticket.cost > cost && !(best && best.cost <= ticket.cost)) best = ticket;
+      if (ticket.cost > cost && (!best || ticket.cost < best.cost)) best = ticket;
     }
     return best;
   }

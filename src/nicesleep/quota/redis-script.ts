@@ -26,7 +26,7 @@ const MOST_ENTRIES = 400;
 const MOST_CLAIMS = 100;
 
 /** A line that waits asks at least this often, in microseconds. Its claim lasts as long again. */
-export const LONGEST_PAUSE = 1_000_000;
+const LONGEST_PAUSE = 1_000_000;
 
 // Lua's own conversion of a number to text keeps only 14 digits.
 const READ = `local key, action, limit, per, lease = KEYS[1], ARGV[1], ARGV[2] + 0, ARGV[3] + 0, ARGV[4] + 0

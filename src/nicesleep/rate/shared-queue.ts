@@ -242,7 +242,7 @@ export class SharedQueue extends Queue {
 
   #giveReserved(place: Place<Take>, turn: Int, isOwn: boolean): void {
     this.giveTurn(place, turn);
-    // The store has decided, and only a later hold may now take the turn past the deadline.
+    // The store has decided, and only a hold, or what looks like one, may now take the turn past the deadline.
     if (place.deadline !== undefined && isOwn) {
       this.line.setDeadline(place, int.max(place.deadline, turn));
     }
