@@ -1,5 +1,5 @@
 // What the layers above may use beyond index.ts.
 export { LOAD_PERIOD } from "./load/period.js";
 export { readPriority, setPriority } from "./priority.js";
-export { factorOfShare } from "./share/factor.js";
-export { Ledger, type PlannedSleep, type Totals } from "./share/ledger.js";
+export { factorOfShare } from "./nice-sleep/factor.js";
+export { Ledger, type PlannedSleep, type Totals } from "./nice-sleep/ledger.js";
