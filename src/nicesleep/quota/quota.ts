@@ -11,9 +11,9 @@ import type { Lane } from "./lane.js";
 import { Lanes } from "./lanes.js";
 import { OwnLane } from "./own-lane.js";
 import { permitFor, type QuotaPermit } from "./permit.js";
-import { checkOnRedis } from "./redis-account.js";
-import { RedisLane } from "./redis-lane.js";
-import { RedisLink } from "./redis-link.js";
+import { checkOnRedis } from "./redis/account.js";
+import { RedisLane } from "./redis/lane.js";
+import { RedisLink } from "./redis/link.js";
 import { applyChanges, readCost, readKey, readSettings } from "./settings.js";
 import type { QuotaChanges, QuotaOptions, QuotaSettings } from "./settings.js";
 

@@ -1,6 +1,6 @@
 // A token bucket in the form of the generic cell rate algorithm. Its whole state is one time, up to
 // which the budget is spent. What lies between then and now is saved up, and a time still to come is
-// debt. All times are whole microseconds. redis-budget.ts has the same step in Lua.
+// debt. All times are whole microseconds. shared/redis-budget.ts has the same step in Lua.
 //
 // At 10 a second with a burst of 3, a unit costs 100 ms and the bucket is 300 ms deep. At time 0 a
 // full bucket is spent up to −300 ms. Three takes bring that to 0, so a fourth has its turn at 100 ms.

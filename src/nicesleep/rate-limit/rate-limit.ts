@@ -10,12 +10,12 @@ import { unlessAborted } from "../wait/unless-aborted.js";
 import { OwnQueue } from "./own-queue.js";
 import { paceChunks, paceItems } from "./pace.js";
 import type { Queue } from "./queue.js";
-import { redisBudget } from "./redis-budget.js";
+import { redisBudget } from "./shared/redis-budget.js";
 import { applyChanges, readCost, readSettings, type Cost } from "./settings.js";
 import type { RateLimitChanges, RateLimitOptions, RateLimitSettings } from "./settings.js";
-import { SharedQueue } from "./shared-queue.js";
+import { SharedQueue } from "./shared/shared-queue.js";
 import { wholeUnits } from "./tariff.js";
-import { threadBudget } from "./thread-budget.js";
+import { threadBudget } from "./shared/thread-budget.js";
 
 /** The options of `take`. */
 export interface TakeOptions {

@@ -2,7 +2,7 @@
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { Quota } from "../../../src/index.js";
 import { OwnLane } from "../../../src/nicesleep/quota/own-lane.js";
-import { RedisLane } from "../../../src/nicesleep/quota/redis-lane.js";
+import { RedisLane } from "../../../src/nicesleep/quota/redis/lane.js";
 import { follow } from "../../support/pending-clock.js";
 import { STORES } from "../../support/stores.js";
 

@@ -1,11 +1,11 @@
 // Worked examples with exact times, the same on all three stores.
 import fc from "fast-check";
 import { beforeEach, describe, expect, test } from "vitest";
-import { RateLimit, sleepSync, TimeValue } from "../../../src/index.js";
-import { checkAsync } from "../../support/observer.js";
-import { rational } from "../../support/oracle.js";
-import { follow, outcomes, us } from "../../support/pending-clock.js";
-import { STORES } from "../../support/stores.js";
+import { RateLimit, sleepSync, TimeValue } from "../../../../src/index.js";
+import { checkAsync } from "../../../support/observer.js";
+import { rational } from "../../../support/oracle.js";
+import { follow, outcomes, us } from "../../../support/pending-clock.js";
+import { STORES } from "../../../support/stores.js";
 
 const rates = fc
   .tuple(

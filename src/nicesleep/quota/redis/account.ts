@@ -1,12 +1,12 @@
 // What one key has in use on Redis, as this process sees it. It sends the script's commands, and
 // keeps the leases of this process's jobs alive. Times are microseconds.
-import { Timeout } from "../../hires/internal.js";
-import { divideRounded, int, microsOf, type Int } from "../../value/internal.js";
-import { foreignKey } from "../stores/redis-store.js";
-import type { Host, Use } from "./lane.js";
-import { newId, type RedisLink } from "./redis-link.js";
-import { Outbox, type End } from "./redis-outbox.js";
-import { FOREIGN, MOST_JOBS, SCRIPT } from "./redis-script.js";
+import { Timeout } from "../../../hires/internal.js";
+import { divideRounded, int, microsOf, type Int } from "../../../value/internal.js";
+import { foreignKey } from "../../stores/redis-store.js";
+import type { Host, Use } from "../lane.js";
+import { newId, type RedisLink } from "./link.js";
+import { Outbox, type End } from "./outbox.js";
+import { FOREIGN, MOST_JOBS, SCRIPT } from "./script.js";
 
 /** How long Redis keeps the cost of a job that it hears no more of. */
 const LEASE = 30_000_000;

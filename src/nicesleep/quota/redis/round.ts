@@ -3,9 +3,9 @@
 // Say that a line asks for costs of 2, 2 and 3, and Redis has room for 5. It grants two tickets of 2,
 // and refuses the 3. The tickets belong to the line, so if the first caller has given up by then, the
 // next ones use them. The refusal answers any cost of 3 or more, until it is time to ask again.
-import { int, type Int } from "../../value/internal.js";
-import type { Outlook } from "./lane.js";
-import type { Answer, Ticket } from "./redis-account.js";
+import { int, type Int } from "../../../value/internal.js";
+import type { Outlook } from "../lane.js";
+import type { Answer, Ticket } from "./account.js";
 
 /** A wait for a sharer's job asks again after this part of the time for which the key has not moved. */
 const PAUSE_DIVISOR = 8;

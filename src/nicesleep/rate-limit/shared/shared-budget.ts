@@ -1,11 +1,11 @@
 // One limiter's use of a shared store. The limiter prices its own takes, and keeps the remainder of
 // its charges. Several demands can be on their way at once, so each is priced as if the store will
 // accept it, and that is undone if the store does not.
-import { int, type Fraction, type Int } from "../../value/internal.js";
-import { fullBucket } from "./bucket.js";
+import { int, type Fraction, type Int } from "../../../value/internal.js";
+import { fullBucket } from "../bucket.js";
 import { ANY_WAIT, checkSharedRange, pastSharedRange } from "./budget-store.js";
 import type { BudgetStore, Demand, Reply } from "./budget-store.js";
-import { NO_UNITS, NO_REMAINDER, refund, type Remainder, type Tariff } from "./tariff.js";
+import { NO_UNITS, NO_REMAINDER, refund, type Remainder, type Tariff } from "../tariff.js";
 
 /** A demand, and the way to undo its effect on later prices. */
 export type PricedDemand = Demand & { readonly undo: () => void };

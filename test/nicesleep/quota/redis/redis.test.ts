@@ -1,17 +1,17 @@
 // The real server, by its own clock, with both clients.
 import Redis from "ioredis";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
-import { Quota, RateLimit, redisStore, sleep } from "../../../src/index.js";
-import { start } from "../../support/child.js";
-import { follow, us } from "../../support/pending-clock.js";
+import { Quota, RateLimit, redisStore, sleep } from "../../../../src/index.js";
+import { start } from "../../../support/child.js";
+import { follow, us } from "../../../support/pending-clock.js";
 import {
   CLIENTS,
   connected,
   startCluster,
   startRedis,
   startWithClients,
-} from "../../support/redis.js";
-import { scaled } from "../../support/scale.js";
+} from "../../../support/redis.js";
+import { scaled } from "../../../support/scale.js";
 
 const nothing = () => {};
 

@@ -1,8 +1,8 @@
 // RateLimit on a slow or absent Redis. The server is real, and its time is the test's.
 import { beforeEach, expect, test, vi } from "vitest";
-import { RateLimit } from "../../../src/index.js";
-import { follow, outcomes } from "../../support/pending-clock.js";
-import { overload, STORES, tap } from "../../support/stores.js";
+import { RateLimit } from "../../../../src/index.js";
+import { follow, outcomes } from "../../../support/pending-clock.js";
+import { overload, STORES, tap } from "../../../support/stores.js";
 
 let open;
 beforeEach(async (context) => void (open = await STORES.redis(context)));

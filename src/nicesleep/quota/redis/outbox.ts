@@ -1,8 +1,8 @@
 // The ends of one key's jobs, until Redis has confirmed them. While one batch is on its way, the next
 // is gathered. A batch that fails is kept, and is sent again before anything new is asked. So an
 // outage adds no ends beyond those that it began with, and a call in it costs one command.
-import type { Workload } from "./workload.js";
-import { MOST_JOBS } from "./redis-script.js";
+import type { Workload } from "../workload.js";
+import { MOST_JOBS } from "./script.js";
 
 /** The end of a job, or with a final cost of 0 the withdrawal of a ticket that no job used. */
 export interface End {

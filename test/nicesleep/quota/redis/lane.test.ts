@@ -1,8 +1,8 @@
 // What a Quota sends to Redis, and when. The server is real, and its time is the test's.
 import { afterEach, beforeEach, describe, expect, test, vi } from "vitest";
-import { Quota } from "../../../src/index.js";
-import { follow, outcomes } from "../../support/pending-clock.js";
-import { overload, STORES, tap } from "../../support/stores.js";
+import { Quota } from "../../../../src/index.js";
+import { follow, outcomes } from "../../../support/pending-clock.js";
+import { overload, STORES, tap } from "../../../support/stores.js";
 
 let open;
 beforeEach(async (context) => void (open = await STORES.redis(context)));

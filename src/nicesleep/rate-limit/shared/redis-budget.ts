@@ -1,8 +1,8 @@
 // The value under the key is `timevalue:1:<spent>:<written>`, two Unix times in microseconds by the
 // server's clock. Users' servers hold it, so every later release must read format 1.
-import type { RedisKey } from "../stores/handle.js";
-import { foreignKey } from "../stores/redis-store.js";
-import { MOST_LATENESS } from "./lateness.js";
+import type { RedisKey } from "../../stores/handle.js";
+import { foreignKey } from "../../stores/redis-store.js";
+import { MOST_LATENESS } from "../lateness.js";
 import { ANY_WAIT, type BudgetStore, type Demand, type Reply } from "./budget-store.js";
 
 const OUTCOMES = ["reserved", "refused", "out of range"] as const;

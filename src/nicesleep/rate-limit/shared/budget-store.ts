@@ -1,6 +1,6 @@
 // What a shared store does for a limiter. It knows only whole microseconds.
-import { int, type Int } from "../../value/internal.js";
-import type { Price } from "./gcra.js";
+import { int, type Int } from "../../../value/internal.js";
+import type { Price } from "../gcra.js";
 
 /** The longest wait that a store can name. A demand with this `maxWait` accepts any turn. */
 export const ANY_WAIT = Number.MAX_SAFE_INTEGER;

@@ -1,7 +1,7 @@
-import type { Clock } from "../../hires/index.js";
-import { int, type Int } from "../../value/internal.js";
-import type { SharedMemory } from "../stores/handle.js";
-import { later, step } from "./gcra.js";
+import type { Clock } from "../../../hires/index.js";
+import { int, type Int } from "../../../value/internal.js";
+import type { SharedMemory } from "../../stores/handle.js";
+import { later, step } from "../gcra.js";
 import type { BudgetStore, Demand, Reply } from "./budget-store.js";
 
 /** A reply, and the time to leave in the memory. */

@@ -1,12 +1,12 @@
 // A key's limit, shared on Redis. The line asks for its first jobs, one round at a time. If the head
 // is refused, it asks again when the refusal says so, or as soon as something changes in this process.
-import { int, type Int } from "../../value/internal.js";
-import type { Place } from "../wait/line.js";
-import { Lane, type Host, type Outlook, type Use } from "./lane.js";
-import { checkOnRedis, newTicket, RedisAccount, type Answer } from "./redis-account.js";
-import { USUAL_LIFE, type RedisLink } from "./redis-link.js";
-import { Round } from "./redis-round.js";
-import { MOST_JOBS } from "./redis-script.js";
+import { int, type Int } from "../../../value/internal.js";
+import type { Place } from "../../wait/line.js";
+import { Lane, type Host, type Outlook, type Use } from "../lane.js";
+import { checkOnRedis, newTicket, RedisAccount, type Answer } from "./account.js";
+import { USUAL_LIFE, type RedisLink } from "./link.js";
+import { Round } from "./round.js";
+import { MOST_JOBS } from "./script.js";
 
 /** The lane of a Quota with a `redisStore`. */
 export class RedisLane extends Lane {

@@ -1,8 +1,8 @@
 // What all the keys of one Quota share on their way to Redis. Times are microseconds.
-import { TimeValue } from "../../value/index.js";
-import { MILLION } from "../../value/internal.js";
-import type { RedisKey } from "../stores/handle.js";
-import { Line } from "../wait/line.js";
+import { TimeValue } from "../../../value/index.js";
+import { MILLION } from "../../../value/internal.js";
+import type { RedisKey } from "../../stores/handle.js";
+import { Line } from "../../wait/line.js";
 
 /** More would only wait in the client, and on a cold script cache each would send the whole script. */
 const MOST_QUESTIONS = 500;

@@ -4,17 +4,17 @@
 // A store cannot take a turn back. So when a take leaves the line after its cost was spent, its turn
 // is unused. The take that was next in line may have that turn. A take that comes later must ask the
 // store, which may be held by then, but it does not pay again for the unused units.
-import { throwIfAborted } from "../../hires/internal.js";
-import { difference, int, type Fraction, type Int } from "../../value/internal.js";
-import type { Place } from "../wait/line.js";
-import { tooLongAWait } from "../wait/max-wait.js";
+import { throwIfAborted } from "../../../hires/internal.js";
+import { difference, int, type Fraction, type Int } from "../../../value/internal.js";
+import type { Place } from "../../wait/line.js";
+import { tooLongAWait } from "../../wait/max-wait.js";
 import { ANY_WAIT, checkSharedRange, pastSharedRange } from "./budget-store.js";
 import type { BudgetStore, Reply } from "./budget-store.js";
-import { later, needOf } from "./gcra.js";
-import { Queue, type Level, type Take } from "./queue.js";
-import type { RateLimitSettings } from "./settings.js";
+import { later, needOf } from "../gcra.js";
+import { Queue, type Level, type Take } from "../queue.js";
+import type { RateLimitSettings } from "../settings.js";
 import { SharedBudget, type PricedDemand } from "./shared-budget.js";
-import { isAbove, NO_UNITS, type Tariff } from "./tariff.js";
+import { isAbove, NO_UNITS, type Tariff } from "../tariff.js";
 
 /** The most takes in one round trip, so that the script never holds the server for long. */
 const MOST_IN_BATCH = 500;

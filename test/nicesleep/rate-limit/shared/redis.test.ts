@@ -1,8 +1,8 @@
 // The real server, by its own clock, with both clients.
 import { describe, expect, onTestFinished, test, vi } from "vitest";
-import { RateLimit, redisStore, systemClock } from "../../../src/index.js";
-import { follow } from "../../support/pending-clock.js";
-import { CLIENTS, startCluster, startWithClients } from "../../support/redis.js";
+import { RateLimit, redisStore, systemClock } from "../../../../src/index.js";
+import { follow } from "../../../support/pending-clock.js";
+import { CLIENTS, startCluster, startWithClients } from "../../../support/redis.js";
 
 describe.each(Object.keys(CLIENTS))("with %s", (name) => {
   /** By default no unit is earned while a test runs. */
