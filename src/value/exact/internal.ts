@@ -4,5 +4,3 @@ export * from "./fraction.js";
 export * as int from "./int.js";
 export type { Int } from "./int.js";
 export * from "./rounding.js";
-export * from "./moments.js";
-export * from "./binomial.js";

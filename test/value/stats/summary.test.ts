@@ -1,11 +1,11 @@
 import { inspect } from "node:util";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { timeValues } from "../../src/testing/index.js";
-import { summarize, TimeValue } from "../../src/value/index.js";
-import { times } from "../support/arbitraries.js";
-import { abs, fields, LIMIT, micros, outcome, rational, round } from "../support/oracle.js";
-import { check } from "../support/properties.js";
+import { timeValues } from "../../../src/testing/index.js";
+import { summarize, TimeValue } from "../../../src/value/index.js";
+import { times } from "../../support/arbitraries.js";
+import { abs, fields, LIMIT, micros, outcome, rational, round } from "../../support/oracle.js";
+import { check } from "../../support/properties.js";
 
 const listOf = (items, maxLength = 30) => fc.array(items, { minLength: 1, maxLength });
 const near = (time, spread) => timeValues(fc, { min: time, max: TimeValue.from(time).add(spread) });

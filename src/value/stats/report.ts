@@ -2,8 +2,8 @@
 import { fraction, quotient, type Fraction } from "../exact/internal.js";
 import { microsOf, type Parts } from "../parts.js";
 import { writeHistogram, type Sorted } from "./histogram.js";
-import { writeHuman } from "./human.js";
-import { finerStep, sharedUnit, writeBeside } from "./scale.js";
+import { writeHuman } from "../text/human.js";
+import { finerStep, sharedUnit, writeBeside } from "./side-by-side.js";
 
 /** The figures that a report shows. */
 export type Figures = Readonly<

@@ -1,7 +1,5 @@
 // Sums over many integers, and the deviation that follows from them.
-import * as int from "./int.js";
-import type { Int } from "./int.js";
-import { roundsAway } from "./rounding.js";
+import { int, roundsAway, type Int } from "../exact/internal.js";
 
 /** A running total that touches its wide part only when the plain one is full. */
 class Total {

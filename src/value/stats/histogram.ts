@@ -1,7 +1,7 @@
 import { compareFractions, floorOf, fraction, int, product, quotient } from "../exact/internal.js";
 import { reciprocal, smallest, type Fraction, type Int } from "../exact/internal.js";
-import { SECOND, type Scale } from "./human.js";
-import { finerStep, usualStep, writeBeside } from "./scale.js";
+import { SECOND, type Scale } from "../text/human.js";
+import { finerStep, usualStep, writeBeside } from "./side-by-side.js";
 
 const [MOST_BINS, LONGEST_BAR] = [10, 30];
 

@@ -1,11 +1,11 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { intervalRank } from "../../src/value/exact/internal.js";
-import { compareSamples, summarize, TimeValue } from "../../src/value/index.js";
-import { times } from "../support/arbitraries.js";
-import { micros, nearestDouble } from "../support/oracle.js";
-import { check } from "../support/properties.js";
-import { scaled } from "../support/scale.js";
+import { intervalRank } from "../../../src/value/stats/binomial.js";
+import { compareSamples, summarize, TimeValue } from "../../../src/value/index.js";
+import { times } from "../../support/arbitraries.js";
+import { micros, nearestDouble } from "../../support/oracle.js";
+import { check } from "../../support/properties.js";
+import { scaled } from "../../support/scale.js";
 
 const upTo = (count) => Array.from({ length: count }, (_, index) => index + 1);
 const ones = (count) => Array(count).fill(1);

@@ -1,8 +1,8 @@
 // Chooses one unit and one last digit for times that are read side by side.
 import { compareFractions, fraction, int, magnitudeOf, powerOfTen } from "../exact/internal.js";
 import { quotient, smallest, type Fraction, type Int } from "../exact/internal.js";
-import { humanStep, isLarge, SECOND, unitOf, writeHuman } from "./human.js";
-import type { HumanUnit, Scale } from "./human.js";
+import { humanStep, isLarge, SECOND, unitOf, writeHuman } from "../text/human.js";
+import type { HumanUnit, Scale } from "../text/human.js";
 
 /** Whether the time is zero, or from 0.01 to below 10,000 of the unit. */
 function isReadable(micros: Fraction, unit: HumanUnit): boolean {

@@ -1,12 +1,13 @@
 // Whether one thing is slower than another. A slow moment of the machine hits both samples of a
 // round alike, so the ratio within each round is far steadier than either list.
-import { forEachTime } from "./aggregate.js";
-import { quote } from "./errors.js";
-import { int, intervalRank, type Int } from "./exact/internal.js";
-import { microsOf } from "./parts.js";
-import { writeDecimal } from "./text/format.js";
-import { writeVerdict } from "./text/verdict.js";
-import type { TimeInput } from "./time-value.js";
+import { forEachTime } from "../aggregate.js";
+import { quote } from "../errors.js";
+import { int, type Int } from "../exact/internal.js";
+import { microsOf } from "../parts.js";
+import { writeDecimal } from "../text/format.js";
+import { intervalRank } from "./binomial.js";
+import { writeVerdict } from "./verdict.js";
+import type { TimeInput } from "../time-value.js";
 
 /** How a candidate's times compare with a baseline's, as a frozen object. Above 1 is slower. */
 export interface Comparison {

@@ -1,15 +1,16 @@
-import { emptyList, forEachTime } from "./aggregate.js";
-import { inContext, quote } from "./errors.js";
-import { compareFractions, divideRounded, fraction, int, momentsOf } from "./exact/internal.js";
-import type { Fraction, Int } from "./exact/internal.js";
-import { checkOptions } from "./options.js";
-import { carry, microsOf } from "./parts.js";
-import { readScalar, type Scalar } from "./scalar.js";
-import { refuseSecondList } from "./surplus.js";
-import type { Sorted } from "./text/histogram.js";
-import { readPer } from "./text/style.js";
-import { writeReport } from "./text/report.js";
-import { timeOfMicros, TimeValue, type TimeInput } from "./time-value.js";
+import { emptyList, forEachTime } from "../aggregate.js";
+import { inContext, quote } from "../errors.js";
+import { compareFractions, divideRounded, fraction, int } from "../exact/internal.js";
+import type { Fraction, Int } from "../exact/internal.js";
+import { checkOptions } from "../options.js";
+import { carry, microsOf } from "../parts.js";
+import { readScalar, type Scalar } from "../scalar.js";
+import { refuseSecondList } from "../surplus.js";
+import type { Sorted } from "./histogram.js";
+import { readPer } from "../text/style.js";
+import { momentsOf } from "./moments.js";
+import { writeReport } from "./report.js";
+import { timeOfMicros, TimeValue, type TimeInput } from "../time-value.js";
 
 /**
  * The statistics of a list of times, as a frozen object. Each figure is the exact result, rounded
