@@ -8,7 +8,7 @@ const jsbi = { regex: "^jsbi$", message: "Wide integers go through src/value/exa
 const node = {
   regex: `^(node:|(${builtinModules.join("|")})$)`,
   allowTypeImports: true,
-  message: "The library runs in browsers too: ask src/hires/runtime.ts.",
+  message: "The library runs in browsers too: ask src/hires/platform/runtime.ts.",
 };
 const util = {
   regex: "^(node:)?util$",
@@ -56,7 +56,7 @@ export default defineConfig(
   forbid("src/value/exact/int.ts", node, outside),
   {
     files: ["src/**"],
-    ignores: ["src/command/**", "src/hires/runtime.ts"],
+    ignores: ["src/command/**", "src/hires/platform/runtime.ts"],
     rules: { "no-restricted-globals": ["error", "process", "Buffer", "require"] },
   },
 );

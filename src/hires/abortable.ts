@@ -1,4 +1,4 @@
-import { node } from "./runtime.js";
+import { node } from "./platform/runtime.js";
 
 /** Starts something that calls `done` later, never at once, and returns the way to cancel it. */
 type Start = (done: () => void) => () => void;

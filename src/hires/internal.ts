@@ -1,13 +1,20 @@
 // What the layers above may use beyond index.ts.
 export { abortable, onAbort, throwIfAborted } from "./abortable.js";
-export { AsyncContext } from "./async-context.js";
+export { AsyncContext } from "./platform/async-context.js";
 export { readClock } from "./clock.js";
 export { timeToAlarm } from "./itimer/itimer.js";
 export { checkLength, readFlag, readSignal, readWait } from "./options.js";
-export { builtinModule, isMainThread, loadKoffi, mayUseNative, node, nodeFor } from "./runtime.js";
-export { threadsShareClock } from "./runtime.js";
+export {
+  builtinModule,
+  isMainThread,
+  loadKoffi,
+  mayUseNative,
+  node,
+  nodeFor,
+} from "./platform/runtime.js";
+export { threadsShareClock } from "./platform/runtime.js";
 export { DeadlineHeap, type Queued } from "./sleep/heap.js";
 export { readSleepOptions } from "./sleep/sleep.js";
 export { afterEventLoop, Timeout, waitOnTimer } from "./sleep/timeout.js";
-export { clockIsFake, timersAreFake } from "./timer-kind.js";
+export { clockIsFake, timersAreFake } from "./platform/timer-kind.js";
 export { Timeline } from "./timeline.js";

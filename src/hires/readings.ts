@@ -1,8 +1,8 @@
 // The real clocks. Each is looked up at every call, so that fake timers are followed.
 import { TimeValue, type TimeInput } from "../value/index.js";
 import { MILLION } from "../value/internal.js";
-import { hrtime } from "./hrtime.js";
-import { nodeFor } from "./runtime.js";
+import { hrtime } from "./platform/hrtime.js";
+import { nodeFor } from "./platform/runtime.js";
 
 /**
  * The wall clock, as Unix time to the microsecond. It goes back only if the system clock is set

@@ -2,7 +2,7 @@ import { TimeValue } from "../value/index.js";
 import { showAs } from "../value/internal.js";
 import { readClock, type Clock } from "./clock.js";
 import { cpuTime } from "./readings.js";
-import { node } from "./runtime.js";
+import { node } from "./platform/runtime.js";
 
 /** Adds up the time on one clock while it is running. */
 class Meter {

@@ -2,8 +2,8 @@ import type { TimeValue } from "../value/index.js";
 import { int, microsOf, timeOfMicros, type Int } from "../value/internal.js";
 import type { Clock } from "./clock.js";
 import { monotonic } from "./readings.js";
-import { hrtime, microsNow, type Hrtime } from "./hrtime.js";
-import { clockIsFake } from "./timer-kind.js";
+import { hrtime, microsNow, type Hrtime } from "./platform/hrtime.js";
+import { clockIsFake } from "./platform/timer-kind.js";
 
 /**
  * A clock's monotonic time, kept unbroken when another clock or a test's fake takes over, and kept

@@ -2,7 +2,7 @@
 import type { TimeInput, TimeValue } from "../../value/index.js";
 import { integerIn, quote, unsupported } from "../../value/internal.js";
 import { readWait } from "../options.js";
-import { getsSignals, isMainThread, mayUseNative, nodeFor } from "../runtime.js";
+import { getsSignals, isMainThread, mayUseNative, nodeFor } from "../platform/runtime.js";
 import { DISARMED, ITIMER_REAL, ITIMER_REALPROF } from "./backend.js";
 import type { Backend, TimerSetting } from "./backend.js";
 import { makeEmulatedBackend } from "./emulated.js";

@@ -1,7 +1,7 @@
 // The kernel's interval timers, called in libc through koffi.
 import { TimeValue } from "../../value/index.js";
 import type { Parts } from "../../value/internal.js";
-import { loadKoffi, type Koffi } from "../runtime.js";
+import { loadKoffi, type Koffi } from "../platform/runtime.js";
 import { DISARMED, type Backend, type TimerSetting } from "./backend.js";
 
 /** The C type of `tv_usec` on each 64-bit system where it is known. `tv_sec` is a `long` on all. */

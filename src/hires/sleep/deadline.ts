@@ -1,7 +1,7 @@
 // Deadlines on the monotonic clock, and the ways to hold the thread until one.
 import { TimeValue } from "../../value/index.js";
 import { int, microsOf, MILLION } from "../../value/internal.js";
-import { hrtime, type Hrtime } from "../hrtime.js";
+import { hrtime, type Hrtime } from "../platform/hrtime.js";
 
 /** The longest single wait. It fits the 2^31 ms of `setTimeout`; longer ones are made of several. */
 export const LONGEST_STEP_MICROS = 2e12;

@@ -3,9 +3,9 @@
 // the event loop cover the rest. There is one such wait in a turn, however many sleeps are pending.
 import type { AsyncResource } from "node:async_hooks";
 import type { TimeValue } from "../../value/index.js";
-import { hrtime, type Hrtime } from "../hrtime.js";
-import { nodeFor } from "../runtime.js";
-import { timersAreNodes } from "../timer-kind.js";
+import { hrtime, type Hrtime } from "../platform/hrtime.js";
+import { nodeFor } from "../platform/runtime.js";
+import { timersAreNodes } from "../platform/timer-kind.js";
 import { block, microsUntil } from "./deadline.js";
 import { DeadlineHeap, type Queued } from "./heap.js";
 

@@ -2,14 +2,14 @@
 // browser or under fake timers, where nothing finer is to be had.
 import type { TimeValue } from "../../value/index.js";
 import { int, microsOf, type Int } from "../../value/internal.js";
-import { hrtime, microsNow } from "../hrtime.js";
+import { hrtime, microsNow } from "../platform/hrtime.js";
 import {
   clockIsFake,
   hasImmediates,
   isWorkerd,
   timersAreClamped,
   timersAreFake,
-} from "../timer-kind.js";
+} from "../platform/timer-kind.js";
 import { LONGEST_STEP_MICROS } from "./deadline.js";
 
 /** Real timers run up to 2 ms ahead of the clock. Any further, and one of the two is a fake. */

@@ -7,11 +7,11 @@ import { ManualClock } from "../../../src/testing/index.js";
 
 const world = vi.hoisted(() => ({ time: 0, wallAhead: 1.8e15, thread: { start: 0 }, tick: 1 }));
 
-vi.mock("../../../src/hires/runtime.js", async (original) => ({
+vi.mock("../../../src/hires/platform/runtime.js", async (original) => ({
   ...(await original()),
   threadsShareClock: () => false,
 }));
-vi.mock("../../../src/hires/hrtime.js", async (original) => {
+vi.mock("../../../src/hires/platform/hrtime.js", async (original) => {
   const clock = () => {
     const { sec, usec } = coarse(world.time - world.thread.start);
     return [sec, usec * 1000];

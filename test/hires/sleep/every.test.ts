@@ -1,10 +1,10 @@
 import { getEventListeners } from "node:events";
 import fc from "fast-check";
 import { afterEach, expect, test, vi } from "vitest";
-import { every, monotonic } from "../../src/hires/index.js";
-import { TimeValue } from "../../src/index.js";
-import { ManualClock } from "../../src/testing/index.js";
-import { micros, MILLION, rational, round } from "../support/oracle.js";
+import { every, monotonic } from "../../../src/hires/index.js";
+import { TimeValue } from "../../../src/index.js";
+import { ManualClock } from "../../../src/testing/index.js";
+import { micros, MILLION, rational, round } from "../../support/oracle.js";
 
 afterEach(() => void vi.useRealTimers());
 

@@ -1,5 +1,5 @@
 // Where monotonic time comes from, in each runtime and under each kind of fake timers.
-import { int, MILLION, type Int } from "../value/internal.js";
+import { int, MILLION, type Int } from "../../value/internal.js";
 import { node } from "./runtime.js";
 import { onlyDateIsFake, isWorkerd } from "./timer-kind.js";
 

@@ -1,6 +1,6 @@
 // The one place that reaches for Node's `process` and modules, and says whether there are any.
 // Nothing else imports from Node, so that every layer bundles for a browser.
-import { unsupported } from "../value/internal.js";
+import { unsupported } from "../../value/internal.js";
 
 /** Whatever goes by the name `process`, if it claims to load Node's modules. */
 const host: NodeJS.Process | undefined =

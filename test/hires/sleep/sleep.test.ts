@@ -2,11 +2,11 @@ import { getEventListeners } from "node:events";
 import FakeTimers from "@sinonjs/fake-timers";
 import fc from "fast-check";
 import { afterEach, describe, expect, test, vi } from "vitest";
-import { gettimeofday, monotonic, sleep, sleepSync, sleepUntil } from "../../src/hires/index.js";
-import { DeadlineHeap } from "../../src/hires/sleep/heap.js";
-import { TimeValue } from "../../src/index.js";
-import { ManualClock } from "../../src/testing/index.js";
-import { resultOf } from "../support/child.js";
+import { gettimeofday, monotonic, sleep, sleepSync, sleepUntil } from "../../../src/hires/index.js";
+import { DeadlineHeap } from "../../../src/hires/sleep/heap.js";
+import { TimeValue } from "../../../src/index.js";
+import { ManualClock } from "../../../src/testing/index.js";
+import { resultOf } from "../../support/child.js";
 
 afterEach(() => {
   vi.useRealTimers();

@@ -1,10 +1,10 @@
 // Whatever can send a real signal runs in a child process.
 import fc from "fast-check";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
-import { makeEmulatedBackend } from "../../src/hires/itimer/emulated.js";
-import { loadNativeBackend } from "../../src/hires/itimer/native.js";
-import { TimeValue } from "../../src/index.js";
-import { resultOf, runModule } from "../support/child.js";
+import { makeEmulatedBackend } from "../../../src/hires/itimer/emulated.js";
+import { loadNativeBackend } from "../../../src/hires/itimer/native.js";
+import { TimeValue } from "../../../src/index.js";
+import { resultOf, runModule } from "../../support/child.js";
 
 const PRELUDE = `
   import { once } from "node:events";

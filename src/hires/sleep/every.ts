@@ -1,6 +1,6 @@
-import { TimeValue, type Scalar, type TimeInput } from "../value/index.js";
-import { checkOptions, compareFractions, fraction, inContext, int } from "../value/internal.js";
-import { microsOf, MILLION, oneOf, product, quote, readExactTime } from "../value/internal.js";
+import { TimeValue, type Scalar, type TimeInput } from "../../value/index.js";
+import { checkOptions, compareFractions, fraction, inContext, int } from "../../value/internal.js";
+import { microsOf, MILLION, oneOf, product, quote, readExactTime } from "../../value/internal.js";
 import {
   floorOf,
   quotient,
@@ -9,11 +9,11 @@ import {
   scale,
   type Fraction,
   type Int,
-} from "../value/internal.js";
-import { throwIfAborted } from "./abortable.js";
-import { readClock, type Clock } from "./clock.js";
-import { readSleepOptions, type SleepOptions } from "./sleep/sleep.js";
-import { Timeline } from "./timeline.js";
+} from "../../value/internal.js";
+import { throwIfAborted } from "../abortable.js";
+import { readClock, type Clock } from "../clock.js";
+import { readSleepOptions, type SleepOptions } from "./sleep.js";
+import { Timeline } from "../timeline.js";
 
 /** One tick of `every`. */
 export interface Tick {

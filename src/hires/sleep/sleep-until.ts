@@ -1,8 +1,8 @@
-import { TimeValue } from "../value/index.js";
-import { hasTimeFields, isDate, quote } from "../value/internal.js";
-import { throwIfAborted } from "./abortable.js";
-import { readClock, type Clock } from "./clock.js";
-import { readSleepOptions, type SleepOptions } from "./sleep/sleep.js";
+import { TimeValue } from "../../value/index.js";
+import { hasTimeFields, isDate, quote } from "../../value/internal.js";
+import { throwIfAborted } from "../abortable.js";
+import { readClock, type Clock } from "../clock.js";
+import { readSleepOptions, type SleepOptions } from "./sleep.js";
 
 /** The options of `sleepUntil`. */
 export interface SleepUntilOptions extends SleepOptions {
