@@ -12,12 +12,13 @@ import {
 } from "../../value/internal.js";
 import { throwIfAborted } from "../abortable.js";
 import { readClock, type Clock } from "../clock.js";
+import { readFlag } from "../options.js";
 import { readSleepOptions, type SleepOptions } from "./sleep.js";
 import { Timeline } from "../timeline.js";
 
 /** One tick of `every`. */
 export interface Tick {
-  /** The number of the tick, from 1. The numbers of skipped ticks are left out. */
+  /** The number of the tick, from 1, or from 0 with `immediate`. Skipped ticks leave gaps. */
   readonly index: number;
   /** When the tick was due, on the monotonic clock. */
   readonly due: TimeValue;
@@ -32,6 +33,8 @@ export interface EveryOptions extends SleepOptions {
    * only the latest tick, and `"burst"` gives them all.
    */
   readonly missed?: "skip" | "burst" | undefined;
+  /** If true, the first tick has the index 0, and comes at the start with no wait. Default false. */
+  readonly immediate?: boolean | undefined;
   /** Default `systemClock`. */
   readonly clock?: Clock | undefined;
 }
@@ -47,11 +50,16 @@ export async function* every(
   options: EveryOptions = {},
 ): AsyncGenerator<Tick, void, undefined> {
   const seconds = readPeriod(period);
-  const settings = readSleepOptions(options, ["missed", "clock"]);
+  const settings = readSleepOptions(options, ["missed", "immediate", "clock"]);
   const missed = oneOf("missed", options.missed ?? "skip", ["skip", "burst"]);
+  const immediate = readFlag("immediate", options.immediate, false);
   const clock = readClock(options.clock);
   const timeline = new Timeline(clock);
   const start = timeline.now();
+  if (immediate) {
+    throwIfAborted(settings.signal);
+    yield { index: 0, due: start, late: TimeValue.ZERO };
+  }
   for (let index: Int = 1; ; index = int.add(index, 1)) {
     throwIfAborted(settings.signal);
     const offset = offsetOf(index, seconds);

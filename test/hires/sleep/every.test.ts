@@ -21,13 +21,22 @@ const periods = fc.oneof(
     .map(([n, d]) => [{ hz: `${n}/${d}` }, d * MILLION, n]),
 );
 
-test.each(["skip", "burst"])("%s: any period, any delays", (missed) =>
+test.each([
+  ["skip", undefined],
+  ["burst", false],
+  ["skip", true],
+  ["burst", true],
+])("%s, with immediate %s: any period, any delays", (missed, immediate) =>
   fc.assert(
     fc.asyncProperty(periods, fc.array(fc.bigInt(0n, 500n)), async ([period, n, d], delays) => {
       const clock = new ManualClock();
       clock.idle(12);
       const dueOf = (index) => 12n * MILLION + round(index * n, d);
-      const ticks = every(period, { clock, missed });
+      const ticks = every(period, { clock, missed, immediate });
+      if (immediate) {
+        const first = { index: 0, due: TimeValue.from(12), late: TimeValue.ZERO };
+        expect([(await ticks.next()).value, clock.monotonic()]).toEqual([first, first.due]);
+      }
       let index = 0n;
       for (const percent of [0n, ...delays]) {
         clock.work(TimeValue.fromMicros((percent * n) / (100n * d)));
@@ -83,6 +92,14 @@ test("follows fake timers, and an abort leaves no timer", async () => {
   expect(vi.getTimerCount()).toBe(0);
 });
 
+test("an immediate tick is never skipped, needs no timer, and obeys the signal", async () => {
+  const first = async (options) => (await every("1us", options).next()).value.index;
+  expect(await first({ immediate: true })).toBe(0);
+  await expect(first({ immediate: true, signal: AbortSignal.abort("stop") })).rejects.toBe("stop");
+  vi.useFakeTimers();
+  expect(await first({ immediate: true })).toBe(0);
+});
+
 test.each([
   [0, {}, RangeError, "at least 1 µs, not 0"],
   ["-1s", {}, RangeError, "at least 1 µs"],
@@ -91,6 +108,7 @@ test.each([
   [{ hz: "fast" }, {}, SyntaxError, 'Cannot use "fast" as hz'],
   [{ hz: 5, missed: "skip" }, {}, TypeError, 'Unknown option "missed"'],
   [1, { missed: "drop" }, RangeError, 'missed must be one of "skip", "burst"'],
+  [1, { immediate: 1 }, TypeError, "immediate must be true or false, not 1"],
   [1, { clock: Date }, TypeError, "clock must have"],
 ])("refuses %j with %j", async (period, options, Kind, message) => {
   const error = await every(period, options)
