@@ -15,6 +15,11 @@ const SEPARATOR = /,(?<!\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6},)/i;
 const MOST_VALUES = 100;
 /** Seconds, or a length with units. This leaves out `12:30:00`, which may be a time of day. */
 const LENGTH = /^\+?[\d.][\d.\p{L}\s]*$/u;
+/** A comma between two different units in words, as in `1 hour, 30 min`, joins their lengths. */
+const COMMA_IN_LENGTH = /\d (\p{L}+)(?<!s)s?, (?![\d.]+ \1)/u;
+const NEGATIVE = /^-[\d.]+[a-z]*$/;
+/** The numbers on both sides of a comma that has no space beside it. */
+const TIGHT_COMMA = /(?<![\d.])([\d.]+),(?=(\d+))/g;
 const DATE_WITHOUT_ZONE = /^[a-z]{3} [a-z]{3} +\d\d? [\d:]{8} \d{4}$/i;
 const SHORT_YEAR = /(-[a-z]{3}-)(\d\d) /i;
 
@@ -24,16 +29,45 @@ const SHORT_YEAR = /(-[a-z]{3}-)(\d\d) /i;
  */
 export function parseRetryAfter(headers: ReplyHeaders): TimeValue | undefined {
   const now = gettimeofday();
-  const sentAt = valuesOf(headers, "Date").flatMap((text) => readDate(text, now))[0] ?? now;
-  const waits = valuesOf(headers, "Retry-After")
-    .flatMap((text) => waitAskedBy(text, sentAt))
+  const dates = linesOf(headers, "Date").flatMap(valuesIn);
+  const sentAt = dates.flatMap((text) => readDate(text, now))[0] ?? now;
+  const waits = linesOf(headers, "Retry-After")
+    .flatMap((line) => waitsIn(line, sentAt))
     .filter((wait) => wait.ge(0) && wait.le(LONGEST));
   return waits.length > 0 ? TimeValue.max(waits) : undefined;
+}
+
+/**
+ * A line is one length, such as `1 hour, 30 min`, or a list in which every value can be read. In any
+ * other line the commas may be part of a text, as in `Dec 22, 2026`, so no piece of it counts.
+ */
+function waitsIn(line: string, sentAt: TimeValue): TimeValue[] {
+  if (mayHaveCommaInNumber(line)) return [];
+  const values = [...new Set(valuesIn(line))].filter((text) => text !== "" && !NEGATIVE.test(text));
+  const whole = COMMA_IN_LENGTH.test(line) ? readLength(values.join(" ")) : [];
+  if (whole.length > 0) return whole;
+  const waits = values.flatMap((text) => waitAskedBy(text, sentAt));
+  return waits.length === values.length ? waits : [];
+}
+
+/**
+ * `1,500` and `0,5` may each be one number or two. `11,3` is about 11 s either way, and `120,120` is
+ * a header that was sent twice, so those count as lists.
+ */
+function mayHaveCommaInNumber(line: string): boolean {
+  return [...line.matchAll(TIGHT_COMMA)].some(
+    ([, before, after = ""]) =>
+      after !== before && (after.length > 2 || Number(after) > Number(before)),
+  );
 }
 
 function waitAskedBy(text: string, sentAt: TimeValue): TimeValue[] {
   const dates = readDate(text, sentAt);
   if (dates.length > 0) return dates.map((date) => TimeValue.max([date.sub(sentAt), 0]));
+  return readLength(text);
+}
+
+function readLength(text: string): TimeValue[] {
   return LENGTH.test(text) ? ifReadable(() => TimeValue.parse(text, { rounding: "ceil" })) : [];
 }
 
@@ -57,13 +91,16 @@ function ifReadable(read: () => TimeValue): TimeValue[] {
   }
 }
 
-/** Each value of a header, however often it was sent. */
-function valuesOf(headers: ReplyHeaders, name: string): string[] {
+function valuesIn(line: string): string[] {
+  return line.split(SEPARATOR, MOST_VALUES).map((value) => value.trim());
+}
+
+/** The texts of a header: one for each time that it was sent, unless the client has joined them. */
+function linesOf(headers: ReplyHeaders, name: string): string[] {
   return [lookUp(headers, name)]
     .flat(2)
     .filter((value) => typeof value === "string" || typeof value === "number")
-    .flatMap((value) => String(value).split(SEPARATOR, MOST_VALUES))
-    .map((value) => value.trim());
+    .map((value) => String(value).trim());
 }
 
 function lookUp(headers: unknown, name: string): unknown {

@@ -23,7 +23,12 @@ test.each([
   ["2 minutes", "2m"],
   ["3, 11,4", "11s"],
   [["11", "3"], "11s"],
-  ["soon, 3, -9", "3s"],
+  ["3, -9, -20s,", "3s"],
+  ["120,120", "2m"],
+  ["30s, 1m, 30s", "1m"],
+  ["2 minutes, 1 minute", "2m"],
+  ["1 hour, 30 min", "1h30m"],
+  ["1 minute, and 5 seconds, 1 minute, and 5 seconds", "1m5s"],
   ["31536000", "8760h"],
   ["Tue, 04 Feb 2031 10:00:20 GMT", "20s"],
   ["Tuesday, 04-Feb-31 10:00:20 GMT", "20s"],
@@ -42,6 +47,36 @@ test.each([
 ])("%j gives %s", (value, wait) => {
   const headers = { "Retry-After": value, Date: SENT };
   expect([headers, new Headers(headers)].map(waitOf)).toEqual([wait, wait]);
+});
+
+test.each([
+  ...["Dec 22, 2026", "December, 2026", "Tuesday, December 22, 2026, 10:27", "22 déc., 2026"],
+  ...["2026-12-22 10:27:44,500", "2026-12-22 10:27:44,5", "10:27:44,25", "12/22/2026, 10"],
+  ...["error, 503", "soon, 3, -9", "5, or so", "1 month, 2 days", "2 days, 03:00:00"],
+  ...["1,500", "1,000", "259,200", "1,500 ms", "0,5", "59,9871234", "1.234,5", "1 500,25"],
+])("no piece of %j is read as seconds", (value) => {
+  expect(waitOf({ "retry-after": value, date: SENT })).toBeUndefined();
+});
+
+test("no piece of a date or a number is read as seconds, in any locale", () => {
+  const locales = fc.constantFrom("en-US", "en-GB", "en-IN", "de", "fr", "es", "ru", "ja", "hu");
+  const styles = fc.constantFrom("full", "long", "medium", "short");
+  const times = fc.integer({ min: 1.7e12, max: 2.1e12 });
+  check(locales, styles, fc.option(styles, { nil: undefined }), times, (locale, day, time, at) => {
+    const text = new Date(at).toLocaleString(locale, { dateStyle: day, timeStyle: time });
+    // Every one of these dates is past, so one that can be read gives zero.
+    const headers = { "retry-after": text, date: "Sat, 01 Feb 2070 10:00:00 GMT" };
+    expect([undefined, "0s"]).toContain(waitOf(headers));
+  });
+  check(fc.integer({ min: 1000, max: 3e7 }), (seconds) => {
+    // `120,120` is taken for a header that was sent twice.
+    fc.pre(seconds % 1001 !== 0);
+    expect(waitOf({ "retry-after": seconds.toLocaleString("en-US") })).toBeUndefined();
+  });
+});
+
+test("a header that cannot be read spoils no other, if the client keeps them apart", () => {
+  expect(waitOf({ "retry-after": ["Dec 22, 2026", "3"] })).toBe("3s");
 });
 
 test("a year of two digits is read near the reply's date, in any century", () => {
