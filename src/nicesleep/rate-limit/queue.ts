@@ -147,10 +147,10 @@ export abstract class Queue {
   }
 
   /** The same, blocking through the turns of those ahead too. */
-  takeSync(units: Fraction): TimeValue {
+  takeSync(units: Fraction, terms: Terms): TimeValue {
     const now = this.timeline.micros();
     if (!this.line.first && this.spendAtOnce(units, now)) return TimeValue.ZERO;
-    const place = this.#join(units, {}, now);
+    const place = this.#join(units, terms, now);
     place.passing.catch(() => undefined);
     try {
       for (let turn; (turn = this.advance()) !== undefined && !place.hasLeft;) {

@@ -1,4 +1,4 @@
-import { readWait } from "../../hires/internal.js";
+import { readWait, throwIfAborted } from "../../hires/internal.js";
 import type { TimeInput, TimeValue } from "../../value/index.js";
 import { inContext, microsOf, quote, refuseSurplus, showAs } from "../../value/internal.js";
 import type { Fraction } from "../../value/internal.js";
@@ -9,7 +9,7 @@ import { paced, type Source } from "../wait/pace.js";
 import { unlessAborted } from "../wait/unless-aborted.js";
 import { OwnQueue } from "./own-queue.js";
 import { paceChunks, paceItems } from "./pace.js";
-import type { Queue } from "./queue.js";
+import type { Queue, Terms } from "./queue.js";
 import { redisBudget } from "./shared/redis-budget.js";
 import { applyChanges, readCost, readSettings, type Cost } from "./settings.js";
 import type { RateLimitChanges, RateLimitOptions, RateLimitSettings } from "./settings.js";
@@ -17,7 +17,7 @@ import { SharedQueue } from "./shared/shared-queue.js";
 import { wholeUnits } from "./tariff.js";
 import { threadBudget } from "./shared/thread-budget.js";
 
-/** The options of `take`. */
+/** The options of `take` and `takeSync`. */
 export interface TakeOptions {
   /** An abort rejects this call alone, with `signal.reason`. */
   readonly signal?: AbortSignal | undefined;
@@ -39,6 +39,9 @@ export interface TryTakeResult {
   readonly retryAfter: TimeValue;
 }
 
+/** The options of the methods that wait for no turn. */
+type SignalOption = Pick<TakeOptions, "signal">;
+
 const TAKE_OPTIONS = ["signal", "maxWait"];
 
 /**
@@ -51,7 +54,9 @@ export class RateLimit {
   #settings: RateLimitSettings;
 
   /** The bucket starts full. A bad or unknown option is an error that names it. */
-  constructor(options: RateLimitOptions) {
+  constructor(options: RateLimitOptions);
+  constructor(options: RateLimitOptions, surplus?: unknown) {
+    refuseSecondOptions(surplus);
     this.#settings = readSettings(options);
     this.#queue = queueFor(this.#settings);
     this.pace = this.pace.bind(this);
@@ -75,53 +80,69 @@ export class RateLimit {
   take(cost: Cost = 1, options?: TakeOptions): Promise<TimeValue> {
     // Not an async function, whose extra step would let a later take resolve before an earlier one.
     try {
-      const signal = signalOf(options, TAKE_OPTIONS);
-      const maxWait = readMaxWait(options?.maxWait);
-      this.#queue.throwIfAborted(signal);
-      return this.#queue.take(this.#unitsOf(cost), { signal, maxWait });
+      const terms = this.#termsOf(options);
+      return this.#queue.take(this.#unitsOf(cost), terms);
     } catch (error) {
       const reason = error as Error;
       return Promise.reject(reason);
     }
   }
 
+  /* eslint-disable @typescript-eslint/unified-signatures --
+     Only a signature without options lets a method be the callback of `map`, which passes an index. */
+
+  /** `takeSync` with options. Nothing can abort the signal while the thread is blocked. */
+  takeSync(cost: Cost | undefined, options: TakeOptions | undefined): TimeValue;
   /** The same as `take`, but it blocks the thread. On Redis it is a TypeError. */
-  takeSync(cost: Cost = 1): TimeValue {
+  takeSync(cost?: Cost): TimeValue;
+  takeSync(cost: Cost = 1, options?: unknown, list?: unknown): TimeValue {
     if (this.#settings.store?.kind === "redis") {
       throw new TypeError("takeSync cannot wait for Redis; use take");
     }
-    this.#queue.throwIfAborted();
-    return this.#queue.takeSync(this.#unitsOf(cost));
+    const terms = this.#termsOf(unlessFromMap(options, list));
+    return this.#queue.takeSync(this.#unitsOf(cost), terms);
   }
 
   /** `tryTake` as a callback: `costs.map(limit.tryTake, limit)`. */
   tryTake(cost: Cost, index: number, costs: readonly Cost[]): Promise<TryTakeResult>;
   /** Takes only if the units are there and no other call is waiting for units. */
-  tryTake(cost?: Cost, options?: Pick<TakeOptions, "signal">): Promise<TryTakeResult>;
-  async tryTake(cost: Cost = 1, options?: unknown): Promise<TryTakeResult> {
-    const signal = typeof options === "number" ? undefined : signalOf(options);
+  tryTake(cost?: Cost, options?: SignalOption): Promise<TryTakeResult>;
+  async tryTake(cost: Cost = 1, options?: unknown, list?: unknown): Promise<TryTakeResult> {
+    const signal = signalOf(unlessFromMap(options, list));
     const wait = await this.#ask(() => this.#queue.tryTake(this.#unitsOf(cost), signal), signal);
     return { ok: wait === 0, retryAfter: timeOfWait(wait) };
   }
 
+  /** `available` with a signal, which ends the wait for a reply from Redis. */
+  available(options: SignalOption | undefined): Promise<number>;
   /** Resolves to the whole units that could be taken now: 0 during a hold, or while calls wait. */
-  async available(): Promise<number> {
-    const units = await this.#ask(() => this.#queue.available());
+  available(): Promise<number>;
+  async available(options?: unknown): Promise<number> {
+    const units = await this.#ask(() => this.#queue.available(), signalOf(options));
     return wholeUnits(this.#queue.tariff.neededFor(units));
   }
 
+  /** `charge` with a signal. An abort does not take back a charge that was sent to Redis. */
+  charge(cost: Cost, options: SignalOption | undefined): Promise<void>;
   /** Spends at once, even into debt. It is for a cost that is known only after the work. */
-  async charge(cost: Cost): Promise<void> {
-    await this.#ask(() => this.#queue.charge(this.#unitsOf(cost)));
+  charge(cost: Cost): Promise<void>;
+  async charge(cost: Cost, options?: unknown, list?: unknown): Promise<void> {
+    const signal = signalOf(unlessFromMap(options, list));
+    await this.#ask(() => this.#queue.charge(this.#unitsOf(cost)), signal);
   }
 
+  /** `hold` with a signal. An abort does not end a hold that has begun, or was sent to Redis. */
+  hold(time: TimeInput, options: SignalOption | undefined): Promise<void>;
   /** Lets nobody pass for this long, and leaves the bucket empty. It never shortens a wait. */
   hold(time: TimeInput): Promise<void>;
-  async hold(time: TimeInput, surplus?: unknown): Promise<void> {
-    refuseSurplus(time, surplus);
+  async hold(time: TimeInput, options?: unknown, list?: unknown): Promise<void> {
+    refuseSurplus(time, options);
+    const signal = signalOf(unlessFromMap(options, list));
     const micros = microsOf(readWait(time));
-    await this.#ask(() => this.#queue.hold(micros));
+    await this.#ask(() => this.#queue.hold(micros), signal);
   }
+
+  /* eslint-enable @typescript-eslint/unified-signatures */
 
   /**
    * Yields each item, with a `take` before it, and closes the source on `break`, error or abort. An
@@ -150,7 +171,7 @@ export class RateLimit {
    */
   paceBytes<Chunk extends Uint8Array = Uint8Array>(
     source: Source<Chunk>,
-    options?: Pick<TakeOptions, "signal">,
+    options?: SignalOption,
   ): AsyncGenerator<Chunk, void, undefined> {
     const check = (): void => {
       this.#queue.throwIfAborted(signalOf(options));
@@ -159,10 +180,22 @@ export class RateLimit {
   }
 
   /** Changes options at once, also for the calls that are waiting. After an error, none changes. */
-  configure(changes: RateLimitChanges): void {
+  configure(changes: RateLimitChanges): void;
+  configure(changes: RateLimitChanges, surplus?: unknown, list?: unknown): void {
+    // As the callback of a stream's `forEach`, it is passed `{ signal }`.
+    if (Object.keys(surplus ?? {}).join() === "signal") throwIfAborted(signalOf(surplus));
+    else refuseSecondOptions(unlessFromMap(surplus, list));
     const settings = applyChanges(this.#settings, changes);
     this.#queue.change(settings);
     this.#settings = settings;
+  }
+
+  /** Reads the options of a take, and throws if it is aborted already. */
+  #termsOf(options: unknown): Terms {
+    const signal = signalOf(options, TAKE_OPTIONS);
+    const maxWait = readMaxWait((options as TakeOptions | undefined)?.maxWait);
+    this.#queue.throwIfAborted(signal);
+    return { signal, maxWait };
   }
 
   #unitsOf(cost: unknown): Fraction {
@@ -188,6 +221,20 @@ export class RateLimit {
   static {
     showAs(this, ({ options, waiting }) => ({ options, waiting }));
   }
+}
+
+/**
+ * A method's second argument, unless the method is a callback. An array's `map` and a Set's `forEach`
+ * pass a key and the collection, while `Array.from` and an iterator's `map` pass only an index.
+ */
+function unlessFromMap(second: unknown, list: unknown): unknown {
+  const isIndex = Number.isInteger(second) && (second as number) >= 0;
+  return isIndex || typeof list === "object" ? undefined : second;
+}
+
+function refuseSecondOptions(second: unknown): void {
+  if (second === undefined) return;
+  throw new TypeError(`Give all the options in one object; ${quote(second)} is one too many`);
 }
 
 function queueFor(settings: RateLimitSettings): Queue {

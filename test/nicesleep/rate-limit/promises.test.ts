@@ -43,14 +43,14 @@ class Users {
     return this.limits[choice % this.limits.length];
   }
 
-  take = (who, cost, maxWait) => {
+  take = (who, cost, maxWait, method = "take") => {
     const limit = this.#limit(who);
     return this.observer.call({ limit, cost, maxWait }, async (call) => {
       const options = {
         signal: call.signal,
         maxWait: maxWait === undefined ? maxWait : us(maxWait),
       };
-      const waited = await limit.take(`${cost}/12`, options);
+      const waited = await limit[method](`${cost}/12`, options);
       call.pass();
       this.#note({ cost, call });
       expect(micros(waited)).toBe(this.clock.time - call.cameAt);
@@ -88,6 +88,12 @@ class Users {
       const { burst } = this.events.findLast((event) => event.options).options;
       if (units + 12n <= burst) expect(await this.tryTake(who, units + 12n)).toBeGreaterThan(0n);
       if (units > 0n) expect(await this.tryTake(who, units)).toBe(0n);
+    },
+    // It is not noted, so the promises are checked as if it had not been made.
+    aborted: async (who, name, amount) => {
+      const options = { signal: AbortSignal.abort("stop") };
+      const args = name === "available" ? [options] : [us(amount), options];
+      await expect(this.#limit(who)[name](...args)).rejects.toBe("stop");
     },
     afterStep: () => {
       const seen = (limit) => this.observer.waiting.filter((call) => call.limit === limit).length;
@@ -149,6 +155,7 @@ const OTHER_CALLS = [
   step(1, "available", who),
   step(1, "charge", who, costs),
   step(1, "hold", who, lengths),
+  step(1, "aborted", who, fc.constantFrom("tryTake", "available", "charge", "hold"), lengths),
 ];
 const CALLS = [
   step(12, "take", who, costs, maxWaits),
@@ -190,7 +197,9 @@ describe.each(Object.keys(STORES))("on the %s store", (kind) => {
       }
     }));
 
-  test("retryAfter is the wait of a take, to the microsecond", () => {
+  const takes = kind === "redis" ? ["take"] : ["take", "takeSync"];
+
+  test.each(takes)("retryAfter is the wait of a %s, to the microsecond", (method) => {
     // What an aborted take has paid to a shared store may let the next one pass sooner.
     const calls = [
       step(12, "take", who, costs),
@@ -204,7 +213,7 @@ describe.each(Object.keys(STORES))("on the %s store", (kind) => {
       let [wait, last] = [];
       const finish = async () => {
         wait = await users.tryTake(0, cost);
-        if (wait > 0n) last = users.take(0, cost, wait - by);
+        if (wait > 0n) last = users.take(0, cost, wait - by, method);
       };
       await users.observer.play(program, { ...users.actions, finish });
       if (!last) return;

@@ -7,7 +7,7 @@ import { describe, expect, test, vi } from "vitest";
 import { RateLimit, systemClock, threadStore, TimeValue } from "../../../src/index.js";
 import { ManualClock } from "../../../src/testing/index.js";
 import { resultOf } from "../../support/child.js";
-import { follow, outcomes, PendingClock } from "../../support/pending-clock.js";
+import { follow, outcomes, PendingClock, us } from "../../support/pending-clock.js";
 import { scaled } from "../../support/scale.js";
 
 function setUp(options, clock = new ManualClock()) {
@@ -101,6 +101,43 @@ describe("on a ManualClock", () => {
   });
 });
 
+describe("on timers that fire only every 15.625 ms, as on Windows", () => {
+  const STEP = 15_625n;
+
+  /** The percentage of the rate that one loop reaches in the 2 s after a first second. */
+  async function percentReached(options) {
+    const clock = new PendingClock();
+    const { sleep } = clock;
+    clock.sleep = (time, options) => {
+      const due = ((clock.time + time.toMicros() + STEP - 1n) / STEP) * STEP;
+      return sleep(us(due - clock.time), options);
+    };
+    const { limit } = setUp(options, clock);
+    let count = 0;
+    const loop = (async () => {
+      for (await limit.take(); clock.time < 3_000_000n; await limit.take()) {
+        if (clock.time >= 1_000_000n) count++;
+      }
+    })();
+    await clock.advance("4s");
+    await loop;
+    return (count * 50) / options.rate;
+  }
+
+  test.each([50, 100, 700, 5000])("a burst of 1 falls short of %d a second", async (rate) => {
+    expect(await percentReached({ rate })).toBeLessThan(99);
+  });
+
+  describe.each([false, true])("with strict %s", (strict) => {
+    test.each([10, 50, 100, 700, 5000])(
+      "20 ms more of burst restores %d a second",
+      async (rate) => {
+        expect(await percentReached({ rate, strict, burst: 1 + rate / 50 })).toBe(100);
+      },
+    );
+  });
+});
+
 describe("a change of burst", () => {
   test("fills a full bucket, but going down and up again gains nothing", async () => {
     const { clock, limit } = setUp({});
@@ -170,6 +207,29 @@ test("tryTake works as a callback of map", async () => {
   const { limit } = setUp({ burst: 3 });
   const results = await Promise.all([2, 2, 1].map(limit.tryTake, limit));
   expect(results.map(({ ok }) => ok)).toEqual([true, false, true]);
+});
+
+describe.each(["takeSync", "tryTake", "charge", "hold"])("%s works as the callback of", (name) => {
+  test.each([
+    ["an array's map", (call) => Promise.all([2].map(call))],
+    ["Array.from", (call) => Promise.all(Array.from([2], call))],
+    ["a Map's forEach", (call) => new Map([["key", 2]]).forEach(call)],
+    ["a stream's forEach", (call) => Readable.from([2]).forEach(call)],
+  ])("%s", async (_, callWith2) => {
+    const { limit } = setUp({});
+    await callWith2(limit[name].bind(limit));
+    expect((await limit.tryTake()).retryAfter.sec).toBe(name === "hold" ? 3 : 2);
+  });
+});
+
+test("configure works as a callback, but a second object of options is refused", async () => {
+  const { limit } = setUp({});
+  [{ rate: 2 }].forEach(limit.configure, limit);
+  await Readable.from([{ burst: 3 }]).forEach(limit.configure.bind(limit));
+  expect(() => limit.configure({ rate: 9 }, { burst: 9 })).toThrow("in one object");
+  expect(() => limit.configure({ rate: 9 }, { signal: AbortSignal.abort("stop") })).toThrow("stop");
+  expect(() => new RateLimit({ rate: 9 }, { store: threadStore() })).toThrow("in one object");
+  expect(limit.options).toMatchObject({ rate: 2, burst: 3 });
 });
 
 describe("paceBytes", () => {

@@ -5,7 +5,7 @@ import { RateLimit, sleepSync, TimeValue } from "../../../../src/index.js";
 import { checkAsync } from "../../../support/observer.js";
 import { rational } from "../../../support/oracle.js";
 import { follow, outcomes, us } from "../../../support/pending-clock.js";
-import { STORES } from "../../../support/stores.js";
+import { STORES, tap } from "../../../support/stores.js";
 
 const rates = fc
   .tuple(
@@ -25,6 +25,50 @@ describe.each(Object.keys(STORES))("on the %s store", (kind) => {
     const limit = new RateLimit({ clock, store, ...options });
     const takes = (...list) => list.map((cost) => follow(limit.take(cost).then(clock.now)));
     return { clock, store, limit, takes };
+  }
+
+  test.each([
+    [{ key: "a" }, 'Unknown option "key"'],
+    [{ signal: AbortSignal.abort(new Error("stop")) }, "stop"],
+    [new AbortController().signal, "as { signal }"],
+    ["5s", "Options must be an object"],
+    [0.5, "Options must be an object"],
+  ])("no method drops the options %j, or spends with them", async (options, message) => {
+    const { limit } = setUp({ rate: 1 });
+    const calls = [
+      ...["take", "tryTake", "charge", "hold"].map((name) => () => limit[name](1, options)),
+      () => limit.available(options),
+      () => limit.pace([1], options).next(),
+      () => limit.paceBytes([new Uint8Array(1)], options).next(),
+      ...(kind === "redis" ? [] : [async () => limit.takeSync(1, options)]),
+    ];
+    for (const call of calls) await expect(call()).rejects.toThrow(message);
+    expect(await limit.available()).toBe(1);
+  });
+
+  if (kind !== "redis") {
+    test("takeSync keeps to its maxWait, and spends nothing when it is refused", () => {
+      const { clock, limit } = setUp({ rate: 1 });
+      expect(limit.takeSync(1, { maxWait: 0 })).toEqual(TimeValue.ZERO);
+      for (const maxWait of [0, "999999us"]) {
+        expect(() => limit.takeSync(1, { maxWait })).toThrow(
+          expect.objectContaining({ code: "ERR_MAX_WAIT", retryAfter: TimeValue.from(1) }),
+        );
+      }
+      expect([clock.time, limit.waiting]).toEqual([0n, 0]);
+      expect(limit.takeSync(1, { maxWait: "1s" })).toEqual(TimeValue.from(1));
+    });
+  } else {
+    test("an abort ends each method's wait for a reply", async () => {
+      const opened = open();
+      tap(opened).link.delay = new Promise(() => {});
+      const limit = new RateLimit({ rate: 1, clock: opened.clock, store: opened.store });
+      const controller = new AbortController();
+      const options = { signal: controller.signal };
+      const calls = [limit.available(options), limit.charge(1, options), limit.hold(1, options)];
+      controller.abort("stop");
+      await Promise.all(calls.map((call) => expect(call).rejects.toBe("stop")));
+    });
   }
 
   test("take n passes at n × per / rate, rounded up", () =>
