@@ -17,6 +17,6 @@ export type { RedisClient } from "./stores/redis-client.js";
 export { redisStore } from "./stores/redis-store.js";
 export { threadStore, type ThreadStore } from "./stores/thread-store.js";
 export { NiceSleep, type MaybeSleepOptions } from "./nice-sleep/nice-sleep.js";
-export type { NiceSleepStats } from "./nice-sleep/policy.js";
+export type { NiceSleepStats, SleepProgress } from "./nice-sleep/policy.js";
 export type { NiceSleepOptions, NiceSleepSettings, SleepEvent } from "./nice-sleep/settings.js";
 export type { MaxWaitError } from "./wait/max-wait.js";

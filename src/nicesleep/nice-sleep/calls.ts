@@ -21,10 +21,17 @@ export class Calls {
   readonly #gate: Gate;
   readonly #nesting: Nesting;
   #jobsOnStack = 0;
+  /** The calls of `maybeSleep` that wait only for the event loop, which they do outside the line. */
+  #yielding = 0;
 
   constructor(gate: Gate, nesting: Nesting) {
     this.#gate = gate;
     this.#nesting = nesting;
+  }
+
+  /** The number of calls that wait: for a sleep, for a reading of the load or for the event loop. */
+  get waiting(): number {
+    return this.#gate.waiting + this.#yielding;
   }
 
   /** Waits until no sleep is due, calls the job, and charges it when it ends. */
@@ -73,7 +80,9 @@ export class Calls {
       }
     }
     if (gate.mustYield(micros)) {
+      this.#yielding++;
       await gate.yielder.wait();
+      this.#yielding--;
       gate.throwIfAborted(signal);
       micros = gate.timeline.micros();
     }

@@ -54,6 +54,11 @@ export class Gate {
     return this.policy.settings;
   }
 
+  /** The number of calls in the line. */
+  get waiting(): number {
+    return this.#line.length;
+  }
+
   /** Throws the reason if this signal, or the throttle's, is aborted. */
   throwIfAborted(signal: AbortSignal | undefined): void {
     this.#line.throwIfAborted(signal);

@@ -5,7 +5,7 @@ import { paced, type Source } from "../wait/pace.js";
 import { Calls } from "./calls.js";
 import { Gate } from "./gate.js";
 import { Nesting } from "./nesting.js";
-import type { NiceSleepStats } from "./policy.js";
+import type { NiceSleepStats, SleepProgress } from "./policy.js";
 import { applyOptions, DEFAULTS } from "./settings.js";
 import type { NiceSleepOptions, NiceSleepSettings } from "./settings.js";
 
@@ -35,6 +35,19 @@ export class NiceSleep {
   /** The options in force, frozen. A `share` reads back as its `sleepFactor`. */
   get options(): NiceSleepSettings {
     return this.#gate.settings;
+  }
+
+  /** The number of calls that are waiting in this throttle. */
+  get waiting(): number {
+    return this.#calls.waiting;
+  }
+
+  /**
+   * The sleep under way, as of now, or `undefined`. Under `overLoad: "wait"`, each sleep lasts until
+   * the next reading of the load. Reading this changes nothing.
+   */
+  get sleeping(): SleepProgress | undefined {
+    return this.#gate.policy.progressAt(this.#gate.timeline.now());
   }
 
   /**
@@ -92,6 +105,9 @@ export class NiceSleep {
   }
 
   static {
-    showAs(this, (throttle) => ({ options: throttle.options, stats: throttle.stats() }));
+    showAs(this, (throttle) => {
+      const { options, waiting, sleeping } = throttle;
+      return { options, stats: throttle.stats(), waiting, sleeping };
+    });
   }
 }

@@ -25,6 +25,15 @@ export interface NiceSleepStats extends Totals {
   readonly lastLoad: number | undefined;
 }
 
+/** The sleep that is under way. */
+export interface SleepProgress {
+  readonly reason: "factor" | "load";
+  /** The time slept so far. */
+  readonly elapsed: TimeValue;
+  /** The time still to sleep, which is zero if the timer is late. New work can add to it. */
+  readonly remaining: TimeValue;
+}
+
 interface Sleep extends OpenSleep {
   /** The random number of its over-load part, if it has one. */
   readonly draw: number | undefined;
@@ -97,6 +106,14 @@ export class Policy {
   hasJustSleptForLoad(now: TimeValue): boolean {
     const fresh = max(this.settings.loadInterval, LEAST_HOLD);
     return this.#awake.isAfterLoad && now.sub(this.#awake.since).lt(fresh);
+  }
+
+  /** How far the sleep under way has come. One that `reset` has cancelled is over already. */
+  progressAt(now: TimeValue): SleepProgress | undefined {
+    const sleep = this.#sleep;
+    if (!sleep || sleep.isVoid) return undefined;
+    const elapsed = this.#sleptBy(now, sleep);
+    return { reason: sleep.reason, elapsed, remaining: max(sleep.length.sub(elapsed), ZERO) };
   }
 
   /** Brings the books up to the last call, and returns them. */

@@ -4,7 +4,7 @@ import { afterEach, beforeEach, expect, test, vi } from "vitest";
 import { NiceSleep } from "../../../src/index.js";
 import { checkAsync, Observer, oneOption, programs, step } from "../../support/observer.js";
 import { upTo, withTimes } from "../../support/observer.js";
-import { PendingClock } from "../../support/pending-clock.js";
+import { max, PendingClock, us } from "../../support/pending-clock.js";
 
 beforeEach(() => void vi.spyOn(process, "emitWarning").mockImplementation(() => {}));
 afterEach(() => void vi.restoreAllMocks());
@@ -41,6 +41,12 @@ class Workers {
   constructor(options) {
     this.clock = new PendingClock();
     this.observer = new Observer(this.clock);
+    const { sleep, sleeps } = this.clock;
+    this.observer.wait = (micros) => {
+      const query = sleep(us(micros), new AbortController());
+      [...sleeps].at(-1).isQuery = true;
+      return query;
+    };
     this.throttle = new NiceSleep({ clock: this.clock, yieldEvery: "1000 days", ...options });
   }
 
@@ -104,6 +110,17 @@ class Workers {
     }
   }
 
+  /** Checks `waiting` and `sleeping` against the calls that wait and the throttle's timer. */
+  expectProgress() {
+    const { clock, observer, throttle } = this;
+    const [stats, { waiting, sleeping }] = [throttle.stats(), throttle];
+    expect(waiting).toBe(observer.waiting.length);
+    expect(throttle.stats()).toEqual(stats);
+    const due = [...clock.sleeps].find((sleep) => !sleep.isQuery)?.due;
+    const remaining = due === undefined ? undefined : max(due - clock.time, 0n);
+    expect(sleeping?.remaining.toMicros()).toBe(remaining);
+  }
+
   async #do(name, value, around) {
     if (name === "query") await this.observer.wait(value);
     if (name === "run") await Promise.all(value.map((steps) => this.run(steps, around)));
@@ -150,8 +167,8 @@ test("jobs hold the share however they nest, fail, are aborted or are reconfigur
       await sleep(time, options);
       lateness += clock.time - due;
     };
-    observer.wait = (micros) => sleep({ sec: 0, usec: Number(micros) }, new AbortController());
-    await observer.play(program, { run: (job) => void workers.run(job), configure });
+    const afterStep = () => workers.expectProgress();
+    await observer.play(program, { run: (job) => void workers.run(job), configure, afterStep });
     const last = workers.run([]);
     await observer.drain();
     expect((await last).passedAt).toBeGreaterThanOrEqual(total.worked + total.leastSleep);
@@ -183,6 +200,7 @@ const deeds = fc.oneof(
   step(2, "configure", oneOption(OPTIONS)),
   step(1, "reset"),
   step(1, "stats"),
+  step(1, "look"),
   step(1, "abort", fc.nat()),
   step(1, "throw"),
 );
@@ -207,8 +225,10 @@ test("nothing hangs, overtakes or passes a high load, whatever the callbacks cal
       configure: (changes) => throttle.configure(withTimes(changes)),
       reset: () => throttle.reset(),
       stats: () => throttle.stats(),
+      look: () => [throttle.waiting, throttle.sleeping],
       abort: (choice) => observer.abort(choice),
       load: (value) => (load = value),
+      afterStep: () => workers.expectProgress(),
       finish: () => (load = 0),
     };
     const act = ([name, value], kind) => {
