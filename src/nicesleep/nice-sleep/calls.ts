@@ -91,9 +91,9 @@ export class Calls {
   }
 
   /** The same, blocking. Inside a callback it does nothing, or that would be called again and again. */
-  maybeSleepSync(): TimeValue {
+  maybeSleepSync(signal: AbortSignal | undefined): TimeValue {
     const gate = this.#gate;
-    gate.throwIfAborted(undefined);
+    gate.throwIfAborted(signal);
     const scope = this.#nesting.current;
     if (scope && scope.kind !== "job") return ZERO;
     gate.refuseAsyncLoad();
@@ -101,7 +101,7 @@ export class Calls {
     if (gate.policy.passQuietly(micros)) return ZERO;
     const now = timeOfMicros(micros);
     this.#chargeSoFar(scope, now);
-    return gate.block(now, activityIn(scope));
+    return gate.block(now, activityIn(scope), signal);
   }
 
   #start<Result>(job: () => Result, scope: Scope): Result | Promise<Awaited<Result>> {

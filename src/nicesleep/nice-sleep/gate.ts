@@ -104,7 +104,7 @@ export class Gate {
   };
 
   /** Arrives, and blocks for as long as a sleep is due. It ends a sleep under way for everyone. */
-  block(now: TimeValue, activity: Activity): TimeValue {
+  block(now: TimeValue, activity: Activity, signal: AbortSignal | undefined): TimeValue {
     const before = this.#totals;
     try {
       if (this.arrive(now, activity)) this.policy.beginQuiet();
@@ -112,7 +112,11 @@ export class Gate {
         this.refuseAsyncLoad();
         this.#sleepIfDue({ blocks: true });
       }
-      while (this.policy.isAsleep) this.#blockThroughSleep();
+      while (this.policy.isAsleep) {
+        // A callback may have aborted it, such as an `onSleep` that gives up on a high load.
+        this.throwIfAborted(signal);
+        this.#blockThroughSleep();
+      }
     } finally {
       this.#advance();
     }

@@ -8,8 +8,9 @@ import { Nesting } from "./nesting.js";
 import type { NiceSleepStats, SleepProgress } from "./policy.js";
 import { applyOptions, DEFAULTS } from "./settings.js";
 import type { NiceSleepOptions, NiceSleepSettings } from "./settings.js";
+import { refuseOptions, signalAmong } from "./stray-options.js";
 
-/** The options of `run`, `maybeSleep` and `pace`. */
+/** The options of `run`, `maybeSleep`, `maybeSleepSync` and `pace`. */
 export interface MaybeSleepOptions {
   /** An abort rejects this call alone, with `signal.reason`, if it is still waiting. */
   readonly signal?: AbortSignal | undefined;
@@ -64,9 +65,15 @@ export class NiceSleep {
     return await this.#calls.maybeSleep(signalOf(options));
   }
 
+  // One signature with an optional parameter would not type-check as a callback.
+  /* eslint-disable @typescript-eslint/unified-signatures */
+  /** A blocked thread cannot hear of an abort, so `signal` is checked before each sleep. */
+  maybeSleepSync(options: MaybeSleepOptions | undefined): TimeValue;
   /** The same as `maybeSleep`, but it blocks the thread. It finishes a sleep that is under way. */
-  maybeSleepSync(): TimeValue {
-    return this.#calls.maybeSleepSync();
+  maybeSleepSync(): TimeValue;
+  /* eslint-enable @typescript-eslint/unified-signatures */
+  maybeSleepSync(...args: unknown[]): TimeValue {
+    return this.#calls.maybeSleepSync(signalAmong(args));
   }
 
   /**
@@ -95,12 +102,16 @@ export class NiceSleep {
   }
 
   /** The totals and counts, as of the last call. */
-  stats(): NiceSleepStats {
+  stats(): NiceSleepStats;
+  stats(...args: unknown[]): NiceSleepStats {
+    refuseOptions(args);
     return this.#gate.policy.stats();
   }
 
   /** Sets the stats to zero, and keeps the options. A sleep under way ends, and is not counted. */
-  reset(): void {
+  reset(): void;
+  reset(...args: unknown[]): void {
+    refuseOptions(args);
     this.#gate.reset();
   }
 

@@ -104,7 +104,7 @@ class Workers {
   maybeSleepSync() {
     this.count();
     try {
-      this.throttle.maybeSleepSync();
+      this.throttle.maybeSleepSync({ signal: new AbortController().signal });
     } finally {
       this.count("sleep");
     }
