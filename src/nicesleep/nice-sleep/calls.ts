@@ -6,6 +6,7 @@
 import { TimeValue } from "../../value/index.js";
 import { microsOf, timeOfMicros } from "../../value/internal.js";
 import { isThenable } from "../callbacks.js";
+import { checkJob, signalOf } from "../options.js";
 import type { Activity } from "./books.js";
 import type { Gate } from "./gate.js";
 import type { Nesting, Scope } from "./nesting.js";
@@ -35,7 +36,10 @@ export class Calls {
   }
 
   /** Waits until no sleep is due, calls the job, and charges it when it ends. */
-  async run<Result>(job: () => Result, signal: AbortSignal | undefined): Promise<Awaited<Result>> {
+  async run<Result>(job: () => Result, options: unknown): Promise<Awaited<Result>> {
+    // Checked here, so that bad input rejects without the cost of a second async function.
+    checkJob(job);
+    const signal = signalOf(options);
     const gate = this.#gate;
     gate.throwIfAborted(signal);
     const outer = this.#nesting.current;

@@ -51,7 +51,7 @@ export class Nesting {
     if (--openScopes > 0) return;
     const isCounting = microtasksLeft > 0;
     microtasksLeft = IDLE_MICROTASKS;
-    if (!isCounting) void switchOffWhenIdle();
+    if (!isCounting) void DONE.then(countDown);
   }
 
   /** Calls back inside a scope that lasts until the callback returns. */
@@ -82,10 +82,11 @@ export class Nesting {
 
 const DONE = Promise.resolve();
 
-async function switchOffWhenIdle(): Promise<void> {
-  do await DONE;
-  while (--microtasksLeft > 0);
-  if (openScopes === 0) context?.switchOff();
+/** Switches the context off after the idle microtasks. It stops counting if a scope has opened. */
+function countDown(): void {
+  if (openScopes > 0) microtasksLeft = 0;
+  else if (--microtasksLeft > 0) void DONE.then(countDown);
+  else context?.switchOff();
 }
 
 function notEnded(from: Scope | undefined): Scope | undefined {

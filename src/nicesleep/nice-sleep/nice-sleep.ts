@@ -1,6 +1,6 @@
 import type { TimeValue } from "../../value/index.js";
 import { showAs } from "../../value/internal.js";
-import { checkJob, signalOf } from "../options.js";
+import { signalOf } from "../options.js";
 import { paced, type Source } from "../wait/pace.js";
 import { Calls } from "./calls.js";
 import { Gate } from "./gate.js";
@@ -55,9 +55,8 @@ export class NiceSleep {
    * Waits until no sleep is due, calls `job`, and settles as the job does. The time in which at least
    * one job is under way counts as work, even if the job throws. It is bound to its throttle.
    */
-  async run<Result>(job: () => Result, options?: MaybeSleepOptions): Promise<Awaited<Result>> {
-    checkJob(job);
-    return await this.#calls.run(job, signalOf(options));
+  run<Result>(job: () => Result, options?: MaybeSleepOptions): Promise<Awaited<Result>> {
+    return this.#calls.run(job, options);
   }
 
   /** Counts the time since the last call as work, and sleeps if due. Resolves to the time slept. */
