@@ -1,7 +1,7 @@
 // Records every moment of a throttle's life exactly once: as work, as rest or as sleep.
 import { TimeValue } from "../../value/index.js";
 import { lowestTerms, readScalar, type Fraction } from "../../value/internal.js";
-import { max } from "./extremes.js";
+import { max } from "./shortcuts.js";
 import { Ledger, type PlannedSleep } from "./ledger.js";
 import type { NiceSleepSettings } from "./settings.js";
 import { Spans } from "./spans.js";

@@ -8,7 +8,7 @@ import { Line, type Place } from "../wait/line.js";
 import { Timer } from "../wait/timer.js";
 import { Yielder } from "../wait/yielder.js";
 import type { Activity } from "./books.js";
-import { max } from "./extremes.js";
+import { max } from "./shortcuts.js";
 import { Hooks, warnOfOnSleep } from "./hooks.js";
 import type { Nesting } from "./nesting.js";
 import { Overlap, warnOfOverlap } from "./overlap.js";

@@ -9,7 +9,7 @@
 import { TimeValue } from "../../value/index.js";
 import { divideRounded, int, microsOf, timeOfMicros } from "../../value/internal.js";
 import type { Fraction, Int } from "../../value/internal.js";
-import { max, min } from "./extremes.js";
+import { max, min } from "./shortcuts.js";
 
 const { ZERO } = TimeValue;
 

@@ -4,7 +4,7 @@
 // `maxSleepTime: "20ms"` it lasts 20 ms, and the 10 ms of debt beyond that are cancelled.
 import { TimeValue } from "../../value/index.js";
 import { difference, product, readScalar, scale } from "../../value/internal.js";
-import { max } from "./extremes.js";
+import { max } from "./shortcuts.js";
 import type { PlannedSleep } from "./ledger.js";
 import type { NiceSleepSettings } from "./settings.js";
 

@@ -5,7 +5,7 @@ import { int, microsOf, timeOfMicros, type Int } from "../../value/internal.js";
 import { LOAD_PERIOD } from "../load/period.js";
 import type { LoadWatch } from "../load/watch.js";
 import { Books, type Activity } from "./books.js";
-import { max, min } from "./extremes.js";
+import { max, min } from "./shortcuts.js";
 import type { Totals } from "./ledger.js";
 import { LEAST_HOLD, leastDebt, overLoadLength, planSleep } from "./plan.js";
 import type { LoadNeeds, OpenSleep } from "./plan.js";
