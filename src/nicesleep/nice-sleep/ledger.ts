@@ -9,7 +9,7 @@
 import { TimeValue } from "../../value/index.js";
 import { divideRounded, int, microsOf, timeOfMicros } from "../../value/internal.js";
 import type { Fraction, Int } from "../../value/internal.js";
-import { max, min } from "./shortcuts.js";
+import { max, min, minus, plus } from "./shortcuts.js";
 
 const { ZERO } = TimeValue;
 
@@ -85,7 +85,7 @@ export class Ledger {
   /** Charges `run × (1 + factor) − elapsed`; where that is negative, it pays as rest does. */
   recordRun(run: TimeValue, elapsed: TimeValue): void {
     const [charge, remainder] = this.#chargeFor(run);
-    this.#pay(elapsed.sub(run).sub(charge), LEAST_OWED);
+    this.#pay(minus(elapsed.sub(run), charge), LEAST_OWED);
     this.#runTime = this.#runTime.add(run);
     this.#remainder = remainder;
   }
@@ -107,8 +107,8 @@ export class Ledger {
   /** Charges for time that was recorded as rest, and gives back the credit that it then lost. */
   chargeRest({ time, discarded, surcharge }: Uncharged): void {
     this.recordRun(time, ZERO);
-    this.#owed = this.#owed.add(surcharge).sub(discarded);
-    this.#writtenOff = this.#writtenOff.add(discarded);
+    this.#owed = minus(plus(this.#owed, surcharge), discarded);
+    this.#writtenOff = plus(this.#writtenOff, discarded);
   }
 
   /** Cancels the debt beyond `most`. */
@@ -141,7 +141,7 @@ export class Ledger {
   /** Takes `amount` off the debt, but not below `leastOwed`. Returns the part that is discarded. */
   #pay(amount: TimeValue, leastOwed: TimeValue): TimeValue {
     const floor = min(this.#owed, leastOwed);
-    const owed = this.#owed.sub(amount);
+    const owed = minus(this.#owed, amount);
     this.#owed = max(owed, floor);
     if (owed.ge(floor)) return ZERO;
     const discarded = floor.sub(owed);

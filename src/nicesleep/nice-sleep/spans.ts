@@ -8,6 +8,7 @@ import { TimeValue } from "../../value/index.js";
 import { difference, divideRounded, int, microsOf, timeOfMicros } from "../../value/internal.js";
 import type { Fraction, Int } from "../../value/internal.js";
 import type { Uncharged } from "./ledger.js";
+import { minus, plus } from "./shortcuts.js";
 
 /** Uncharged time, whose surcharge is relative to this factor. */
 interface Total extends Omit<Uncharged, "surcharge"> {
@@ -45,8 +46,8 @@ export class Spans {
     if (this.#groups.length === 0) return;
     const total = this.#total;
     this.#total = {
-      time: total.time.add(time),
-      discarded: total.discarded.add(discarded),
+      time: plus(total.time, time),
+      discarded: plus(total.discarded, discarded),
       surchargeMicros: total.surchargeMicros,
       factor: total.factor,
     };
@@ -59,8 +60,8 @@ export class Spans {
     const start = (this.#total = atFactor(totalAtStart, total.factor));
     if (open > 1) this.#groups.push({ first, totalAtStart: start, open: open - 1 });
     return {
-      time: total.time.sub(start.time),
-      discarded: total.discarded.sub(start.discarded),
+      time: minus(total.time, start.time),
+      discarded: minus(total.discarded, start.discarded),
       surcharge: timeOfMicros(int.sub(total.surchargeMicros, start.surchargeMicros)),
     };
   }

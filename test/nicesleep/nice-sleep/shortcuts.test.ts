@@ -1,0 +1,23 @@
+import fc from "fast-check";
+import { test } from "vitest";
+import { TimeValue } from "../../../src/index.js";
+import { max, min, minus, plus } from "../../../src/nicesleep/nice-sleep/shortcuts.js";
+import { times } from "../../support/arbitraries.js";
+import { micros } from "../../support/oracle.js";
+import { agrees, check } from "../../support/properties.js";
+
+const oftenZero = fc.oneof(times, fc.constant(TimeValue.ZERO));
+
+test.each([
+  ["plus", plus, (a, b) => a + b],
+  ["minus", minus, (a, b) => a - b],
+  ["min", min, (a, b) => (a < b ? a : b)],
+  ["max", max, (a, b) => (a > b ? a : b)],
+])("%s agrees with bigint", (_, shortcut, oracle) => {
+  check(oftenZero, oftenZero, (a, b) =>
+    agrees(
+      () => shortcut(a, b),
+      () => oracle(micros(a), micros(b)),
+    ),
+  );
+});
