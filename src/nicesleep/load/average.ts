@@ -2,7 +2,8 @@ import type { CpuInfo } from "node:os";
 import { nodeFor } from "../../hires/internal.js";
 import { quote } from "../../value/internal.js";
 
-const last = { busyMs: 0, idleMs: 0, load: 0 };
+/** On Windows, the totals of all cores at the last call, and the busy share that it found. */
+const last = { busyMs: 0, idleMs: 0, share: 0 };
 
 /**
  * The system's one-minute load average. Windows has none, so there it is the mean number of busy
@@ -26,7 +27,9 @@ function busyCores(cores: readonly CpuInfo[]): number {
     busyMs += times.user + times.nice + times.sys + times.irq;
     idleMs += times.idle;
   }
-  const [busy, idle] = [busyMs - last.busyMs, idleMs - last.idleMs];
-  if (busy + idle > 0) last.load = (cores.length * busy) / (busy + idle);
-  return Object.assign(last, { busyMs, idleMs }).load;
+  // A total goes back if a core is taken away, and that must not give a share outside 0 to 1.
+  const [busy, idle] = [Math.max(busyMs - last.busyMs, 0), Math.max(idleMs - last.idleMs, 0)];
+  const share = busy + idle > 0 ? busy / (busy + idle) : last.share;
+  Object.assign(last, { busyMs, idleMs, share });
+  return cores.length * share;
 }
