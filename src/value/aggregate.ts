@@ -46,11 +46,16 @@ export function forEachTime(
   method: string,
   use: (time: Parts) => void,
 ): void {
-  const wrapped = Object(inputs) as object;
-  if (wrapped instanceof String || !(Symbol.iterator in wrapped)) {
+  if (!isList(inputs)) {
     throw new TypeError(`${method} takes one array or iterable, not ${quote(inputs)}`);
   }
   for (const input of inputs) use(readTime(input, "halfEven"));
+}
+
+/** Whether this is an array or another iterable, but not text. */
+export function isList(input: unknown): input is Iterable<unknown> {
+  const wrapped = Object(input) as object;
+  return Symbol.iterator in wrapped && !(wrapped instanceof String);
 }
 
 /** The error for a function that needs at least one time. */

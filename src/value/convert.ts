@@ -1,22 +1,12 @@
-// Times in other people's shapes: counts of a unit, hrtime, Date and Temporal.
+// Times in other people's shapes: counts of a unit, hrtime and Date.
 import { roundCount, roundDecimal, roundRatio } from "./arithmetic.js";
 import { integerIn } from "./errors.js";
-import { decimalOfInteger, int, shift, sumTerms } from "./exact/internal.js";
-import type { Rounding, Term } from "./exact/internal.js";
+import { decimalOfInteger, int, shift, type Rounding } from "./exact/internal.js";
 import { conversionAdvice, isDate } from "./foreign.js";
 import { magnitudeSec, magnitudeUsec, MAX_SEC, type Parts } from "./parts.js";
 import { cleanText } from "./text/clean.js";
 import { readDateText } from "./text/date.js";
 import { readSignedNumber } from "./text/number.js";
-import { noFixedLength, termOf, UNITS } from "./text/unit-table.js";
-
-/** The part of a `Temporal.Instant` that `fromTemporal` needs. */
-export interface TemporalInstant {
-  readonly epochNanoseconds: bigint;
-}
-
-/** The fields of a `Temporal.Duration` that `fromTemporal` needs. */
-export type TemporalDuration = Readonly<Record<"years" | "months" | keyof typeof UNITS, number>>;
 
 const MAX_DATE_SEC = 8_640_000_000_000;
 
@@ -48,14 +38,18 @@ export function readHrtime(hrtime: unknown, rounding: Rounding): Parts {
     throw new TypeError("expected [seconds, nanoseconds] or a bigint of nanoseconds");
   }
   const sec = integerIn("seconds", hrtime[0], -MAX_SEC, MAX_SEC);
-  return roundNanos(sec, integerIn("nanoseconds", hrtime[1], 0, 999_999_999), rounding);
+  const nanos: unknown = hrtime[1];
+  const whole = typeof nanos === "number" ? Math.floor(nanos) : nanos;
+  const checked = integerIn("nanoseconds", whole, 0, 999_999_999);
+  // No rounding changes between two whole nanoseconds, so a half stands for any fraction.
+  return roundNanos(sec, whole === nanos ? checked : checked + 0.5, rounding);
 }
 
-/** Rounds whole seconds and the nanoseconds that follow them. */
+/** Rounds whole seconds and the whole or half nanoseconds that follow them. */
 function roundNanos(sec: number, nanos: number, rounding: Rounding): Parts {
   return sec >= 0
-    ? roundRatio(false, sec, nanos, 1000, rounding)
-    : roundRatio(true, -sec - 1, 1e9 - nanos, 1000, rounding);
+    ? roundRatio(false, sec, 2 * nanos, 2000, rounding)
+    : roundRatio(true, -sec - 1, 2 * (1e9 - nanos), 2000, rounding);
 }
 
 /** Reads a Date or the text of one as Unix time; an invalid Date is a RangeError. */
@@ -80,26 +74,6 @@ function roundDate(text: string, rounding: Rounding, isDefault: boolean): Parts 
   const nanos = Number(digits) * Number(int.pow10(9 - digits.length));
   // Unless the caller chose the rounding, 23:59:59.9999999 must not become the next day.
   return roundNanos(seconds, isDefault ? Math.min(nanos, 999_999_000) : nanos, rounding);
-}
-
-/** Reads a Temporal instant or duration; years and months must be zero. */
-export function readTemporal(temporal: unknown, rounding: Rounding): Parts {
-  const fields = Object(temporal) as Record<string, unknown>;
-  if (typeof fields.epochNanoseconds === "bigint") {
-    return readCount(fields.epochNanoseconds, -9, rounding);
-  }
-  const field = (name: string): number => {
-    const value = fields[name];
-    if (typeof value === "number" && Number.isInteger(value)) return value;
-    throw new TypeError(
-      conversionAdvice(temporal) ?? "expected a Temporal.Instant or a Temporal.Duration",
-    );
-  };
-  const terms = Object.entries(UNITS).map(([name, unit]): Term =>
-    termOf(decimalOfInteger(int.from(field(name))), unit),
-  );
-  if (field("years") !== 0 || field("months") !== 0) throw new RangeError(noFixedLength);
-  return roundDecimal(sumTerms(terms), rounding);
 }
 
 /** The Date at or before the time; past Date's range is a RangeError. */

@@ -12,7 +12,8 @@ export function readTime(input: unknown, rounding: Rounding, options?: ParseOpti
   try {
     if (typeof input === "number") return roundCount(input, 0, rounding);
     if (typeof input !== "string") return readFields(input);
-    const scanned = options?.decimalMark === "," ? undefined : scanTime(input);
+    const isUsual = !options || (options.decimalMark !== "," && !options.defaultUnit);
+    const scanned = isUsual ? scanTime(input) : undefined;
     return scanned ?? roundDecimal(readSeconds(input, options), rounding);
   } catch (error) {
     throw inContext(`Cannot read ${quote(input)} as a time`, error);

@@ -12,6 +12,6 @@ export { checkOptions, hasMethods } from "./options.js";
 export { carry, microsOf, MILLION, type Parts } from "./parts.js";
 export { readPositiveScalar, readScalar } from "./scalar.js";
 export { timeOfMicros } from "./time-value.js";
-export { refuseSurplus } from "./surplus.js";
+export { refuseUnitOrTime as refuseSurplus } from "./surplus.js";
 export { cleanText } from "./text/clean.js";
 export { readSignedNumber } from "./text/number.js";

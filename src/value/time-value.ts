@@ -2,13 +2,13 @@
 // integer in 0…999999. So −1.5 s is sec −2, usec 500000, and each time has exactly one form. The
 // range is ±(2^53 − 1) s. The constructor upholds all of this, and then freezes the object.
 //
-// Most methods have one signature for callers, and a wider one that sees what else they were given.
+// A rest parameter of the type `[]` lets a method see the arguments that it should not have been
+// given, while TypeScript still refuses them. surplus.ts says which of those are errors.
 import { extremeOf, meanOf, sumOf } from "./aggregate.js";
 import { roundToStep, scale } from "./arithmetic.js";
 import { dateOf, readDate, readHrtime, readMicros, readMillis, readNanos } from "./convert.js";
-import { readTemporal, type TemporalDuration, type TemporalInstant } from "./convert.js";
-import { inContext, integerIn, quote } from "./errors.js";
-import { int, reciprocal, type Int, type Rounding } from "./exact/internal.js";
+import { inContext, quote } from "./errors.js";
+import { fraction, int, reciprocal, type Int, type Rounding } from "./exact/internal.js";
 import { conversionAdvice } from "./foreign.js";
 import { hasTimeFields, readTime, readUncarried } from "./input.js";
 import { showAs } from "./inspect.js";
@@ -25,8 +25,12 @@ import {
   type Parts,
 } from "./parts.js";
 import { readScalar, type Scalar } from "./scalar.js";
-import { optionOf, refuseSecondList, refuseSurplus, roundingAfter } from "./surplus.js";
-import type { OrMapArguments } from "./surplus.js";
+import { splitTime } from "./split.js";
+import { optionOf, refuseAfterList, refuseAfterTime } from "./surplus.js";
+import { refuseArguments, refuseSurplus, refuseUnitOrTime, roundingAfter } from "./surplus.js";
+import { tooMany, type OrMapArguments } from "./surplus.js";
+import { readTemporal } from "./temporal.js";
+import type { DurationFields, TemporalDuration, TemporalInstant } from "./temporal.js";
 import { writeDate, writeDecimal, writeFixed } from "./text/format.js";
 import { readParseOptions, type ParseOptions } from "./text/parse.js";
 import { writeStyled, type FormatOptions, type FormatStyle } from "./text/style.js";
@@ -43,8 +47,14 @@ export type TimeInput =
   | readonly [sec: number, usec: number]
   | { readonly sec: number; readonly usec: number };
 
+/** The options of `split`. */
+export interface SplitOptions {
+  /** Each part is a multiple of this time, and the whole must be one too. The default is 1 µs. */
+  readonly step?: TimeInput | undefined;
+}
+
 const BRAND = Symbol.for("timevalue.TimeValue");
-const MAX_SPLIT = 10_000_000;
+const ROUND_FIRST = "; call round(step, mode) first";
 
 /**
  * An exact duration or Unix time, in whole seconds and microseconds. It never changes. Most
@@ -72,10 +82,12 @@ export class TimeValue {
   constructor(sec: number, usec: number);
   /** Converts any TimeInput, as `from` does. */
   constructor(input: TimeInput);
-  constructor(first: TimeInput, second?: number) {
+  constructor(first: TimeInput, second?: number, third?: unknown) {
     let sec = first as number;
     let usec = second as number;
-    if (!isNormal(sec, usec)) ({ sec, usec } = partsOfArguments(first, second));
+    if (!isNormal(sec, usec) || third !== undefined) {
+      ({ sec, usec } = partsOfArguments(first, second, third));
+    }
     // Both turn −0 into 0.
     this.sec = sec + 0;
     this.usec = usec | 0;
@@ -88,7 +100,7 @@ export class TimeValue {
    */
   static from(input: TimeInput, ...rounding: OrMapArguments<Rounding>): TimeValue;
   static from(input: TimeInput, rounding?: unknown, list?: unknown): TimeValue {
-    const mode = roundingAfter(input, optionOf(rounding, list));
+    const mode = roundingAfter(input, optionOf(this, rounding, list));
     return input instanceof TimeValue ? input : make(readTime(input, mode));
   }
 
@@ -102,10 +114,11 @@ export class TimeValue {
       const advice = conversionAdvice(text) ?? "use TimeValue.from";
       throw new TypeError(`Cannot parse ${quote(text)}: expected text; ${advice}`);
     }
-    if (typeof options !== "object" || options === null) {
-      return make(readTime(text, roundingAfter(text, optionOf(options, list))));
+    const option = optionOf(this, options, list);
+    if (typeof option !== "object" || option === null) {
+      return make(readTime(text, roundingAfter(text, option)));
     }
-    const checked = readParseOptions(options);
+    const checked = readParseOptions(option);
     return make(readTime(text, checked.rounding, checked));
   }
 
@@ -128,7 +141,7 @@ export class TimeValue {
     ...rounding: OrMapArguments<Rounding>
   ): TimeValue;
   static fromMillis(millis: unknown, rounding?: unknown, list?: unknown): TimeValue {
-    return convert(millis, "milliseconds", readMillis, optionOf(rounding, list));
+    return convert(millis, "milliseconds", readMillis, optionOf(this, rounding, list));
   }
 
   /**
@@ -139,7 +152,7 @@ export class TimeValue {
     ...rounding: OrMapArguments<Rounding>
   ): TimeValue;
   static fromMicros(micros: unknown, rounding?: unknown, list?: unknown): TimeValue {
-    return convert(micros, "microseconds", readMicros, optionOf(rounding, list));
+    return convert(micros, "microseconds", readMicros, optionOf(this, rounding, list));
   }
 
   /**
@@ -151,19 +164,19 @@ export class TimeValue {
     ...rounding: OrMapArguments<Rounding>
   ): TimeValue;
   static fromNanos(nanos: unknown, rounding?: unknown, list?: unknown): TimeValue {
-    return convert(nanos, "nanoseconds", readNanos, optionOf(rounding, list));
+    return convert(nanos, "nanoseconds", readNanos, optionOf(this, rounding, list));
   }
 
   /**
-   * Converts a result of `process.hrtime()` or `process.hrtime.bigint()`, rounding to a
-   * microsecond.
+   * Converts a result of `process.hrtime()` or `process.hrtime.bigint()`, or OpenTelemetry's
+   * `HrTime`, rounding once to a microsecond. The nanoseconds may have a fraction.
    */
   static fromHrtime(
     hrtime: readonly [number, number] | bigint,
     ...rounding: OrMapArguments<Rounding>
   ): TimeValue;
   static fromHrtime(hrtime: unknown, rounding?: unknown, list?: unknown): TimeValue {
-    return convert(hrtime, "an hrtime", readHrtime, optionOf(rounding, list));
+    return convert(hrtime, "an hrtime", readHrtime, optionOf(this, rounding, list));
   }
 
   /**
@@ -174,51 +187,49 @@ export class TimeValue {
    */
   static fromDate(date: Date | string, ...rounding: OrMapArguments<Rounding>): TimeValue;
   static fromDate(date: unknown, rounding?: unknown, list?: unknown): TimeValue {
-    return convert(date, "a date", readDate, optionOf(rounding, list));
+    return convert(date, "a date", readDate, optionOf(this, rounding, list));
   }
 
-  /** Converts a Temporal instant or duration. A day is 86,400 s; years and months are refused. */
+  /**
+   * Converts a Temporal instant or duration, or plain fields such as `{ hours: 1, minutes: 7.5 }`.
+   * A day is 86,400 s; years and months are refused.
+   */
   static fromTemporal(
-    temporal: TemporalInstant | TemporalDuration,
+    temporal: TemporalInstant | TemporalDuration | DurationFields,
     ...rounding: OrMapArguments<Rounding>
   ): TimeValue;
   static fromTemporal(temporal: unknown, rounding?: unknown, list?: unknown): TimeValue {
-    return convert(temporal, "a Temporal value", readTemporal, optionOf(rounding, list));
+    return convert(temporal, "a Temporal value", readTemporal, optionOf(this, rounding, list));
   }
 
   /** −1 if `a` is less than `b`, 0 if they are equal, and otherwise 1. Pass it to `sort`. */
-  static compare(a: TimeInput, b: TimeInput): -1 | 0 | 1;
-  static compare(a: TimeInput, b: TimeInput, surplus?: unknown): -1 | 0 | 1 {
+  static compare(a: TimeInput, b: TimeInput, ...surplus: []): -1 | 0 | 1 {
     return compareParts(partsOf(a), partsOf(b, surplus));
   }
 
   /**
    * The exact sum of the times, or zero for an empty list. Only the final sum has to be in range.
    */
-  static sum(inputs: Iterable<TimeInput>): TimeValue;
-  static sum(inputs: Iterable<TimeInput>, surplus?: unknown): TimeValue {
-    refuseSecondList("TimeValue.sum", inputs, surplus);
+  static sum(inputs: Iterable<TimeInput>, ...surplus: []): TimeValue {
+    refuseAfterList("TimeValue.sum", inputs, surplus);
     return make(sumOf(inputs));
   }
 
   /** The mean of the times, rounded once with `"halfEven"`. An empty list is a RangeError. */
-  static mean(inputs: Iterable<TimeInput>): TimeValue;
-  static mean(inputs: Iterable<TimeInput>, surplus?: unknown): TimeValue {
-    refuseSecondList("TimeValue.mean", inputs, surplus);
+  static mean(inputs: Iterable<TimeInput>, ...surplus: []): TimeValue {
+    refuseAfterList("TimeValue.mean", inputs, surplus);
     return make(meanOf(inputs));
   }
 
   /** The smallest time. An empty list is a RangeError. */
-  static min(inputs: Iterable<TimeInput>): TimeValue;
-  static min(inputs: Iterable<TimeInput>, surplus?: unknown): TimeValue {
-    refuseSecondList("TimeValue.min", inputs, surplus);
+  static min(inputs: Iterable<TimeInput>, ...surplus: []): TimeValue {
+    refuseAfterList("TimeValue.min", inputs, surplus);
     return make(extremeOf(inputs, "min"));
   }
 
   /** The largest time. An empty list is a RangeError. */
-  static max(inputs: Iterable<TimeInput>): TimeValue;
-  static max(inputs: Iterable<TimeInput>, surplus?: unknown): TimeValue {
-    refuseSecondList("TimeValue.max", inputs, surplus);
+  static max(inputs: Iterable<TimeInput>, ...surplus: []): TimeValue {
+    refuseAfterList("TimeValue.max", inputs, surplus);
     return make(extremeOf(inputs, "max"));
   }
 
@@ -226,8 +237,7 @@ export class TimeValue {
    * Adds a time, exactly. `a + b = b + a`, and `(a + b) + c = a + (b + c)`. A result outside the
    * range is a RangeError.
    */
-  add(input: TimeInput): TimeValue;
-  add(input: TimeInput, surplus?: unknown): TimeValue {
+  add(input: TimeInput, ...surplus: []): TimeValue {
     const other = partsOf(input, surplus);
     const carried = this.usec + other.usec >= MILLION ? 1 : 0;
     // The carry goes in first: last, it could pull a sum that had rounded back into range.
@@ -238,8 +248,7 @@ export class TimeValue {
   }
 
   /** Subtracts a time, exactly: `a − b + b = a`. A result outside the range is a RangeError. */
-  sub(input: TimeInput): TimeValue;
-  sub(input: TimeInput, surplus?: unknown): TimeValue {
+  sub(input: TimeInput, ...surplus: []): TimeValue {
     const other = partsOf(input, surplus);
     const borrowed = this.usec < other.usec ? 1 : 0;
     const sec = this.sec - borrowed - other.sec;
@@ -252,7 +261,8 @@ export class TimeValue {
    * Multiplies by a number such as `3`, `"25%"` or `"1001/30000"`. The exact product is rounded
    * once. Multiplying by a TimeValue is a TypeError.
    */
-  mul(scalar: Scalar, rounding?: Rounding): TimeValue {
+  mul(scalar: Scalar, rounding?: Rounding, ...surplus: []): TimeValue {
+    refuseSurplus(surplus);
     try {
       return make(scale(this, readScalar(scalar), readRounding(rounding)));
     } catch (error) {
@@ -262,9 +272,10 @@ export class TimeValue {
 
   /**
    * Divides by a number, and rounds the exact quotient once. Dividing by zero is a RangeError. To
-   * divide by a time, use `ratio` or `divmod`.
+   * divide by a time, use `prorate`, `divmod` or `ratio`.
    */
-  div(scalar: Scalar, rounding?: Rounding): TimeValue {
+  div(scalar: Scalar, rounding?: Rounding, ...surplus: []): TimeValue {
+    refuseSurplus(surplus);
     try {
       return make(scale(this, reciprocal(readScalar(scalar)), readRounding(rounding)));
     } catch (error) {
@@ -273,37 +284,55 @@ export class TimeValue {
   }
 
   /** The same as `add`, under its name in Perl's Time::HiRes::Value. */
-  sum(input: TimeInput): TimeValue;
-  sum(input: TimeInput, surplus?: unknown): TimeValue {
-    refuseSurplus(input, surplus);
+  sum(input: TimeInput, ...surplus: []): TimeValue {
+    refuseAfterTime(input, surplus);
     return this.add(input);
   }
 
   /** The same as `sub`, under its name in Perl's Time::HiRes::Value. */
-  diff(input: TimeInput): TimeValue;
-  diff(input: TimeInput, surplus?: unknown): TimeValue {
-    refuseSurplus(input, surplus);
+  diff(input: TimeInput, ...surplus: []): TimeValue {
+    refuseAfterTime(input, surplus);
     return this.sub(input);
   }
 
   /** The same as `mul`, under its name in Perl's Time::HiRes::Value. */
-  mult(scalar: Scalar, rounding?: Rounding): TimeValue {
-    return this.mul(scalar, rounding);
+  mult(scalar: Scalar, rounding?: Rounding, ...surplus: []): TimeValue {
+    return this.mul(scalar, rounding, ...surplus);
   }
 
   /** This time with the opposite sign. The result is always in range. */
-  neg(): TimeValue {
+  neg(...none: []): TimeValue {
+    refuseArguments(none);
     return TimeValue.ZERO.sub(this);
   }
 
   /** The absolute value. The result is always in range. */
-  abs(): TimeValue {
+  abs(...none: []): TimeValue {
+    refuseArguments(none);
     return this.sec < 0 ? this.neg() : this;
   }
 
-  /** Divides by another time, and returns the nearest number. Dividing by zero is a RangeError. */
-  ratio(input: TimeInput): number;
-  ratio(input: TimeInput, surplus?: unknown): number {
+  /**
+   * This time × `part` ÷ `whole`, rounded once. Both are first rounded to a microsecond, except
+   * that `"exact"` throws instead. A `whole` of zero is a RangeError.
+   */
+  prorate(part: TimeInput, whole: TimeInput, rounding?: Rounding, ...surplus: []): TimeValue {
+    refuseSurplus(surplus);
+    try {
+      const mode = roundingAfter(whole, rounding);
+      const share = fraction(microsOf(operand(part, mode)), microsOf(operand(whole, mode)));
+      return make(scale(this, share, mode));
+    } catch (error) {
+      const share = `${quote(part)} of ${quote(whole)}`;
+      throw inContext(`Cannot prorate ${this.toString()} by ${share}`, error);
+    }
+  }
+
+  /**
+   * Divides by another time, and returns the nearest number, which is not exact. To scale a time
+   * by it, use `prorate` instead. Dividing by zero is a RangeError.
+   */
+  ratio(input: TimeInput, ...surplus: []): number {
     return int.nearestQuotient(microsOf(this), divisorMicros(this, input, surplus));
   }
 
@@ -312,15 +341,13 @@ export class TimeValue {
    * `quotient × input + remainder = this`. The remainder has the sign of `input`. Dividing by zero
    * is a RangeError.
    */
-  divmod(input: TimeInput): [quotient: bigint, remainder: TimeValue];
-  divmod(input: TimeInput, surplus?: unknown): [quotient: bigint, remainder: TimeValue] {
+  divmod(input: TimeInput, ...surplus: []): [quotient: bigint, remainder: TimeValue] {
     const [quotient, remainder] = int.divmod(microsOf(this), divisorMicros(this, input, surplus));
     return [int.toBigInt(quotient), timeOfMicros(remainder)];
   }
 
   /** The remainder of `divmod`, which has the sign of `input`. Dividing by zero is a RangeError. */
-  mod(input: TimeInput): TimeValue;
-  mod(input: TimeInput, surplus?: unknown): TimeValue {
+  mod(input: TimeInput, ...surplus: []): TimeValue {
     return timeOfMicros(int.divmod(microsOf(this), divisorMicros(this, input, surplus))[1]);
   }
 
@@ -329,77 +356,82 @@ export class TimeValue {
    * start of a bucket. The step itself is first rounded to a microsecond, except that `"exact"`
    * throws instead.
    */
-  round(step: TimeInput, rounding?: Rounding): TimeValue {
+  round(step: TimeInput, rounding?: Rounding, ...surplus: []): TimeValue {
+    refuseSurplus(surplus);
     try {
       const mode = roundingAfter(step, rounding);
-      const size = mode === "exact" ? readTime(step, mode) : partsOf(step);
-      return make(roundToStep(this, size, mode));
+      return make(roundToStep(this, operand(step, mode), mode));
     } catch (error) {
       throw inContext(`Cannot round ${this.toString()} to a multiple of ${quote(step)}`, error);
     }
   }
 
   /**
-   * Splits this time into `count` parts that add up to it exactly. The parts differ by at most 1
-   * µs, and the larger ones come first. `count` is at most 10,000,000.
+   * Splits this time into parts that add up to it exactly: so many equal ones, at most 10,000,000,
+   * or one for each weight. Each part is its exact share, rounded down to a multiple of `step`. The
+   * steps that are left go to the largest remainders, the earlier part first. A time that is no
+   * multiple of `step` is a RangeError.
    */
-  split(count: number): TimeValue[] {
-    integerIn("The number of parts", count, 1, MAX_SPLIT);
-    const [micros, largerCount] = int.divmod(microsOf(this), count);
-    const parts = new Array<TimeValue>(count).fill(timeOfMicros(micros));
-    if (largerCount === 0) return parts;
-    return parts.fill(timeOfMicros(int.add(micros, 1)), 0, largerCount as number);
+  split(
+    countOrWeights: number | (Iterable<Scalar | TimeValue> & object),
+    // With an optional parameter here, `split` would not fit `map`.
+    // eslint-disable-next-line @typescript-eslint/unified-signatures
+    options: SplitOptions | undefined,
+  ): TimeValue[];
+  /** The same in steps of 1 µs. Equal parts then differ by at most that, the larger ones first. */
+  split(countOrWeights: number | (Iterable<Scalar | TimeValue> & object)): TimeValue[];
+  split(countOrWeights: unknown, ...rest: unknown[]): TimeValue[] {
+    const hasOptions = typeof rest[0] === "object" && !hasTimeFields(rest[0]);
+    const options = hasOptions ? (rest.shift() as SplitOptions) : {};
+    refuseSurplus(rest, "; for a step, write split(parts, { step })");
+    try {
+      return splitTime(this, countOrWeights, options, timeOfMicros);
+    } catch (error) {
+      throw inContext(`Cannot split ${this.toString()}`, error);
+    }
   }
 
   /**
    * −1 if this time is less than `input`, 0 if they are equal, and otherwise 1. It works for any
    * two times, and never overflows.
    */
-  cmp(input: TimeInput): -1 | 0 | 1;
-  cmp(input: TimeInput, surplus?: unknown): -1 | 0 | 1 {
+  cmp(input: TimeInput, ...surplus: []): -1 | 0 | 1 {
     return compareParts(this, partsOf(input, surplus));
   }
 
   /** Whether `this = input`. As in every comparison, `input` is first rounded to a microsecond. */
-  eq(input: TimeInput): boolean;
-  eq(input: TimeInput, surplus?: unknown): boolean {
+  eq(input: TimeInput, ...surplus: []): boolean {
     return compareParts(this, partsOf(input, surplus)) === 0;
   }
 
   /** Whether `this ≠ input`. */
-  ne(input: TimeInput): boolean;
-  ne(input: TimeInput, surplus?: unknown): boolean {
+  ne(input: TimeInput, ...surplus: []): boolean {
     return compareParts(this, partsOf(input, surplus)) !== 0;
   }
 
   /** Whether `this < input`. */
-  lt(input: TimeInput): boolean;
-  lt(input: TimeInput, surplus?: unknown): boolean {
+  lt(input: TimeInput, ...surplus: []): boolean {
     return compareParts(this, partsOf(input, surplus)) < 0;
   }
 
   /** Whether `this ≤ input`. */
-  le(input: TimeInput): boolean;
-  le(input: TimeInput, surplus?: unknown): boolean {
+  le(input: TimeInput, ...surplus: []): boolean {
     return compareParts(this, partsOf(input, surplus)) <= 0;
   }
 
   /** Whether `this > input`. */
-  gt(input: TimeInput): boolean;
-  gt(input: TimeInput, surplus?: unknown): boolean {
+  gt(input: TimeInput, ...surplus: []): boolean {
     return compareParts(this, partsOf(input, surplus)) > 0;
   }
 
   /** Whether `this ≥ input`. */
-  ge(input: TimeInput): boolean;
-  ge(input: TimeInput, surplus?: unknown): boolean {
+  ge(input: TimeInput, ...surplus: []): boolean {
     return compareParts(this, partsOf(input, surplus)) >= 0;
   }
 
   /** Limits this time to the range from `min` to `max`. A `min` above `max` is a RangeError. */
-  clamp(min: TimeInput, max: TimeInput): TimeValue;
-  clamp(min: TimeInput, max: TimeInput, surplus?: unknown): TimeValue {
-    refuseSurplus(max, surplus);
+  clamp(min: TimeInput, max: TimeInput, ...surplus: []): TimeValue {
+    refuseAfterTime(max, surplus);
     const [low, high] = [TimeValue.from(min), TimeValue.from(max)];
     if (low.gt(high)) {
       throw new RangeError(`Cannot clamp: min ${quote(min)} is above max ${quote(max)}`);
@@ -413,12 +445,14 @@ export class TimeValue {
   }
 
   /** Whether this time is zero. There is no negative zero. */
-  isZero(): boolean {
+  isZero(...none: []): boolean {
+    refuseArguments(none);
     return this.sec === 0 && this.usec === 0;
   }
 
   /** Seconds with exactly six decimals, as in `-0.500000`. `parse` reads it back. */
-  toString(): string {
+  toString(...none: []): string {
+    refuseArguments(none, "; for another style, use format or toFixed");
     return writeDecimal(this);
   }
 
@@ -436,7 +470,8 @@ export class TimeValue {
   }
 
   /** Seconds with 0 to 100 decimals, rounded once. A result of zero has no minus sign. */
-  toFixed(digits: number, rounding?: Rounding): string {
+  toFixed(digits: number, rounding?: Rounding, ...surplus: []): string {
+    refuseSurplus(surplus);
     try {
       return writeFixed(this, digits, readRounding(rounding));
     } catch (error) {
@@ -448,40 +483,56 @@ export class TimeValue {
    * Writes this time in a style. `parse` reads back `"units"` (`1h30m0.5s`), `"clock"`
    * (`01:30:00.500000`) and `"iso"` (`PT1H30M0.5S`) exactly. `"human"` (`1 h 30 min`) rounds.
    */
-  format(style: FormatStyle, options?: FormatOptions): string {
+  format(style: FormatStyle, options?: FormatOptions, ...surplus: []): string {
+    refuseSurplus(surplus);
     return writeStyled(this, style, options);
   }
 
   /** The seconds, as the nearest number. From 2^33 s up, a number cannot hold every microsecond. */
-  toSeconds(): number {
+  toSeconds(...none: []): number {
+    refuseArguments(none, ROUND_FIRST);
     return int.nearestQuotient(microsOf(this), MILLION);
   }
 
   /** The milliseconds with their fraction, as the nearest number. */
-  toMillis(): number {
+  toMillis(...none: []): number {
+    refuseArguments(none, ROUND_FIRST);
     return int.nearestQuotient(microsOf(this), 1000);
   }
 
   /** The exact microseconds. */
-  toMicros(): bigint {
+  toMicros(...none: []): bigint {
+    refuseArguments(none);
     return BigInt(this.sec) * 1_000_000n + BigInt(this.usec);
   }
 
   /** The exact nanoseconds, always a multiple of 1000. */
-  toNanos(): bigint {
+  toNanos(...none: []): bigint {
+    refuseArguments(none);
     return this.toMicros() * 1000n;
   }
 
   /** A new array `[sec, usec]`. For −1.5 s it is `[-2, 500000]`. */
-  toPair(): [sec: number, usec: number] {
+  toPair(...none: []): [sec: number, usec: number] {
+    refuseArguments(none);
     return [this.sec, this.usec];
+  }
+
+  /**
+   * A new array `[seconds, nanoseconds]`, as Node and OpenTelemetry have it. For −1.5 s it is
+   * `[-2, 500000000]`.
+   */
+  toHrtime(...none: []): [seconds: number, nanoseconds: number] {
+    refuseArguments(none);
+    return [this.sec, this.usec * 1000];
   }
 
   /**
    * This Unix time as a Date, rounded down to a millisecond. A time outside the range of Date is a
    * RangeError.
    */
-  toDate(): Date {
+  toDate(...none: []): Date {
+    refuseArguments(none, ROUND_FIRST);
     try {
       return dateOf(this);
     } catch (error) {
@@ -493,7 +544,8 @@ export class TimeValue {
    * This Unix time as RFC 3339 text in UTC, with six decimals. A time outside the range of Date is
    * a RangeError.
    */
-  toISOString(): string {
+  toISOString(...none: []): string {
+    refuseArguments(none, ROUND_FIRST);
     return writeDate(this, this.toDate());
   }
 
@@ -524,14 +576,20 @@ function make({ sec, usec }: Parts): TimeValue {
 }
 
 /** Reads an operand without paying to freeze it. */
-function partsOf(input: TimeInput, surplus?: unknown): Parts {
-  if (surplus !== undefined) refuseSurplus(input, surplus);
+function partsOf(input: TimeInput, surplus?: readonly unknown[]): Parts {
+  if (surplus?.length) refuseAfterTime(input, surplus);
   return input instanceof TimeValue ? input : readTime(input, "halfEven");
 }
 
-function partsOfArguments(first: TimeInput, second: unknown): Parts {
+/** The same in a call that has a rounding mode, of which only `"exact"` applies to its operands. */
+function operand(input: TimeInput, mode: Rounding): Parts {
+  return mode === "exact" ? readTime(input, mode) : partsOf(input);
+}
+
+function partsOfArguments(first: TimeInput, second: unknown, third: unknown): Parts {
+  if (third !== undefined) throw tooMany(third, "; a time is made of sec and usec");
   if (second === undefined) return partsOf(first);
-  refuseSurplus(first, second);
+  refuseUnitOrTime(first, second);
   return readUncarried(first, second);
 }
 
@@ -548,8 +606,8 @@ function cannotScale(
 ): unknown {
   const advice =
     verb === "divide"
-      ? "to divide by a time, use ratio or divmod"
-      : "a time cannot be multiplied by a time";
+      ? "to divide by a time, use ratio or divmod, or prorate(part, whole) for an exact share"
+      : "a time cannot be multiplied by a time; for a share of it, use prorate(part, whole)";
   const cause = hasTimeFields(scalar) ? new TypeError(advice) : error;
   return inContext(`Cannot ${verb} ${writeDecimal(time)} by ${quote(scalar)}`, cause);
 }
@@ -567,7 +625,7 @@ function convert(
   }
 }
 
-function divisorMicros(dividend: TimeValue, divisor: TimeInput, surplus: unknown): Int {
+function divisorMicros(dividend: TimeValue, divisor: TimeInput, surplus: []): Int {
   const micros = microsOf(partsOf(divisor, surplus));
   if (micros !== 0) return micros;
   throw new RangeError(

@@ -1,5 +1,7 @@
 import { Temporal } from "@js-temporal/polyfill";
 import fc from "fast-check";
+import { Duration } from "luxon";
+import postgresInterval from "postgres-interval";
 import { describe, expect, test } from "vitest";
 import { timeValues } from "../../src/testing/index.js";
 import { TimeValue } from "../../src/value/index.js";
@@ -118,5 +120,73 @@ describe("agrees with Temporal", () => {
   test("on weeks, and on a field past 2^53", () => {
     const duration = Temporal.Duration.from({ weeks: 1, microseconds: 2 ** 70 });
     expect(TimeValue.fromTemporal(duration).toMicros()).toBe(604_800n * MILLION + 2n ** 70n);
+  });
+});
+
+test("toHrtime is exact, and reads back", () =>
+  check(times, (time) => {
+    const [sec, nanos] = time.toHrtime();
+    expect(BigInt(sec) * 10n ** 9n + BigInt(nanos)).toBe(micros(time) * 1000n);
+    expect(TimeValue.fromHrtime([sec, nanos], "exact")).toEqual(time);
+  }));
+
+test("fromHrtime rounds a fraction of a nanosecond once", () => {
+  const nearTies = fc
+    .tuple(fc.integer({ min: 1, max: 1_999_999 }), fc.constantFrom(-0.6, -1e-6, 1e-6, 0.4, 0.5))
+    .map(([halves, offset]) => halves * 500 + offset);
+  const nanos = fc.oneof(nearTies, fc.double({ min: 0, max: 999_999_999.9, noNaN: true }));
+  check(fc.integer({ min: -2, max: 2 }), nanos, modes, (sec, nanos, mode) => {
+    const [n, d] = rational(nanos);
+    expect(outcome(() => TimeValue.fromHrtime([sec, nanos], mode))).toEqual(
+      outcome(() => fields(round(BigInt(sec) * 10n ** 9n * d + n, d * 1000n, mode))),
+    );
+  });
+});
+
+describe("plain fields", () => {
+  const NANOS = {
+    ...{ weeks: 604_800e9, days: 86_400e9, hours: 3600e9, minutes: 60e9, seconds: 1e9 },
+    ...{ milliseconds: 1e6, microseconds: 1000, nanoseconds: 1 },
+  };
+  const counts = fc.oneof(fc.integer(), fc.double({ min: -1e6, max: 1e6, noNaN: true }));
+  const names = fc.constantFrom(...Object.keys(NANOS));
+
+  test("are added exactly, and rounded once", () =>
+    check(fc.dictionary(names, counts, { minKeys: 1, maxKeys: 3 }), modes, (given, mode) => {
+      let [n, d] = [0n, 1n];
+      for (const [name, count] of Object.entries(given)) {
+        const [top, bottom] = rational(count);
+        [n, d] = [n * bottom + top * BigInt(NANOS[name]) * d, d * bottom];
+      }
+      expect(outcome(() => TimeValue.fromTemporal(given, mode))).toEqual(
+        outcome(() => fields(round(n, d * 1000n, mode))),
+      );
+    }));
+
+  test.each([
+    // What date-fns 4.4 gave for intervalToDuration({ start: 0, end: 93784000 }).
+    [{ days: 1, hours: 2, minutes: 3, seconds: 4 }, "93784.000000"],
+    [Duration.fromMillis(100_000).shiftTo("years", "minutes").toObject(), "100.000000"],
+    [postgresInterval("-1 days +02:03:04.000005"), "-79015.999995"],
+    [postgresInterval("00:00:00"), "0.000000"],
+    [{ hours: 1, minutes: undefined }, "3600.000000"],
+  ])("%o", (given, seconds) => expect(String(TimeValue.fromTemporal(given))).toBe(seconds));
+
+  test.each([
+    [{}, TypeError, "{ hours: 1 }"],
+    [{ hours: undefined }, TypeError, "{ hours: 1 }"],
+    [{ hours: 1, minute: 5 }, TypeError, '"minute"'],
+    [{ seconds: 1, nanos: 5 }, TypeError, "nanos"],
+    [{ hours: "1" }, TypeError, "hours must be a number"],
+    [{ hours: NaN }, RangeError, "finite"],
+    [{ months: 0.5 }, RangeError, "month"],
+    [Duration.fromObject({ hours: 1 }), TypeError, "toMillis"],
+  ])("%o is refused", (given, kind, message) => {
+    expect(() => TimeValue.fromTemporal(given)).toThrow(kind);
+    expect(() => TimeValue.fromTemporal(given)).toThrow(message);
+  });
+
+  test("are no TimeInput", () => {
+    expect(() => TimeValue.from({ hours: 3 })).toThrow("use TimeValue.fromTemporal");
   });
 });

@@ -53,7 +53,7 @@ test.each([
 });
 
 test.each([
-  ["05/Mar/2029:23:07:09", SyntaxError, "needs a time and an offset"],
+  ["05/Mar/2029:23:07:09", SyntaxError, "date: it has no offset"],
   ["05/Mar/2029:23:07:09 EST", SyntaxError, '"EST" names no certain offset'],
   ["[05/Mar/2029:23:07:09 +0000", SyntaxError, "expected a date"],
   ["05/Mar/2029:23:07:09 +0000]", SyntaxError, "expected a date"],
@@ -73,8 +73,9 @@ test.each([
   ["29/Feb/2029:23:07:09 +0000", RangeError, "no day 29"],
   ["Sun 2029-03-05 23:07:09 UTC", RangeError, "a Monday, not Sun"],
   ["Mon 2029-03-05 23:07:09 CET", SyntaxError, '"CET" names no certain offset'],
-  ["Mon 2029-03-05 23:07:09", SyntaxError, "needs a time and an offset"],
-  ["20290305T230709", SyntaxError, "needs a time and an offset"],
+  ["Mon 2029-03-05 23:07:09", SyntaxError, "date: it has no offset"],
+  ["2029-03-05", SyntaxError, "needs a time and an offset"],
+  ["20290305T230709", SyntaxError, "date: it has no offset"],
   ["20290229T230709Z", RangeError, "no day 29"],
   ["20290305T240709Z", RangeError, "the hour"],
   ["2029-0305T230709Z", SyntaxError, "expected a date"],

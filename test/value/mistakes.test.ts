@@ -81,11 +81,14 @@ test.each([
 });
 
 test.each(["from", "parse", "fromDate", "fromTemporal"])("%s names the way in", (method) => {
-  expect(() => TimeValue[method](postgresInterval("01:30:00"))).toThrow(
-    "use TimeValue.parse(value.toISOString())",
-  );
   expect(() => TimeValue[method]({ seconds: "3", nanos: 5e8 })).toThrow(
     "use TimeValue.fromNanos(value.nanos).add(String(value.seconds))",
+  );
+});
+
+test.each(["from", "parse", "fromDate"])("%s names the way in for an interval", (method) => {
+  expect(() => TimeValue[method](postgresInterval("01:30:00"))).toThrow(
+    "use TimeValue.parse(value.toISOString())",
   );
 });
 

@@ -1,4 +1,5 @@
 // The manual's recipes and mistakes, most of them on what the real tools printed.
+import { Temporal } from "@js-temporal/polyfill";
 import { expect, test } from "vitest";
 import { monotonic, sleepUntil, TimeValue } from "../../src/index.js";
 
@@ -63,4 +64,21 @@ test("each term of a sum is rounded first, so nanoseconds are added as bigints",
 
 test("to sleepUntil, a deadline on the monotonic clock is long past", async () => {
   expect(await sleepUntil(monotonic().add("300ms"))).toEqual(TimeValue.ZERO);
+});
+
+// OpenTelemetry gives a duration as seconds and nanoseconds.
+test("an HrTime passes for [sec, usec]", () => {
+  expect(TimeValue.from([0, 619_565]).format("human")).toBe("620 ms");
+  expect(TimeValue.fromHrtime([0, 619_565]).format("human")).toBe("620 µs");
+});
+
+test("before 1970, trunc goes up where Temporal's goes down", () => {
+  const text = "1969-12-31T23:59:58.5Z";
+  const byTemporal = Temporal.Instant.from(text).round({
+    smallestUnit: "second",
+    roundingMode: "trunc",
+  });
+  const time = TimeValue.fromDate(text);
+  expect([time.round(1, "trunc").sec, time.round(1, "floor").sec]).toEqual([-1, -2]);
+  expect(TimeValue.fromTemporal(byTemporal).sec).toBe(-2);
 });

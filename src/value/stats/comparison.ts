@@ -1,9 +1,9 @@
 // Whether one thing is slower than another. A slow moment of the machine hits both samples of a
 // round alike, so the ratio within each round is far steadier than either list.
 import { forEachTime } from "../aggregate.js";
-import { quote } from "../errors.js";
 import { int, type Int } from "../exact/internal.js";
 import { microsOf } from "../parts.js";
+import { refuseArguments, refuseSurplus } from "../surplus.js";
 import { writeDecimal } from "../text/format.js";
 import { intervalRank } from "./binomial.js";
 import { writeVerdict } from "./verdict.js";
@@ -34,15 +34,9 @@ const MIN_PAIRS = 6;
 export function compareSamples(
   baseline: Iterable<TimeInput>,
   candidate: Iterable<TimeInput>,
-): Comparison;
-export function compareSamples(
-  baseline: Iterable<TimeInput>,
-  candidate: Iterable<TimeInput>,
-  surplus?: unknown,
+  ...surplus: []
 ): Comparison {
-  if (surplus !== undefined) {
-    throw new TypeError(`compareSamples takes two lists and no options, not ${quote(surplus)}`);
-  }
+  refuseSurplus(surplus, "; compareSamples takes two lists and no options");
   const ratios = ratiosOf(readSamples(baseline, "baseline"), readSamples(candidate, "candidate"));
   const count = ratios.length;
   if (count < MIN_PAIRS) {
@@ -58,10 +52,12 @@ export function compareSamples(
     low: at(rank - 1),
     high: at(count - rank),
   };
+  const toString = (...none: []): string => {
+    refuseArguments(none);
+    return writeVerdict(figures);
+  };
   // Not enumerable, so that JSON, a clone and a comparison all see the four fields.
-  return Object.freeze(
-    Object.defineProperty(figures, "toString", { value: () => writeVerdict(figures) }),
-  );
+  return Object.freeze(Object.defineProperty(figures, "toString", { value: toString }));
 }
 
 function readSamples(times: Iterable<unknown>, name: string): Int[] {

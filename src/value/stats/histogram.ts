@@ -1,5 +1,6 @@
 import { compareFractions, floorOf, fraction, int, product, quotient } from "../exact/internal.js";
 import { reciprocal, smallest, type Fraction, type Int } from "../exact/internal.js";
+import { countWhile } from "../search.js";
 import { SECOND, type Scale } from "../text/human.js";
 import { finerStep, usualStep, writeBeside } from "./side-by-side.js";
 
@@ -7,7 +8,7 @@ const [MOST_BINS, LONGEST_BAR] = [10, 30];
 
 /** Samples in microseconds, in rising order. There is at least one. */
 export interface Sorted {
-  readonly count: number;
+  readonly length: number;
   at(index: number): Int;
 }
 
@@ -38,14 +39,14 @@ export function writeHistogram(samples: Sorted, per: Fraction, { unit, step }: S
     rows.push([label(bin), upToNext - counted]);
     counted = upToNext;
   }
-  if (counted < samples.count) rows.push([`≥ ${label(bin)}`, samples.count - counted]);
+  if (counted < samples.length) rows.push([`≥ ${label(bin)}`, samples.length - counted]);
   return writeBars(rows);
 }
 
 /** The first and last sample within Tukey's outer fences: three times the middle half, beyond it. */
 function rangeWithoutOutliers(samples: Sorted): [first: Int, last: Int] {
-  const quarter = Math.floor(samples.count / 4);
-  const [low, high] = [samples.at(quarter), samples.at(samples.count - 1 - quarter)];
+  const quarter = Math.floor(samples.length / 4);
+  const [low, high] = [samples.at(quarter), samples.at(samples.length - 1 - quarter)];
   const reach = int.mul(int.sub(high, low), 3);
   const below = countWhile(samples, (sample) => int.lt(sample, int.sub(low, reach)));
   const upTo = countWhile(samples, (sample) => int.le(sample, int.add(high, reach)));
@@ -66,17 +67,6 @@ function binWidth(
       if (bounds.every((bound) => compareFractions(width, bound) >= 0)) return { width, decade };
     }
   }
-}
-
-/** How many samples pass a test that holds up to some sample, and for none after it. */
-function countWhile(samples: Sorted, passes: (sample: Int) => boolean): number {
-  let [from, to] = [0, samples.count];
-  while (from < to) {
-    const middle = (from + to) >>> 1;
-    if (passes(samples.at(middle))) from = middle + 1;
-    else to = middle;
-  }
-  return from;
 }
 
 function writeBars(rows: readonly Row[]): string[] {

@@ -25,7 +25,7 @@ export function writeReport(figures: Figures, samples: Sorted, per: Fraction): s
     (name) => `${name} ${writeBeside(divided(name), { unit, step })}`,
   );
   return [
-    `${samples.count} ${samples.count === 1 ? "sample" : "samples"}: ${totals.join(", ")}`,
+    `${samples.length} ${samples.length === 1 ? "sample" : "samples"}: ${totals.join(", ")}`,
     ranks.join(", "),
     ...writeHistogram(samples, per, { unit, step }),
   ].join("\n");

@@ -5,7 +5,7 @@ import type { Fraction, Int } from "../exact/internal.js";
 import { checkOptions } from "../options.js";
 import { carry, microsOf } from "../parts.js";
 import { readScalar, type Scalar } from "../scalar.js";
-import { refuseSecondList } from "../surplus.js";
+import { refuseAfterList, refuseArguments, refuseSurplus } from "../surplus.js";
 import type { Sorted } from "./histogram.js";
 import { readPer } from "../text/style.js";
 import { momentsOf } from "./moments.js";
@@ -44,18 +44,17 @@ export interface Summary {
  * Computes the statistics of some times, such as the samples of a benchmark. An empty list is a
  * RangeError, and so is a total or a standard deviation outside the range of TimeValue.
  */
-export function summarize(times: Iterable<TimeInput>): Required<Summary>;
-export function summarize(times: Iterable<TimeInput>, surplus?: unknown): Required<Summary> {
-  refuseSecondList("summarize", times, surplus);
-  if (typeof surplus === "object" && surplus !== null) {
-    throw new TypeError(
-      "summarize takes no options; for the time of each call in a batch, write summarize(times).format({ per })",
-    );
-  }
+export function summarize(times: Iterable<TimeInput>, ...surplus: []): Required<Summary> {
+  refuseAfterList(
+    "summarize",
+    times,
+    surplus,
+    "takes no options; for the time of each call in a batch, write summarize(times).format({ per })",
+  );
   const { base, offsets } = sortedOffsets(times);
   const count = offsets.length;
   if (count === 0) throw emptyList("summarize");
-  const samples: Sorted = { count, at: (index) => int.add(base, offsets[index] ?? 0) };
+  const samples: Sorted = { length: count, at: (index) => int.add(base, offsets[index] ?? 0) };
   const { sum, deviation } = momentsOf(offsets);
   const total = int.add(int.mul(base, count), sum);
   const summary = {
@@ -67,17 +66,25 @@ export function summarize(times: Iterable<TimeInput>, surplus?: unknown): Requir
     median: interpolate(samples, fraction(1, 2)),
     stdev: TimeValue.from(carry(0, deviation, "The deviation")),
   } as Required<Summary>;
-  const percentile: Summary["percentile"] = (p) => interpolate(samples, readShare(p));
-  const format: Summary["format"] = (options = {}) => {
+  const percentile: Summary["percentile"] = (p, ...surplus: []) => {
+    refuseSurplus(surplus);
+    return interpolate(samples, readShare(p));
+  };
+  const format: Summary["format"] = (options = {}, ...surplus: []) => {
+    refuseSurplus(surplus);
     checkOptions(options, ["per"]);
     return writeReport({ ...summary, p99: percentile("99%") }, samples, readPer(options.per));
+  };
+  const toString = (...none: []): string => {
+    refuseArguments(none, "; for options, use format");
+    return format();
   };
   // Not enumerable, so that JSON, a clone and a comparison all see the seven fields.
   return Object.freeze(
     Object.defineProperties(summary, {
       percentile: { value: percentile },
       format: { value: format },
-      toString: { value: () => format() },
+      toString: { value: toString },
     }),
   );
 }
@@ -98,7 +105,7 @@ function sortedOffsets(times: Iterable<unknown>): { base: Int; offsets: Float64A
 }
 
 function interpolate(samples: Sorted, { numerator, denominator }: Fraction): TimeValue {
-  const [index, past] = int.divmod(int.mul(numerator, samples.count - 1), denominator);
+  const [index, past] = int.divmod(int.mul(numerator, samples.length - 1), denominator);
   const below = samples.at(Number(index));
   const gap = past === 0 ? 0 : int.sub(samples.at(Number(index) + 1), below);
   const exact = int.add(int.mul(below, denominator), int.mul(gap, past));

@@ -1,21 +1,28 @@
-import { integerIn } from "../errors.js";
+import { integerIn, oneOf } from "../errors.js";
 import { sumTerms, type Decimal } from "../exact/internal.js";
 import { splitSign } from "./clean.js";
 import { decimalOfDigits } from "./number.js";
 import { noFixedLength, termOf, UNITS } from "./unit-table.js";
 
 /** The meanings of a clock with two fields and no fraction. */
-export const TWO_FIELDS = ["h:m", "m:s"] as const;
+const TWO_FIELDS = ["h:m", "m:s"] as const;
 
 /** Hours and minutes, or minutes and seconds. */
 export type TwoFields = (typeof TWO_FIELDS)[number];
+
+/** Checks the option `twoFields`, which may be left out. */
+export function readTwoFields(twoFields: unknown): TwoFields | undefined {
+  return twoFields === undefined ? undefined : oneOf("twoFields", twoFields, TWO_FIELDS);
+}
 
 /** Years and months, as SQL writes them in front. */
 const YEARS = /^[+-]?(\d+)-(\d+)(?:\s+(?=[+-]\d+\s+[+-])|$)/;
 
 /** `2 days, ` as Python and PostgreSQL write it, `2 ` as SQL does, `2-` as ps and `2.` as .NET. */
 const DAYS = /^(\d+)(?:(\s*days?(?:\s*,\s*|\s+))([+-]?)|\s+([+-]?)|([-.])(?=\d+:))/i;
-const CLOCK = /^(?:(\d+):(\d\d)|(\d+)):(\d\d)(?:[.,](\d+))?$/;
+
+/** Of three fields, any may have one digit. Of two, the last may not: `7:5` could mean 7:50. */
+const CLOCK = /^(?:(\d+):(\d\d?)|(\d+)(?=:\d\d)):(\d\d?)(?:[.,](\d+))?$/;
 
 /** Reads `01:39:25.5`, `0:02.50`, `-1 day, 23:59:59.5` or `2-03:04:05` as exact seconds. */
 export function readClockText(text: string, twoFields: TwoFields | undefined): Decimal {

@@ -1,6 +1,7 @@
 // Dates that name an instant. Each layout is one order of the same fields.
 import { quote } from "../errors.js";
 import { MONTHS, secondsOfDate, secondsOfOffset } from "./calendar.js";
+import { cleanText } from "./clean.js";
 
 /** Whole Unix seconds, rounded down, and the digits of the fraction past them. */
 export interface DateReading {
@@ -65,11 +66,13 @@ const MAIL_ZONES = new Map([
 
 /** Reads a date with its offset. Text that leaves the offset in doubt is a SyntaxError. */
 export function readDateText(text: string): DateReading {
-  // Logs put a date in brackets.
-  const date = text.startsWith("[") && text.endsWith("]") ? text.slice(1, -1) : text;
+  const date = withoutBrackets(text);
   for (const pattern of LAYOUTS) {
     const fields = pattern.exec(date)?.groups;
     if (!fields) continue;
+    if (fields.hour === undefined) {
+      throw new SyntaxError("a date needs a time and an offset; end it as in T12:00:00Z");
+    }
     const offset =
       fields.offset === undefined
         ? secondsOfName(fields.name, pattern === MAIL ? MAIL_ZONES : ZONES)
@@ -81,9 +84,19 @@ export function readDateText(text: string): DateReading {
   );
 }
 
+/** Whether the text is laid out as a date, though its fields may be wrong. */
+export function hasDateLayout(text: string): boolean {
+  return LAYOUTS.some((pattern) => pattern.test(withoutBrackets(cleanText(text))));
+}
+
+/** Logs put a date in brackets. */
+function withoutBrackets(text: string): string {
+  return text.startsWith("[") && text.endsWith("]") ? text.slice(1, -1) : text;
+}
+
 function secondsOfName(name: string | undefined, zones: ReadonlyMap<string, number>): number {
   if (name === undefined) {
-    throw new SyntaxError("a date needs a time and an offset; end it as in T12:00:00Z or +01:00");
+    throw new SyntaxError("it has no offset from UTC; add one such as +01:00, or Z for UTC");
   }
   const hours = zones.get(name.toLowerCase());
   if (hours !== undefined) return hours * 3600;

@@ -2,7 +2,8 @@
 import { roundToStep } from "../arithmetic.js";
 import { integerIn } from "../errors.js";
 import { divideRounded, int, type Rounding } from "../exact/internal.js";
-import { carry, magnitudeSec, magnitudeUsec, microsOf, type Parts } from "../parts.js";
+import { carry, magnitudeSec, magnitudeUsec, microsOf, MILLION, type Parts } from "../parts.js";
+import type { TwoFields } from "./clock.js";
 
 const pad = (value: number, width: number): string => String(value).padStart(width, "0");
 
@@ -22,11 +23,18 @@ export function writeFixed(time: Parts, digits: number, rounding: Rounding): str
   return `${int.isNegative(scaled) ? "-" : ""}${whole.toString()}${decimals}`;
 }
 
-/** `01:30:00.500000`, with 0 to 6 decimals. A result of zero has no minus. */
-export function writeClock(time: Parts, digits: number, rounding: Rounding): string {
-  const rounded =
-    digits === 6 ? time : roundToStep(time, carry(0, int.pow10(6 - digits)), rounding);
-  const fields = clockFields(magnitudeSec(rounded)).map((field) => pad(field, 2));
+/** `01:30:00.500000`, or two of those fields, with 0 to 6 decimals. A result of zero has no minus. */
+export function writeClock(
+  time: Parts,
+  digits: number,
+  rounding: Rounding,
+  twoFields: TwoFields | undefined,
+): string {
+  const step = twoFields === "h:m" ? 60 * MILLION : int.pow10(6 - digits);
+  const rounded = step === 1 ? time : roundToStep(time, carry(0, step), rounding);
+  const [hours, minutes, seconds] = clockFields(magnitudeSec(rounded));
+  const two = twoFields === "h:m" ? [hours, minutes] : [hours * 60 + minutes, seconds];
+  const fields = (twoFields ? two : [hours, minutes, seconds]).map((field) => pad(field, 2));
   const decimals = digits === 0 ? "" : `.${pad(magnitudeUsec(rounded), 6).slice(0, digits)}`;
   return signOf(rounded) + fields.join(":") + decimals;
 }

@@ -9,8 +9,11 @@ const DECIMAL_MARKS = [".", ","] as const;
 /** A decimal point or a decimal comma. */
 export type DecimalMark = (typeof DECIMAL_MARKS)[number];
 
+/** `Intl.NumberFormat` puts one of these spaces between thousands, as in French or Swedish. */
+const NO_BREAK = String.raw`[\u00a0\u202f]`;
+
 /** The pattern of everything that `readNumber` should be asked to judge. It has no groups. */
-export const NUMBER_TOKEN = String.raw`[\d.][\d.,_]*(?:[eE][+-]?\d+)?`;
+export const NUMBER_TOKEN = String.raw`[\d.][\d.,_]*(?:${NO_BREAK}\d[\d.,_]*)*(?:[eE][+-]?\d+)?`;
 
 /**
  * Exponents are held to this. No text within the length limit has digits that reach so far, so a
@@ -19,13 +22,14 @@ export const NUMBER_TOKEN = String.raw`[\d.][\d.,_]*(?:[eE][+-]?\d+)?`;
 const MAX_EXPONENT = 5000;
 
 const DIGITS = String.raw`\d+(?:_\d+)*`;
+const thousands = (mark: string): string => String.raw`[1-9]\d{0,2}(?:${mark}\d{3})+`;
 const EXPONENT = String.raw`(?:[eE]([+-]?\d+))?`;
 
 /** Each way to write a number, those with a decimal point first. The groups are the whole part, the fraction and the exponent. */
 const NOTATIONS = [
   String.raw`(?=\.?\d)(${DIGITS})?(?:\.(${DIGITS})?)?`,
-  String.raw`([1-9]\d{0,2}(?:,\d{3})+)(?:\.(\d*))?`,
-  String.raw`([1-9]\d{0,2}(?:\.\d{3})+),(\d+)`,
+  String.raw`(${thousands(",")}|${thousands(NO_BREAK)})(?:\.(\d*))?`,
+  String.raw`(${thousands("[.]")}|${thousands(NO_BREAK)}),(\d+)`,
   String.raw`(${DIGITS}),(${DIGITS})`,
 ].map((mantissa) => new RegExp(`^${mantissa}${EXPONENT}$`));
 

@@ -1,12 +1,12 @@
 // Tells the text forms apart and hands each to its own parser.
-import { oneOf } from "../errors.js";
-import type { Decimal, Rounding } from "../exact/internal.js";
+import { sumTerms, type Decimal, type Rounding } from "../exact/internal.js";
 import { checkOptions, readRounding } from "../options.js";
 import { cleanText } from "./clean.js";
-import { readClockText, TWO_FIELDS, type TwoFields } from "./clock.js";
+import { readClockText, readTwoFields, type TwoFields } from "./clock.js";
 import { readIsoDuration } from "./iso.js";
 import { NUMBER_TOKEN, readDecimalMark, readSignedNumber, type DecimalMark } from "./number.js";
-import { readUnits } from "./units.js";
+import { termOf } from "./unit-table.js";
+import { readUnits, unitOfOption } from "./units.js";
 
 /** The options of `parse`. */
 export interface ParseOptions {
@@ -22,16 +22,23 @@ export interface ParseOptions {
    * this option, `1,500` is refused.
    */
   readonly decimalMark?: DecimalMark | undefined;
+  /**
+   * The unit of text that is only a number, such as `"ms"`. The default is seconds. With `"none"`,
+   * such text is refused, unless it is zero.
+   */
+  readonly defaultUnit?: string | undefined;
 }
 
 /** Checks the options of `parse`. */
 export function readParseOptions(options: ParseOptions): ParseOptions & { rounding: Rounding } {
-  checkOptions(options, ["rounding", "twoFields", "decimalMark"]);
-  const { rounding, twoFields, decimalMark } = options;
+  checkOptions(options, ["rounding", "twoFields", "decimalMark", "defaultUnit"]);
+  const { rounding, twoFields, decimalMark, defaultUnit } = options;
+  if (defaultUnit !== undefined && defaultUnit !== "none") unitOfOption(defaultUnit);
   return {
     rounding: readRounding(rounding),
-    twoFields: twoFields === undefined ? undefined : oneOf("twoFields", twoFields, TWO_FIELDS),
+    twoFields: readTwoFields(twoFields),
     decimalMark: readDecimalMark(decimalMark),
+    defaultUnit,
   };
 }
 
@@ -50,13 +57,26 @@ export function readSeconds(input: string, options: ParseOptions = {}): Decimal 
   return { ...seconds, negative: !seconds.negative };
 }
 
-function readForm(text: string, { twoFields, decimalMark }: ParseOptions): Decimal {
+/** Whether the text starts as the usual dates do, and as no time does. */
+export function looksLikeDate(text: string): boolean {
+  return DATE.test(text);
+}
+
+function inUnit(count: Decimal, name: string | undefined): Decimal {
+  if (name === undefined || !/[1-9]/.test(count.digits)) return count;
+  if (name === "none") throw new SyntaxError("it needs a unit, such as ms, s, m or h");
+  return sumTerms([termOf(count, unitOfOption(name))]);
+}
+
+function readForm(text: string, { twoFields, decimalMark, defaultUnit }: ParseOptions): Decimal {
   // PostgreSQL's verbose style, in which each part has a sign of its own.
   const isVerbose = text.startsWith("@");
   const body = isVerbose ? text.slice(1).trimStart() : text;
-  if (isVerbose ? body === "0" : DECIMAL.test(body)) return readSignedNumber(body, decimalMark);
+  if (isVerbose ? body === "0" : DECIMAL.test(body)) {
+    return inUnit(readSignedNumber(body, decimalMark), defaultUnit);
+  }
   if (isVerbose) return readUnits(body, decimalMark, "each part");
-  if (DATE.test(text)) throw new SyntaxError("it looks like a date; use TimeValue.fromDate");
+  if (looksLikeDate(text)) throw new SyntaxError("it looks like a date; use TimeValue.fromDate");
   if (ISO_DURATION.test(text)) return readIsoDuration(text);
   const isClock = text.includes(":") || /^[+-]?\d+-\d+$/.test(text);
   return isClock ? readClockText(text, twoFields) : readUnits(text, decimalMark, "in front");

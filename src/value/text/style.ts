@@ -4,6 +4,7 @@ import { fraction, quotient, type Fraction, type Rounding } from "../exact/inter
 import { checkOptions, readRounding } from "../options.js";
 import { microsOf, type Parts } from "../parts.js";
 import { readPositiveScalar, type Scalar } from "../scalar.js";
+import { readTwoFields, type TwoFields } from "./clock.js";
 import { writeClock, writeIso, writeUnits } from "./format.js";
 import { writeHuman } from "./human.js";
 import { readDecimalMark, type DecimalMark } from "./number.js";
@@ -22,6 +23,11 @@ export interface FormatOptions {
   /** For `"clock"`: the number of decimals, from 0 to 6. The default is 6. */
   readonly digits?: number | undefined;
   /**
+   * For `"clock"`: write only hours and minutes, which take no decimals, or only minutes and
+   * seconds. The first field can pass 59.
+   */
+  readonly twoFields?: TwoFields | undefined;
+  /**
    * For `"human"`: first divide the time by this number, exactly. The text can show nanoseconds.
    */
   readonly per?: Scalar | undefined;
@@ -33,12 +39,15 @@ export function writeStyled(time: Parts, style: FormatStyle, options: FormatOpti
     checkOptions(options, []);
     return style === "iso" ? writeIso(time) : writeUnits(time);
   }
-  checkOptions(options, ["rounding", "decimalMark", style === "clock" ? "digits" : "per"]);
-  const { digits = 6, per } = options;
+  const ownOptions = style === "clock" ? ["digits", "twoFields"] : ["per"];
+  checkOptions(options, ["rounding", "decimalMark", ...ownOptions]);
+  const twoFields = readTwoFields(options.twoFields);
+  const mostDigits = twoFields === "h:m" ? 0 : 6;
+  const { digits = mostDigits, per } = options;
   const [rounding, mark] = [readRounding(options.rounding), readDecimalMark(options.decimalMark)];
   const text =
     style === "clock"
-      ? writeClock(time, integerIn("digits", digits, 0, 6), rounding)
+      ? writeClock(time, integerIn("digits", digits, 0, mostDigits), rounding, twoFields)
       : writeHuman(quotient(fraction(microsOf(time)), readPer(per)), rounding);
   return text.replace(".", mark ?? ".");
 }

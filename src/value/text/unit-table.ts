@@ -11,7 +11,7 @@ function unit(seconds: number, exponent: number, symbols: string[], words: strin
   return { seconds, exponent, names: [...symbols, ...words, ...words.map((word) => `${word}s`)] };
 }
 
-/** Every unit of fixed length, under the name of its field in `Temporal.Duration`. */
+/** Every unit of fixed length. */
 export const UNITS = {
   weeks: unit(604_800, 0, ["w"], ["wk", "week"]),
   days: unit(86_400, 0, ["d"], ["day"]),

@@ -26,6 +26,14 @@ export function isUnitName(name: string): boolean {
   return UNIT_BY_NAME.has(name.toLowerCase()) || CALENDAR_UNIT.test(name);
 }
 
+/** The unit that the option `defaultUnit` names. Capitals are refused, as `M` could be months. */
+export function unitOfOption(name: unknown): Unit {
+  const unit = UNIT_BY_NAME.get(name as string);
+  if (unit) return unit;
+  const Kind = typeof name === "string" ? RangeError : TypeError;
+  throw new Kind(`defaultUnit must be "none" or a unit such as "ms", not ${quote(name)}`);
+}
+
 /** Reads `1h30m` or `2 hours, 5 min` as exact seconds. One sign in front covers all parts. */
 export function readUnits(
   text: string,
