@@ -10,6 +10,7 @@ import { rates } from "./rates.js";
 import { refusals } from "./refusals.js";
 import { sharing } from "./sharing.js";
 import { sleeps } from "./sleeps.js";
+import { spans } from "./spans.js";
 import { throttle } from "./throttle.js";
 import { ticks } from "./ticks.js";
 import { trouble } from "./trouble.js";
@@ -18,6 +19,7 @@ const PARTS = new Map(
   Object.entries({
     operations,
     everyday,
+    spans,
     importing,
     sleeps,
     ticks,

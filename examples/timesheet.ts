@@ -1,21 +1,35 @@
-// Adds up spans of work that overlap, and writes the total in decimal hours.
-import { TimeValue } from "timevalue";
+// Bills a timesheet in tenths of an hour, and splits the bill between accounts so that it adds up.
+//
+// The entries were written by Timewarrior's `timew export`. One of them passes midnight.
+import { readFileSync } from "node:fs";
+import { SpanSet, TimeValue } from "timevalue";
 
-const spans = [
-  { start: "9:30:00", end: "11:00:00" },
-  { start: "13:00:00", end: "13:20:00" },
-  { start: "9:00:00", end: "10:00:00" },
-  { start: "9:40:00", end: "9:50:00" },
-].map(({ start, end }) => ({ start: TimeValue.from(start), end: TimeValue.from(end) }));
-
-const merged: typeof spans = [];
-for (const { start, end } of spans.toSorted((a, b) => a.start.cmp(b.start))) {
-  const last = merged.at(-1);
-  if (last && start.le(last.end)) last.end = TimeValue.max([last.end, end]);
-  else merged.push({ start, end });
+interface Entry {
+  readonly start: string;
+  readonly end: string;
+  readonly tags: readonly [account: string];
 }
 
-const total = TimeValue.sum(merged.map(({ start, end }) => end.sub(start)));
-// A hundredth of an hour is 36 s. After rounding to that step, the division is exact.
-const hours = total.round("36s").div(3600).toFixed(2);
-console.log(`${total.format("units")}, or ${hours} hours`);
+const STEP = "6m";
+const file = new URL("data/timesheet.json", import.meta.url);
+const entries = JSON.parse(readFileSync(file, "utf8")) as Entry[];
+const breaks = [{ start: "2026-12-21T12:00:00Z", end: "2026-12-21T13:00:00Z" }];
+
+const accounts = [...new Set(entries.map(({ tags }) => tags[0]))];
+const worked = accounts.map((account) =>
+  SpanSet.from(entries.filter(({ tags }) => tags[0] === account))
+    .difference(breaks)
+    .total(),
+);
+
+// To round each account up would bill up to a step too much for each of them.
+const bill = SpanSet.from(entries).difference(breaks).total().round(STEP, "ceil");
+const parts = bill.split(worked, { step: STEP });
+
+const hours = (time: TimeValue): string => `${time.div(3600, "exact").toFixed(1)} h`;
+parts.forEach((part, index) => {
+  console.log(
+    `${accounts[index]}: worked ${worked[index]?.format("units")}, billed ${hours(part)}`,
+  );
+});
+console.log(`total: ${hours(TimeValue.sum(parts))}`);

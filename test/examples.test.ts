@@ -68,7 +68,29 @@ const EXAMPLES = {
   },
 
   async timesheet() {
-    expect((await run("timesheet")).stdout).toBe("2h20m, or 2.33 hours\n");
+    // 8h51m10s are billed as 89 steps, whose exact shares are 83.97, 1.68 and 3.35.
+    expect((await run("timesheet")).stdout.split("\n")).toEqual([
+      "acme: worked 8h21m10s, billed 8.4 h",
+      "globex: worked 10m, billed 0.2 h",
+      "initech: worked 20m, billed 0.3 h",
+      "total: 8.9 h",
+      "",
+    ]);
+  },
+
+  async availability() {
+    // PostgreSQL 15 gave the same three times, from multiranges of the same rows.
+    expect((await run("availability")).stdout.split("\n")).toEqual([
+      "2026-12-21  down 00:55:10.250123  up 96.169%",
+      "2026-12-22  down 00:12:00.000000  up 99.167%",
+      "2026-12-23  down 01:00:00.000000  up 95.833%",
+      "",
+    ]);
+  },
+
+  async "self-time"() {
+    // Two children run side by side for 73.573 ms, and a third covers the last 5.655 ms.
+    expect((await run("self-time")).stdout).toContain("\ncheckout: 18.427ms of 97.655ms\n");
   },
 
   async stream() {
@@ -80,7 +102,9 @@ const EXAMPLES = {
 
 /** nicesleep/quota/recipes.test.ts runs these. */
 const QUOTA_RECIPES = ["api-client", "api-server"];
-const names = readdirSync(join(ROOT, "examples")).map((file) => file.replace(".ts", ""));
+const names = readdirSync(join(ROOT, "examples")).flatMap(
+  (file) => /^.+(?=\.ts$)/.exec(file) ?? [],
+);
 
 test.each(names.filter((name) => !QUOTA_RECIPES.includes(name)))("%s", (name) => EXAMPLES[name]());
 

@@ -6,7 +6,7 @@ import { NiceSleep, Quota, RateLimit, Stopwatch } from "../src/index.js";
 import { ManualClock } from "../src/testing/index.js";
 import { resultOf, ROOT } from "./support/child.js";
 
-const value = "TimeValue compareSamples summarize";
+const value = "SpanSet TimeValue compareSamples summarize";
 const timers = "ITIMER_PROF ITIMER_REAL ITIMER_REALPROF ITIMER_VIRTUAL alarm getitimer setitimer";
 const hires = `${timers} Stopwatch cpuTime every gettimeofday monotonic sleep sleepSync sleepUntil
   systemClock timerBackend tv_interval`;

@@ -4,5 +4,8 @@ export type { Scalar } from "./scalar.js";
 export { summarize, type Summary } from "./stats/summary.js";
 export type { FormatOptions, FormatStyle } from "./text/style.js";
 export type { ParseOptions } from "./text/parse.js";
+export type { Span } from "./spans/algebra.js";
+export type { Moment, SpanInput } from "./spans/input.js";
+export { SpanSet, type Spans, type SpanSetOptions } from "./spans/span-set.js";
 export type { DurationFields, TemporalDuration, TemporalInstant } from "./temporal.js";
 export { TimeValue, type SplitOptions, type TimeInput } from "./time-value.js";

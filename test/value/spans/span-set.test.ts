@@ -1,0 +1,202 @@
+import { readFileSync } from "node:fs";
+import { inspect, isDeepStrictEqual } from "node:util";
+import fc from "fast-check";
+import { describe, expect, test, vi } from "vitest";
+import { SpanSet, TimeValue } from "../../../src/value/index.js";
+import { times } from "../../support/arbitraries.js";
+import { micros } from "../../support/oracle.js";
+import { agrees, check } from "../../support/properties.js";
+
+// The oracle looks at each microsecond of a short stretch, and counts the spans that hold it.
+const CELLS = Array.from({ length: 41 }, (_, cell) => cell);
+const origins = fc.constantFrom("-20us", "1797799999.99998", "9007199254740990.99996");
+const pairs = fc
+  .tuple(fc.nat(40), fc.oneof(fc.nat(3), fc.nat(20)))
+  .map(([start, length]) => [start, Math.min(start + length, 40)]);
+const lists = fc.array(pairs, { maxLength: 12 });
+const at = (origin, cell) => TimeValue.from(origin).add([0, cell]);
+const spansOf = (origin, list) =>
+  list.map(([start, end]) => ({ start: at(origin, start), end: at(origin, end) }));
+const depth = (list, cell) => list.filter(([start, end]) => start <= cell && cell < end).length;
+
+/** Asserts that the set has just the cells that pass, as the fewest spans. */
+function expectCells(set, origin, passes) {
+  const starts = CELLS.filter((cell) => passes(cell) && !passes(cell - 1));
+  const ends = CELLS.filter((cell) => !passes(cell) && passes(cell - 1));
+  const runs = starts.map((start, index) => [start, ends[index]]);
+  expect([...set]).toEqual(spansOf(origin, runs));
+  expect(set.size).toBe(runs.length);
+  expect(micros(set.total())).toBe(BigInt(CELLS.filter(passes).length));
+  expect(CELLS.map((cell) => set.has(at(origin, cell)))).toEqual(CELLS.map(passes));
+}
+
+test("from keeps the moments that enough spans cover", () =>
+  check(origins, lists, fc.integer({ min: 1, max: 5 }), (origin, list, atLeast) => {
+    const set = SpanSet.from(spansOf(origin, list), { atLeast });
+    expectCells(set, origin, (cell) => depth(list, cell) >= atLeast);
+  }));
+
+test.each([
+  ["union", (a, b) => a || b],
+  ["intersection", (a, b) => a && b],
+  ["difference", (a, b) => a && !b],
+])("%s", (method, logic) =>
+  check(origins, lists, lists, (origin, a, b) => {
+    const set = SpanSet.from(spansOf(origin, a))[method](spansOf(origin, b));
+    expectCells(set, origin, (cell) => logic(depth(a, cell) > 0, depth(b, cell) > 0));
+  }),
+);
+
+describe("over the whole range", () => {
+  const spans = fc.tuple(times, times).map((ends) => {
+    const [start, end] = ends.sort(TimeValue.compare);
+    return { start, end };
+  });
+  const sets = fc.array(spans, { maxLength: 4 }).map((list) => SpanSet.from(list));
+  const length = (set) => [...set].reduce((sum, s) => sum + micros(s.end) - micros(s.start), 0n);
+
+  test("the laws of sets hold", () =>
+    check(sets, sets, sets, (a, b, c) => {
+      expect(a.union(b)).toEqual(b.union(a));
+      expect(a.intersection(b)).toEqual(b.intersection(a));
+      expect(a.union(b).union(c)).toEqual(a.union(b.union(c)));
+      expect(a.intersection(b.union(c))).toEqual(a.intersection(b).union(a.intersection(c)));
+      expect(a.difference(b.union(c))).toEqual(a.difference(b).intersection(a.difference(c)));
+      expect(a.difference(b).union(a.intersection(b))).toEqual(a);
+      expect(SpanSet.from([...a, ...b], { atLeast: 2 })).toEqual(a.intersection(b));
+      expect(length(a.union(b)) + length(a.intersection(b))).toBe(length(a) + length(b));
+    }));
+
+  test("the total is exact, or a RangeError", () =>
+    check(sets, (set) =>
+      agrees(
+        () => set.total(),
+        () => length(set),
+      ),
+    ));
+
+  test("JSON and a clone read back, and deep equality tells sets apart", () =>
+    check(sets, sets, (a, b) => {
+      expect(SpanSet.from(JSON.parse(JSON.stringify(a)))).toEqual(a);
+      expect(SpanSet.from(structuredClone(a))).toEqual(a);
+      expect(isDeepStrictEqual(a, b)).toBe(JSON.stringify(a) === JSON.stringify(b));
+    }));
+});
+
+// PostgreSQL 15 printed these for a + b, a * b and a - b, with both lists as int8multirange.
+const pinned = readFileSync(new URL("multiranges.jsonl", import.meta.url), "utf8");
+test.each(
+  pinned
+    .trim()
+    .split("\n")
+    .map((line) => JSON.parse(line)),
+)("is a multirange (%#)", (line) => {
+  const { a, b, ...expected } = line;
+  for (const method of ["union", "intersection", "difference"]) {
+    const set = SpanSet.from(spansOf(0, a))[method](spansOf(0, b));
+    const ranges = [...set].map(({ start, end }) => `[${start.usec},${end.usec})`);
+    expect(`{${ranges}}`).toBe(expected[method]);
+  }
+});
+
+test("stored format 1 is written, and read back", () => {
+  const stored =
+    '[{"start":"-1.500000","end":"0.000001"},{"start":"1797843600.000000","end":"1797847200.250000"}]';
+  const set = SpanSet.from([
+    { start: "2026-12-21T09:00:00Z", end: "2026-12-21T10:00:00.25Z" },
+    { start: -1.5, end: "1us" },
+  ]);
+  expect(JSON.stringify(set)).toBe(stored);
+  expect(SpanSet.from(JSON.parse(stored))).toEqual(set);
+});
+
+test.each([
+  1797933600,
+  "1797933600",
+  "499426h",
+  [1797933600, 0],
+  { sec: 1797933600, usec: 0 },
+  new Date("2026-12-22T10:00:00Z"),
+  "2026-12-22 11:00:00+01",
+  " 2026-12-22T10:00Z\r\n",
+  "20261222T100000Z",
+  "22 Dec 2026 10:00:00 GMT",
+  "Tuesday, 22-Dec-26 10:00:00 GMT",
+  "[22/Dec/2026:10:00:00 +0000]",
+])("%j is a moment", (moment) => {
+  const set = SpanSet.from({ id: 7, start: moment, end: 1797933601 });
+  expect([String(set.total()), set.has(moment)]).toEqual(["1.000000", true]);
+});
+
+test("an iterable is read once, and no input is changed or kept", () => {
+  const rows = [
+    { start: 5, end: 6 },
+    { start: 1, end: 2 },
+  ];
+  const set = SpanSet.from(rows.values());
+  expect(rows[0]).toEqual({ start: 5, end: 6 });
+  rows[0].end = 9;
+  set.toJSON().pop();
+  expect(String(set.total())).toBe("2.000000");
+  expect(
+    [set, ...set, ...set.difference([]), ...set.intersection(set)].every(Object.isFrozen),
+  ).toBe(true);
+});
+
+test("a set from another copy of the package is an input", async () => {
+  vi.resetModules();
+  const other = await import("../../../src/value/index.js");
+  expect(other.SpanSet).not.toBe(SpanSet);
+  const span = { start: 1, end: 2 };
+  expect(SpanSet.from([]).union(other.SpanSet.from(span))).toStrictEqual(SpanSet.from(span));
+});
+
+test("from is a callback, and console.log shows the spans", () => {
+  const [set] = Array.from([{ start: 1, end: 2 }], SpanSet.from);
+  expect([set].map(SpanSet.from)).toEqual([set]);
+  expect(inspect(set)).toBe("SpanSet [ { start: TimeValue(1.000000), end: TimeValue(2.000000) } ]");
+});
+
+test("a small window looks at few spans of a large set", () => {
+  const set = SpanSet.from(Array.from({ length: 4096 }, (_, i) => ({ start: i, end: i + 0.5 })));
+  const window = SpanSet.from({ start: 3000.25, end: 3002 });
+  const spies = ["lt", "le", "gt"].map((name) => vi.spyOn(TimeValue.prototype, name));
+  const results = [set.intersection(window), window.intersection(set), window.difference(set)];
+  const comparisons = spies.reduce((sum, spy) => sum + spy.mock.calls.length, 0);
+  vi.restoreAllMocks();
+  expect(results.map((each) => each.total().toSeconds())).toEqual([0.75, 0.75, 1]);
+  expect(comparisons).toBeGreaterThan(3 * 12);
+  expect(comparisons).toBeLessThan(100);
+});
+
+const span = { start: 1, end: 2 };
+const set = SpanSet.from(span);
+test.each([
+  [
+    () => SpanSet.from([span, { start: "22:00:00", end: "6:00:00" }]),
+    RangeError,
+    /index 1.*midnight/,
+  ],
+  [() => SpanSet.from([{ start: 1, end: null }]), TypeError, /index 0.*still open/],
+  [() => set.union([span, { start: 1 }]), TypeError, /index 1.*still open/],
+  [() => SpanSet.from([[1, 2]]), TypeError, /index 0.*{ start, end }/],
+  [() => SpanSet.from([1, 2]), TypeError, /index 0.*{ start, end }/],
+  [() => SpanSet.from([{ from: 1, to: 2 }]), TypeError, /{ start, end }/],
+  [() => SpanSet.from("1h"), TypeError, /{ start, end }/],
+  [() => SpanSet.from(), TypeError, /{ start, end }/],
+  [() => SpanSet.from({ start: new Date(NaN), end: 1 }), RangeError, /Invalid Date/],
+  [() => SpanSet.from({ start: "2031-03-01 23:00:00", end: 1 }), SyntaxError, /no offset/],
+  [() => set.has("1 Mar 2031 23:00:00"), SyntaxError, /no offset/],
+  [() => set.has("7:30"), SyntaxError, /ambiguous/],
+  [() => set.has(span), TypeError, /as a time/],
+  [() => set.has(1, "2s"), TypeError, /intersection/],
+  [() => set.total(span), TypeError, /intersection/],
+  [() => set.difference(span, span), TypeError, /one list/],
+  [() => SpanSet.from(span, span), TypeError, /Unknown option "start"/],
+  [() => SpanSet.from(span, 2), TypeError, /Options/],
+  [() => SpanSet.from(span, { atLeast: 0 }), RangeError, /atLeast/],
+  [() => new SpanSet([span]), TypeError, /SpanSet.from/],
+])("refuses %s", (call, kind, message) => {
+  expect(call).toThrow(kind);
+  expect(call).toThrow(message);
+});
