@@ -51,7 +51,7 @@ export class Calls {
     if (!mayStart || gate.mustYield(micros) || this.#jobsOnStack === MOST_ON_STACK) {
       await this.#wait("job", "rest", outer, signal);
       // Two microtasks on, the job has started, and has been charged if it did nothing but block.
-      void Promise.resolve().then().then(gate.admitNext);
+      void Promise.resolve().then().then(gate.afterJobStart);
       gate.throwIfAborted(signal);
       micros = gate.timeline.micros();
     }
@@ -72,12 +72,12 @@ export class Calls {
     gate.throwIfAborted(signal);
     let micros = gate.timeline.micros();
     let slept = ZERO;
-    if (!gate.policy.passQuietly(micros)) {
+    if (!gate.policy.tryFastPath(micros)) {
       const scope = this.#nesting.current;
       if (scope?.kind === "asking") return ZERO;
       const now = timeOfMicros(micros);
       this.#chargeSoFar(scope, now);
-      if (gate.arrive(now, activityIn(scope))) gate.policy.beginQuiet();
+      if (gate.arrive(now, activityIn(scope))) gate.policy.openFastPath();
       else {
         slept = await this.#wait("maybeSleep", activityIn(scope), scope, signal);
         micros = gate.timeline.micros();
@@ -102,7 +102,7 @@ export class Calls {
     if (scope && scope.kind !== "job") return ZERO;
     gate.refuseAsyncLoad();
     const micros = gate.timeline.micros();
-    if (gate.policy.passQuietly(micros)) return ZERO;
+    if (gate.policy.tryFastPath(micros)) return ZERO;
     const now = timeOfMicros(micros);
     this.#chargeSoFar(scope, now);
     return gate.block(now, activityIn(scope), signal);

@@ -15,7 +15,7 @@ import { Overlap, warnOfOverlap } from "./overlap.js";
 import { LEAST_HOLD } from "./plan.js";
 import { Policy } from "./policy.js";
 import type { NiceSleepSettings } from "./settings.js";
-import { nextStep, type Situation, type SleepTotals, type Waiter } from "./waiter.js";
+import { nextStep, type Situation, type EndedSleeps, type Waiter } from "./waiter.js";
 
 /** Holds callers while a sleep is due or the load is being read. */
 export class Gate {
@@ -27,9 +27,9 @@ export class Gate {
   readonly #overlap: Overlap;
   readonly #line: Line<Waiter>;
   readonly #timer: Timer;
-  #totals: SleepTotals = { count: 0, slept: TimeValue.ZERO };
+  #endedSleeps: EndedSleeps = { count: 0, slept: TimeValue.ZERO };
   /** Whether a job has been let through and is yet to start. The next may have to wait for it. */
-  #isAdmitting = false;
+  #isJobStarting = false;
 
   constructor(settings: NiceSleepSettings, nesting: Nesting) {
     this.timeline = new Timeline(settings.clock);
@@ -83,31 +83,37 @@ export class Gate {
     if (reads) this.#readLoad();
     // A slow load function is run time too.
     policy.countCall(reads ? this.timeline.now() : now, activity);
-    if (this.#line.first || this.#isAdmitting || this.#load.isPending) return false;
+    if (this.#line.first || this.#isJobStarting || this.#load.isPending) return false;
     this.#sleepIfDue();
     return !policy.isAsleep;
   }
 
-  /** Joins the line, and resolves to the time slept. After a job's wait, call `admitNext`. */
+  /** Joins the line, and resolves to the time slept. After a job's wait, call `afterJobStart`. */
   wait(kind: Waiter["kind"], activity: Activity, signal?: AbortSignal): Promise<TimeValue> {
-    const cameAfter = this.#totals;
-    const waiter = { kind, activity, cameAfter, isFirstAfterSleep: false, readAfter: undefined };
+    const sleepsAtArrival = this.#endedSleeps;
+    const waiter = {
+      kind,
+      activity,
+      sleepsAtArrival,
+      isFirstAfterSleep: false,
+      sleepsAtReading: undefined,
+    };
     const { passing } = this.#line.join(waiter, signal);
     this.#advance();
     return passing;
   }
 
   /** Goes on with the line, once the job that was let through has started. */
-  readonly admitNext = (): void => {
-    this.#isAdmitting = false;
+  readonly afterJobStart = (): void => {
+    this.#isJobStarting = false;
     this.#advance();
   };
 
   /** Arrives, and blocks for as long as a sleep is due. It ends a sleep under way for everyone. */
   block(now: TimeValue, activity: Activity, signal: AbortSignal | undefined): TimeValue {
-    const before = this.#totals;
+    const before = this.#endedSleeps;
     try {
-      if (this.arrive(now, activity)) this.policy.beginQuiet();
+      if (this.arrive(now, activity)) this.policy.openFastPath();
       else if (!this.policy.isAsleep) {
         this.refuseAsyncLoad();
         this.#sleepIfDue({ blocks: true });
@@ -167,10 +173,10 @@ export class Gate {
     if (this.#hooks.isAsking) return;
     try {
       let head = this.#line.first;
-      while (head && !this.policy.isAsleep && !this.#isAdmitting && this.#takeStep(head)) {
+      while (head && !this.policy.isAsleep && !this.#isJobStarting && this.#takeStep(head)) {
         head = this.#line.first;
       }
-      if (!this.#line.first) this.#dropSleep();
+      if (!this.#line.first) this.#endUnwantedSleep();
       else if (this.policy.isAsleep) this.#setTimer();
     } catch (error) {
       this.#fail(error);
@@ -183,7 +189,7 @@ export class Gate {
     const now = this.timeline.now();
     const step = nextStep(waiter, this.#situationAt(now));
     if (step === "read the load" || step === "await the load") {
-      waiter.readAfter = this.#totals.count;
+      waiter.sleepsAtReading = this.#endedSleeps.count;
       if (step === "read the load") this.#readLoad();
       return !this.#load.isPending;
     }
@@ -196,15 +202,15 @@ export class Gate {
       void this.yielder.wait();
       return false;
     }
-    this.#isAdmitting = waiter.kind === "job";
-    this.#line.pass(head, this.#sleptSince(waiter.cameAfter));
+    this.#isJobStarting = waiter.kind === "job";
+    this.#line.pass(head, this.#sleptSince(waiter.sleepsAtArrival));
     return true;
   }
 
   #situationAt(now: TimeValue): Situation {
     const reading = this.#isReadingDue(now, LEAST_HOLD) ? "due" : "fresh";
     return {
-      totals: this.#totals,
+      endedSleeps: this.#endedSleeps,
       overLoad: this.settings.overLoad,
       reading: this.#load.isPending ? "pending" : reading,
       isHeld: this.policy.isHeld,
@@ -247,7 +253,7 @@ export class Gate {
 
   readonly #fail = (error: unknown): void => {
     this.#line.failAll(error);
-    this.#dropSleep();
+    this.#endUnwantedSleep();
   };
 
   /** Blocks through the sleep under way, and begins another if the load still holds everyone. */
@@ -272,14 +278,14 @@ export class Gate {
     this.#timer.clear();
     const event = this.policy.isAsleep && this.policy.endSleep(this.timeline.now());
     if (!event) return;
-    const { count, slept } = this.#totals;
-    this.#totals = { count: count + 1, slept: slept.add(event.slept) };
+    const { count, slept } = this.#endedSleeps;
+    this.#endedSleeps = { count: count + 1, slept: slept.add(event.slept) };
     if (this.#line.first) this.#line.first.entry.isFirstAfterSleep = true;
     this.#hooks.tellOfSleep(this.settings, event);
   }
 
   /** Ends a sleep that nobody is waiting for any more. */
-  #dropSleep(): void {
+  #endUnwantedSleep(): void {
     try {
       this.#endSleep();
     } catch (error) {
@@ -287,8 +293,8 @@ export class Gate {
     }
   }
 
-  #sleptSince({ slept }: SleepTotals): TimeValue {
-    return this.#totals.slept.sub(slept);
+  #sleptSince({ slept }: EndedSleeps): TimeValue {
+    return this.#endedSleeps.slept.sub(slept);
   }
 
   /** Whether `loadInterval`, and `least`, have passed since the last reading. */

@@ -70,9 +70,13 @@ export function leastDebt({ quantum }: NiceSleepSettings): TimeValue {
 }
 
 /** The length of an over-load sleep, for a load above the limit and a random number. */
-export function overLoadLength(load: number, draw: number, settings: NiceSleepSettings): TimeValue {
+export function overLoadLength(
+  load: number,
+  randomNumber: number,
+  settings: NiceSleepSettings,
+): TimeValue {
   const excess = difference(readScalar(load), readScalar(settings.maxLoad));
-  const spread = product(readScalar(draw), readScalar(settings.overLoadSleepDrift));
+  const spread = product(readScalar(randomNumber), readScalar(settings.overLoadSleepDrift));
   const extra = scale(TIME_PER_LOAD, product(excess, spread), "halfEven");
   return settings.overLoadMinSleepTime.add(extra);
 }

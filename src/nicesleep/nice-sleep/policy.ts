@@ -36,9 +36,9 @@ export interface SleepProgress {
 
 interface Sleep extends OpenSleep {
   /** The random number of its over-load part, if it has one. */
-  readonly draw: number | undefined;
+  readonly randomNumber: number | undefined;
   /** After a reset it is over, and is not recorded or counted. */
-  readonly isVoid: boolean;
+  readonly isCancelled: boolean;
 }
 
 /**
@@ -46,7 +46,7 @@ interface Sleep extends OpenSleep {
  * its time, and the stretch is recorded later in one entry, which comes to the same. These times are
  * microseconds, because making a TimeValue would double the cost of such a call.
  */
-interface Quiet {
+interface FastPath {
   readonly until: Int;
   lastCallAt: Int;
 }
@@ -62,7 +62,7 @@ export class Policy {
   #sleep: Sleep | undefined;
   /** The end of the last sleep, or else the start. */
   #awake: { readonly since: TimeValue; readonly isAfterLoad: boolean };
-  #quiet: Quiet | undefined;
+  #fastPath: FastPath | undefined;
 
   constructor(
     settings: NiceSleepSettings,
@@ -111,24 +111,24 @@ export class Policy {
   /** How far the sleep under way has come. One that `reset` has cancelled is over already. */
   progressAt(now: TimeValue): SleepProgress | undefined {
     const sleep = this.#sleep;
-    if (!sleep || sleep.isVoid) return undefined;
+    if (!sleep || sleep.isCancelled) return undefined;
     const elapsed = this.#sleptBy(now, sleep);
     return { reason: sleep.reason, elapsed, remaining: max(sleep.length.sub(elapsed), ZERO) };
   }
 
   /** Brings the books up to the last call, and returns them. */
   stats(): NiceSleepStats {
-    this.#recordQuietCalls();
+    this.#recordFastCalls();
     const load = { loadChecks: this.#load.checks, lastLoad: this.#load.last };
     return { ...this.#books.ledger.totals, ...this.#counts, ...load };
   }
 
   /** Counts a `maybeSleep` that is known to have nothing to do, or returns false. */
-  passQuietly(nowMicros: Int): boolean {
-    const quiet = this.#quiet;
-    if (!quiet || int.ge(nowMicros, quiet.until)) return false;
+  tryFastPath(nowMicros: Int): boolean {
+    const fastPath = this.#fastPath;
+    if (!fastPath || int.ge(nowMicros, fastPath.until)) return false;
     this.#counts.calls++;
-    quiet.lastCallAt = nowMicros;
+    fastPath.lastCallAt = nowMicros;
     return true;
   }
 
@@ -145,8 +145,8 @@ export class Policy {
 
   /** Records the time up to `now`. During a sleep, rest is sleep. */
   record(now: TimeValue, activity: Activity): void {
-    this.#recordQuietCalls();
-    this.#quiet = undefined;
+    this.#recordFastCalls();
+    this.#fastPath = undefined;
     if (this.#sleep && activity === "rest") this.#recordSleep(now, this.#sleep, true);
     else this.#books.recordAwake(now, activity);
   }
@@ -176,7 +176,7 @@ export class Policy {
 
   /** Begins a sleep where the books end, if one is due. With `skipsLoad`, no over-load sleep is. */
   sleepIfDue(skipsLoad: boolean): void {
-    const sleep = this.#applyPlan(this.#mustRunFor().isZero(), skipsLoad);
+    const sleep = this.#applyPlan(this.#minRunTimeLeft().isZero(), skipsLoad);
     if (!sleep.length.isZero()) this.#sleep = sleep;
   }
 
@@ -195,21 +195,21 @@ export class Policy {
     } finally {
       this.#sleep = undefined;
     }
-    if (!sleep.isVoid) this.#counts.sleeps++;
-    this.#awake = { since: now, isAfterLoad: sleep.draw !== undefined };
+    if (!sleep.isCancelled) this.#counts.sleeps++;
+    this.#awake = { since: now, isAfterLoad: sleep.randomNumber !== undefined };
     return { reason: sleep.reason, slept };
   }
 
   /** Works out for how long, from where the books end, no `maybeSleep` can have anything to do. */
-  beginQuiet(): void {
+  openFastPath(): void {
     const { settings, ledger, recordedTo } = this.#books;
     // CPU time cannot be foreseen, and an over-load asks for a sleep at every call.
     if (settings.basis === "cpu" || this.#overLoad() !== undefined || this.isHeld) return;
     const most = settings.maxLoad > 0 ? this.#timeToReading() : LOAD_PERIOD;
     const beforeDebt = ledger.runBefore(leastDebt(settings), most);
-    const length = min(max(this.#mustRunFor(), beforeDebt), most);
+    const length = min(max(this.#minRunTimeLeft(), beforeDebt), most);
     const start = microsOf(recordedTo);
-    this.#quiet = { until: int.add(start, microsOf(length)), lastCallAt: start };
+    this.#fastPath = { until: int.add(start, microsOf(length)), lastCallAt: start };
   }
 
   /** Records up to `now` under the old settings, and goes on under the new. */
@@ -226,40 +226,41 @@ export class Policy {
   /** Starts afresh with the same settings. Jobs under way are charged from here. */
   reset(now: TimeValue): void {
     if (this.#sleep) this.record(now, "rest");
-    this.#sleep &&= { ...this.#sleep, length: ZERO, isVoid: true };
+    this.#sleep &&= { ...this.#sleep, length: ZERO, isCancelled: true };
     this.#books.restart(now);
     this.#counts = { calls: 0, sleeps: 0 };
     this.#awake = { since: now, isAfterLoad: false };
-    this.#quiet = undefined;
+    this.#fastPath = undefined;
   }
 
   /** Plans a sleep, cancels the debt that the plan leaves out, and returns the sleep. */
   #applyPlan(maySleep: boolean, skipsLoad: boolean): Sleep {
     const wantsLoadSleep = maySleep && !skipsLoad && this.#loadToSleepFor() !== undefined;
     // `random` may call the throttle, so everything else is read after it.
-    const draw = this.#sleep?.draw ?? (wantsLoadSleep ? this.#drawRandom() : undefined);
+    const randomNumber =
+      this.#sleep?.randomNumber ?? (wantsLoadSleep ? this.#drawRandom() : undefined);
     const [open, { settings, ledger }] = [this.#sleep, this.#books];
-    if (open?.isVoid) return open;
-    const load = this.#loadNeeds(draw);
+    if (open?.isCancelled) return open;
+    const load = this.#loadNeeds(randomNumber);
     const { reason, length, mostDebt } = planSleep(settings, ledger.owed, maySleep, load, open);
     if (mostDebt) ledger.limitDebt(mostDebt);
-    return { reason, length, slept: open?.slept ?? ZERO, draw, isVoid: false };
+    return { reason, length, slept: open?.slept ?? ZERO, randomNumber, isCancelled: false };
   }
 
-  #loadNeeds(draw: number | undefined): LoadNeeds {
+  #loadNeeds(randomNumber: number | undefined): LoadNeeds {
     if (this.isHeld) return { hold: this.#timeToReading() };
     const load = this.#loadToSleepFor();
-    if (load === undefined || draw === undefined) return {};
-    return { sleep: overLoadLength(load, draw, this.settings) };
+    if (load === undefined || randomNumber === undefined) return {};
+    return { sleep: overLoadLength(load, randomNumber, this.settings) };
   }
 
-  #recordQuietCalls(): void {
-    if (this.#quiet) this.#books.recordAwake(timeOfMicros(this.#quiet.lastCallAt), "work");
+  #recordFastCalls(): void {
+    if (this.#fastPath) this.#books.recordAwake(timeOfMicros(this.#fastPath.lastCallAt), "work");
   }
 
   #recordSleep(now: TimeValue, sleep: Sleep, jobsGoOn: boolean): void {
     const slept = this.#sleptBy(now, sleep);
-    if (sleep.isVoid) this.#books.restart(now);
+    if (sleep.isCancelled) this.#books.restart(now);
     else this.#books.recordSleep(now, { reason: sleep.reason, length: leftOf(sleep) }, jobsGoOn);
     this.#sleep = { ...sleep, slept };
   }
@@ -284,7 +285,7 @@ export class Policy {
   }
 
   /** What is left of `minRunTime`. */
-  #mustRunFor(): TimeValue {
+  #minRunTimeLeft(): TimeValue {
     const { minRunTime } = this.settings;
     if (minRunTime.isZero()) return ZERO;
     return max(minRunTime.sub(this.#books.recordedTo.sub(this.#awake.since)), ZERO);

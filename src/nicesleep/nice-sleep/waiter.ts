@@ -8,22 +8,22 @@ export interface Waiter {
   /** What its waiting counts as, outside a sleep. */
   readonly activity: Activity;
   /** The gate's totals when it came. */
-  readonly cameAfter: SleepTotals;
+  readonly sleepsAtArrival: EndedSleeps;
   /** The first job after a sleep starts whatever is owed, so that jobs always make headway. */
   isFirstAfterSleep: boolean;
   /** The count of sleeps when the load was read for it. That reading serves it until the next sleep. */
-  readAfter: number | undefined;
+  sleepsAtReading: number | undefined;
 }
 
 /** The sleeps that have ended. Unlike the stats, these totals are never reset. */
-export interface SleepTotals {
+export interface EndedSleeps {
   readonly count: number;
   readonly slept: TimeValue;
 }
 
 /** What the gate knows while no sleep is under way. */
 export interface Situation {
-  readonly totals: SleepTotals;
+  readonly endedSleeps: EndedSleeps;
   readonly overLoad: "sleep" | "wait";
   readonly reading: "fresh" | "due" | "pending";
   /** Whether `overLoad: "wait"` lets nobody pass. */
@@ -36,16 +36,16 @@ export type Step = "pass" | "read the load" | "await the load" | "plan" | "plan 
 
 /** The next step for the head of the line. */
 export function nextStep(waiter: Waiter, now: Situation): Step {
-  const hasSlept = waiter.cameAfter.count < now.totals.count;
-  const isServed = waiter.isFirstAfterSleep || (hasSlept && waiter.kind === "maybeSleep");
-  const isServedForLoad = isServed || (hasSlept && now.hasJustSleptForLoad);
-  if (isServed && waiter.kind === "maybeSleep" && now.overLoad === "sleep") return "pass";
+  const hasSlept = waiter.sleepsAtArrival.count < now.endedSleeps.count;
+  const needsNoSleep = waiter.isFirstAfterSleep || (hasSlept && waiter.kind === "maybeSleep");
+  const needsNoLoadSleep = needsNoSleep || (hasSlept && now.hasJustSleptForLoad);
+  if (needsNoSleep && waiter.kind === "maybeSleep" && now.overLoad === "sleep") return "pass";
   if (now.reading === "pending") return "await the load";
   // Under "sleep", the reading from its arrival will do until it has waited through a sleep.
-  const wantsReading = now.overLoad === "wait" || (hasSlept && !isServedForLoad);
-  if (wantsReading && now.reading === "due" && waiter.readAfter !== now.totals.count) {
+  const wantsReading = now.overLoad === "wait" || (hasSlept && !needsNoLoadSleep);
+  if (wantsReading && now.reading === "due" && waiter.sleepsAtReading !== now.endedSleeps.count) {
     return "read the load";
   }
-  if (isServed && !now.isHeld) return "pass";
-  return isServedForLoad ? "plan without the load" : "plan";
+  if (needsNoSleep && !now.isHeld) return "pass";
+  return needsNoLoadSleep ? "plan without the load" : "plan";
 }
