@@ -37,7 +37,7 @@ async function achievedShare(sleepFactor: number, basis: "wall" | "cpu"): Promis
   return [basis, String(sleepFactor), ...shares.map(percent)];
 }
 
-/** Another built copy of the package, such as an earlier release, to measure by turns with ours. */
+/** Another built copy of the package, such as an earlier release, to measure alternately with ours. */
 const { BASELINE } = process.env;
 const BUILDS = [
   new URL("..", import.meta.url),

@@ -14,7 +14,10 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return typeof (value as Partial<PromiseLike<unknown>> | null | undefined)?.then === "function";
 }
 
-/** Calls back. A promise is handed on with its failure named, and is never left unhandled. */
+/**
+ * Calls back, and wraps an error or a rejection as a `failure` of `name`. A promise that it returns
+ * may be ignored without causing an unhandled rejection.
+ */
 export function call(name: string, callback: () => unknown): unknown {
   try {
     const result = callback();

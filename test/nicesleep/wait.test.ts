@@ -32,7 +32,7 @@ describe("yielding to the event loop", () => {
     return { clock, startsAtOnce };
   }
 
-  test("is due once the loop has been held for exactly yieldEvery", () => {
+  test("is due once the loop has been blocked for exactly yieldEvery", () => {
     expect([9999n, 1n, 0n].map(setUp().startsAtOnce)).toEqual([true, true, false]);
   });
 

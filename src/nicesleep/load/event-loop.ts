@@ -20,7 +20,8 @@ export function eventLoopLoad(...args: unknown[]): () => number {
   if (idle + active === 0 && performance.nodeTiming.loopStart !== -1) {
     throw unsupported("This runtime does not measure its event loop's load; use loadAverage");
   }
-  // Node's own count of busy time stays at zero until the main script has ended.
+  // Busy time is taken as all time less idle time, because Node's own count of it stays at zero
+  // until the main script has ended.
   return shareOfTime(() =>
     monotonic().sub(TimeValue.fromMillis(performance.eventLoopUtilization().idle)),
   );

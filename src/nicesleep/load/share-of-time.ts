@@ -1,10 +1,17 @@
 import { monotonic } from "../../hires/index.js";
 import { TimeValue } from "../../value/index.js";
 
-/** A throttle reads at once, and one busy moment in so short a time would pass for full load. */
+/**
+ * A throttle takes its first reading at once, perhaps 1 ms after the load function was made. One
+ * busy millisecond would then look like full load, so the first reading is a share of at least 100
+ * ms.
+ */
 const LEAST_FIRST_WINDOW = new TimeValue(0, 100_000);
 
-/** Makes a load function of a running total: its growth, 0 to 1, per time since the last reading. */
+/**
+ * Makes a load function from a running total of busy time. If the total has grown by 250 ms in the
+ * second since the last reading, the load is 0.25. It is kept from 0 to 1, whatever the total does.
+ */
 export function shareOfTime(readTotal: () => TimeValue): () => number {
   let last = { total: readTotal(), at: monotonic(), share: 0 };
   let leastWindow = LEAST_FIRST_WINDOW;

@@ -13,13 +13,19 @@ export type AsyncLoadFunction = () =>
 export class LoadWatch {
   readonly #now: () => TimeValue;
   #readAt: TimeValue | undefined;
-  /** Stands for the reading that is under way. */
+  /**
+   * A token for the reading that is under way. A reading whose token is no longer here is ignored
+   * when it ends, as after the function has been replaced.
+   */
   #pending: object | undefined;
   /** The number of good readings. */
   checks = 0;
   /** The latest good reading. */
   last: number | undefined;
-  /** The same, unless it came from a function that has been replaced, whose units may differ. */
+  /**
+   * The reading to compare with `maxLoad`. It is `last`, unless that came from a function that has
+   * since been replaced, whose units may differ.
+   */
   comparable: number | undefined;
   /** Whether the latest reading was a good one. */
   isCurrent = false;
@@ -40,14 +46,15 @@ export class LoadWatch {
     return !this.#readAt || now.sub(this.#readAt).ge(interval);
   }
 
-  /** How long until then: zero before the first reading, and negative if one is overdue. */
+  /** The time until a reading is due: zero before the first, and negative if one is overdue. */
   timeToReading(now: TimeValue, interval: TimeValue): TimeValue {
     return this.#readAt ? interval.sub(now.sub(this.#readAt)) : TimeValue.ZERO;
   }
 
   /**
    * Takes a reading, or returns the promise of one. Anything but a finite number is a TypeError. An
-   * async reading's error goes to `onFailure` as the reading ends, so that no call slips in between.
+   * async reading's error goes to `onFailure` and not into the promise. A rejection would arrive a
+   * microtask after the reading has ended, and the waiting calls could pass in between.
    */
   read(getLoad: () => unknown, onFailure: (error: unknown) => void): Promise<void> | undefined {
     const reading = (this.#pending = {});
@@ -76,7 +83,7 @@ export class LoadWatch {
     );
   }
 
-  /** Makes the next reading due at once, and disowns one that is under way. */
+  /** Makes the next reading due at once. The result of one that is under way will be ignored. */
   restart(): void {
     this.#readAt = this.#pending = undefined;
     this.isCurrent = this.isAsync = false;
@@ -95,7 +102,7 @@ export class LoadWatch {
     this.checks = 0;
   }
 
-  /** Ends a reading, unless it has been disowned. Returns whether it did. */
+  /** Ends a reading. Returns false, and changes nothing, if that reading is to be ignored. */
   #end(reading: object): boolean {
     if (this.#pending !== reading) return false;
     this.#pending = undefined;

@@ -1,4 +1,7 @@
-// Records every moment of a throttle's life exactly once: as work, as rest or as sleep.
+// The books record every moment of a throttle's life exactly once: as work, as rest or as sleep.
+// Work adds to the debt in the ledger, and the other two pay it off. Rest is time in which the
+// throttle is awake and knows of no work. A job's time is rest too, until the job ends (see
+// spans.ts).
 import { TimeValue } from "../../value/index.js";
 import { lowestTerms, readScalar, type Fraction } from "../../value/internal.js";
 import { max } from "./shortcuts.js";
@@ -41,7 +44,7 @@ export class Books {
     return this.#ledger;
   }
 
-  /** Where the books end. */
+  /** The moment up to which time is recorded. Comments call it the end of the books. */
   get recordedTo(): TimeValue {
     return this.#recordedTo;
   }
@@ -55,7 +58,10 @@ export class Books {
     this.#recordedTo = now;
   }
 
-  /** Records the time up to `now` as a part of a sleep, of which `left` was still to come. */
+  /**
+   * Records the time up to `now` as a part of a sleep. `left` is what remained of that sleep before
+   * this part. With `jobsGoOn`, the jobs under way worked meanwhile, and will be charged for it.
+   */
   recordSleep(now: TimeValue, left: PlannedSleep, jobsGoOn: boolean): void {
     const elapsed = now.sub(this.#recordedTo);
     if (this.#settings.basis === "cpu") this.#recordCpu(ZERO);
@@ -99,7 +105,8 @@ export class Books {
   #recordCpu(awake: TimeValue): void {
     const cpu = cpuTimeOf(this.#settings);
     const run = cpu.sub(this.#cpuRecordedTo);
-    // A factor of 0 is off, even for threads that together use more CPU time than has passed.
+    // Two threads can use 20 ms of CPU time in 10 ms, which would leave a debt even at a factor of
+    // 0. That factor means off, so the elapsed time is then taken to be at least the CPU time.
     this.#ledger.recordRun(run, this.#ledger.factor.numerator === 0 ? max(run, awake) : awake);
     this.#cpuRecordedTo = cpu;
   }

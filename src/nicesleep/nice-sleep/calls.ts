@@ -14,7 +14,10 @@ import type { Waiter } from "./waiter.js";
 
 const { ZERO } = TimeValue;
 
-/** Jobs that start each other at once go through the line at this depth, so that the stack has room. */
+/**
+ * A job that calls `run` starts the next job on its own stack. At this depth the call joins the
+ * line instead, so that a long chain of jobs cannot overflow the stack.
+ */
 const MOST_ON_STACK = 100;
 
 /** Takes calls through a gate, and keeps a span open for each job that is under way. */
@@ -50,7 +53,8 @@ export class Calls {
     let micros = microsOf(gate.policy.recordedTo);
     if (!mayStart || gate.mustYield(micros) || this.#jobsOnStack === MOST_ON_STACK) {
       await this.#wait("job", "rest", outer, signal);
-      // Two microtasks on, the job has started, and has been charged if it did nothing but block.
+      // The next caller is let through two microtasks from now. By then this job has started. If it
+      // awaits nothing, it has also ended and been charged, so the next caller finds its debt.
       void Promise.resolve().then().then(gate.afterJobStart);
       gate.throwIfAborted(signal);
       micros = gate.timeline.micros();
@@ -66,7 +70,7 @@ export class Calls {
     }
   }
 
-  /** Takes the time before it for work, and resolves to the time slept. */
+  /** Counts the time since the last call as work, sleeps if due, and resolves to the time slept. */
   async maybeSleep(signal: AbortSignal | undefined): Promise<TimeValue> {
     const gate = this.#gate;
     gate.throwIfAborted(signal);
@@ -94,7 +98,10 @@ export class Calls {
     return slept;
   }
 
-  /** The same, blocking. Inside a callback it does nothing, or that would be called again and again. */
+  /**
+   * The same as `maybeSleep`, but it blocks. Inside a callback it does nothing: a sleep from
+   * `onSleep` would call `onSleep` again, without end.
+   */
   maybeSleepSync(signal: AbortSignal | undefined): TimeValue {
     const gate = this.#gate;
     gate.throwIfAborted(signal);
@@ -129,7 +136,10 @@ export class Calls {
     if (this.#endSpan(job, now)) this.#gate.replan();
   }
 
-  /** Waits at the gate. Meanwhile, the job that the call came from and those around it rest. */
+  /**
+   * Waits at the gate. Meanwhile, the job that the call came from and the jobs around that one are
+   * not under way, so their spans are ended and later begun again.
+   */
   #wait(
     kind: Waiter["kind"],
     activity: Activity,
@@ -170,7 +180,10 @@ export class Calls {
   }
 }
 
-/** Inside a job, the job's span says what was work. */
+/**
+ * What the time before a `maybeSleep` counts as. Inside a job it is rest, because the job's span
+ * charges that time, and it must not be charged twice.
+ */
 function activityIn(scope: Scope | undefined): Activity {
   return scope?.kind === "job" ? "rest" : "work";
 }

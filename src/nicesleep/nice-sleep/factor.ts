@@ -1,4 +1,4 @@
-// The sleep factor, and the share that says the same the other way round.
+// The sleep factor and the share, which say the same thing: a share of 25% is a factor of 3.
 import type { Scalar } from "../../value/index.js";
 import { compareFractions, difference, fraction, int, lowestTerms } from "../../value/internal.js";
 import { readScalar, reciprocal, type Fraction } from "../../value/internal.js";

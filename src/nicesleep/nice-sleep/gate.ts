@@ -1,5 +1,10 @@
-// Where the callers of a throttle wait. They stand in one line. Whenever anything changes, the gate
-// takes steps for the head of the line until that has to wait, and then sets its timer.
+// The gate is where the callers of a NiceSleep wait, in one line. Only the head of the line is
+// looked at. It may have to wait for a sleep, for a reading of the load, for the event loop, or for
+// the job before it to start. When one of those ends, or anything else changes, `#advance` looks
+// again.
+//
+// The gate does the waiting. policy.ts decides how long a sleep is, and waiter.ts which step is
+// next.
 import { Timeline } from "../../hires/internal.js";
 import { TimeValue } from "../../value/index.js";
 import { microsOf, type Int } from "../../value/internal.js";
@@ -17,7 +22,7 @@ import { Policy } from "./policy.js";
 import type { NiceSleepSettings } from "./settings.js";
 import { nextStep, type Situation, type EndedSleeps, type Waiter } from "./waiter.js";
 
-/** Holds callers while a sleep is due or the load is being read. */
+/** Makes callers wait while a sleep is due or the load is being read. */
 export class Gate {
   readonly timeline: Timeline;
   readonly policy: Policy;
@@ -28,7 +33,10 @@ export class Gate {
   readonly #line: Line<Waiter>;
   readonly #timer: Timer;
   #endedSleeps: EndedSleeps = { count: 0, slept: TimeValue.ZERO };
-  /** Whether a job has been let through and is yet to start. The next may have to wait for it. */
+  /**
+   * Whether a job has been let through, and has yet to start. Nobody else passes meanwhile: the job
+   * may block the thread, and the next caller must then sleep for that work.
+   */
   #isJobStarting = false;
 
   constructor(settings: NiceSleepSettings, nesting: Nesting) {
@@ -43,7 +51,8 @@ export class Gate {
     this.#timer = new Timer(this.timeline, {
       onWake: (hasSlept) => {
         if (hasSlept) this.yielder.noteYield();
-        // Deferred, so that a test which moves fake time and then calls still finds the sleep open.
+        // A test may move fake time to the end of the sleep and make a call at once. That call
+        // should join this sleep, so the sleep ends one microtask later.
         void Promise.resolve().then(this.#wake);
       },
       onError: this.#fail,
@@ -64,7 +73,7 @@ export class Gate {
     this.#line.throwIfAborted(signal);
   }
 
-  /** Whether callers have held the event loop for `yieldEvery`. */
+  /** Whether calls have passed for `yieldEvery` without letting the event loop run. */
   mustYield(nowMicros: Int): boolean {
     return this.yielder.isDue(nowMicros, microsOf(this.settings.yieldEvery));
   }
@@ -81,14 +90,17 @@ export class Gate {
     }
     const reads = this.#isReadingDue(now, TimeValue.ZERO);
     if (reads) this.#readLoad();
-    // A slow load function is run time too.
+    // The clock is read again after a reading, so that the load function's time is recorded too.
     policy.countCall(reads ? this.timeline.now() : now, activity);
     if (this.#line.first || this.#isJobStarting || this.#load.isPending) return false;
     this.#sleepIfDue();
     return !policy.isAsleep;
   }
 
-  /** Joins the line, and resolves to the time slept. After a job's wait, call `afterJobStart`. */
+  /**
+   * Joins the line, and resolves to the time slept. After a job has passed, the line stands still
+   * until `afterJobStart` is called.
+   */
   wait(kind: Waiter["kind"], activity: Activity, signal?: AbortSignal): Promise<TimeValue> {
     const sleepsAtArrival = this.#endedSleeps;
     const waiter = {
@@ -109,7 +121,10 @@ export class Gate {
     this.#advance();
   };
 
-  /** Arrives, and blocks for as long as a sleep is due. It ends a sleep under way for everyone. */
+  /**
+   * Records a call, and blocks for as long as a sleep is due. If async callers are in a sleep
+   * already, it blocks for the rest of that one, which then ends for them too.
+   */
   block(now: TimeValue, activity: Activity, signal: AbortSignal | undefined): TimeValue {
     const before = this.#endedSleeps;
     try {
@@ -135,7 +150,7 @@ export class Gate {
     throw new TypeError("maybeSleepSync cannot wait for an async loadFunction; use maybeSleep");
   }
 
-  /** Goes on under new settings from this moment, for those waiting too. */
+  /** Applies new settings from this moment, also to the calls that are waiting. */
   change(settings: NiceSleepSettings): void {
     const { clock, loadFunction } = this.settings;
     this.policy.change(settings, this.timeline.now());
@@ -169,7 +184,8 @@ export class Gate {
 
   /** Lets through all who may pass, and arranges to be called again for the rest. */
   readonly #advance = (): void => {
-    // The decision that the hook is a part of goes on afterwards, and sees what has changed.
+    // `loadFunction` or `random` has called the throttle in the middle of a decision. A second one
+    // must not start inside it. The first goes on when the callback returns, and sees any change.
     if (this.#hooks.isAsking) return;
     try {
       let head = this.#line.first;
@@ -218,10 +234,10 @@ export class Gate {
     };
   }
 
-  /** Every sleep begins here: for a call that arrives, for the head of the line, or for a block. */
+  /** Begins a sleep if one is due. All sleeps begin here, the blocking ones too. */
   #sleepIfDue({ skipsLoad = false, blocks = false } = {}): void {
     this.policy.sleepIfDue(skipsLoad);
-    // No other caller can come during a sleep that is sure to block.
+    // Overlap is about calls that come during a sleep, and none can come while the thread blocks.
     if (this.policy.isAsleep && !blocks) this.#overlap.noteSleep();
   }
 
@@ -232,16 +248,19 @@ export class Gate {
     if (before) this.#recordBlocked(before);
   }
 
+  /** Records the time from `since` as a part of the sleep in which no job could work. */
   #recordBlocked(since: TimeValue): void {
     const now = this.timeline.now();
     if (now.gt(since)) this.policy.recordBlocked(since, now);
   }
 
+  /** Ends the sleep after its timer has fired, unless the sleep has been extended or ended since. */
   readonly #wake = (): void => {
     if (this.#timer.isSet || !this.policy.isAsleep) return;
     const head = this.#line.first;
     try {
-      // The first entry after a sleep is slow. Made before the sleep ends, it is not taken for work.
+      // The first entry in the books after a sleep is slow. So one is made before the sleep ends,
+      // where its time counts as sleep and not as the caller's work.
       if (this.settings.basis === "wall") this.policy.record(this.timeline.now(), "rest");
       this.#endSleep();
     } catch (error) {
@@ -256,7 +275,10 @@ export class Gate {
     this.#endUnwantedSleep();
   };
 
-  /** Blocks through the sleep under way, and begins another if the load still holds everyone. */
+  /**
+   * Blocks until the sleep under way ends. Under `overLoad: "wait"`, it then reads the load, and
+   * begins another sleep if that is still too high.
+   */
   #blockThroughSleep(): void {
     const before = this.timeline.now();
     try {
@@ -284,7 +306,7 @@ export class Gate {
     this.#hooks.tellOfSleep(this.settings, event);
   }
 
-  /** Ends a sleep that nobody is waiting for any more. */
+  /** Ends any sleep once the line is empty. No caller is left to get an error of `onSleep`. */
   #endUnwantedSleep(): void {
     try {
       this.#endSleep();
@@ -297,7 +319,7 @@ export class Gate {
     return this.#endedSleeps.slept.sub(slept);
   }
 
-  /** Whether `loadInterval`, and `least`, have passed since the last reading. */
+  /** Whether the last reading is at least `loadInterval` old, and at least `least` old. */
   #isReadingDue(now: TimeValue, least: TimeValue): boolean {
     const { maxLoad, loadInterval } = this.settings;
     if (maxLoad === 0 || this.#load.isPending) return false;

@@ -1,4 +1,5 @@
-// Calls the functions that the user gave as options. Each may call any method of the throttle.
+// Hooks are the functions that the user gave as options. Each may call any method of the throttle,
+// so each runs in a scope (see nesting.ts), by which such a call is recognized.
 import { quote } from "../../value/internal.js";
 import { call, warn } from "../callbacks.js";
 import type { LoadWatch } from "../load/watch.js";
@@ -14,12 +15,18 @@ export class Hooks {
     this.#nesting = nesting;
   }
 
-  /** Whether `loadFunction` or `random` is running, which is in the middle of a decision. */
+  /**
+   * Whether `loadFunction` or `random` is on the stack. The gate is then halfway through a
+   * decision.
+   */
   get isAsking(): boolean {
     return this.#isAsking;
   }
 
-  /** Takes a reading, or returns the promise of one, whose error then goes to `onFailure`. */
+  /**
+   * Reads the load. If the function is async, this returns a promise that resolves when the reading
+   * ends, and an error goes to `onFailure`.
+   */
   readLoad(
     load: LoadWatch,
     { loadFunction }: NiceSleepSettings,
@@ -48,7 +55,10 @@ export class Hooks {
     throw new RangeError(`random must return a number from 0 to 1, not ${quote(result)}`);
   }
 
-  /** Tells `onSleep`, and throws if that does. A rejection comes too late, and is a warning. */
+  /**
+   * Calls `onSleep`, and throws if that does. It is not awaited, so if it rejects, the callers have
+   * gone on and the process gets a warning.
+   */
   tellOfSleep({ onSleep }: NiceSleepSettings, event: SleepEvent): void {
     if (!onSleep) return;
     const tell = onSleep.bind(undefined, event);

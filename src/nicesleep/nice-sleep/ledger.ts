@@ -13,7 +13,10 @@ import { max, min, minus, plus } from "./shortcuts.js";
 
 const { ZERO } = TimeValue;
 
-/** Unplanned rest leaves at most 100 ms of credit, so that a suspend buys no unthrottled hour. */
+/**
+ * Idle time and late timers leave at most 100 ms of credit. Otherwise a laptop that was suspended
+ * for an hour would then work for a long time with no sleep at all.
+ */
 const LEAST_OWED = new TimeValue(0, -100_000);
 
 /** What a ledger has recorded. */
@@ -39,18 +42,27 @@ export interface Uncharged {
   readonly time: TimeValue;
   /** The credit that it earned as rest, and that was discarded. */
   readonly discarded: TimeValue;
-  /** What it costs beyond today's factor, having passed under another. */
+  /**
+   * The correction for a part that passed under an earlier factor. If 10 ms passed at a factor of
+   * 3, and the factor is now 1, it is 10 × (3 − 1) = 20 ms. It is negative if the factor has risen.
+   */
   readonly surcharge: TimeValue;
 }
 
-/** Turns running into debt, and resting into payment. An entry out of range changes nothing. */
+/**
+ * Turns work into debt, and rest into payment. A charge that is out of range throws, and changes
+ * nothing.
+ */
 export class Ledger {
   #runTime = ZERO;
   #sleepTime = ZERO;
   #owed = ZERO;
   #writtenOff = ZERO;
   #factor: Fraction;
-  /** What is not yet charged: at most half a microsecond either way, in 1 / denominator µs. */
+  /**
+   * What rounding has left out of the charges so far, in units of 1 / `factor.denominator` µs. It
+   * is at most half a microsecond either way.
+   */
   #remainder: Int = 0;
 
   /** A factor between −1 and 0 allows more than one core's worth of CPU time. */
@@ -82,7 +94,11 @@ export class Ledger {
     this.#factor = factor;
   }
 
-  /** Charges `run × (1 + factor) − elapsed`; where that is negative, it pays as rest does. */
+  /**
+   * Charges for `run` of work within `elapsed`, which adds `run × (1 + factor) − elapsed` to the
+   * debt. At a factor of 3, 10 ms of CPU time within 25 ms add 15 ms. Within 50 ms they pay off 10
+   * ms.
+   */
   recordRun(run: TimeValue, elapsed: TimeValue): void {
     const [charge, remainder] = this.#chargeFor(run);
     this.#pay(minus(elapsed.sub(run), charge), LEAST_OWED);
@@ -95,7 +111,11 @@ export class Ledger {
     return this.#pay(time, LEAST_OWED);
   }
 
-  /** The same for the time that a sleep really took. Only a sleep for the factor can earn credit. */
+  /**
+   * Pays off debt with the time that a sleep really took, and returns the credit that was
+   * discarded. A sleep for the load earns no credit. One for the factor earns it in full up to its
+   * planned length, as `minSleepTime` needs, and the time beyond that counts as rest.
+   */
   recordSleep({ reason, length }: PlannedSleep, slept: TimeValue): TimeValue {
     this.#sleepTime = this.#sleepTime.add(slept);
     if (reason === "load") return this.#pay(slept, ZERO);
@@ -104,7 +124,11 @@ export class Ledger {
     return this.#pay(slept.sub(planned), LEAST_OWED);
   }
 
-  /** Charges for time that was recorded as rest, and gives back the credit that it then lost. */
+  /**
+   * Charges for time that was recorded as rest, and has turned out to be a job's. That takes back
+   * what it paid off as rest. The part that was discarded paid off nothing, so it is not taken
+   * back.
+   */
   chargeRest({ time, discarded, surcharge }: Uncharged): void {
     this.recordRun(time, ZERO);
     this.#owed = minus(plus(this.#owed, surcharge), discarded);
@@ -118,7 +142,7 @@ export class Ledger {
     this.#owed = most;
   }
 
-  /** The time, up to `most`, that can surely be run before `owed` reaches `debt`. */
+  /** How much more work, up to `most`, is sure to leave `owed` below `debt`. */
   runBefore(debt: TimeValue, most: TimeValue): TimeValue {
     const { numerator, denominator } = this.#factor;
     if (this.#owed.ge(debt)) return ZERO;
@@ -129,7 +153,10 @@ export class Ledger {
     return timeOfMicros(int.min(micros, microsOf(most)));
   }
 
-  /** `run × factor`, and what is left below a microsecond. `mul` would lose that at each charge. */
+  /**
+   * `run × factor` in whole microseconds, and the remainder to carry into the next charge.
+   * `TimeValue.mul` would drop that remainder each time, and the total would drift.
+   */
   #chargeFor(run: TimeValue): [charge: TimeValue, remainder: Int] {
     const { numerator, denominator } = this.#factor;
     const exact = int.add(int.mul(microsOf(run), numerator), this.#remainder);

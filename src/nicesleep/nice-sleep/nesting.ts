@@ -1,16 +1,20 @@
-// Tells a call where it was made: inside a job, inside a callback, or outside both. Only async
-// context can tell a job that waits at its own throttle from one that is just slow.
+// Finds out where a call was made: inside a job, inside a callback, or outside both. A job that
+// waits at its own throttle must not be charged for that wait. After an `await`, only async context
+// can tell which job a call came from.
 //
 // On Node 20 and 22, each context that is switched on slows every `await` in the process. So all
-// throttles share one, and it is on only while some scope is open.
+// throttles share one, and it is on only while some job or callback is running.
 import { AsyncContext } from "../../hires/internal.js";
 
-/** One call of a job or of a callback. */
+/** One call of a job or of a callback, from its start until it has returned or settled. */
 export interface Scope {
   readonly owner: Nesting;
   /** `"asking"` is `loadFunction` or `random`, whose answer the throttle is waiting for. */
   readonly kind: "job" | "asking" | "onSleep";
-  /** The scope that a job was started from. Ended ones are skipped, so that no chain builds up. */
+  /**
+   * The scope that a job was started from. Scopes that have ended are skipped. Otherwise, if each
+   * job starts the next, all of them would stay in memory.
+   */
   outer: Scope | undefined;
   hasEnded: boolean;
   /** A job's span in the books, which is open while the job is under way. */
@@ -19,7 +23,10 @@ export interface Scope {
   waits: number;
 }
 
-/** Switching the context off and on is slow, and a loop starts its next job within a few microtasks. */
+/**
+ * How many microtasks the context stays on after the last scope has ended. Switching it off and on
+ * is slow, and a loop starts its next job within this many.
+ */
 const IDLE_MICROTASKS = 4;
 
 let context: AsyncContext<Scope> | undefined;
@@ -33,7 +40,10 @@ export class Nesting {
     return openScopes === 0 ? undefined : this.#ownFrom(context?.get());
   }
 
-  /** Opens a scope, which must later be ended. A callback is inside no job. */
+  /**
+   * Opens a scope, which must later be ended. A callback belongs to the throttle, so it is never
+   * counted as inside the job whose call happened to cause it.
+   */
   open(kind: Scope["kind"]): Scope {
     const outer = kind === "job" ? notEnded(context?.get()) : undefined;
     openScopes++;
@@ -64,7 +74,7 @@ export class Nesting {
     }
   }
 
-  /** This job and this throttle's jobs around it, as far as they have not ended. */
+  /** This throttle's jobs that have not ended, from `scope` outwards. */
   jobsAround(scope: Scope | undefined): Scope[] {
     const jobs = [];
     for (let job = this.#ownFrom(scope); job?.kind === "job"; job = this.#ownFrom(job.outer)) {

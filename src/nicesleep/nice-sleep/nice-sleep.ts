@@ -64,7 +64,7 @@ export class NiceSleep {
     return await this.#calls.maybeSleep(signalOf(options));
   }
 
-  // One signature with an optional parameter would not type-check as a callback.
+  // With an optional parameter, TypeScript would refuse this method as a callback of `forEach`.
   /* eslint-disable @typescript-eslint/unified-signatures */
   /** A blocked thread cannot hear of an abort, so `signal` is checked before each sleep. */
   maybeSleepSync(options: MaybeSleepOptions | undefined): TimeValue;

@@ -1,5 +1,7 @@
-// A `maybeSleep` can come during another caller's sleep. If the thread has not been free since that
-// sleep began, the caller was blocking it, which is work. If it has, nobody can tell.
+// Several workers may share `maybeSleep`, so one can call it during another's sleep. If the event
+// loop has not run since that sleep began, the caller was blocking the thread all that time, and
+// the time is charged as work. If it has run, the caller was awaiting something. Its work then
+// cannot be measured, and the process gets a warning.
 import { afterEventLoop, type Timeline } from "../../hires/internal.js";
 import { TimeValue } from "../../value/index.js";
 import { readScalar } from "../../value/internal.js";
@@ -8,7 +10,7 @@ import type { NiceSleepSettings } from "./settings.js";
 
 let hasWarned = false;
 
-/** Tells workers that block from workers that await, and warns once of the second kind. */
+/** Tells a worker that blocks the thread from one that awaits. */
 export class Overlap {
   readonly #timeline: Timeline;
   #sleepBeganAt = TimeValue.ZERO;
@@ -25,13 +27,19 @@ export class Overlap {
     this.#hasYielded = false;
   }
 
-  /** Whether the event loop has been held since the sleep began. Fake time stands still while it is. */
+  /**
+   * Whether the event loop has not run since the sleep began. Fake timers leave no real loop to
+   * watch, so there it means that the test has not moved the time.
+   */
   isBlocking(now: TimeValue): boolean {
     return this.#timeline.isFake ? now.eq(this.#sleepBeganAt) : !this.#hasYielded;
   }
 }
 
-/** Warns, once in a process, that the share will not hold, unless these settings make it hold. */
+/**
+ * Warns, once in a process, that the share will be missed. Under `"cpu"` or at a factor of 0,
+ * overlap does no harm.
+ */
 export function warnOfOverlap({ basis, sleepFactor }: NiceSleepSettings): void {
   if (hasWarned || basis !== "wall" || readScalar(sleepFactor).numerator === 0) return;
   hasWarned = true;

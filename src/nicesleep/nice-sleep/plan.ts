@@ -14,7 +14,10 @@ const MICROSECOND = new TimeValue(0, 1);
 /** What each unit of load above the limit can add to a sleep, before the drift. */
 const TIME_PER_LOAD = new TimeValue(4, 0);
 
-/** The least time between the readings for callers that are held, whatever `loadInterval` says. */
+/**
+ * Under `overLoad: "wait"`, readings for waiting callers are at least 1 ms apart. A `loadInterval`
+ * of 0 would otherwise make a busy loop.
+ */
 export const LEAST_HOLD = new TimeValue(0, 1000);
 
 /** A sleep that is under way. Its length is that of the whole sleep. */
@@ -30,7 +33,7 @@ export interface LoadNeeds {
   readonly hold?: TimeValue | undefined;
 }
 
-/** A length of zero is no sleep. */
+/** The sleep to take. A length of zero means none. */
 export interface Plan extends PlannedSleep {
   /** If this is set, the debt beyond it is to be cancelled. */
   readonly mostDebt: TimeValue | undefined;
@@ -51,7 +54,8 @@ export function planSleep(
   const isPaying = open?.reason === "factor";
   const isDebtDue = isPaying || (maySleep && owed.ge(leastDebt(settings)));
   const forDebt = isDebtDue ? max(slept.add(owed), least) : undefined;
-  // A sleep that is paying has had its debt cut to `maxSleepTime`, so the load's is cut to match.
+  // A sleep for the factor has had its debt cut to `maxSleepTime` already. The load's length is cut
+  // in the same way before the two are compared, or the reason would change in mid-sleep.
   const forLoad = isPaying && load.sleep ? bounded(load.sleep) : load.sleep;
   const isForLoad = isLonger(forLoad, forDebt);
   const wanted = isForLoad ? forLoad : forDebt;
@@ -81,7 +85,7 @@ export function overLoadLength(
   return settings.overLoadMinSleepTime.add(extra);
 }
 
-/** Any length is longer than none. */
+/** Whether `a` is longer than `b`, where `undefined` is shorter than any length. */
 function isLonger(a: TimeValue | undefined, b: TimeValue | undefined): boolean {
   return a !== undefined && (b === undefined || a.gt(b));
 }

@@ -35,15 +35,20 @@ export interface SleepProgress {
 }
 
 interface Sleep extends OpenSleep {
-  /** The random number of its over-load part, if it has one. */
+  /**
+   * The random number for the load's formula. It is kept, so that a new plan does not draw again.
+   */
   readonly randomNumber: number | undefined;
-  /** After a reset it is over, and is not recorded or counted. */
+  /**
+   * Set by `reset`. The sleep then ends as soon as the gate wakes, and is left out of the stats.
+   */
   readonly isCancelled: boolean;
 }
 
 /**
- * Most calls of `maybeSleep` have nothing to do. Before `until` that is known, so a call only notes
- * its time, and the stretch is recorded later in one entry, which comes to the same. These times are
+ * Most calls of `maybeSleep` have nothing to do. At a factor of 0.1 and a quantum of 1 ms, no sleep
+ * can be due for almost 10 ms after a debt of zero. So before `until`, a call only notes its time.
+ * All that work is recorded later in one entry, which gives the same totals. These times are
  * microseconds, because making a TimeValue would double the cost of such a call.
  */
 interface FastPath {
@@ -57,10 +62,12 @@ export class Policy {
   readonly #load: LoadWatch;
   readonly #drawRandom: () => number;
   #counts = { calls: 0, sleeps: 0 };
-  /** As the latest call had it; `undefined` before the first. */
+  /** What the latest call took the time before it for; `undefined` before the first call. */
   #activity: Activity | undefined;
   #sleep: Sleep | undefined;
-  /** The end of the last sleep, or else the start. */
+  /**
+   * When the last sleep ended, or else when the throttle began; and whether the load asked for it.
+   */
   #awake: { readonly since: TimeValue; readonly isAfterLoad: boolean };
   #fastPath: FastPath | undefined;
 
@@ -89,7 +96,10 @@ export class Policy {
     return this.#books.recordedTo;
   }
 
-  /** When the sleep under way is due to end. For a sleep of `MAX`, no TimeValue could say that. */
+  /**
+   * When the sleep under way is due to end. It is in microseconds, because a sleep of
+   * `TimeValue.MAX` ends beyond the range of a TimeValue.
+   */
   get wakeAtMicros(): Int {
     const left = this.#sleep ? leftOf(this.#sleep) : ZERO;
     return int.add(microsOf(this.#books.recordedTo), microsOf(left));
@@ -102,7 +112,11 @@ export class Policy {
     return !this.#load.isCurrent || this.#overLoad() !== undefined;
   }
 
-  /** Whether an over-load sleep has only just ended, which serves all who waited through it. */
+  /**
+   * Whether a sleep for the load ended less than one `loadInterval` ago. Jobs that waited through
+   * it then need no other. Without this rule, each job in the line would sleep again for the same
+   * load.
+   */
   hasJustSleptForLoad(now: TimeValue): boolean {
     const fresh = max(this.settings.loadInterval, LEAST_HOLD);
     return this.#awake.isAfterLoad && now.sub(this.#awake.since).lt(fresh);
@@ -123,7 +137,7 @@ export class Policy {
     return { ...this.#books.ledger.totals, ...this.#counts, ...load };
   }
 
-  /** Counts a `maybeSleep` that is known to have nothing to do, or returns false. */
+  /** Counts a `maybeSleep` and returns true, if the fast path shows that no sleep can be due. */
   tryFastPath(nowMicros: Int): boolean {
     const fastPath = this.#fastPath;
     if (!fastPath || int.ge(nowMicros, fastPath.until)) return false;
@@ -132,9 +146,10 @@ export class Policy {
     return true;
   }
 
-  /** Counts any other call, and records the time before it. */
+  /** Counts a call that is not on the fast path, and records the time before it. */
   countCall(now: TimeValue, activity: Activity): void {
-    // A `configure` before the first call had to guess, and took the time until then for work.
+    // Only the first call shows whether the time before it was work. An earlier `configure` had to
+    // record that time, and took it for work. If the first call is a `run`, that is undone here.
     if (!this.#activity && activity === "rest" && this.settings.basis === "wall") {
       this.#books.restart(this.#awake.since);
     }
@@ -143,7 +158,7 @@ export class Policy {
     if (!this.#sleep) this.#activity = activity;
   }
 
-  /** Records the time up to `now`. During a sleep, rest is sleep. */
+  /** Records the time up to `now`. During a sleep, time that is not work counts as sleep. */
   record(now: TimeValue, activity: Activity): void {
     this.#recordFastCalls();
     this.#fastPath = undefined;
@@ -151,7 +166,10 @@ export class Policy {
     else this.#books.recordAwake(now, activity);
   }
 
-  /** The same, where no call says what the time was: it is taken for what the last call had. */
+  /**
+   * Records the time up to `now` when no call says what it was, as for `configure`. The throttle is
+   * taken to be in use as at its last call.
+   */
   recordAsBefore(now: TimeValue): void {
     this.record(now, this.#sleep ? "rest" : (this.#activity ?? "work"));
   }
@@ -174,7 +192,10 @@ export class Policy {
     return this.#books.endSpan(span);
   }
 
-  /** Begins a sleep where the books end, if one is due. With `skipsLoad`, no over-load sleep is. */
+  /**
+   * Begins a sleep where the books end, if one is due. With `skipsLoad`, a high load is no reason
+   * for one under `overLoad: "sleep"`.
+   */
   sleepIfDue(skipsLoad: boolean): void {
     const sleep = this.#applyPlan(this.#minRunTimeLeft().isZero(), skipsLoad);
     if (!sleep.length.isZero()) this.#sleep = sleep;
@@ -200,7 +221,9 @@ export class Policy {
     return { reason: sleep.reason, slept };
   }
 
-  /** Works out for how long, from where the books end, no `maybeSleep` can have anything to do. */
+  /**
+   * Opens the fast path, for as long as neither a sleep nor a reading of the load can become due.
+   */
   openFastPath(): void {
     const { settings, ledger, recordedTo } = this.#books;
     // CPU time cannot be foreseen, and an over-load asks for a sleep at every call.

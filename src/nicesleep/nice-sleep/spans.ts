@@ -1,27 +1,41 @@
-// The time in which jobs are under way is first recorded as rest, and is charged when a job that
-// spans it ends. So time that several jobs share is charged once, and a job that hangs costs nothing.
+// A span is a stretch of time in which one job is under way. Time is first recorded as rest, and is
+// charged as work only when a span that covers it ends. So time that several jobs share is charged
+// once, and a job that hangs costs nothing.
 //
 // Job A starts at 0 and job B at 4. B ends at 7, and is charged 3. A ends at 10, and is charged the
-// 7 that are left. One running total holds all the uncharged time, and each span remembers what that
-// total was at its start. To end a span is to charge the difference, and to set the total back.
+// 7 that are left. For this, one running total counts all the uncharged time, and each span
+// remembers what the total was at its start: 0 for A, and 4 for B. When B ends, the total is 7. B
+// is charged the difference, and the total goes back to 4. By 10 it has grown to 7 again.
+//
+// If A ends first, at 7, it is charged all 7, and the total goes back to 0. B must then count from
+// 0 as well. So when a span ends, all spans that began after it take over its starting total.
 import { TimeValue } from "../../value/index.js";
 import { difference, divideRounded, int, microsOf, timeOfMicros } from "../../value/internal.js";
 import type { Fraction, Int } from "../../value/internal.js";
 import type { Uncharged } from "./ledger.js";
 import { minus, plus } from "./shortcuts.js";
 
-/** Uncharged time, whose surcharge is relative to this factor. */
+/**
+ * The running total. Its cost is `time × factor`, plus a surcharge that corrects for the parts that
+ * passed under other factors.
+ */
 interface Total extends Omit<Uncharged, "surcharge"> {
-  /** A job that hangs and a huge factor can take this past the range, though no charge gets there. */
+  /**
+   * In microseconds, because a job that hangs and a huge factor can take this past the range of a
+   * TimeValue, even though no single charge is that large.
+   */
   readonly surchargeMicros: Int;
   readonly factor: Fraction;
 }
 
-/** The spans from number `first` on, up to the next group, which would all be charged the same. */
+/**
+ * Spans with consecutive numbers, from `first` up to the next group, which count from the same
+ * total. Keeping them together lets one step change the starting total for any number of them.
+ */
 interface Group {
   readonly first: number;
   readonly totalAtStart: Total;
-  /** How many of them are open. Never zero, so groups never pile up. */
+  /** How many of them are open. A group with none is dropped, so memory follows the open spans. */
   readonly open: number;
 }
 
@@ -41,7 +55,10 @@ export class Spans {
     return this.#started++;
   }
 
-  /** Notes time that was recorded as rest. With no span open, rest is what it was. */
+  /**
+   * Adds time that the ledger has recorded as rest, and the credit that it discarded for that time.
+   * If no span is open, no job can ever be charged for the time, so it is not kept.
+   */
   addRest(time: TimeValue, discarded: TimeValue): void {
     if (this.#groups.length === 0) return;
     const total = this.#total;
@@ -53,7 +70,9 @@ export class Spans {
     };
   }
 
-  /** Ends an open span, and returns what no other has been charged for since it began. */
+  /**
+   * Ends an open span. Returns the time since its start that no other span has been charged for.
+   */
   end(span: number): Uncharged {
     const total = this.#total;
     const { first, totalAtStart, open } = this.#mergeFrom(span);
@@ -95,7 +114,10 @@ function noTime(factor: Fraction): Total {
   return { time: TimeValue.ZERO, discarded: TimeValue.ZERO, surchargeMicros: 0, factor };
 }
 
-/** The same total, with its surcharge relative to another factor. */
+/**
+ * The same total at another factor. The surcharge makes up the difference, so that the time so far
+ * costs what it did before.
+ */
 function atFactor(total: Total, factor: Fraction): Total {
   if (total.factor === factor) return total;
   const { numerator, denominator } = difference(total.factor, factor);

@@ -5,13 +5,19 @@ import type { Activity } from "./books.js";
 /** A job that waits to start, or a `maybeSleep` that waits to return. */
 export interface Waiter {
   readonly kind: "job" | "maybeSleep";
-  /** What its waiting counts as, outside a sleep. */
+  /** Whether the time that it waits counts as work or as rest, while no sleep is under way. */
   readonly activity: Activity;
-  /** The gate's totals when it came. */
+  /** The sleeps that had ended when it came. Any later one is a sleep that it waited through. */
   readonly sleepsAtArrival: EndedSleeps;
-  /** The first job after a sleep starts whatever is owed, so that jobs always make headway. */
+  /**
+   * Whether it was the head of the line when a sleep ended. It then passes whatever is owed.
+   * Otherwise no job might ever start, as under `"cpu"` while another thread keeps adding debt.
+   */
   isFirstAfterSleep: boolean;
-  /** The count of sleeps when the load was read for it. That reading serves it until the next sleep. */
+  /**
+   * How many sleeps had ended when the load was last read for this caller. It needs no new reading
+   * until another has ended. Otherwise a reading slower than `loadInterval` would repeat for ever.
+   */
   sleepsAtReading: number | undefined;
 }
 
@@ -31,17 +37,23 @@ export interface Situation {
   readonly hasJustSleptForLoad: boolean;
 }
 
-/** The two that say "plan" mean: sleep if a sleep is due, and otherwise pass. */
+/**
+ * What the head of the line does next. `"plan"` means to sleep if a sleep is due, and otherwise to
+ * pass. `"plan without the load"` is the same, but a high load starts no sleep under `"sleep"`.
+ */
 export type Step = "pass" | "read the load" | "await the load" | "plan" | "plan without the load";
 
 /** The next step for the head of the line. */
 export function nextStep(waiter: Waiter, now: Situation): Step {
   const hasSlept = waiter.sleepsAtArrival.count < now.endedSleeps.count;
+  // One sleep is enough for every `maybeSleep` in the line. Each job adds work, so only the first
+  // is sure to pass.
   const needsNoSleep = waiter.isFirstAfterSleep || (hasSlept && waiter.kind === "maybeSleep");
   const needsNoLoadSleep = needsNoSleep || (hasSlept && now.hasJustSleptForLoad);
   if (needsNoSleep && waiter.kind === "maybeSleep" && now.overLoad === "sleep") return "pass";
   if (now.reading === "pending") return "await the load";
-  // Under "sleep", the reading from its arrival will do until it has waited through a sleep.
+  // Under "sleep", the load was checked when the caller came. It is read again only for a job that
+  // has since waited through a sleep, and may need another.
   const wantsReading = now.overLoad === "wait" || (hasSlept && !needsNoLoadSleep);
   if (wantsReading && now.reading === "due" && waiter.sleepsAtReading !== now.endedSleeps.count) {
     return "read the load";

@@ -28,7 +28,10 @@ export class Place<Entry> {
     this.passing = this.#newPromise();
   }
 
-  /** Wakes the caller, which keeps its place, and gets a new `passing` by `waitAgain`. */
+  /**
+   * Resolves `passing`, but leaves the caller in the line, so that it can check for itself whether
+   * it may pass. If it may not, it calls `waitAgain` for a new promise.
+   */
   wake(): void {
     this.resolve(TimeValue.ZERO);
   }
@@ -98,7 +101,7 @@ export class Line<Entry> {
     throwIfAborted(this.#signal);
   }
 
-  /** Joins at the end. A deadline acts only through `failOverdue`. */
+  /** Joins at the end. The line has no timer: its owner enforces deadlines by `failOverdue`. */
   join(entry: Entry, signal: AbortSignal | undefined, deadline?: Int): Place<Entry> {
     const place = new Place(entry, signal);
     place.previous = this.#last;
@@ -123,8 +126,9 @@ export class Line<Entry> {
   }
 
   /**
-   * Fails those whose deadline is before the earliest turn that the head can have. If the head is
-   * one of them it goes alone, since the next turn may then be sooner.
+   * Fails the callers whose deadline is before `turn`, the earliest moment at which the head can
+   * pass. If the head is one of them, only the head fails: the next caller may cost less, and so
+   * have an earlier turn. The owner then works that out, and calls this again.
    */
   failOverdue(head: Place<Entry>, turn: Int, retryAfter: Int): void {
     if (head.deadline !== undefined && int.lt(head.deadline, turn)) {
@@ -162,7 +166,8 @@ export class Line<Entry> {
 
   #abort(place: Place<Entry>, reason: unknown): void {
     this.fail(place, reason);
-    // Those who share the signal go now, or `first` would step over them again and again.
+    // Many callers may share this signal, and their listeners are called one by one. Those at the
+    // front are removed now. Otherwise `first` would step over all of them once for each listener.
     while (this.#first?.signal?.aborted) this.fail(this.#first, reason);
     this.#owner.afterAbort();
   }
@@ -197,7 +202,10 @@ export class Line<Entry> {
   }
 }
 
-/** Listeners hear of an abort one by one, so a caller can be aborted and still be in the line. */
+/**
+ * The first place from here on that is not aborted. A signal calls its listeners one by one, so a
+ * caller can be aborted and still be in the line.
+ */
 function notAborted<Entry>(from: Place<Entry> | undefined): Place<Entry> | undefined {
   let place = from;
   while (place?.signal?.aborted) place = place.next;

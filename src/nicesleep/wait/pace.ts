@@ -22,7 +22,7 @@ export function paced<Item>(
     if (!isUntouched) return;
     isUntouched = false;
     await iterate?.call(source).return?.();
-    // A stream's iterator closes it only once it has been read from.
+    // A stream's iterator closes the stream only after a first read, so that is done here.
     if (hasMethods(source, ["destroy"])) (source as unknown as { destroy(): void }).destroy();
   };
   const generator = (async function* () {
@@ -38,7 +38,8 @@ export function paced<Item>(
     isUntouched = false;
     yield* loop();
   })();
-  // A generator that has not begun runs none of its body when it is ended, not even a `finally`.
+  // A generator that is ended before its first read runs none of its body, not even a `finally`. So
+  // these two methods are wrapped, to close the source in that case too.
   const [leave, fail] = [generator.return.bind(generator), generator.throw.bind(generator)];
   generator.return = (value) => leave(value).finally(closeIfUntouched);
   generator.throw = (error: unknown) => fail(error).finally(closeIfUntouched);

@@ -4,13 +4,15 @@ import { monotonic } from "../../hires/index.js";
 import { afterEventLoop, type Timeline } from "../../hires/internal.js";
 import { int, microsOf, type Int } from "../../value/internal.js";
 
-/** How long a throttle's callers may hold the event loop, in microseconds, unless it is set. */
+/** The default for how long calls may pass without letting the event loop run, in microseconds. */
 export const YIELD_EVERY = 10_000;
 
 /** Knows when a throttle must yield to the event loop. Times are microseconds, on any one clock. */
 export class Yielder {
   readonly #afterYield: (() => void) | undefined;
+  /** When the first call passed since the event loop last ran. */
   #busySince: Int | undefined;
+  /** Whether a callback is set that will note when the event loop runs. */
   #isWatching = false;
   #pending: Promise<void> | undefined;
 
@@ -46,7 +48,8 @@ export class Yielder {
 
   /** Resolves once the event loop has run. */
   wait(): Promise<void> {
-    // It does not rely on the watch, which in workerd dies with the request that began it.
+    // This sets a callback of its own, though `notePass` may have set one. In workerd, that one is
+    // lost when the request that set it ends.
     return (this.#pending ??= new Promise<void>(afterEventLoop).then(() => {
       this.#pending = undefined;
       this.#endWatch();
@@ -60,7 +63,10 @@ export class Yielder {
   };
 }
 
-/** A Yielder that goes by real time, since a test's clock cannot tell how long the loop was held. */
+/**
+ * A Yielder that goes by real time, because a test's clock cannot tell how long the event loop has
+ * been blocked. Under fake timers, no yield is ever due.
+ */
 export class RealTimeYielder extends Yielder {
   readonly #timeline: Timeline;
 

@@ -106,11 +106,11 @@ describe("run", () => {
           ),
         ),
     ],
-  ])("%s of jobs that never wait lets the event loop turn", async (_, use) => {
-    let turned = false;
-    setImmediate(() => (turned = true));
-    await use(new NiceSleep({ sleepFactor: 0 }).run, () => turned);
-    expect(turned).toBe(true);
+  ])("%s of jobs that never wait lets the event loop run", async (_, use) => {
+    let hasRun = false;
+    setImmediate(() => (hasRun = true));
+    await use(new NiceSleep({ sleepFactor: 0 }).run, () => hasRun);
+    expect(hasRun).toBe(true);
   });
 
   test("memory stays flat over many jobs, with one hung throughout", async () => {

@@ -1,4 +1,4 @@
-// Jobs that overlap, fail, nest and are aborted, held after every step against a bigint model. The
+// Jobs that overlap, fail, nest and are aborted, compared after every step with a bigint model. The
 // model keeps every slice of time for good, and a job that ends is charged for those that it spans.
 import fc from "fast-check";
 import { expect, test } from "vitest";

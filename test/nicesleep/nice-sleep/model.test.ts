@@ -1,4 +1,4 @@
-// A throttle on a ManualClock, held after every step against a plain bigint model of its rules.
+// A throttle on a ManualClock, compared after every step with a plain bigint model of its rules.
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { NiceSleep, TimeValue } from "../../../src/index.js";

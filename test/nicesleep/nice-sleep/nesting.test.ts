@@ -117,7 +117,7 @@ describe("a ManualClock's jump, or a blocking sleep, is not charged to jobs unde
     expect(await throttle.run(() => clock.monotonic().format("units"))).toBe("800ms");
   });
 
-  test("for a job that is held open across the jump", async () => {
+  test("for a job that stays open across the jump", async () => {
     const clock = new ManualClock();
     const throttle = new NiceSleep({ clock, share: "25%" });
     let end;
@@ -165,7 +165,7 @@ describe("inside loadFunction", () => {
     }
   });
 
-  test("the reading of a function that was replaced is not held against a new maxLoad", async () => {
+  test("the reading of a function that was replaced is not compared with a new maxLoad", async () => {
     const clock = new PendingClock();
     const throttle = new NiceSleep({ clock, share: 0.25, maxLoad: 1500, loadFunction: () => 900 });
     await throttle.run(() => (clock.time += 50_000n));
@@ -187,7 +187,7 @@ describe("inside loadFunction", () => {
 
   test("a good reading lets a job start, however slow the reading and the event loop are", async () => {
     let isBusy = true;
-    const turns = (async () => {
+    const blocking = (async () => {
       for (; isBusy; await setImmediate()) systemClock.sleepSync("6ms");
     })();
     const loadFunction = () => systemClock.sleep("15ms").then(() => 0);
@@ -200,6 +200,6 @@ describe("inside loadFunction", () => {
     const signal = AbortSignal.timeout(20_000);
     const jobs = Promise.all([1, 2, 3].map((id) => run(() => id, { signal })));
     expect(await jobs.finally(() => (isBusy = false))).toEqual([1, 2, 3]);
-    await turns;
+    await blocking;
   });
 });

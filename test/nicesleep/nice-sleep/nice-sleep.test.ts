@@ -350,7 +350,7 @@ describe("on real time", () => {
     expect([throttle.stats().sleeps > 0, micros < 11_000]).toEqual([true, true]);
   });
 
-  test("a turn never waits on fake timers, even ones installed before the import", async () => {
+  test("a yield never waits on fake timers, even ones installed before the import", async () => {
     const calls = await resultOf(`
       import FakeTimers from "@sinonjs/fake-timers";
       const clock = FakeTimers.install({ toNotFake: ["nextTick"] });
