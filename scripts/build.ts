@@ -68,7 +68,8 @@ function declare(): void {
 }
 
 // The command is a shell script that starts Node on itself. To Node, that part is a comment.
-const front = readFileSync("src/command/launch/front.sh", "utf8");
+// A shell takes a CR as part of a word, so any that an editor on Windows has added must go.
+const front = readFileSync("src/command/launch/front.sh", "utf8").replaceAll("\r", "");
 
 rmSync("dist", { recursive: true, force: true });
 declare();

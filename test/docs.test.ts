@@ -1,13 +1,15 @@
 // Runs the examples in the manual. In a js block, `expression; // => result` is checked. In a
 // console block, each `$ command` must print the lines below it. In both, … stands for any text.
 // A ts block is a fragment that needs a server, and is not run here.
-import { existsSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
+import { existsSync, readdirSync, symlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { resultOf, ROOT, scratchFolder, start } from "./support/child.js";
+import { blocksOf, readPage } from "./support/manual.js";
+import { LINUX, needs } from "./support/needs.js";
 
 const docs = readdirSync(join(ROOT, "docs")).filter((name) => name.endsWith(".md"));
-const { scripts } = JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8"));
+const { scripts } = JSON.parse(readPage("package.json"));
 
 function like(shown) {
   const pattern = shown.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&").replaceAll("…", ".*");
@@ -15,7 +17,7 @@ function like(shown) {
 }
 
 function anchorsOf(page) {
-  return [...readFileSync(join(ROOT, page), "utf8").matchAll(/^#+ (.+)$/gm)].map(([, title]) =>
+  return [...readPage(page).matchAll(/^#+ (.+)$/gm)].map(([, title]) =>
     title
       .toLowerCase()
       .replace(/[^\w -]/g, "")
@@ -30,6 +32,7 @@ const RUNNERS = {
       shown.push(like(result));
       return `${indent}try { seen.push(show(${expression})); } catch (e) { seen.push(String(e)); }`;
     });
+    expect(checked, "a result in a form that is not checked").not.toContain("// =>");
     const seen = await resultOf(`
       import { inspect } from "node:util";
       const [seen, show] = [[], (value) => inspect(value, { breakLength: Infinity, compact: true })];
@@ -38,8 +41,8 @@ const RUNNERS = {
     expect(seen).toEqual(shown);
   },
 
-  async console(code, { skip }) {
-    skip(process.platform !== "linux");
+  async console(code, context) {
+    needs(context, LINUX);
     const cwd = scratchFolder();
     symlinkSync(join(ROOT, "dist/command/main.js"), join(cwd, "nicesleep"));
     const env = { PATH: `${cwd}:${dirname(process.execPath)}:${process.env.PATH}` };
@@ -61,11 +64,10 @@ const RUNNERS = {
 describe.each(["README.md", "CONTRIBUTING.md", ...docs.map((name) => `docs/${name}`)])(
   "%s",
   (page) => {
-    const text = readFileSync(join(ROOT, page), "utf8");
+    const text = readPage(page);
 
-    for (const { 1: language, 2: code, index } of text.matchAll(/^```(\w+)\n(.*?)^```$/gms)) {
+    for (const { language, code, line } of blocksOf(text)) {
       if (language === "text" || language === "ts") continue;
-      const line = text.slice(0, index).split("\n").length;
       test(`the example at line ${line}`, (context) => RUNNERS[language](code, context));
     }
 
@@ -81,3 +83,12 @@ describe.each(["README.md", "CONTRIBUTING.md", ...docs.map((name) => `docs/${nam
     });
   },
 );
+
+test.each([
+  ["has CRs", "```js\r\n1;\r\n```\r\n"],
+  ["is indented", "- item\n\n  ```js\n  1;\n  ```\n"],
+  ["has no language", "```\n1;\n```\n"],
+  ["has no end", "```js\n1;\n\n```js\n2;\n```\n"],
+])("an example that %s is not missed in silence", (_, text) => {
+  expect(() => blocksOf(text)).toThrow("blocks of code for");
+});

@@ -1,7 +1,14 @@
 // Packs the package, and uses it with the tools that people have. It needs chromium and redis-server on the PATH.
 //   npm run check:package -- [part…]
 import assert from "node:assert/strict";
-import { copyFileSync, cpSync, existsSync, readFileSync, writeFileSync } from "node:fs";
+import {
+  copyFileSync,
+  cpSync,
+  existsSync,
+  readFileSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
 import { join } from "node:path";
 import { transformSync } from "esbuild";
 import { checkBundlers } from "./bundlers.js";
@@ -9,8 +16,8 @@ import { assertUseRuns, project, ROOT, run, SCRATCH, tool } from "./project.js";
 import { checkBunAndDeno, checkNext, checkReactNative, checkWorkerd } from "./runtimes.js";
 import { checkSizes } from "./sizes.js";
 
-function pack(): string {
-  const listing = run(ROOT, "npm", "pack", "--json", "--silent", "--pack-destination", SCRATCH);
+function pack(checkout: string, folder: string): string {
+  const listing = run(checkout, "npm", "pack", "--json", "--silent", "--pack-destination", folder);
   const [{ filename, files }] = JSON.parse(listing) as [
     { filename: string; files: { path: string }[] },
   ];
@@ -19,7 +26,7 @@ function pack(): string {
     files.filter(({ path }) => !needed.test(path)),
     [],
   );
-  return join(SCRATCH, filename);
+  return join(folder, filename);
 }
 
 function lintPackage(tarball: string): void {
@@ -28,12 +35,28 @@ function lintPackage(tarball: string): void {
   console.log("publint and attw are clean");
 }
 
-/** A repository of the working tree as it is, committed or not. */
+/** Copies the working tree as it is, committed or not, and returns the paths of the copies. */
+function copyTree(folder: string): string[] {
+  const listed = run(ROOT, "git", "ls-files", "-co", "--exclude-standard").split("\n");
+  const files = listed.filter((file) => existsSync(join(ROOT, file)));
+  for (const file of files) cpSync(join(ROOT, file), join(folder, file));
+  return files.map((file) => join(folder, file));
+}
+
+/** A tarball of the working tree with Windows' line ends in every file. */
+function packWithCrlf(): string {
+  const checkout = join(SCRATCH, "crlf");
+  for (const path of copyTree(checkout)) {
+    writeFileSync(path, readFileSync(path, "utf8").replace(/\r?\n/g, "\r\n"));
+  }
+  symlinkSync(join(ROOT, "node_modules"), join(checkout, "node_modules"), "junction");
+  return pack(checkout, checkout);
+}
+
+/** A repository of the working tree. */
 function gitUrl(): string {
   const repository = join(SCRATCH, "repository");
-  for (const file of run(ROOT, "git", "ls-files", "-co", "--exclude-standard").split("\n")) {
-    if (existsSync(join(ROOT, file))) cpSync(join(ROOT, file), join(repository, file));
-  }
+  copyTree(repository);
   const identity = ["-c", "user.name=check", "-c", "user.email=check@localhost"];
   for (const args of [
     ["init", "-q"],
@@ -149,10 +172,11 @@ const PARTS: Record<string, (tarball: string) => unknown> = {
   next: checkNext,
   "react-native": checkReactNative,
   git: () => installAndUse("a git URL", gitUrl(), "--omit=optional"),
+  crlf: () => installAndUse("a tree with CRLF", packWithCrlf(), "--omit=optional"),
 };
 
 const parts = (process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS)).map(
   (name) => PARTS[name] ?? assert.fail(`The parts are ${Object.keys(PARTS).join(", ")}`),
 );
-const tarball = pack();
+const tarball = pack(ROOT, SCRATCH);
 for (const part of parts) await part(tarball);

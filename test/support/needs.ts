@@ -7,8 +7,20 @@ import { delimiter, join } from "node:path";
 /** Some builds of Node, which share the system's libuv, do not let root become another user. */
 export const PLAIN_USER = "a way to run as a plain user";
 
-/** Whether this machine has a program on its PATH or a Perl module, or for "root" whether the tests run as that. */
+/** For /proc, and so for the command. */
+export const LINUX = "Linux";
+
+/** On Windows a signal from a process ends its target at once, and there are no native timers. */
+export const SIGNALS = "Unix signals";
+
+/** The tests use each program as on Unix, with socket files and signals, so Windows' builds do not count. */
+const isUnix = process.platform !== "win32";
+
+/** Whether this machine has one of the above, "root", a Perl module, or a program on its PATH. */
 function has(need) {
+  if (!isUnix) return false;
+  if (need === SIGNALS) return true;
+  if (need === LINUX) return process.platform === "linux";
   if (need === "root") return process.getuid?.() === 0;
   if (need === PLAIN_USER) {
     return (
@@ -25,7 +37,8 @@ const said = new Set();
 export function needs({ skip }, ...wanted) {
   const missing = wanted.filter((need) => !has(need));
   if (missing.length === 0) return;
-  const reason = `needs ${missing.join(" and ")}, which this machine or its PATH lacks`;
+  const why = isUnix ? "which this machine or its PATH lacks" : "and does not run on Windows";
+  const reason = `needs ${missing.join(" and ")}, ${why}`;
   if (process.env.TIMEVALUE_NO_SKIPS) throw new Error(`This test ${reason}`);
   // Vitest's default report counts skipped tests, and leaves their reasons out.
   if (!said.has(reason)) process.stderr.write(`Skipping what ${reason}\n`);
