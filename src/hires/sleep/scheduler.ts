@@ -4,7 +4,7 @@
 import type { AsyncResource } from "node:async_hooks";
 import type { TimeValue } from "../../value/index.js";
 import { hrtime, type Hrtime } from "../platform/hrtime.js";
-import { nodeFor } from "../platform/runtime.js";
+import { node, nodeFor } from "../platform/runtime.js";
 import { timersAreNodes } from "../platform/timer-kind.js";
 import { block, microsUntil } from "./deadline.js";
 import { DeadlineHeap, type Queued } from "./heap.js";
@@ -136,6 +136,10 @@ function takeTurn(): void {
 
 /** Holds the loop for at most one slice, on the way to a deadline that is too near for a timer. */
 function approach(sleeper: Sleeper): void {
+  // On Windows, V8 rounds a wait to whole milliseconds. Older versions round a slice down to
+  // nothing. Newer ones round it up, and it then lasts until the next timer interrupt, which can be
+  // 15.6 ms away. So there the event loop only keeps running until the deadline.
+  if (node?.platform === "win32") return;
   const left = microsLeft(sleeper);
   if (left > 0 && timerDelayMs(left) < 1) block(Math.min(left, SLICE_MICROS));
 }

@@ -7,6 +7,7 @@ import { DeadlineHeap } from "../../../src/hires/sleep/heap.js";
 import { TimeValue } from "../../../src/index.js";
 import { ManualClock } from "../../../src/testing/index.js";
 import { resultOf } from "../../support/child.js";
+import { pretendPlatform } from "../../support/platform.js";
 
 afterEach(() => {
   vi.useRealTimers();
@@ -87,6 +88,25 @@ test("10,000 sleeps are none of them early, and block once a turn, briefly", asy
   // The scheduler's timer and its immediate can fall in the same turn.
   expect(Math.max(0, ...waitsIn.values())).toBeLessThanOrEqual(0.4);
   expect(getEventListeners(signal, "abort")).toEqual([]);
+});
+
+test("on Windows, where any blocking wait can last 15.6 ms, an async sleep makes none", async () => {
+  pretendPlatform("win32");
+  const wait = Atomics.wait;
+  const coarseWait = vi
+    .spyOn(Atomics, "wait")
+    .mockImplementation((cell, index, value, ms) =>
+      wait(cell, index, value, Math.ceil(ms / 15.625) * 15.625),
+    );
+  for (const options of [{}, { precise: true }, { ref: false }]) {
+    for (let micros = 0; micros <= 5000; micros += 250) {
+      const start = process.hrtime.bigint();
+      await sleep([0, micros], options);
+      expect(process.hrtime.bigint() - start).toBeGreaterThanOrEqual(micros * 1000);
+    }
+  }
+  expect(coarseWait).not.toHaveBeenCalled();
+  expect([sleepSync("50ms").ge("50ms"), coarseWait.mock.calls.length > 0]).toEqual([true, true]);
 });
 
 test("5,000 sleeps beside turns of 10 ms are all woken within 30 turns", async () => {
