@@ -12,6 +12,9 @@ const MAX_PENDING = 4096;
 /** Handlers get this long in each turn, so that slow ones leave the event loop to others too. */
 const TURN = new TimeValue(0, 5000);
 
+/** The numbers of the signals on Linux and macOS. Windows has none, so its handlers get these. */
+const USUAL_NUMBERS = { SIGALRM: 14, SIGVTALRM: 26, SIGPROF: 27 };
+
 /** Calls `wake` when, or before, a clock has advanced by `left`. The result cancels it. */
 type Watch = (left: TimeValue, wake: () => void) => () => void;
 
@@ -86,9 +89,10 @@ class EmulatedTimer {
 /** The emulated back end, with its three timers disarmed. */
 export function makeEmulatedBackend(node: NodeJS.Process): Backend {
   const os = node.getBuiltinModule("node:os");
+  const numbers = { ...USUAL_NUMBERS, ...os.constants.signals };
   /** Runs the handlers, or with none ends the process, on Windows too, which lacks these signals. */
   const raise = (signal: NodeJS.Signals) => (): void => {
-    if ((node as NodeJS.EventEmitter).emit(signal, signal, os.constants.signals[signal])) return;
+    if ((node as NodeJS.EventEmitter).emit(signal, signal, numbers[signal])) return;
     node.kill(node.pid, signal in os.constants.signals ? signal : "SIGKILL");
   };
   const watchCpu = watchCpuTime(os.availableParallelism());

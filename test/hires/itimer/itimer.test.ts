@@ -1,10 +1,11 @@
 // Whatever can send a real signal runs in a child process.
 import fc from "fast-check";
-import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { beforeEach, describe, expect, onTestFinished, test, vi } from "vitest";
 import { makeEmulatedBackend } from "../../../src/hires/itimer/emulated.js";
 import { loadNativeBackend } from "../../../src/hires/itimer/native.js";
 import { TimeValue } from "../../../src/index.js";
 import { resultOf, runModule } from "../../support/child.js";
+import { needs, SIGNALS } from "../../support/needs.js";
 
 const PRELUDE = `
   import { once } from "node:events";
@@ -20,6 +21,8 @@ describe.each(["native", "emulated"])("the %s back end", (backend) => {
     const { code, signal } = await runModule(PRELUDE + body, { env });
     return signal ?? code;
   };
+
+  if (backend === "native") beforeEach((context) => needs(context, SIGNALS));
 
   test("is the one in use, and starts disarmed", async () => {
     const disarmed = { value: "0.000000", interval: "0.000000" };
@@ -105,7 +108,8 @@ describe.each(["native", "emulated"])("the %s back end", (backend) => {
   });
 
   test("an unhandled signal ends the process", async () => {
-    expect(await ending("alarm(0.02)")).toBe("SIGALRM");
+    // Windows has no such signal to report, so there the exit code is 1.
+    expect(await ending("alarm(0.02)")).toBe(process.platform === "win32" ? 1 : "SIGALRM");
   });
 
   test("an armed timer does not keep the process alive", async () => {
@@ -163,7 +167,20 @@ test("emulated timers follow fake time exactly", async () => {
   expect(counts).toEqual([0, 1, 401]);
 });
 
-test("a native alarm ends even an endless loop", async () => {
+test.each([
+  [0, "SIGALRM", 14],
+  [1, "SIGVTALRM", 26],
+  [2, "SIGPROF", 27],
+])("where the system lacks the signal, timer %d passes %s and %d", async (which, ...expected) => {
+  const os = { constants: { signals: {} }, availableParallelism: () => 1 };
+  const emit = vi.fn(() => true);
+  const backend = makeEmulatedBackend({ getBuiltinModule: () => os, emit });
+  backend.set(which, { value: TimeValue.from("1us"), interval: TimeValue.ZERO });
+  await expect.poll(() => emit.mock.calls).toEqual([[expected[0], ...expected]]);
+});
+
+test("a native alarm ends even an endless loop", async (context) => {
+  needs(context, SIGNALS);
   expect((await runModule(`${PRELUDE} alarm(0.1); for (;;);`)).signal).toBe("SIGALRM");
 });
 
@@ -220,7 +237,8 @@ test("an emulated timer expires as a bigint model does, through any settings", (
   );
 });
 
-test("the kernel gives back any interval to the microsecond", async () => {
+test("the kernel gives back any interval to the microsecond", async (context) => {
+  needs(context, SIGNALS);
   const intervals = fc
     .sample(fc.bigInt(0n, 10n ** 14n), 300)
     .map((micros) => String(TimeValue.fromMicros(micros)));
