@@ -3,12 +3,14 @@ import { expect, test, vi } from "vitest";
 import { readArguments } from "../../src/command/arguments.js";
 import { limitsOf } from "../../src/command/pause/limits.js";
 import { cpuPressure } from "../../src/nicesleep/load/pressure.js";
+import { pretendPlatform } from "../support/platform.js";
 
 vi.mock("../../src/nicesleep/load/pressure.js");
 
 const request = readArguments(["--max-load", "1.1", "--max-pressure", "20%", "true"]);
 
 test("either load, once above its limit, is an overload", () => {
+  pretendPlatform("linux");
   const pressure = vi.fn();
   cpuPressure.mockReturnValue(pressure);
   const { isOverloaded } = limitsOf(request);

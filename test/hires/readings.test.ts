@@ -5,6 +5,7 @@ import { TimeValue } from "../../src/index.js";
 import { ManualClock } from "../../src/testing/index.js";
 import { times } from "../support/arbitraries.js";
 import { fields, micros, outcome } from "../support/oracle.js";
+import { pretendPlatform } from "../support/platform.js";
 
 test("tv_interval is the exact difference, of times or of pairs", () =>
   fc.assert(
@@ -33,12 +34,8 @@ test("monotonic and cpuTime lie between Node's own readings", () => {
 });
 
 test("cpuTime does not go back on Windows, where each part wraps after a day", () => {
-  const { platform } = process;
-  onTestFinished(
-    () =>
-      void (Object.defineProperty(process, "platform", { value: platform }), vi.restoreAllMocks()),
-  );
-  Object.defineProperty(process, "platform", { value: "win32" });
+  pretendPlatform("win32");
+  onTestFinished(() => void vi.restoreAllMocks());
   const after = ([user, system]) => {
     vi.spyOn(process, "cpuUsage").mockReturnValue({ user: user * 3600e6, system: system * 3600e6 });
     return cpuTime().sec / 3600;

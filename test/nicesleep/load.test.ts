@@ -1,7 +1,8 @@
 import fs, { existsSync } from "node:fs";
 import os from "node:os";
-import { afterEach, beforeEach, expect, onTestFinished, test, vi } from "vitest";
+import { afterEach, beforeEach, expect, test, vi } from "vitest";
 import { cpuPressure, eventLoopLoad, loadAverage } from "../../src/nicesleep/index.js";
+import { pretendPlatform } from "../support/platform.js";
 
 // While `machine.files` is set, it stands in for the file system.
 const machine = { files: undefined };
@@ -90,16 +91,16 @@ test("an unknown scope is refused", () => {
   expect(() => cpuPressure("pod")).toThrow('The scope must be one of "host", "cgroup", not "pod"');
 });
 
-test.runIf(existsSync("/proc/pressure/cpu"))("reads the real pressure", () => {
+test("reads the real pressure", ({ skip }) => {
+  skip(!existsSync("/proc/pressure/cpu"), "needs a Linux kernel that reports CPU pressure");
   expect(cpuPressure()()).toSatisfy((share) => share >= 0 && share <= 1);
 });
 
 test("loadAverage is the one-minute load, and on Windows the busy cores", () => {
   vi.spyOn(os, "loadavg").mockReturnValue([1.5, 2, 3]);
+  pretendPlatform("linux");
   expect(loadAverage()).toBe(1.5);
-  const { platform } = process;
-  onTestFinished(() => void Object.defineProperty(process, "platform", { value: platform }));
-  Object.defineProperty(process, "platform", { value: "win32" });
+  pretendPlatform("win32");
   const after = ([busy, idle]) => {
     const core = { times: { user: busy, sys: busy, nice: busy, irq: busy, idle } };
     vi.spyOn(os, "cpus").mockReturnValue(Array(4).fill(core));

@@ -2,9 +2,10 @@ import { expect, test } from "vitest";
 import { nice } from "../../src/nicesleep/index.js";
 import { setPriority } from "../../src/nicesleep/priority.js";
 import { resultOf } from "../support/child.js";
-import { needs, PLAIN_USER } from "../support/needs.js";
+import { LINUX, needs, PLAIN_USER } from "../support/needs.js";
 
-test.runIf(process.platform === "linux")("nice sets every thread, and 20 means 19", async () => {
+test("nice sets every thread, and 20 means 19", async (context) => {
+  needs(context, LINUX);
   const [returned, threads] = await resultOf(`
     import { readdir } from "node:fs/promises";
     import { getPriority } from "node:os";
@@ -28,7 +29,13 @@ test("a refusal throws and changes nothing; the Perl form only returns", async (
   expect(result).toEqual([19, 19, "EACCES", expect.stringContaining("Not allowed to set"), 19]);
 });
 
-test.runIf(process.platform === "linux")("a process that is not there is no error", () => {
+test("nice returns the priority in effect, which on Windows is that of a class", async () => {
+  const returned = await resultOf(`import { nice } from "timevalue"; report([18, 20].map(nice));`);
+  expect(returned).toEqual([process.platform === "win32" ? 10 : 18, 19]);
+});
+
+test("a process that is not there is no error", (context) => {
+  needs(context, LINUX);
   // Linux gives out no id this high.
   expect(() => setPriority(2 ** 22 + 1, 19)).not.toThrow();
 });
@@ -38,14 +45,11 @@ test("a bad priority is refused", () => {
   expect(() => nice("5")).toThrow('The priority must be an integer from -20 to 20, not "5"');
 });
 
-test.runIf(process.platform === "linux")(
-  "−0 is 0, wherever it would reach native code",
-  async () => {
-    const results = await resultOf(`
+test("−0 is 0, wherever it would reach native code", async () => {
+  const results = await resultOf(`
     import { getitimer, nice, setitimer } from "timevalue";
     import * as perl from "timevalue/perl";
     const timers = [setitimer(-0, -0, -0).value, getitimer(-0).value];
     report([...timers, ...(nice() > 0 ? [0, 0] : [nice(-0), perl.nice(-0.5)])]);`);
-    expect(results).toEqual(["0.000000", "0.000000", 0, 0]);
-  },
-);
+  expect(results).toEqual(["0.000000", "0.000000", 0, 0]);
+});

@@ -4,7 +4,7 @@ import { afterEach, describe, expect, test, vi } from "vitest";
 import { loadAverage } from "../../src/index.js";
 import * as perl from "../../src/perl/index.js";
 import { resultOf } from "../support/child.js";
-import { needs } from "../support/needs.js";
+import { LINUX, needs } from "../support/needs.js";
 import { nearestDouble } from "../support/oracle.js";
 
 afterEach(() => void vi.useRealTimers());
@@ -123,8 +123,7 @@ describe("Time::HiRes", () => {
   });
 
   test("on Linux, Perl has the same constants, and reads the same two clocks", (context) => {
-    context.skip(process.platform !== "linux");
-    needs(context, "perl", "Time::HiRes");
+    needs(context, LINUX, "perl", "Time::HiRes");
     const names = ["CLOCK_REALTIME", "CLOCK_MONOTONIC", "CLOCK_PROCESS_CPUTIME_ID"];
     const constants = names.map((name) => `Time::HiRes::${name}()`);
     expect(runPerl(`print join " ", ${constants}`)).toEqual(names.map((name) => perl[name]));

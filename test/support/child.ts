@@ -37,6 +37,7 @@ export async function resultOf(source, options) {
 /** A folder that is removed when the test finishes. */
 export function scratchFolder() {
   const folder = mkdtempSync(join(tmpdir(), "timevalue-"));
-  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
+  // Windows refuses while a process that was just ended still has a file open.
+  onTestFinished(() => rmSync(folder, { recursive: true, force: true, maxRetries: 5 }));
   return folder;
 }

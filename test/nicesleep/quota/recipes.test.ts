@@ -7,6 +7,7 @@ import * as timevalue from "../../../src/index.js";
 import { scratchFolder, start } from "../../support/child.js";
 import { serve, startNginx } from "../../support/http.js";
 import { recipe, runRecipe, section } from "../../support/manual.js";
+import { needs, SIGNALS } from "../../support/needs.js";
 import { follow, PendingClock } from "../../support/pending-clock.js";
 import { CLIENTS, startRedis } from "../../support/redis.js";
 import { scaled } from "../../support/scale.js";
@@ -132,7 +133,8 @@ describe("a large input", () => {
     expect(seen.started).toBeLessThanOrEqual(250);
   });
 
-  test("saves what has started after SIGTERM", async () => {
+  test("saves what has started after SIGTERM", async (context) => {
+    needs(context, SIGNALS);
     const seen = await runOn(
       9000,
       'if (line === "150") process.kill(process.pid); await sleep("2ms")',
@@ -236,7 +238,8 @@ describe("the example client", () => {
     expect(await run(url).done).toMatchObject({ code: 0, stdout, stderr: "" });
   });
 
-  test("on Ctrl-C, sends nothing more and reads the open streams to their ends", async () => {
+  test("on Ctrl-C, sends nothing more and reads the open streams to their ends", async (context) => {
+    needs(context, SIGNALS);
     const replies = [];
     const client = run(
       await serve((_, reply) => replies.push(reply) && reply.write('{"text":""}\n')),
