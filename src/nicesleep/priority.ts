@@ -3,7 +3,8 @@ import { integerIn } from "../value/internal.js";
 
 /**
  * Reads, or sets and returns, this process's absolute priority: −20 (first) to 19 (last), and 20
- * means 19. Going back to a lower number takes privileges; without them it throws.
+ * means 19. Going back to a lower number takes privileges; without them it throws. On Linux it
+ * also throws if it may not list the process's threads.
  */
 export function nice(priority?: number): number {
   const node = nodeFor("The priority");
@@ -16,7 +17,7 @@ export function readPriority(priority: unknown): number {
   return Math.min(integerIn("The priority", priority, -20, 20), 19);
 }
 
-/** Sets a process's priority. Linux keeps one for each thread. One that has ended is no error. */
+/** Sets the priority of every thread of a process. A process or thread that has ended is no error. */
 export function setPriority(pid: number, priority: number): void {
   const node = nodeFor("The priority");
   for (const id of threadsOf(node, pid)) {
@@ -32,11 +33,18 @@ export function setPriority(pid: number, priority: number): void {
   }
 }
 
+/** The ids that together have a process's priority. Linux keeps one priority for each thread. */
 function threadsOf(node: NodeJS.Process, pid: number): number[] {
   if (node.platform !== "linux") return [pid];
+  const folder = `/proc/${pid === node.pid ? "self" : pid}/task`;
   try {
-    return node.getBuiltinModule("node:fs").readdirSync(`/proc/${pid}/task`).map(Number);
-  } catch {
-    return [pid];
+    return node.getBuiltinModule("node:fs").readdirSync(folder).map(Number);
+  } catch (cause) {
+    // Another process has ended or is another user's. The attempt to set it will tell which.
+    if (pid !== node.pid) return [pid];
+    const message = `Cannot set the priority of every thread without reading ${folder}`;
+    const remedy = `under --permission, add --allow-fs-read=${folder}`;
+    const { code } = cause as { code?: string };
+    throw Object.assign(new Error(`${message}; ${remedy}`, { cause }), { code });
   }
 }

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { nice } from "../../src/nicesleep/index.js";
 import { setPriority } from "../../src/nicesleep/priority.js";
-import { resultOf } from "../support/child.js";
+import { resultOf, ROOT } from "../support/child.js";
 import { LINUX, needs, PLAIN_USER } from "../support/needs.js";
 
 test("nice sets every thread, and 20 means 19", async (context) => {
@@ -29,9 +29,32 @@ test("a refusal throws and changes nothing; the Perl form only returns", async (
   expect(result).toEqual([19, 19, "EACCES", expect.stringContaining("Not allowed to set"), 19]);
 });
 
-test("nice returns the priority in effect, which on Windows is that of a class", async () => {
+test("nice returns the priority in effect, which on Windows is that of a class", async ({
+  skip,
+}) => {
+  skip(nice() > 18, "the tests already run at the last priority");
   const returned = await resultOf(`import { nice } from "timevalue"; report([18, 20].map(nice));`);
   expect(returned).toEqual([process.platform === "win32" ? 10 : 18, 19]);
+});
+
+test("under --permission, nice sets every thread or none", async (context) => {
+  needs(context, LINUX);
+  context.skip(nice() > 18, "the tests already run at the last priority");
+  const isStable = process.allowedNodeEnvironmentFlags.has("--permission");
+  const flags = [isStable ? "--permission" : "--experimental-permission", "--no-warnings"];
+  const outcomeWith = (...paths) =>
+    resultOf(
+      `import { nice } from "timevalue";
+      try { report(nice(19)); } catch (error) { report([error.code, error.message, nice()]); }`,
+      {
+        env: {
+          NODE_OPTIONS: [...flags, ...paths.map((path) => `"--allow-fs-read=${path}"`)].join(" "),
+        },
+      },
+    );
+  const message = expect.stringContaining("add --allow-fs-read=/proc/self/task");
+  expect(await outcomeWith(ROOT)).toEqual(["ERR_ACCESS_DENIED", message, nice()]);
+  expect(await outcomeWith(ROOT, "/proc/self/task")).toBe(19);
 });
 
 test("a process that is not there is no error", (context) => {
