@@ -129,11 +129,15 @@ function checkJest(tarball: string, version: number): void {
   for (const env of ["node", "jsdom"]) {
     assert.match(jest(`--env=${env}`, "plain"), /Tests: +5 passed/);
   }
-  writeFileSync(
-    join(app, "tsconfig.json"),
-    '{ "compilerOptions": { "target": "es2022", "module": "commonjs" } }',
+  const compilerOptions = { target: "es2022", module: "commonjs", lib: ["esnext", "dom"] };
+  writeFileSync(join(app, "tsconfig.json"), JSON.stringify({ compilerOptions }));
+  const manual = readFileSync(join(ROOT, "docs/platforms.md"), "utf8");
+  const [setUp] = /Symbol\.dispose \?\?= [^`]+/.exec(manual) ?? assert.fail("No set-up for using");
+  writeFileSync(join(app, "set-up.js"), version < 30 ? setUp : "");
+  assert.match(
+    jest("ts-jest.spec", "--preset=ts-jest", "--setupFiles=./set-up.js"),
+    /Tests: +2 passed/,
   );
-  assert.match(jest("--preset=ts-jest", "ts-jest.spec"), /Tests: +1 passed/);
   console.log(`Jest ${version} passes, with node, jsdom and ts-jest`);
 }
 
