@@ -19,7 +19,8 @@ export function throwIfAborted(signal: AbortSignal | undefined): void {
 export function onAbort(signal: AbortSignal, listener: Listener): () => void {
   const listeners = listenersOn.get(signal) ?? new Set();
   if (listeners.size === 0) {
-    // Neither way lets an earlier listener's `stopImmediatePropagation` hide the abort.
+    // An ordinary listener would miss the abort if an earlier one called `stopImmediatePropagation`.
+    // Node's helper ignores that call, and in a browser a capturing listener runs first.
     if (node) node.getBuiltinModule("node:events").addAbortListener(signal, tellListeners);
     else signal.addEventListener("abort", tellListeners, { capture: true });
   }

@@ -9,7 +9,10 @@ export function readFlag(name: string, value: unknown, fallback: boolean): boole
   throw new TypeError(`${name} must be true or false, not ${quote(value)}`);
 }
 
-/** Reads an optional AbortSignal, of any realm. */
+/**
+ * Reads an optional AbortSignal. It goes by the methods, as jsdom and each iframe have their own
+ * class.
+ */
 export function readSignal(value: unknown): AbortSignal | undefined {
   if (value === undefined || hasMethods(value, ["addEventListener", "removeEventListener"])) {
     return value as AbortSignal | undefined;
@@ -17,7 +20,9 @@ export function readSignal(value: unknown): AbortSignal | undefined {
   throw new TypeError(`signal must be an AbortSignal, not ${quote(value)}`);
 }
 
-/** Reads a length of time, rounded up to a microsecond. Negative, however slightly, is a RangeError. */
+/**
+ * Reads a length of time, rounded up to a microsecond. Negative, however slightly, is a RangeError.
+ */
 export function readWait(time: TimeInput, name?: string): TimeValue {
   return checkLength(TimeValue.from(time, "expand"), time, name);
 }

@@ -41,7 +41,9 @@ export function cpuTime(): TimeValue {
 const MICROS_PER_DAY = 86_400 * MILLION;
 const lastUsage = { user: 0, system: 0 };
 
-/** The CPU time in microseconds. On Windows libuv drops whole days, which are put back here. */
+/**
+ * The CPU time in microseconds. On Windows libuv wraps each part at 24 hours, which is undone here.
+ */
 export function cpuUsage(): { readonly user: number; readonly system: number } {
   const node = nodeFor("CPU time");
   const usage = node.cpuUsage();

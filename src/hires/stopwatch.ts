@@ -7,6 +7,7 @@ import { node } from "./platform/runtime.js";
 /** Adds up the time on one clock while it is running. */
 class Meter {
   readonly #read: () => TimeValue;
+  /** The total up to the last pause. */
   #banked = TimeValue.ZERO;
   #runningSince: TimeValue | undefined;
 

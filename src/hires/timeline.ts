@@ -6,8 +6,12 @@ import { hrtime, microsNow, type Hrtime } from "./platform/hrtime.js";
 import { clockIsFake } from "./platform/timer-kind.js";
 
 /**
- * A clock's monotonic time, kept unbroken when another clock or a test's fake takes over, and kept
- * up with fake timers that leave the clock behind. Until one of those happens it is just that time.
+ * A clock's monotonic time, plus an offset that is zero in ordinary use. The offset keeps deadlines
+ * valid in two cases:
+ *
+ * - The clock is replaced. If the real clock read 500 s and a test's fake starts at 0, the offset
+ *   becomes 500 s, so the time goes on without a jump.
+ * - A fake timer fires, but the clock is not fake and has hardly moved. `reach` adds what is missing.
  */
 export class Timeline {
   #clock: Clock;
@@ -30,12 +34,12 @@ export class Timeline {
     return this.#source !== undefined;
   }
 
-  /** Whether it is the system's and faked, so that it stands still until a test moves it. */
+  /** Whether the time is the system's and faked, so that it stands still until a test moves it. */
   get isFake(): boolean {
     return this.isSystem && clockIsFake();
   }
 
-  /** The present in microseconds, which is never before the last. */
+  /** The time in microseconds. It is never less than an earlier reading. */
   micros(): Int {
     const source = this.#source;
     if (!source || source === hrtime()) {
@@ -43,6 +47,7 @@ export class Timeline {
       const now = int.add(reading, this.#offset);
       if (int.ge(now, this.#last)) return (this.#last = now);
     }
+    // Fake timers were installed or removed, or the clock went back.
     this.#offset = int.sub(this.#last, this.#restart());
     return this.#last;
   }
@@ -52,19 +57,22 @@ export class Timeline {
     return timeOfMicros(this.micros());
   }
 
-  /** Takes a finished sleep's word for it that this many microseconds have come. */
+  /**
+   * Call this when a sleep until `micros` has ended. If the time is still before that, it jumps
+   * there.
+   */
   reach(micros: Int): void {
     const behind = int.sub(micros, this.micros());
     if (int.gt(behind, 0)) this.#offset = int.add(this.#offset, behind);
   }
 
-  /** Goes on from the last reading by another clock. */
+  /** Changes to another clock. The time goes on from the last reading. */
   use(clock: Clock): void {
     this.#clock = clock;
     this.#offset = int.sub(this.#last, this.#restart());
   }
 
-  /** Settles what to read from, and reads it. */
+  /** Looks up the source of the time again, and returns its reading without the offset. */
   #restart(): Int {
     this.#source = this.#clock.monotonic === monotonic ? hrtime() : undefined;
     return microsOf(this.#clock.monotonic());

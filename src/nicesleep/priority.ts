@@ -2,9 +2,9 @@ import { nodeFor } from "../hires/internal.js";
 import { integerIn } from "../value/internal.js";
 
 /**
- * Reads, or sets and returns, this process's absolute priority: −20 (first) to 19 (last), and 20
- * means 19. Going back to a lower number takes privileges; without them it throws. On Linux it
- * also throws if it may not list the process's threads.
+ * Gets or sets the priority of this process, from −20 (first) to 19 (last); 20 means 19. Returns the
+ * priority in effect. Unlike C's `nice`, it takes the priority itself and not a change. It throws if
+ * the system refuses, as for a lower number without privileges, or if it may not list the threads.
  */
 export function nice(priority?: number): number {
   const node = nodeFor("The priority");

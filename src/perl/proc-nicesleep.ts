@@ -24,7 +24,11 @@ const clock = { ...systemClock, sleepSync: sleepUntilAlarm };
 
 let started: nicesleep.NiceSleep | undefined;
 
-/** A first use that sets an option starts with it, so that no moment is charged at the default. */
+/**
+ * The process's throttle, made at its first use. If that use sets an option, the throttle is made
+ * with it. Otherwise a first call of `sleep_factor(0)` would owe a little sleep at the default
+ * factor.
+ */
 function throttle(options?: nicesleep.NiceSleepOptions): nicesleep.NiceSleep {
   if (options) started?.configure(options);
   return (started ??= new nicesleep.NiceSleep({ quantum: 0, clock, ...options }));
@@ -101,6 +105,7 @@ export function nice(priority?: number): number {
   try {
     return nicesleep.nice(whole);
   } catch (error) {
+    // NaN is the caller's mistake. Any other error is a refusal, for which Perl does not die.
     if (error instanceof RangeError) throw error;
     return nicesleep.nice();
   }

@@ -4,7 +4,11 @@ import type { TimeValue } from "../value/index.js";
 
 let isYieldPending = false;
 
-/** A signal does not interrupt Node's blocking wait, so the wait is cut to size beforehand. */
+/**
+ * Blocks for `wait`, or until the alarm if that comes first, and returns the time slept. In Perl
+ * the signal ends the sleep. It cannot interrupt Node's blocking wait, so the wait is shortened
+ * beforehand.
+ */
 export function sleepUntilAlarm(wait: TimeValue): TimeValue {
   const left = timeToAlarm();
   const slept = sleepSync(!left || left.isZero() || left.gt(wait) ? wait : left);
@@ -12,10 +16,13 @@ export function sleepUntilAlarm(wait: TimeValue): TimeValue {
   return slept;
 }
 
-/** Handlers need the event loop to poll, and at the end of a script nothing else would make it. */
+/**
+ * Keeps the process alive until the alarm's handler has run. Node calls it when the event loop polls
+ * for I/O, and a script that ends just after its sleep would exit before that.
+ */
 async function yieldTwice(): Promise<void> {
   isYieldPending = true;
-  // The first pass of the loop may have polled already.
+  // This iteration of the event loop may have polled already, so wait for the next one too.
   await sleep(0);
   isYieldPending = false;
   await sleep(0);

@@ -1,4 +1,5 @@
-// Time::HiRes under its own names: blocking, in plain numbers that are converted last.
+// Time::HiRes under its own names: blocking, in plain numbers. Each result is computed exactly, and
+// only then rounded to a number.
 import * as hires from "../hires/index.js";
 import { checkLength, isMainThread, node, readWait } from "../hires/internal.js";
 import { TimeValue } from "../value/index.js";
@@ -113,6 +114,7 @@ function checkClock(which: number): number {
   );
 }
 
+/** Unlike a pair in `TimeInput`, Perl's may have microseconds below zero or above a second. */
 function timeOfPair(pair: Pair): TimeValue {
   const given: unknown = pair;
   return Array.isArray(given) && given.length === 2 ? new TimeValue(...pair) : TimeValue.from(pair);

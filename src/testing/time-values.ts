@@ -10,7 +10,11 @@ export interface TimeValuesOptions {
   readonly max?: TimeInput | undefined;
 }
 
-/** Zero, today, 2^31 s, 2^33 s and 2^53 µs, in microseconds: where number formats give out. */
+/**
+ * Times near which bugs are likely, in microseconds: zero, a Unix time of today, and three limits.
+ * At 2^31 s a 32-bit integer overflows. From 2^33 s, a double of seconds cannot tell microseconds
+ * apart, and from 2^53 µs neither can a double of microseconds.
+ */
 const LANDMARKS = [
   0n,
   1_797_800_000_000_000n,
@@ -19,7 +23,7 @@ const LANDMARKS = [
   2n ** 53n,
 ];
 
-/** Microseconds that make carries and ties. */
+/** Values of `usec` at which a sum carries into the seconds, or rounding to a second is a tie. */
 const EDGE_USECS = [0n, 1n, 499_999n, 500_000n, 500_001n, 999_999n];
 
 /**
@@ -37,6 +41,7 @@ export function timeValues(
   if (min > max) {
     throw new RangeError(`min ${quote(options.min)} is above max ${quote(options.max)}`);
   }
+  // The whole range is just under 2^73 µs.
   const anyMagnitude = fc
     .integer({ min: 0, max: 73 })
     .chain((bits) => fc.bigInt({ min: -(1n << BigInt(bits)), max: 1n << BigInt(bits) }));

@@ -13,7 +13,10 @@ export const LINUX = "Linux";
 /** On Windows a signal from a process ends its target at once, and there are no native timers. */
 export const SIGNALS = "Unix signals";
 
-/** The tests use each program as on Unix, with socket files and signals, so Windows' builds do not count. */
+/**
+ * The tests use each program as on Unix, with socket files and signals, so Windows' builds do not
+ * count.
+ */
 const isUnix = process.platform !== "win32";
 
 /** Whether this machine has one of the above, "root", a Perl module, or a program on its PATH. */

@@ -20,7 +20,7 @@ export interface TimerSetting {
 /** The setting of a timer that is not armed. */
 export const DISARMED: TimerSetting = { value: TimeValue.ZERO, interval: TimeValue.ZERO };
 
-/** The interval timers, by number. Arguments are already checked. */
+/** One way to run the interval timers. `which` is an `ITIMER_…` constant, and is already checked. */
 export interface Backend {
   readonly name: "native" | "emulated";
   get(which: number): TimerSetting;

@@ -6,11 +6,14 @@ import { waitOnTimer } from "../sleep/timeout.js";
 import { DISARMED, ITIMER_REAL, ITIMER_VIRTUAL } from "./backend.js";
 import type { Backend, TimerSetting } from "./backend.js";
 
-/** The expiries kept during a block: as many as the pipe that queues Node's real signals holds. */
+/**
+ * The most signals that can wait for their handlers. Node's pipe for real signals has room for as
+ * many.
+ */
 const MAX_PENDING = 4096;
 
-/** Handlers get this long in each turn, so that slow ones leave the event loop to others too. */
-const TURN = new TimeValue(0, 5000);
+/** After handlers have run for this long, the event loop runs before the next signal is delivered. */
+const HANDLER_TIME = new TimeValue(0, 5000);
 
 /** The numbers of the signals on Linux and macOS. Windows has none, so its handlers get these. */
 const USUAL_NUMBERS = { SIGALRM: 14, SIGVTALRM: 26, SIGPROF: 27 };
@@ -20,7 +23,10 @@ type Watch = (left: TimeValue, wake: () => void) => () => void;
 
 const watchRealTime: Watch = (left, wake) => wakeAfter(monotonic(), left, false, wake);
 
-/** Polls on a plain timer, which costs the least of the very time that is being counted. */
+/**
+ * No timer counts CPU time, so it is polled. On 4 cores, 100 ms of it take at least 25 ms, so that
+ * is the next wait. A plain timer is used, since a precise sleep would itself use more CPU time.
+ */
 function watchCpuTime(cores: number): Watch {
   return (left, wake) => waitOnTimer(left.div(cores).clamp("4ms", "1h"), false, wake);
 }
@@ -31,6 +37,7 @@ class EmulatedTimer {
   readonly #watch: Watch;
   #due: TimeValue | undefined;
   #interval = TimeValue.ZERO;
+  /** The signals that are due, and have not been delivered yet. */
   #pending = 0;
   #isRaising = false;
   #stopWatching: (() => void) | undefined;
@@ -41,7 +48,7 @@ class EmulatedTimer {
     this.#watch = watch;
   }
 
-  /** Also counts the expiries that have passed unseen, and moves the timer on by as many. */
+  /** The setting as of now. Each expiry since the last call becomes a pending signal first. */
   get(): TimerSetting {
     const now = this.#read();
     if (this.#due?.le(now)) {
@@ -57,7 +64,7 @@ class EmulatedTimer {
     const previous = this.get();
     this.#due = value.isZero() ? undefined : this.#read().add(value);
     this.#interval = interval;
-    // A handler that sets the timer wants no more of the old one.
+    // When a handler sets or stops its own timer, the signals of the old setting are dropped.
     if (this.#isRaising) this.#pending = 0;
     this.#watchFor(value);
     return previous;
@@ -74,7 +81,7 @@ class EmulatedTimer {
     this.#stopWatching = undefined;
     this.#isRaising = true;
     try {
-      for (const end = monotonic().add(TURN); this.#pending > 0;) {
+      for (const end = monotonic().add(HANDLER_TIME); this.#pending > 0;) {
         this.#pending--;
         this.#raise();
         if (monotonic().gt(end)) break;

@@ -39,6 +39,7 @@ export function setitimer(which: number, time: TimeInput, interval: TimeInput = 
     value: readLength(time, "The time"),
     interval: readLength(interval, "The interval"),
   };
+  // Adding 0 turns −0 into 0, here and in `getitimer`, before it reaches native code.
   return backendOf(which).set(which + 0, setting.value.isZero() ? DISARMED : setting);
 }
 
@@ -58,7 +59,10 @@ export function alarm(time: TimeInput, interval: TimeInput = 0): TimeValue {
   return setitimer(ITIMER_REAL, time, interval).value;
 }
 
-/** The time to the next SIGALRM, or zero. Where no timer was ever used, `undefined`. */
+/**
+ * The time to the next SIGALRM, or zero if none is set. It is `undefined` if this thread has used
+ * no timer.
+ */
 export function timeToAlarm(): TimeValue | undefined {
   return chosen && isMainThread() ? chosen.get(ITIMER_REAL).value : undefined;
 }

@@ -22,11 +22,14 @@ export function loadNativeBackend(node: NodeJS.Process, load = loadKoffi): Backe
 
 function bind(node: NodeJS.Process, koffi: Koffi, usec: string): Backend {
   const libc = koffi.load(null);
-  // On 32 bits, only glibc is sure to keep a 32-bit `time_t` under these names. Elsewhere this throws.
+  // On a 32-bit system, `tv_sec` may have 32 or 64 bits. Only glibc's `setitimer` is sure to take
+  // 32. So look up a function that only glibc has. That throws elsewhere, and the timers are
+  // emulated.
   if (!node.arch.includes("64") && node.arch !== "s390x") {
     libc.func("gnu_get_libc_version", "str", []);
   }
-  // The structs have no names, as a second copy of this package could not declare them again.
+  // koffi refuses a name that is in use, as by a second copy of this package. So the structs have
+  // none.
   const timeval = koffi.struct({ sec: "long", usec });
   const itimerval = koffi.pointer(koffi.struct({ interval: timeval, value: timeval }));
   const getitimer = libc.func("getitimer", "int", ["int", koffi.out(itimerval)]);

@@ -12,7 +12,7 @@ export function hrtime(): Hrtime {
   return isWorkerd() ? workerdClock : webClock;
 }
 
-/** A monotonic clock in microseconds, for callers too hot to make a TimeValue. */
+/** A monotonic clock in microseconds, for fast paths that cannot afford to make a TimeValue. */
 export function microsNow(source: Hrtime): Int {
   const reading = source();
   return int.add(int.mul(reading[0], MILLION), Math.floor(reading[1] / 1000));
@@ -20,15 +20,19 @@ export function microsNow(source: Hrtime): Int {
 
 const mockedDate: Hrtime = () => pairOf(Date.now() * 1000);
 
-/** With the origin added, the threads of a page read about the same. React Native may have none. */
+/**
+ * Each thread of a page counts `performance.now()` from its own start. Adding `timeOrigin` makes
+ * them all read about the same. React Native may have no `timeOrigin`.
+ */
 const webClock: Hrtime = () =>
   pairOf(Math.round((performance.timeOrigin || 0) * 1000) + Math.round(performance.now() * 1000));
 
 const workerdMillis = { first: 0, latest: 0 };
 
 /**
- * workerd's clock reads zero while a module loads, and then Unix time, by which one request can be
- * behind another. This one starts at the first request that reads it, and never goes back.
+ * In workerd, `performance.now()` is zero while a module loads, and Unix time during a request. One
+ * request can also read an earlier time than another did. So this clock counts from the first
+ * reading that is not zero, and never goes back.
  */
 const workerdClock: Hrtime = () => {
   workerdMillis.latest = Math.max(workerdMillis.latest, performance.now());

@@ -2,7 +2,7 @@
 // Nothing else imports from Node, so that every layer bundles for a browser.
 import { unsupported } from "../../value/internal.js";
 
-/** Whatever goes by the name `process`, if it claims to load Node's modules. */
+/** The global `process`, if it has `getBuiltinModule`. It may be a stand-in, as in workerd. */
 const host: NodeJS.Process | undefined =
   typeof process === "object" && "getBuiltinModule" in process ? process : undefined;
 
@@ -12,7 +12,7 @@ const host: NodeJS.Process | undefined =
  */
 export const node: NodeJS.Process | undefined = attempt(() => host?.cpuUsage()) && host;
 
-/** `node`, or without it ERR_UNSUPPORTED for the feature that needs it. */
+/** Returns `node`. Without it, throws ERR_UNSUPPORTED with the feature's name in the message. */
 export function nodeFor(feature: string): NodeJS.Process {
   if (node) return node;
   throw unsupported(`${feature} needs Node, and is not available in a browser or an edge runtime`);
@@ -31,7 +31,9 @@ export function builtinModule<Name extends keyof PortableModules>(
   return attempt(() => host?.getBuiltinModule(name) as PortableModules[Name] | undefined);
 }
 
-/** The answer to a question, or `undefined` if the runtime throws at being asked. */
+/**
+ * The result of `ask`, or `undefined` if it throws, as a stand-in or a missing permission makes it.
+ */
 function attempt<Answer>(ask: () => Answer): Answer | undefined {
   try {
     return ask();
@@ -40,7 +42,10 @@ function attempt<Answer>(ask: () => Answer): Answer | undefined {
   }
 }
 
-/** Whether koffi may be used: not with TIMEVALUE_NATIVE=0, nor where Deno forbids even asking. */
+/**
+ * Whether koffi may be used: not with TIMEVALUE_NATIVE=0, nor where Deno forbids reading that
+ * variable.
+ */
 export function mayUseNative(): boolean {
   return attempt(() => node?.env.TIMEVALUE_NATIVE !== "0") ?? false;
 }

@@ -1,11 +1,17 @@
 // Whose timers and clocks are in place at this moment: Node's, a browser's, or a test's fakes.
 import { node } from "./runtime.js";
 
-/** The marks of Sinon, which Jest and Vitest use, of Jest's legacy timers, and of node:test. */
+/**
+ * Whether a function is a fake that we know. Sinon's, which Jest and Vitest use, have a `clock`.
+ * Jest's legacy timers are mock functions. Those of node:test are bound private methods.
+ */
 function isFake(timer: { readonly name: string }): boolean {
   return "clock" in timer || "_isMockFunction" in timer || timer.name.startsWith("bound #");
 }
 
+/**
+ * Node's own timer functions have a form for `util.promisify`, which a browser's and jsdom's lack.
+ */
 function isNodesOwn(timer: unknown, name: string): boolean {
   if (typeof timer !== "function" || isFake(timer)) return false;
   return timer.name === name && Symbol.for("nodejs.util.promisify.custom") in timer;
@@ -13,7 +19,7 @@ function isNodesOwn(timer: unknown, name: string): boolean {
 
 let checked: { timer?: unknown; isFake: boolean } = { isFake: false };
 
-/** Whether `setTimeout` is a fake that we know. One that we do not is found out by its timing. */
+/** Whether `setTimeout` is a fake that we know. `Timeout` notices others by their timing. */
 export function timersAreFake(): boolean {
   if (checked.timer !== setTimeout) checked = { timer: setTimeout, isFake: isFake(setTimeout) };
   return checked.isFake;
@@ -44,7 +50,8 @@ let nodesImmediate: unknown;
 /** Whether `setImmediate` is there, and sure to call back. */
 export function hasImmediates(): boolean {
   const immediate: unknown = globalThis.setImmediate;
-  // A throttle asks after every sleep, and the check takes a few microseconds of its share.
+  // The answer is kept, because a throttle asks after every sleep and the check takes a few
+  // microseconds.
   if (immediate !== nodesImmediate && isNodesOwn(immediate, "setImmediate")) {
     nodesImmediate = immediate;
   }

@@ -1,4 +1,4 @@
-// Deadlines on the monotonic clock, and the ways to hold the thread until one.
+// Deadlines on the monotonic clock, and the ways to block the thread until one.
 import { TimeValue } from "../../value/index.js";
 import { int, microsOf, MILLION } from "../../value/internal.js";
 import { hrtime, type Hrtime } from "../platform/hrtime.js";
@@ -6,13 +6,16 @@ import { hrtime, type Hrtime } from "../platform/hrtime.js";
 /** The longest single wait. It fits the 2^31 ms of `setTimeout`; longer ones are made of several. */
 export const LONGEST_STEP_MICROS = 2e12;
 
-/** The time `wait` and `extraMicros` after `start`. It stops at `MAX`, so any wait is allowed. */
+/**
+ * The time `wait` and `extraMicros` after `start`. Near the end of the range it is `MAX`, never an
+ * error.
+ */
 export function deadlineAfter(start: TimeValue, wait: TimeValue, extraMicros: number): TimeValue {
   if (wait.sec >= TimeValue.MAX.sec - start.sec - 2) return TimeValue.MAX;
   return new TimeValue(start.sec + wait.sec, start.usec + wait.usec + extraMicros);
 }
 
-/** The microseconds to wait next: up to the deadline, or 23 days. Zero or less once it has come. */
+/** The microseconds to the deadline, but at most about 23 days. Zero or less once it has come. */
 export function microsUntil(deadline: TimeValue, source: Hrtime = hrtime()): number {
   const now = source();
   const sec = Math.min(deadline.sec - now[0], LONGEST_STEP_MICROS / MILLION);
@@ -21,13 +24,15 @@ export function microsUntil(deadline: TimeValue, source: Hrtime = hrtime()): num
 
 let neverNotified: Int32Array | undefined;
 
-/** Blocks the thread without spinning, for about so long. Only the clock says how long it was. */
+/**
+ * Blocks the thread without spinning, for about so long. It can end early, so read the clock after.
+ */
 export function block(micros: number): void {
   neverNotified ??= new Int32Array(new SharedArrayBuffer(4));
   Atomics.wait(neverNotified, 0, 0, micros / 1000);
 }
 
-/** Holds the thread until the deadline, spinning through the last `spinMicros`. */
+/** Blocks the thread until the deadline, spinning through the last `spinMicros`. */
 export function blockUntil(deadline: TimeValue, spinMicros: number): void {
   for (let left; (left = microsUntil(deadline)) > 0;) {
     if (left > spinMicros) block(left - spinMicros);

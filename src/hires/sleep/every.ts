@@ -66,6 +66,7 @@ export async function* every(
     const left = offset.sub(timeline.now().sub(start));
     // Even a late tick sleeps, so that a loop that cannot keep up does not starve everything else.
     await clock.sleep(left.sign > 0 ? left : TimeValue.ZERO, settings);
+    // Fake timers may have ended the sleep without moving the clock.
     timeline.reach(microsOf(start.add(offset)));
     const now = timeline.now();
     if (missed === "skip") index = latestDue(index, now.sub(start), seconds);
@@ -74,13 +75,15 @@ export async function* every(
   }
 }
 
+/** The time from the start to a tick. */
 function offsetOf(index: Int, period: Fraction): TimeValue {
   return TimeValue.from(scale(SECOND, product(fraction(index), period), "halfEven"));
 }
 
 /** The last tick, from `index` on, whose offset is within `elapsed`. */
 function latestDue(index: Int, elapsed: TimeValue, period: Fraction): Int {
-  // An offset may have been rounded down, so the search starts a microsecond too far.
+  // An offset may have been rounded down: at 3 Hz, tick 1 is due at 333,333 µs, just before a whole
+  // period has passed. So the search starts 1 µs later than `elapsed`, and goes back.
   const periods = quotient(fraction(int.add(microsOf(elapsed), 1), MILLION), period);
   let latest = floorOf(periods);
   for (; int.gt(latest, index); latest = int.sub(latest, 1)) {

@@ -1,6 +1,6 @@
 import type { TimeValue } from "../../value/index.js";
 
-/** What a DeadlineHeap holds. The heap keeps `position` up to date. */
+/** An entry of a DeadlineHeap. The heap keeps `position` as the entry's index in its array. */
 export interface Queued {
   readonly deadline: TimeValue;
   position: number;
@@ -26,7 +26,10 @@ export class DeadlineHeap<Entry extends Queued> {
     if (last && last !== entry) this.#settle(last, entry.position);
   }
 
-  /** Moves a hole up or down to where the entry belongs, and puts it there. */
+  /**
+   * Puts an entry into the free index `hole`, after moving that up or down to where the entry
+   * belongs.
+   */
   #settle(entry: Entry, hole: number): void {
     for (let other; (other = this.#outOfOrderWith(entry, hole));) {
       const vacated = other.position;
@@ -36,6 +39,7 @@ export class DeadlineHeap<Entry extends Queued> {
     this.#put(entry, hole);
   }
 
+  /** The parent or child with which an entry at this position would have to swap, if any. */
   #outOfOrderWith({ deadline }: Entry, position: number): Entry | undefined {
     const parent = position > 0 ? this.#entries[(position - 1) >> 1] : undefined;
     if (parent?.deadline.gt(deadline)) return parent;

@@ -1,6 +1,8 @@
-// Wakes every pending sleep. Node's timers are good to a millisecond or so either way, so one timer
-// covers the bulk of the way to the earliest deadline, and short blocking waits between turns of
-// the event loop cover the rest. There is one such wait in a turn, however many sleeps are pending.
+// Wakes every pending sleep, more precisely than Node's timers, which can be 1 ms early or late.
+// The scheduler checks the earliest deadline from one timer or one immediate at a time. For a sleep
+// of 10 ms, a timer covers the first 8 ms. Then each iteration of the event loop runs a check, which
+// blocks for at most 0.2 ms, until the deadline has come. So other callbacks still run, and a
+// thousand sleeps block no more than one does.
 import type { AsyncResource } from "node:async_hooks";
 import type { TimeValue } from "../../value/index.js";
 import { hrtime, type Hrtime } from "../platform/hrtime.js";
@@ -9,33 +11,42 @@ import { timersAreNodes } from "../platform/timer-kind.js";
 import { block, microsUntil } from "./deadline.js";
 import { DeadlineHeap, type Queued } from "./heap.js";
 
-/** The longest blocking wait. */
+/** The longest that one check blocks the event loop. */
 const SLICE_MICROS = 200;
 
-/** So many are woken in a turn whatever that takes. */
-const LEAST_WAKES = 32;
+/** A check wakes this many sleepers at a time, and then looks whether it has taken too long. */
+const WAKES_PER_BATCH = 32;
 
-/** A timer can be this late, and a hundredth of its length on top: Linux adds slack by length. */
+/** A timer can be this late. Linux lets a long wait end later still, so 1% of its length is added. */
 const TIMER_LATENESS_MICROS = 1100;
 
 interface Sleeper extends Queued {
   /** Whether it keeps the process alive. */
   readonly ref: boolean;
   readonly wake: () => void;
-  /** The turn that was already set up when it came, which therefore is not yet a turn for it. */
-  readonly joinedAt: number;
   /**
-   * Its caller's async context. A timer or a port keeps alive the context in which it was made, so
-   * each is made in that of the earliest sleeper, and goes when that sleeper does.
+   * The number of the latest check that was planned before this sleep began. Only a later check may
+   * wake it, so that even `sleep(0)` ends after the callbacks that were queued before it.
+   */
+  readonly lastCheckBefore: number;
+  /**
+   * The caller's async context, such as a request's AsyncLocalStorage. A timer or a port keeps alive
+   * the context in which it was made. So each is made in the context of the earliest sleeper, and is
+   * dropped with that sleeper. Otherwise a sleep of an hour could keep another request in memory.
    */
   readonly context: AsyncResource;
-  /** Wakes an idle event loop, which an unreferenced immediate does not. */
+  /**
+   * An idle event loop waits for I/O even while an unreferenced immediate is pending. A message on
+   * this channel ends that wait, and does not keep the process alive.
+   */
   doorbell: InstanceType<typeof MessageChannel> | undefined;
 }
 
 const sleepers = new DeadlineHeap<Sleeper>();
+/** How many sleepers keep the process alive. */
 let refCount = 0;
-let turnNumber = 0;
+/** Counts the checks that have been planned. The pending one is `timer` or `immediate`. */
+let checkNumber = 0;
 let timer: NodeJS.Timeout | undefined;
 let immediate: NodeJS.Immediate | undefined;
 let Context: typeof AsyncResource | undefined;
@@ -50,8 +61,8 @@ function currentTimers(): Pick<
 }
 
 /**
- * Calls `wake` after the deadline and a turn of the loop. Until then, the result cancels it. The
- * first call must come while the timers are Node's own.
+ * Calls `wake` once the deadline has come and the event loop has run. Until then, the result cancels
+ * it. The first call must come while the timers are Node's own.
  */
 export function schedule(deadline: TimeValue, ref: boolean, wake: () => void): () => void {
   if (!sleepers.first && timersAreNodes()) real = currentTimers();
@@ -62,18 +73,18 @@ export function schedule(deadline: TimeValue, ref: boolean, wake: () => void): (
     position: 0,
     ref,
     wake,
-    joinedAt: turnNumber,
+    lastCheckBefore: checkNumber,
     context,
     doorbell: undefined,
   };
   sleepers.add(sleeper);
   if (ref) refCount++;
-  if (sleepers.first === sleeper && !immediate) setUpTurn();
+  if (sleepers.first === sleeper && !immediate) planCheck();
   else if (ref && refCount === 1) updateRef();
   return () => {
     const wasFirst = sleepers.first === sleeper;
     remove(sleeper);
-    if (wasFirst) setUpTurn();
+    if (wasFirst) planCheck();
     else if (ref && refCount === 0) updateRef();
   };
 }
@@ -89,27 +100,31 @@ function microsLeft(sleeper: Sleeper): number {
   return microsUntil(sleeper.deadline, real.hrtime);
 }
 
-/** The whole milliseconds that a timer can safely cover; under 1 there is no room for one. */
+/**
+ * The longest timer that ends within `micros` even if it is late. Under 1, no timer is short
+ * enough.
+ */
 function timerDelayMs(micros: number): number {
   return Math.floor((micros - Math.ceil(micros / 100) - TIMER_LATENESS_MICROS) / 1000);
 }
 
-/** Replaces the pending turn with the one that the earliest sleeper needs, if there is a sleeper. */
-function setUpTurn(): void {
+/** Replaces the pending check with the one that the earliest sleeper needs, if there is a sleeper. */
+function planCheck(): void {
   real.clearTimeout(timer);
   real.clearImmediate(immediate);
   timer = immediate = undefined;
   const { first } = sleepers;
   if (!first) return;
-  turnNumber++;
+  checkNumber++;
   const delayMs = timerDelayMs(microsLeft(first));
   first.context.runInAsyncScope(() => {
-    if (delayMs >= 1) timer = real.setTimeout(takeTurn, delayMs);
-    else immediate = real.setImmediate(takeTurn);
+    if (delayMs >= 1) timer = real.setTimeout(check, delayMs);
+    else immediate = real.setImmediate(check);
   });
   if (refCount === 0) updateRef();
 }
 
+/** Lets the pending check keep the process alive only if some sleeper asks for that. */
 function updateRef(): void {
   (timer ?? immediate)?.[refCount > 0 ? "ref" : "unref"]();
   const { first } = sleepers;
@@ -124,17 +139,17 @@ function makeDoorbell(): InstanceType<typeof MessageChannel> {
   return doorbell;
 }
 
-function takeTurn(): void {
+function check(): void {
   timer = immediate = undefined;
   try {
     if (sleepers.first) approach(sleepers.first);
     wakeThoseDue();
   } finally {
-    setUpTurn();
+    planCheck();
   }
 }
 
-/** Holds the loop for at most one slice, on the way to a deadline that is too near for a timer. */
+/** Blocks for at most one slice, on the way to a deadline that is too near for a timer. */
 function approach(sleeper: Sleeper): void {
   // On Windows, V8 rounds a wait to whole milliseconds. Older versions round a slice down to
   // nothing. Newer ones round it up, and it then lasts until the next timer interrupt, which can be
@@ -144,16 +159,20 @@ function approach(sleeper: Sleeper): void {
   if (left > 0 && timerDelayMs(left) < 1) block(Math.min(left, SLICE_MICROS));
 }
 
-/** A crowd is spread over turns, each given half as long as the crowd is late, so that it catches up. */
+/**
+ * Wakes the sleepers that are due. Thousands at once would block the event loop, so some may be left
+ * for the next check. If the first is 4 ms late, this check stops after 2 ms. The later they are,
+ * the longer a check may take, so the scheduler catches up even on a busy event loop.
+ */
 function wakeThoseDue(): void {
-  const [thisTurn, { first }] = [turnNumber, sleepers];
+  const [thisCheck, { first }] = [checkNumber, sleepers];
   if (!first) return;
   const leftAtStart = microsLeft(first);
-  const leftAtEnd = leftAtStart + Math.floor(leftAtStart / 2);
+  const leftAtLimit = leftAtStart + Math.floor(leftAtStart / 2);
   for (let next, woken = 1; (next = sleepers.first); woken++) {
-    if (next.joinedAt >= thisTurn || microsLeft(next) > 0) return;
+    if (next.lastCheckBefore >= thisCheck || microsLeft(next) > 0) return;
     remove(next);
     next.context.runInAsyncScope(next.wake);
-    if (woken % LEAST_WAKES === 0 && microsLeft(first) < leftAtEnd) return;
+    if (woken % WAKES_PER_BATCH === 0 && microsLeft(first) < leftAtLimit) return;
   }
 }

@@ -10,7 +10,7 @@ export interface SleepUntilOptions extends SleepOptions {
   readonly clock?: Clock | undefined;
 }
 
-/** Nothing announces a clock step, so the wall clock is read again this often. */
+/** No event tells of a change to the system clock, so the wall clock is read again this often. */
 const RECHECK = new TimeValue(0, 900_000);
 
 /**

@@ -28,7 +28,7 @@ export interface SleepOptions extends SleepSyncOptions {
 /** The kernel wakes a thread 50 to 200 µs late, so a precise sleep spins through this much. */
 const SPIN_MICROS = 250;
 
-/** The start was read rounded down, so only one more microsecond proves that a wait has passed. */
+/** A start at 7.9 µs is read as 7 µs. So each deadline is 1 µs later, or a sleep could end early. */
 const ROUNDING_MICROS = 1;
 
 /**
@@ -47,7 +47,8 @@ export async function sleep(time: TimeInput, options: SleepOptions = {}): Promis
   const deadline = deadlineAfter(start, wait, ROUNDING_MICROS);
   const spinFrom = deadlineAfter(start, wait, -SPIN_MICROS);
   await abortable(signal, (wake) => schedule(spinFrom, ref, wake));
-  // The turn that woke us may have blocked already, so the spin gets one of its own.
+  // The scheduler may just have blocked for 0.2 ms. Let the event loop run before the spin adds
+  // 0.25 ms.
   await abortable(signal, (wake) => schedule(spinFrom, ref, wake));
   if (!clockIsFake()) blockUntil(deadline, SPIN_MICROS + ROUNDING_MICROS);
   return sleptSince(start, wait);
@@ -93,7 +94,7 @@ export function wakeAfter(
   return schedule(deadlineAfter(start, wait, ROUNDING_MICROS), ref, wake);
 }
 
-/** Under fake timers the clock may not have seen the whole wait. */
+/** The time slept, which is at least `wait` even where fake timers did not move the clock. */
 function sleptSince(start: TimeValue, wait: TimeValue): TimeValue {
   const measured = monotonic().sub(start);
   return measured.lt(wait) ? wait : measured;

@@ -1,5 +1,5 @@
 // Waiting on ordinary timers: for the throttles, which need nothing finer, and for every wait in a
-// browser or under fake timers, where nothing finer is to be had.
+// browser or under fake timers, where nothing finer exists.
 import type { TimeValue } from "../../value/index.js";
 import { int, microsOf, type Int } from "../../value/internal.js";
 import { hrtime, microsNow } from "../platform/hrtime.js";
@@ -12,12 +12,18 @@ import {
 } from "../platform/timer-kind.js";
 import { LONGEST_STEP_MICROS } from "./deadline.js";
 
-/** Real timers run up to 2 ms ahead of the clock. Any further, and one of the two is a fake. */
+/**
+ * A real timer can fire up to 2 ms early by the clock. If one seems earlier than this, the timer or
+ * the clock is a fake that we did not recognise. The wait then goes by the timer, so that it ends.
+ */
 const MOST_EARLY_MICROS = 5000;
 
-/** One wait of so many microseconds. It calls `wake` never early, and never at once. */
+/**
+ * One wait of so many microseconds, on `setTimeout`. If the timer fires early, another is set for
+ * the rest. `wake` is never called from the constructor, even for a wait of zero.
+ */
 export class Timeout {
-  // Copies, so that a test which installs or removes its fakes does not get this wait halfway.
+  // These are copies, so that a wait stays on its own timers when a test installs or removes fakes.
   readonly #setTimeout = setTimeout;
   readonly #clearTimeout = clearTimeout;
   readonly #date = Date;
@@ -27,7 +33,7 @@ export class Timeout {
   readonly #ref: boolean;
   readonly #wake: () => void;
   readonly #deadline: Int;
-  /** What is left of the wait by the timers' own account. */
+  /** The wait minus the delays of all timers set so far. It is used where the clock cannot be. */
   #uncovered: Int;
   #timer: NodeJS.Timeout | number | undefined;
 
@@ -35,26 +41,28 @@ export class Timeout {
     this.#ref = ref;
     this.#wake = wake;
     this.#uncovered = micros;
-    // A real start is read rounded down, so only one more microsecond proves that the wait is over.
+    // A real start at 7.9 µs is read as 7 µs, so the deadline is 1 µs later. Fake time is exact.
     this.#deadline = int.add(microsNow(this.#source), this.#isFake ? micros : int.add(micros, 1));
     this.#step(micros, 0);
   }
 
   /** Whether it may never wake: a test has replaced its timers, or in workerd it is overdue. */
   get isLost(): boolean {
-    // There a timer ends with the request that set it, and nothing says so.
+    // workerd drops a timer without notice when the request that set it ends.
     if (isWorkerd()) return int.gt(microsNow(this.#source), this.#deadline);
     return this.#setTimeout !== setTimeout || this.#date !== Date;
   }
 
   cancel(): void {
-    // A fake that was removed never fires, and node:test would clear a later test's timer instead.
+    // A fake timer that was uninstalled never fires, so it needs no clearing. Under node:test,
+    // clearing it would remove a timer of a later test.
     if (!(this.#isFake && this.isLost)) this.#clearTimeout.call(undefined, this.#timer);
   }
 
   #step(left: Int, leastMs: number): void {
     const micros = Number(int.min(left, LONGEST_STEP_MICROS));
-    // Fake time may be moved by a fraction of a millisecond, which a timer rounded up would miss.
+    // A test may move fake time by exactly 2.5 ms. A timer of 3 ms would not fire then, but one of
+    // 2 ms does, and the clock then shows whether the wait is over.
     const whole = this.#clockFollows ? Math.floor(micros / 1000) : Math.ceil(micros / 1000);
     const delayMs = Math.max(whole, leastMs);
     this.#uncovered = int.sub(this.#uncovered, delayMs * 1000);
@@ -84,8 +92,9 @@ export function waitOnTimer(wait: TimeValue, ref: boolean, wake: () => void): ()
 }
 
 /**
- * Calls back when the event loop has run. It does so sooner where a timer might never fire: under
- * fake timers, and in workerd, where other requests would be left waiting on one that had ended.
+ * Calls back when the event loop has run. Where a timer might never fire, it calls back in a
+ * microtask instead. That is so under fake timers, and in workerd, where a timer ends with its
+ * request and would leave other requests waiting.
  */
 export function afterEventLoop(callback: () => void): void {
   if (hasImmediates()) setImmediate(callback);
@@ -94,7 +103,9 @@ export function afterEventLoop(callback: () => void): void {
   else setTimeout(callback, 0);
 }
 
-/** Calls `wake` on a message, which no browser delays, even in a hidden tab. The result cancels it. */
+/**
+ * Calls `wake` on a message, which no browser delays, even in a hidden tab. The result cancels it.
+ */
 function waitOnMessage(wake: () => void): () => void {
   const { port1, port2 } = new MessageChannel();
   const close = (): void => {

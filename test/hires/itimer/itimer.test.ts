@@ -184,14 +184,14 @@ test("a native alarm ends even an endless loop", async (context) => {
   expect((await runModule(`${PRELUDE} alarm(0.1); for (;;);`)).signal).toBe("SIGALRM");
 });
 
-test("an emulated handler slower than its interval leaves turns to timers, and gets every expiry", async () => {
-  const [mostInOneTurn, lost] = await resultOf(
+test("an emulated handler slower than its interval lets the event loop run, and gets every expiry", async () => {
+  const [mostInOneIteration, lost] = await resultOf(
     `${PRELUDE}
-    let [count, inTurn, most] = [0, 0, 0];
-    process.on("SIGALRM", () => { most = Math.max(most, ++inTurn); if (++count <= 30) sleepSync("12ms"); });
+    let [count, inIteration, most] = [0, 0, 0];
+    process.on("SIGALRM", () => { most = Math.max(most, ++inIteration); if (++count <= 30) sleepSync("12ms"); });
     const watch = new Stopwatch();
     alarm("10ms", "10ms");
-    while (count < 25) await new Promise((resolve) => setImmediate(resolve)).then(() => (inTurn = 0));
+    while (count < 25) await new Promise((resolve) => setImmediate(resolve)).then(() => (inIteration = 0));
     const [slowest, due] = [most, Number(watch.elapsed().divmod("10ms")[0]) - 50];
     alarm(0);
     while (count < Math.max(due, 29)) await sleep("5ms");
@@ -199,8 +199,8 @@ test("an emulated handler slower than its interval leaves turns to timers, and g
     report([slowest, count < due]);`,
     { env: { TIMEVALUE_NATIVE: "0" } },
   );
-  // The scheduler's timer and its immediate can fall in the same turn.
-  expect([mostInOneTurn <= 2, lost]).toEqual([true, false]);
+  // The scheduler's timer and its immediate can fall in the same iteration.
+  expect([mostInOneIteration <= 2, lost]).toEqual([true, false]);
 });
 
 test("an emulated timer expires as a bigint model does, through any settings", () => {

@@ -55,25 +55,25 @@ test("bad options reject, by name", async () => {
   expect(() => sleepSync(0, { ref: true })).toThrow('Unknown option "ref"');
 });
 
-test("even a zero sleep gives the loop a turn, with other sleeps about to wake", async () => {
+test("even a zero sleep lets the event loop run, with other sleeps about to wake", async () => {
   for (let round = 0; round < 50; round++) {
     const other = sleep("300us");
-    let turned = false;
-    setImmediate(() => (turned = true));
+    let hasRun = false;
+    setImmediate(() => (hasRun = true));
     await sleep(0);
-    expect(turned).toBe(true);
+    expect(hasRun).toBe(true);
     await other;
   }
 });
 
-test("10,000 sleeps are none of them early, and block once a turn, briefly", async () => {
-  let [turn, running] = [0, true];
-  const count = () => running && (turn++, setImmediate(count));
+test("10,000 sleeps are none of them early, and block briefly in each iteration", async () => {
+  let [iteration, running] = [0, true];
+  const count = () => running && (iteration++, setImmediate(count));
   count();
   const waitsIn = new Map();
   const wait = Atomics.wait;
   vi.spyOn(Atomics, "wait").mockImplementation((cell, index, value, ms) => {
-    waitsIn.set(turn, (waitsIn.get(turn) ?? 0) + ms);
+    waitsIn.set(iteration, (waitsIn.get(iteration) ?? 0) + ms);
     return wait(cell, index, value, ms);
   });
   const { signal } = new AbortController();
@@ -85,7 +85,7 @@ test("10,000 sleeps are none of them early, and block once a turn, briefly", asy
   expect(getEventListeners(signal, "abort")).toHaveLength(1);
   expect((await Promise.all(earliness)).filter((nanos) => nanos > 0n)).toEqual([]);
   running = false;
-  // The scheduler's timer and its immediate can fall in the same turn.
+  // The scheduler's timer and its immediate can fall in the same iteration.
   expect(Math.max(0, ...waitsIn.values())).toBeLessThanOrEqual(0.4);
   expect(getEventListeners(signal, "abort")).toEqual([]);
 });
@@ -109,14 +109,14 @@ test("on Windows, where any blocking wait can last 15.6 ms, an async sleep makes
   expect([sleepSync("50ms").ge("50ms"), coarseWait.mock.calls.length > 0]).toEqual([true, true]);
 });
 
-test("5,000 sleeps beside turns of 10 ms are all woken within 30 turns", async () => {
-  let [pending, turns] = [5000, 0];
+test("5,000 sleeps beside blocks of 10 ms are all woken within 30 iterations", async () => {
+  let [pending, iterations] = [5000, 0];
   for (let count = 0; count < 5000; count++) sleep("10ms").then(() => pending--);
-  for (; pending > 0; turns++) {
+  for (; pending > 0; iterations++) {
     sleepSync("10ms");
     await new Promise(setImmediate);
   }
-  expect(turns).toBeLessThanOrEqual(30);
+  expect(iterations).toBeLessThanOrEqual(30);
 });
 
 test("an abort rejects with its reason, and spares other sleeps", async () => {
