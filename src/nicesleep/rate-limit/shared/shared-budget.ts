@@ -3,6 +3,7 @@
 // accept it, and that is undone if the store does not.
 import { int, type Fraction, type Int } from "../../../value/internal.js";
 import { fullBucket } from "../bucket.js";
+import type { Price } from "../gcra.js";
 import { ANY_WAIT, checkSharedRange, pastSharedRange } from "./budget-store.js";
 import type { BudgetStore, Demand, Reply } from "./budget-store.js";
 import { NO_UNITS, NO_REMAINDER, refund, type Remainder, type Tariff } from "../tariff.js";
@@ -32,6 +33,11 @@ export class SharedBudget {
 
   setTariff(tariff: Tariff): void {
     this.#pricing = { tariff, remainder: NO_REMAINDER };
+  }
+
+  /** What a cost would be charged now. Unlike `demand`, it changes nothing. */
+  priceOf(units: Fraction): Price {
+    return this.#pricing.tariff.price(units, this.#pricing.remainder);
   }
 
   /** Prices a cost. The result must then be given to `reserve`. */

@@ -1,56 +1,40 @@
-// Waiting on a budget that other limiters spend too. Asking again and again would let them in first,
-// so the head reserves its turn in the store, once, and then waits for that.
+// Waiting on a budget that other limiters spend too. If the head slept and then asked again, they
+// could always get in first. So it reserves its turn in the store, once, and then waits for that turn.
 //
-// A store cannot take a turn back. So when a take leaves the line after its cost was spent, its turn
-// is unused. The take that was next in line may have that turn. A take that comes later must ask the
-// store, which may be held by then, but it does not pay again for the unused units.
+// This file sends the head to the store, and gives out the turns of the reply. batch.ts says who goes
+// with the head, and refusals.ts who fails. unused-turn.ts says who gets the turn of a take that has
+// left, and known-holds.ts how a hold delays a turn that is reserved.
 import { throwIfAborted } from "../../../hires/internal.js";
 import { difference, int, type Fraction, type Int } from "../../../value/internal.js";
 import type { Place } from "../../wait/line.js";
-import { tooLongAWait } from "../../wait/max-wait.js";
-import { ANY_WAIT, checkSharedRange, pastSharedRange } from "./budget-store.js";
-import type { BudgetStore, Reply } from "./budget-store.js";
-import { later, needOf } from "../gcra.js";
+import { needOf } from "../gcra.js";
 import { Queue, type Level, type Take } from "../queue.js";
 import type { RateLimitSettings } from "../settings.js";
-import { SharedBudget, type PricedDemand } from "./shared-budget.js";
 import { isAbove, NO_UNITS, type Tariff } from "../tariff.js";
-
-/** The most takes in one round trip, so that the script never holds the server for long. */
-const MOST_IN_BATCH = 500;
+import { priceBatch, turnIn, type Batch } from "./batch.js";
+import { ANY_WAIT, checkSharedRange, type BudgetStore, type Reply } from "./budget-store.js";
+import { KnownHolds } from "./known-holds.js";
+import { failRefused } from "./refusals.js";
+import { SharedBudget } from "./shared-budget.js";
+import { mayMoveUp, mayUse, unpaidPart, type UnusedTurn } from "./unused-turn.js";
 
 /** After a round trip of more microseconds than this, another limiter may well have begun a hold. */
 const LATE_REPLY = 1_000_000;
 
-/** Takes for which the store is asked in one step. */
-interface Batch {
-  readonly takes: readonly { readonly place: Place<Take>; readonly demand: PricedDemand }[];
-  readonly askedAt: Int;
-  /** The end of the line at that time. */
-  readonly last: Place<Take> | undefined;
-}
-
-/** The turn of a take that left the line after its cost was spent. */
-interface UnusedTurn {
-  readonly units: Fraction;
-  readonly turn: Int;
-  /** The take that may have the turn as it is. */
-  readonly nextInLine: Place<Take> | undefined;
-}
-
 /** The queue of a limiter with a store. */
 export class SharedQueue extends Queue {
   readonly #budget: SharedBudget;
+  readonly #holds: KnownHolds;
+  /** The batch that is on its way to the store. There is never more than one. */
   #roundTrip: { readonly batch: Batch; readonly done: Promise<void> } | undefined;
   #unused: UnusedTurn | undefined;
   /** How far the budget is spent, as of this limiter's last reservation. */
   #spent: Int = 0;
-  #heldUntil: Int | undefined;
-  #holdsOnTheirWay = 0;
 
   constructor(settings: RateLimitSettings, store: BudgetStore) {
     super(settings, checkSharedRange);
     this.#budget = new SharedBudget(store, this.tariff);
+    this.#holds = new KnownHolds(this.#budget, this.advance);
   }
 
   async tryTake(units: Fraction, signal: AbortSignal | undefined): Promise<Int> {
@@ -81,17 +65,8 @@ export class SharedQueue extends Queue {
     return this.#budget.reserveOne(units, ANY_WAIT, this.timeline.micros());
   }
 
-  async hold(micros: Int): Promise<void> {
-    const now = this.timeline.micros();
-    this.#holdsOnTheirWay++;
-    try {
-      const answer = this.#budget.hold(micros, now);
-      if ("then" in answer) await answer;
-      this.#heldUntil = later(this.#heldUntil, int.add(now, micros));
-    } finally {
-      this.#holdsOnTheirWay--;
-      this.advance();
-    }
+  hold(micros: Int): Promise<void> {
+    return this.#holds.begin(micros, this.timeline.micros());
   }
 
   owe(units: Fraction): void {
@@ -107,23 +82,30 @@ export class SharedQueue extends Queue {
   }
 
   protected override findTurn(head: Place<Take>, now: Int): void {
-    if (head.entry.turn === undefined && !this.#roundTrip) this.#reserve(head, now);
+    if (head.entry.turn !== undefined || this.#roundTrip) return;
+    const unused = this.#unused;
+    this.#unused = undefined;
+    if (unused && mayUse(unused, head)) this.giveTurn(head, unused.turn);
+    else {
+      const limiter = { line: this.line, lateness: this.lateness, budget: this.#budget };
+      this.#ask(priceBatch(limiter, head, unpaidPart(head.entry, unused), now));
+    }
   }
 
   protected serve(head: Place<Take>, now: Int): Int | undefined {
     this.findTurn(head, now);
-    if (head.entry.turn === undefined || this.#holdsOnTheirWay > 0) return undefined;
-    const turn = later(this.#heldUntil, head.entry.turn);
+    if (head.entry.turn === undefined || this.#holds.isInDoubt) return undefined;
+    const turn = this.#holds.delay(head.entry.turn);
     if (int.le(turn, now)) this.pass(head, now, int.sub(turn, now));
     return turn;
   }
 
   protected bestLevel(now: Int, lateness: number): Level {
     const { remainder } = this.#budget;
-    const full = int.sub(int.sub(now, lateness), this.tariff.price(NO_UNITS, remainder).depth);
+    const full = int.sub(int.sub(now, lateness), this.#budget.priceOf(NO_UNITS).depth);
     // With nobody waiting, the last reservation may be from before the store lost its data.
     if (!this.#isWaitingForTurn) return { spent: full, remainder };
-    return { spent: int.max(later(this.#heldUntil, this.#spent), full), remainder };
+    return { spent: int.max(this.#holds.delay(this.#spent), full), remainder };
   }
 
   protected onFailure(take: Take): void {
@@ -142,40 +124,6 @@ export class SharedQueue extends Queue {
     return this.line.first?.entry.turn !== undefined;
   }
 
-  /** Finds the head a turn: an unused one, or else one from the store. */
-  #reserve(head: Place<Take>, now: Int): void {
-    const { units, cameAt } = head.entry;
-    const unused = this.#unused;
-    this.#unused = undefined;
-    const paid = unused && int.ge(unused.turn, cameAt) ? unused.units : NO_UNITS;
-    if (unused?.nextInLine === head && !isAbove(units, unused.units)) {
-      this.giveTurn(head, unused.turn);
-    } else {
-      this.#ask(
-        this.#batchFrom(head, isAbove(units, paid) ? difference(units, paid) : NO_UNITS, now),
-      );
-    }
-  }
-
-  /** The head, with what it has to pay, and all those behind it that could pass with it. */
-  #batchFrom(head: Place<Take>, unpaid: Fraction, now: Int): Batch {
-    const takes = [];
-    const most = this.#budget.isRemote ? MOST_IN_BATCH : 1;
-    let room: Int | undefined;
-    for (let place: Place<Take> | undefined = head; place; place = this.line.behind(place)) {
-      const { entry, deadline } = place;
-      const left = deadline === undefined ? ANY_WAIT : int.max(int.sub(deadline, now), 0);
-      const [units, lateness] = [
-        place === head ? unpaid : entry.units,
-        this.lateness.of(entry, now),
-      ];
-      const demand = this.#budget.demand(units, lateness, Number(int.min(left, ANY_WAIT)));
-      room = int.sub(room ?? int.add(demand.depth, lateness), demand.charge);
-      if (takes.push({ place, demand }) === most || int.isNegative(room)) break;
-    }
-    return { takes, askedAt: now, last: this.line.last };
-  }
-
   #ask(batch: Batch): void {
     const answer = this.#budget.reserve(
       batch.takes.map(({ demand }) => demand),
@@ -189,13 +137,8 @@ export class SharedQueue extends Queue {
       (reply) => {
         this.#roundTrip = undefined;
         const now = this.timeline.micros();
-        const roundTrip = int.sub(now, batch.askedAt);
         this.#settle(batch, reply, now);
-        if (this.#isWaitingForTurn && int.gt(roundTrip, LATE_REPLY)) {
-          // The store may have acted as late as now. A turn that is waited for allows for that already.
-          const isWaitedFor = reply.next === "reserved" && int.gt(reply.wait, 0);
-          void this.#lookForHold(int.add(this.#spent, isWaitedFor ? 0 : roundTrip), now);
-        }
+        this.#lookForHoldIfLate(reply, int.sub(now, batch.askedAt), now);
         this.advance();
       },
       (error: unknown) => {
@@ -206,75 +149,53 @@ export class SharedQueue extends Queue {
     this.#roundTrip = { batch, done };
   }
 
-  /** A store keeps a hold as spending, so the line waits for whatever is spent beyond its own. */
-  async #lookForHold(ownSpent: Int, now: Int): Promise<void> {
-    this.#holdsOnTheirWay++;
-    // If the store fails now, the turns are reserved all the same.
-    const debt = await this.#budget.readDebt(now).catch(() => 0);
-    const spent = int.add(now, debt);
-    if (int.gt(spent, ownSpent)) this.#heldUntil = later(this.#heldUntil, spent);
-    this.#holdsOnTheirWay--;
-    this.advance();
+  /** The turns of a late reply are stale, and must not pass during a hold that has begun since. */
+  #lookForHoldIfLate({ next, wait }: Reply, roundTrip: Int, now: Int): void {
+    if (!this.#isWaitingForTurn || int.le(roundTrip, LATE_REPLY)) return;
+    // If the last turn had come, `#spent` counts from the asking. The store may have acted up to a
+    // round trip later, and this limiter must not mistake its own spending for a hold.
+    const countsFromReply = next === "reserved" && int.gt(wait, 0);
+    void this.#holds.lookInStore(int.add(this.#spent, countsFromReply ? 0 : roundTrip), now);
   }
 
-  /** Gives out the turns of a reply in the order of the line, which moves up for those who have left. */
-  #settle({ takes, askedAt, last }: Batch, { passed, wait, next }: Reply, now: Int): void {
-    const turns = passed + (next === "reserved" ? 1 : 0);
+  /**
+   * Gives out the turns of a reply in the order of the line. If the first of three takes was aborted
+   * during the round trip, the other two get the first two turns, and the third turn is unused.
+   */
+  #settle(batch: Batch, reply: Reply, now: Int): void {
+    const { takes, askedAt, last } = batch;
     let taker = this.line.first;
     for (const [index, { place, demand }] of takes.entries()) {
-      if (index < turns) {
-        // A turn counts from the asking where that makes it late, and from the reply where it is waited for.
-        const turn = index < passed ? int.add(askedAt, int.min(wait, 0)) : int.add(now, wait);
+      const turn = turnIn(reply, index, askedAt, now);
+      if (turn !== undefined) {
         this.#spent = int.add(int.sub(turn, needOf(demand)), demand.charge);
-        if (taker && (taker === place || mayUseTurnOf(place, taker.entry, askedAt))) {
+        if (taker && (taker === place || mayMoveUp(taker.entry, place, askedAt))) {
           this.#giveReserved(taker, turn, taker === place);
           taker = this.line.behind(taker);
         } else if (place.hasLeft) this.giveTurn(place, turn);
         else this.#unused = { units: place.entry.units, turn, nextInLine: undefined };
       }
+      // Once `last` has left, the head may have come after the asking, and so must ask for itself.
       if (place.hasLeft) this.#release(place.entry, last?.hasLeft ? undefined : this.line.first);
     }
-    const stopped = takes[passed];
-    if (!stopped || next === "reserved" || stopped.place.entry.turn !== undefined) return;
-    if (next === "out of range") this.line.fail(stopped.place, pastSharedRange());
-    else this.#failRefused(stopped.place, int.sub(wait, needOf(stopped.demand)), askedAt);
+    failRefused(this.line, this.#budget, batch, reply);
   }
 
   #giveReserved(place: Place<Take>, turn: Int, isOwn: boolean): void {
     this.giveTurn(place, turn);
-    // The store has decided, and only a hold, or what looks like one, may now take the turn past the deadline.
+    // The store found this turn within the take's `maxWait`, but the round trip may have put it past
+    // the deadline. The cost is spent, so the deadline moves. Only a hold can now fail the take.
     if (place.deadline !== undefined && isOwn) {
       this.line.setDeadline(place, int.max(place.deadline, turn));
     }
   }
 
   /**
-   * Fails a take that the store refused at this debt, and the run of takes behind it that would have
-   * been refused too. With a round trip for each, the line would grow without end under overload.
+   * A take has left the line without passing. If it is owed, its cost must be spent exactly once.
+   * Otherwise its turn, if it had one, is kept for the next take.
    */
-  #failRefused(refused: Place<Take>, debt: Int, askedAt: Int): void {
-    for (let place: Place<Take> | undefined = refused, next; place; place = next) {
-      const wait = int.add(
-        debt,
-        needOf(this.tariff.price(place.entry.units, this.#budget.remainder)),
-      );
-      const isTooLong =
-        place.deadline !== undefined && int.gt(wait, int.max(int.sub(place.deadline, askedAt), 0));
-      if (place !== refused && !isTooLong) return;
-      next = this.line.behind(place);
-      this.line.fail(place, tooLongAWait(wait));
-    }
-  }
-
-  /** Settles up for a take that has left the line without passing. */
   #release({ units, turn, isOwed }: Take, nextInLine: Place<Take> | undefined): void {
     if (isOwed && turn === undefined) this.owe(units);
     if (!isOwed && turn !== undefined) this.#unused = { units, turn, nextInLine };
   }
-}
-
-/** Whether a take may have the turn of one that has left or moved up. An owed cost keeps its own. */
-function mayUseTurnOf({ entry, hasLeft }: Place<Take>, take: Take, askedAt: Int): boolean {
-  const isFree = !(hasLeft && entry.isOwed);
-  return isFree && int.lt(take.cameAt, askedAt) && !isAbove(take.units, entry.units);
 }
