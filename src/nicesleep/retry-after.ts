@@ -11,7 +11,7 @@ const LONGEST = "365d";
 
 /** Repeated headers are joined by commas, but the comma after a weekday belongs to its date. */
 const SEPARATOR = /,(?<!\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6},)/i;
-/** A header of thousands of values must not hold up the event loop. */
+/** A header of thousands of values must not block the event loop. */
 const MOST_VALUES = 100;
 /** Seconds, or a length with units. This leaves out `12:30:00`, which may be a time of day. */
 const LENGTH = /^\+?[\d.][\d.\p{L}\s]*$/u;

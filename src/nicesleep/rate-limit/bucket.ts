@@ -11,7 +11,10 @@ export interface Bucket {
   readonly remainder: Remainder;
 }
 
-/** A full bucket began to fill a whole burst ago, which need not be on a whole microsecond. */
+/**
+ * A bucket from which nothing was ever taken. A burst need not take a whole number of microseconds to
+ * earn, so the part that is left over starts as the remainder.
+ */
 export function fullBucket(tariff: Tariff): Bucket {
   return { spent: undefined, remainder: tariff.timeOf(tariff.burst).remainder };
 }
@@ -31,7 +34,8 @@ export function afterTake(
 
 /**
  * The bucket under another tariff, with the same units saved up or owed. A full bucket also gains
- * what the new burst has over the largest so far, so that going down and up again gains nothing.
+ * what the new burst has over the largest so far. So raising the burst from 1 to 10 gives it 9 units,
+ * but going back to 1 and up to 10 again gives it none.
  */
 export function afterChange(
   bucket: Bucket,
@@ -51,7 +55,7 @@ export function afterHold({ spent, remainder }: Bucket, until: Int): Bucket {
   return { spent: later(spent, until), remainder };
 }
 
-/** The bucket that holds so many units at this time. A debt is negative. */
+/** The bucket that has so many units at this time. A debt is negative. */
 function bucketWith(units: Fraction, tariff: Tariff, time: Int): Bucket {
   const { micros, remainder } = tariff.timeOf(units);
   return { spent: int.sub(time, micros), remainder };

@@ -8,10 +8,11 @@
 // have overflowed, so it is served as of 100 ms, and the next turn is at 200 ms, not at 204.
 import { int, type Int } from "../../value/internal.js";
 
-/** The times that a cost and a whole burst take to earn. */
+/** What the algorithm needs to know of a take. */
 export interface Price {
+  /** The time that the cost takes to earn. */
   readonly charge: Int;
-  /** The most that can be saved up. */
+  /** The time that a burst takes to earn, which is the most that can be saved up. */
   readonly depth: Int;
 }
 
@@ -21,7 +22,10 @@ export interface Taken {
   readonly wait: Int;
 }
 
-/** Takes from the state `spent`, which is `undefined` if nothing ever was. */
+/**
+ * One take from a budget that is spent up to `spent`, or was never used if that is `undefined`. The
+ * take is served as if it had come `lateness` microseconds ago; see lateness.ts.
+ */
 export function step(spent: Int | undefined, now: Int, price: Price, lateness: number): Taken {
   const from = later(spent, int.sub(int.sub(now, lateness), price.depth));
   return { spent: int.add(from, price.charge), wait: int.sub(int.add(from, needOf(price)), now) };

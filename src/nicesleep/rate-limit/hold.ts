@@ -1,8 +1,11 @@
-// A hold lasts as long as it was asked to at any rate, but a debt is in units, so a new rate changes
-// its time. To tell the two apart, a hold keeps two buckets. The real one is the emptier of them.
+// What `configure` needs to know during a hold. The bucket's one time does not show whether it is spent
+// by a hold or by a debt. But a new rate must change the time that a debt takes, and leave the end of
+// a hold where it is. So a hold keeps two buckets, one for each cause. `configure` changes both, and
+// goes on with the one that is spent further.
 //
-// At 100 a second, say that 99 units are owed and a hold of 1 s begins. The hold is the longer. If
-// the rate now falls to 1 a second, the debt takes 99 s, and so it is the longer.
+// At 100 a second, say that 99 units are owed and a hold of 1 s begins. The debt is paid in 0.99 s, so
+// the hold decides when the next take passes. If the rate now falls to 1 a second, the debt takes
+// 99 s, and decides instead.
 import { int, type Int } from "../../value/internal.js";
 import { afterHold, type Bucket } from "./bucket.js";
 import { later } from "./gcra.js";
@@ -10,22 +13,28 @@ import { later } from "./gcra.js";
 /** A hold under way. Its end is in microseconds. */
 export interface Hold {
   readonly until: Int;
-  /** The bucket had there been no hold, except that no savings pay for a charge. */
-  readonly without: Bucket;
-  /** The bucket had nothing been owed when the hold began. */
-  readonly alone: Bucket;
+  /**
+   * The bucket as it would be with no hold. The hold has taken away what was saved up, so a `charge`
+   * during the hold is all debt here too.
+   */
+  readonly withoutHold: Bucket;
+  /** The bucket as it would be if nothing had been owed when the hold began. */
+  readonly withoutDebt: Bucket;
 }
 
-/** A hold on this bucket, or the hold under way, lasting at least until this time. */
+/** Begins a hold on this bucket, or extends the hold under way. It never shortens one. */
 export function extend(hold: Hold | undefined, bucket: Bucket, until: Int): Hold {
   return {
     until: later(hold?.until, until),
-    without: hold?.without ?? bucket,
-    alone: afterHold(hold?.alone ?? { spent: undefined, remainder: bucket.remainder }, until),
+    withoutHold: hold?.withoutHold ?? bucket,
+    withoutDebt: afterHold(
+      hold?.withoutDebt ?? { spent: undefined, remainder: bucket.remainder },
+      until,
+    ),
   };
 }
 
-/** The real bucket during a hold. */
-export function bucketIn({ until, without, alone }: Hold): Bucket {
-  return int.gt(without.spent ?? until, alone.spent ?? until) ? without : alone;
+/** The bucket in force during a hold: of its two, the one that is spent further. */
+export function bucketIn({ until, withoutHold, withoutDebt }: Hold): Bucket {
+  return int.gt(withoutHold.spent ?? until, withoutDebt.spent ?? until) ? withoutHold : withoutDebt;
 }

@@ -1,10 +1,14 @@
-// Timers fire late, and a full bucket overflows meanwhile. To keep the rate all the same, a take is
-// served as of the moment when it would have been, had every timer been on time. Times are
-// microseconds. If one take passes 3 ms late and its caller at once makes another, that one would
-// have come 3 ms sooner, so it inherits 3 ms of lateness.
+// Timers fire late, and a full bucket earns nothing meanwhile. At 1,000 a second with a burst of 1,
+// timers that are 3 ms late would let only one take pass every 4 ms. To keep the rate, each take is
+// served as of the moment when it would have come, had every timer been on time. How long ago that
+// was is its lateness. Times are microseconds.
+//
+// If one take passes 3 ms late and its caller at once makes another, that one would have come 3 ms
+// sooner. So it inherits 3 ms of lateness, and passes at once. It is then 2 ms late for its own turn,
+// the next take is 1 ms late, and the one after that is on time.
 import { int, type Int } from "../../value/internal.js";
 
-/** The most lateness that a limiter makes up for. */
+/** The most lateness that a limiter makes up for. These are the 10 ms in the law of RateLimit. */
 export const MOST_LATENESS = 10_000;
 
 /** When a take came, and the lateness that it then inherited. */
@@ -24,19 +28,25 @@ export class Lateness {
     this.isStrict = isStrict;
   }
 
-  /** What a take that comes now inherits. A quiet time ends it. */
+  /**
+   * The lateness of the last pass, for a take that comes now. More than 10 ms after that pass it is
+   * zero, since the caller was then not just waiting for the limiter.
+   */
   inheritedAt(now: Int): number {
     if (this.#ofLastPass === 0 || this.isStrict) return 0;
     return int.gt(int.sub(now, this.#lastPassedAt), MOST_LATENESS) ? 0 : this.#ofLastPass;
   }
 
-  /** How long ago a take would have come, had the limiter been on time. */
+  /** A take's lateness: what it inherited plus its time in the line, up to 10 ms. */
   of({ cameAt, inherited }: Arrival, now: Int): number {
     if (this.isStrict) return 0;
     return Number(int.min(int.add(int.sub(now, cameAt), inherited), MOST_LATENESS));
   }
 
-  /** A take passed late by the time since its turn, or since it would have come if that is less. */
+  /**
+   * Notes how late a take passed. Its `wait` is zero or less: −3000 means that its turn was 3 ms ago.
+   * But it cannot have passed before it came, so it is late by at most its own `lateness`.
+   */
   notePass(now: Int, wait: Int, lateness: number): void {
     this.#lastPassedAt = now;
     this.#ofLastPass = Number(int.min(int.neg(wait), lateness));

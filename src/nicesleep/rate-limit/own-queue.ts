@@ -12,7 +12,7 @@ import { isAbove, NO_UNITS, type Tariff } from "./tariff.js";
 /** The queue of a limiter without a store. */
 export class OwnQueue extends Queue {
   #bucket: Bucket = fullBucket(this.tariff);
-  // Only a change of options needs these two.
+  // Takes need only the bucket. These two let `configure` carry it over to a new tariff.
   #hold: Hold | undefined;
   #largestBurst = this.tariff.burst;
 
@@ -24,6 +24,7 @@ export class OwnQueue extends Queue {
     const isFirst = this.advance() === undefined;
     const now = this.timeline.micros();
     if (isFirst) return int.max(this.#spendIfDue(units, now, 0), 0);
+    // The wait is at least 1 µs, because a wait of zero would say that the call has passed.
     return int.max(this.waitBehindLine(units, this.bestLevel(now, 0), now), 1);
   }
 
@@ -52,7 +53,7 @@ export class OwnQueue extends Queue {
     try {
       this.#spend(units);
     } catch {
-      // The debt is already as long as a time can be.
+      // The debt would pass the range of a TimeValue. No caller is left to get that error.
     }
   }
 
@@ -90,8 +91,8 @@ export class OwnQueue extends Queue {
       afterChange(bucket, this.tariff, next, at, this.#largestBurst);
     const nextHold = hold && {
       until: hold.until,
-      without: changed(hold.without, now),
-      alone: afterHold(changed(hold.alone, hold.until), hold.until),
+      withoutHold: changed(hold.withoutHold, now),
+      withoutDebt: afterHold(changed(hold.withoutDebt, hold.until), hold.until),
     };
     this.#keep(nextHold ? bucketIn(nextHold) : changed(this.#bucket, now));
     this.#hold = nextHold;
@@ -116,8 +117,8 @@ export class OwnQueue extends Queue {
     this.#keep(charged(this.#bucket));
     this.#hold = hold && {
       until: hold.until,
-      without: charged(afterHold(hold.without, now)),
-      alone: charged(hold.alone),
+      withoutHold: charged(afterHold(hold.withoutHold, now)),
+      withoutDebt: charged(hold.withoutDebt),
     };
   }
 

@@ -5,7 +5,7 @@ import type { Paced, Source } from "../wait/pace.js";
 import type { Queue } from "./queue.js";
 import { wholeUnits, type Tariff } from "./tariff.js";
 
-/** A piece is this many microseconds' worth of bytes: even enough, and few enough timers. */
+/** A piece takes this many microseconds to earn. Smaller pieces would need more timers. */
 const PIECE_TIME = 20_000;
 
 /** Yields each item after a take of its cost. */
@@ -38,7 +38,8 @@ export async function* paceChunks<Chunk extends Uint8Array>(
     for (let start = 0, end; start < chunk.length; start = end) {
       end = Math.min(start + pieceLength(queue.tariff), chunk.length);
       const units = fraction(end - start);
-      // The rest is charged piece by piece, since after an abort its reader has often gone.
+      // After a failure the pieces pass without waiting. Each is charged only when it is read,
+      // because the reader often stops at an abort, and must not pay for the rest of the chunk.
       if (failure) queue.owe(units);
       else {
         await queue

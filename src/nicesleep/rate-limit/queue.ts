@@ -1,6 +1,6 @@
 // Where the takes of a limiter wait. Only the head of the line is served, so the time and memory
 // for a take do not grow with the line. How it is served depends on who else spends the budget: see
-// own-queue.ts and shared-queue.ts. Times are microseconds on the limiter's clock.
+// own-queue.ts and shared/shared-queue.ts. Times are microseconds on the limiter's clock.
 import { Timeline } from "../../hires/internal.js";
 import { TimeValue } from "../../value/index.js";
 import { inContext, int, sum, timeOfMicros } from "../../value/internal.js";
@@ -28,12 +28,12 @@ export interface Terms {
 export interface Take extends Arrival {
   readonly units: Fraction;
   readonly isOwed: boolean;
-  /** Once its cost is spent, when it may pass. */
+  /** When it may pass, once a shared store has reserved that. Its cost is spent by then. */
   turn: Int | undefined;
   passedAt: Int | undefined;
 }
 
-/** What is known of a budget: the time up to which it is spent, and the remainder. */
+/** How full a budget is: the time up to which it is spent, and the remainder of its charges. */
 export interface Level {
   readonly spent: Int;
   readonly remainder: Remainder;
@@ -50,7 +50,7 @@ export abstract class Queue {
   readonly #unspent = new Tally();
   tariff: Tariff;
 
-  /** `checkRange` throws a RangeError for a time that the budget cannot hold. */
+  /** `checkRange` throws a RangeError for a time that is too large for the budget. */
   constructor(settings: RateLimitSettings, checkRange: (micros: Int) => void) {
     this.#checkRange = checkRange;
     this.tariff = this.#tariffOf(settings);
@@ -83,22 +83,25 @@ export abstract class Queue {
   /** Spends at once, into debt if need be. */
   abstract charge(units: Fraction): undefined | Promise<unknown>;
 
-  /** Spends everything up to so many microseconds from now. */
+  /** Begins a hold, by spending the budget up to so many microseconds from now. */
   abstract hold(micros: Int): undefined | Promise<unknown>;
 
-  /** Spends for something that has passed without a turn. A failure has nobody to go to. */
+  /** Charges for an item that `pace` yields after its take failed. It drops any error of its own. */
   abstract owe(units: Fraction): void;
 
   /** Spends the cost of a take that has nobody ahead, if its turn has come. Says whether it did. */
   protected abstract spendAtOnce(units: Fraction, now: Int): boolean;
 
-  /** Has a store give the head its turn, without letting it pass yet. */
+  /** Asks a shared store for the head's turn, if that is not done yet. The head does not pass. */
   protected findTurn?(head: Place<Take>, now: Int): void;
 
   /** Passes or fails the head, or returns its turn, or `undefined` if that is not yet known. */
   protected abstract serve(head: Place<Take>, now: Int): Int | undefined;
 
-  /** The best that the budget can be, as far as is known without asking a store. */
+  /**
+   * The fullest that the budget can be, as far as is known without asking a store. A wait that is
+   * worked out from this is never too long, so `maxWait` refuses no take that could pass in time.
+   */
   protected abstract bestLevel(now: Int, lateness: number): Level;
 
   /** A take has left the line without passing. */
@@ -121,9 +124,9 @@ export abstract class Queue {
     this.line.throwIfAborted(signal);
   }
 
-  /** Throws a RangeError for a cost whose time the budget cannot hold. */
+  /** Throws a RangeError for a cost that takes too long to earn for the budget to store. */
   checkCost(units: Fraction): void {
-    // The time is never more than this product, which is cheaper to make.
+    // The price is at most this product. So if that is a safe integer, the cost need not be priced.
     const bound = int.mul(units.numerator, this.tariff.interval.numerator);
     if (int.isWide(bound)) this.#checkRange(this.tariff.price(units, NO_REMAINDER).charge);
   }
@@ -139,14 +142,15 @@ export abstract class Queue {
     }
     const place = this.#join(units, terms, now);
     if (mustYield) {
-      // The `maxWait` of those who come during the yield is judged by this turn.
+      // The head reserves its turn now, although it passes only after the event loop has run. Takes
+      // that come meanwhile need that turn, to be refused at once if their `maxWait` is too short.
       if (!place.hasLeft) this.findTurn?.(place, now);
       void this.#yielder.wait();
     } else if (isFirst || this.#timer.isLost) this.advance();
     return place.passing;
   }
 
-  /** The same, blocking through the turns of those ahead too. */
+  /** The same as `take`, but it blocks. No timer can fire meanwhile, so it serves those ahead too. */
   takeSync(units: Fraction, terms: Terms): TimeValue {
     const now = this.timeline.micros();
     if (!this.line.first && this.spendAtOnce(units, now)) return TimeValue.ZERO;
@@ -177,7 +181,7 @@ export abstract class Queue {
     this.advance();
   }
 
-  /** Lets all pass whose turn has come. Returns the next turn, if one is known, and waits for it. */
+  /** Lets all pass whose turn has come. If the next turn is known, sets the timer and returns it. */
   protected readonly advance = (): Int | undefined => {
     for (let head; (head = this.line.first);) {
       const now = this.timeline.micros();
@@ -200,7 +204,7 @@ export abstract class Queue {
     place.entry.turn = turn;
   }
 
-  /** Lets a take pass, whose turn was `wait` from now. */
+  /** Lets a take pass. `wait` is its turn minus `now`, and so is zero or less. */
   protected pass(place: Place<Take>, now: Int, wait: Int): void {
     this.lateness.notePass(now, wait, this.lateness.of(place.entry, now));
     place.entry.passedAt = now;

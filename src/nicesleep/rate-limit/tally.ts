@@ -1,9 +1,12 @@
 import { fraction, int, type Fraction, type Int } from "../../value/internal.js";
 
-/** An exact sum of fractions could grow without end, so each is cut to 24 decimal places. */
+/** An exact sum's denominator could grow without end, so each fraction is cut to 24 decimals. */
 const SCALE = int.pow10(24);
 
-/** A running total of costs. Whole ones count exactly, and the total is never too high. */
+/**
+ * The running total of the costs in a line. Whole costs count exactly and fractions are rounded down,
+ * so a wait that is worked out from the total is never too long.
+ */
 export class Tally {
   #whole: Int = 0;
   #scaled: Int = 0;

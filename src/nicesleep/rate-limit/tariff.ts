@@ -1,44 +1,51 @@
 // Turns costs into whole microseconds. Each charge is rounded up, and the remainder is taken off the
 // next, so any number of them come to the exact total, rounded up once. At 3 a second, the first
 // three takes are charged 333,334, 333,333 and 333,333 µs.
+//
+// To do this in integers, a tariff counts in grains. A grain is a fraction of a microsecond, chosen so
+// that one unit and one burst each take a whole number of them. At 3 a second, it is a third of a
+// microsecond. A unit then costs 1,000,000 grains, and the first charge leaves a remainder of 2.
 import { compareFractions, difference, fraction, int, lowestTerms } from "../../value/internal.js";
 import { microsOf, product, quotient, readScalar, sum } from "../../value/internal.js";
 import type { Fraction, Int } from "../../value/internal.js";
 import type { Price } from "./gcra.js";
 import type { RateLimitSettings } from "./settings.js";
 
-/** A part of a tick with a larger denominator is cut to `COARSER`, so that it cannot keep growing. */
+/**
+ * Costs such as 1/1009 and 1/1013 would make the remainder's denominator grow without end. Once it is
+ * above `FINEST`, the remainder is rounded down to the denominator `COARSER`, which never undercharges.
+ */
 const FINEST = int.from(1e30);
 const COARSER = 1e15;
 
 /** What rounding up has charged beyond the exact price: under a microsecond. */
 export interface Remainder {
-  readonly ticks: Int;
-  /** Only a cost that is a fraction of a unit can leave a part of a tick. */
-  readonly partOfTick: Fraction;
+  readonly grains: Int;
+  /** Only a cost that is a fraction of a unit can leave a part of a grain. */
+  readonly partOfGrain: Fraction;
 }
 
 /** A cost of 0. */
 export const NO_UNITS = fraction(0);
 
 /** The remainder after an exact charge. */
-export const NO_REMAINDER: Remainder = { ticks: 0, partOfTick: fraction(0) };
+export const NO_REMAINDER: Remainder = { grains: 0, partOfGrain: fraction(0) };
 
-/** The prices under one rate and burst. It counts in ticks, in which a unit and a burst are whole. */
+/** The prices of costs, in microseconds, under one rate and burst. */
 export class Tariff {
   /** The microseconds that one unit takes to earn. */
   readonly interval: Fraction;
   readonly burst: Fraction;
-  readonly #ticksPerMicro: Int;
-  readonly #unitTicks: Int;
-  readonly #burstTicks: Int;
+  readonly #grainsPerMicro: Int;
+  readonly #unitGrains: Int;
+  readonly #burstGrains: Int;
 
   constructor({ rate, per, burst }: RateLimitSettings) {
     this.interval = lowestTerms(quotient(fraction(microsOf(per)), readScalar(rate)));
     this.burst = lowestTerms(readScalar(burst));
-    this.#ticksPerMicro = int.mul(this.interval.denominator, this.burst.denominator);
-    this.#unitTicks = int.mul(this.interval.numerator, this.burst.denominator);
-    this.#burstTicks = int.mul(this.interval.numerator, this.burst.numerator);
+    this.#grainsPerMicro = int.mul(this.interval.denominator, this.burst.denominator);
+    this.#unitGrains = int.mul(this.interval.numerator, this.burst.denominator);
+    this.#burstGrains = int.mul(this.interval.numerator, this.burst.numerator);
   }
 
   /** Whether the other has the same rate and burst. */
@@ -53,31 +60,31 @@ export class Tariff {
     { numerator, denominator }: Fraction,
     remainder: Remainder,
   ): Price & { readonly remainder: Remainder } {
-    let [ticks, { partOfTick }] = [int.mul(numerator, this.#unitTicks), remainder];
+    let [grains, { partOfGrain }] = [int.mul(numerator, this.#unitGrains), remainder];
     if (denominator !== 1) {
-      const [whole, rest] = splitTicks(difference(partOfTick, fraction(ticks, denominator)));
-      [ticks, partOfTick] = [int.neg(whole), rest];
+      const [whole, rest] = splitGrains(difference(partOfGrain, fraction(grains, denominator)));
+      [grains, partOfGrain] = [int.neg(whole), rest];
     }
-    const due = int.sub(ticks, remainder.ticks);
-    const charge = ceiling(due, this.#ticksPerMicro);
+    const due = int.sub(grains, remainder.grains);
+    const charge = ceiling(due, this.#grainsPerMicro);
     return {
       charge,
-      depth: ceiling(int.sub(this.#burstTicks, remainder.ticks), this.#ticksPerMicro),
-      remainder: { ticks: int.sub(int.mul(charge, this.#ticksPerMicro), due), partOfTick },
+      depth: ceiling(int.sub(this.#burstGrains, remainder.grains), this.#grainsPerMicro),
+      remainder: { grains: int.sub(int.mul(charge, this.#grainsPerMicro), due), partOfGrain },
     };
   }
 
   /** The time that so many units take to earn, rounded down, and the remainder. */
   timeOf(units: Fraction): { readonly micros: Int; readonly remainder: Remainder } {
-    const [whole, partOfTick] = splitTicks(product(units, fraction(this.#unitTicks)));
-    const [micros, ticks] = int.divmod(whole, this.#ticksPerMicro);
-    return { micros, remainder: { ticks, partOfTick } };
+    const [whole, partOfGrain] = splitGrains(product(units, fraction(this.#unitGrains)));
+    const [micros, grains] = int.divmod(whole, this.#grainsPerMicro);
+    return { micros, remainder: { grains, partOfGrain } };
   }
 
   /** The units that so many microseconds and this remainder earn. */
-  unitsIn(micros: Int, { ticks, partOfTick }: Remainder = NO_REMAINDER): Fraction {
-    const whole = int.add(int.mul(micros, this.#ticksPerMicro), ticks);
-    return product(sum(fraction(whole), partOfTick), fraction(1, this.#unitTicks));
+  unitsIn(micros: Int, { grains, partOfGrain }: Remainder = NO_REMAINDER): Fraction {
+    const whole = int.add(int.mul(micros, this.#grainsPerMicro), grains);
+    return product(sum(fraction(whole), partOfGrain), fraction(1, this.#unitGrains));
   }
 
   /** The units that must be there before a take of so many can pass. */
@@ -86,15 +93,18 @@ export class Tariff {
   }
 }
 
-/** The remainder, if a price that changed `before` to `after` is not paid after all. */
+/**
+ * Undoes a charge that a store did not accept, and that had changed the remainder from `before` to
+ * `after`. Later charges may have changed it again, so only the difference is taken back.
+ */
 export function refund(remainder: Remainder, before: Remainder, after: Remainder): Remainder {
   if (remainder === after) return before;
-  const [whole, partOfTick] = splitTicks(
-    sum(remainder.partOfTick, difference(before.partOfTick, after.partOfTick)),
+  const [whole, partOfGrain] = splitGrains(
+    sum(remainder.partOfGrain, difference(before.partOfGrain, after.partOfGrain)),
   );
   return {
-    ticks: int.add(int.add(remainder.ticks, whole), int.sub(before.ticks, after.ticks)),
-    partOfTick,
+    grains: int.add(int.add(remainder.grains, whole), int.sub(before.grains, after.grains)),
+    partOfGrain,
   };
 }
 
@@ -103,16 +113,16 @@ export function isAbove(a: Fraction, b: Fraction): boolean {
   return compareFractions(a, b) > 0;
 }
 
-/** The whole units among so many, from zero to the largest safe integer. */
+/** Rounds units down to a whole number, from zero to the largest safe integer. */
 export function wholeUnits({ numerator, denominator }: Fraction): number {
   return Number(int.min(int.max(int.quotient(numerator, denominator), 0), Number.MAX_SAFE_INTEGER));
 }
 
-/** The whole ticks, rounded down, and the part of a tick that is left. */
-function splitTicks({ numerator, denominator }: Fraction): [whole: Int, partOfTick: Fraction] {
+/** The whole grains, rounded down, and the part of a grain that is left. */
+function splitGrains({ numerator, denominator }: Fraction): [whole: Int, partOfGrain: Fraction] {
   const [whole, rest] = int.divmod(numerator, denominator);
-  const partOfTick = lowestTerms(fraction(rest, denominator));
-  if (int.le(partOfTick.denominator, FINEST)) return [whole, partOfTick];
+  const partOfGrain = lowestTerms(fraction(rest, denominator));
+  if (int.le(partOfGrain.denominator, FINEST)) return [whole, partOfGrain];
   return [whole, fraction(int.quotient(int.mul(rest, COARSER), denominator), COARSER)];
 }
 

@@ -412,16 +412,16 @@ describe("on real time", () => {
     expect(spans[39][1] - spans[0][0]).toBeGreaterThan(39 * 2.499);
   });
 
-  test.each([1, 20])("%d loops of takes that never wait let the event loop turn", async (loops) => {
+  test.each([1, 20])("%d loops of takes that never wait let the event loop run", async (loops) => {
     const limit = new RateLimit({ rate: 1e12, burst: 1e12 });
-    let turns = 0;
-    const timer = setInterval(() => turns++, 1);
+    let firings = 0;
+    const timer = setInterval(() => firings++, 1);
     const loop = async () => {
-      while (turns < 3) await limit.take();
+      while (firings < 3) await limit.take();
     };
     await Promise.all(Array.from({ length: loops }, loop));
     clearInterval(timer);
-    expect(turns).toBeGreaterThanOrEqual(3);
+    expect(firings).toBeGreaterThanOrEqual(3);
   });
 
   test("threads lose no charge, share one rate, and outlive one that is terminated", async () => {

@@ -5,20 +5,20 @@ import type { Price } from "../gcra.js";
 /** The longest wait that a store can name. A demand with this `maxWait` accepts any turn. */
 export const ANY_WAIT = Number.MAX_SAFE_INTEGER;
 
-/** A take, as a store is asked for it. */
+/** What a store is told about one take: its price, its lateness and how long it may wait. */
 export interface Demand extends Price {
   readonly lateness: number;
   /** If its turn is further off than this, it spends nothing. */
   readonly maxWait: number;
 }
 
-/** What became of a list of demands, taken in order until one did not pass. */
+/** A store's answer. It serves the demands in order, and stops at the first that cannot pass now. */
 export interface Reply {
-  /** How many had their turn. */
+  /** How many could pass at once. Their costs are spent. */
   readonly passed: number;
-  /** How long until the turn of the next, or with none left that of the last. */
+  /** The wait of the demand at which it stopped. If all passed, that of the last: zero or less. */
   readonly wait: Int;
-  /** What became of the next. Only one that is reserved has spent anything. */
+  /** What became of the demand at which it stopped. Only a reserved one has spent its cost. */
   readonly next: "reserved" | "refused" | "out of range";
 }
 
@@ -27,16 +27,16 @@ export interface BudgetStore {
   readonly isRemote: boolean;
   /** A store that is not remote takes one demand at a time. */
   reserve(demands: readonly Demand[], now: Int): Reply | Promise<Reply>;
-  /** Spends everything up to `charge` from now. */
+  /** Begins a hold, by spending the budget up to `price.charge` from now. */
   hold(price: Price, now: Int): Reply | Promise<Reply>;
 }
 
-/** The error for a time past the safe integers, which is all that a store holds. */
+/** The error for a time past the safe integers, which a store cannot keep exactly. */
 export function pastSharedRange(): RangeError {
   return new RangeError("the time is past 2^53 µs, the most that a shared store holds exactly");
 }
 
-/** Throws that error for a time that no store can hold. */
+/** Throws that error for a time that no store can keep. */
 export function checkSharedRange(micros: Int): void {
   if (int.isWide(micros)) throw pastSharedRange();
 }

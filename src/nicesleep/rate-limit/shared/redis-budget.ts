@@ -1,5 +1,5 @@
 // The value under the key is `timevalue:1:<spent>:<written>`, two Unix times in microseconds by the
-// server's clock. Users' servers hold it, so every later release must read format 1.
+// server's clock. Users' servers store it, so every later release must read format 1.
 import type { RedisKey } from "../../stores/handle.js";
 import { foreignKey } from "../../stores/redis-store.js";
 import { MOST_LATENESS } from "../lateness.js";
@@ -9,8 +9,13 @@ const OUTCOMES = ["reserved", "refused", "out of range"] as const;
 const [RESERVED, REFUSED, OUT_OF_RANGE, FOREIGN] = [0, 1, 2, 3];
 
 // The step of gcra.ts, for a list of demands. Lua's numbers are doubles, exact up to 2^53, but its
-// own conversion to text keeps 14 digits. A value written in the future means that the clock was
-// set back, so its time goes back as far. The usual reply is one number, which costs the least.
+// own conversion to text keeps 14 digits, so the script formats them itself.
+//
+// If `written` is 5 s in the future, the server's clock was set back. `spent` then goes back by 5 s
+// too, or every take would wait that much longer. The key expires once the bucket is full again.
+//
+// The reply is `{wait, passed, status}`. In the usual case one take has passed, and the reply is only
+// its wait, because one number is quicker to send and to read than a list.
 const SCRIPT = `local clock = redis.call("TIME")
 local now, most = clock[1] * 1000000 + clock[2], ${ANY_WAIT}
 local value, spent, changed = redis.pcall("GET", KEYS[1]), -math.huge, false

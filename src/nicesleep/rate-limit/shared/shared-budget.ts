@@ -14,7 +14,7 @@ export type PricedDemand = Demand & { readonly undo: () => void };
 /** Prices demands, and sends them to a store. Times are microseconds. */
 export class SharedBudget {
   readonly #store: BudgetStore;
-  /** A new tariff gets a new object, so that an `undo` from before cannot reach it. */
+  /** A new tariff gets a new object, so that undoing an older demand cannot change its remainder. */
   #pricing: { readonly tariff: Tariff; remainder: Remainder };
 
   constructor(store: BudgetStore, tariff: Tariff) {
@@ -69,18 +69,19 @@ export class SharedBudget {
     });
   }
 
-  /** Asks for one turn, and resolves to the wait for it. Past the store's range is a RangeError. */
+  /** Asks for one turn, and resolves to the wait for it. A turn out of range is a RangeError. */
   async reserveOne(units: Fraction, maxWait: number, now: Int): Promise<Int> {
     return inRange(await this.reserve([this.demand(units, 0, maxWait)], now)).wait;
   }
 
   /** The time that is owed, or if it is negative, saved up. It spends nothing. */
   readDebt(now: Int): Promise<Int> {
-    // That is the wait of a cost of 0. No turn is so far in the past, so the store refuses it.
+    // The debt is the wait of a cost of 0. No turn can meet this negative `maxWait`, so the store
+    // refuses the demand, and still says how long the wait would be.
     return this.reserveOne(NO_UNITS, -ANY_WAIT, now);
   }
 
-  /** Spends everything up to so many microseconds from now. Past the range is a RangeError. */
+  /** Begins a hold of so many microseconds. An end past the store's range is a RangeError. */
   hold(micros: Int, now: Int): Reply | Promise<Reply> {
     checkSharedRange(int.add(now, micros));
     const { depth } = this.#pricing.tariff.price(NO_UNITS, NO_REMAINDER);

@@ -38,6 +38,7 @@ export class SharedQueue extends Queue {
   }
 
   async tryTake(units: Fraction, signal: AbortSignal | undefined): Promise<Int> {
+    // Takes that came before this call go first, so it waits for as long as they await a reply.
     const { last } = this.line;
     this.advance();
     while (last && !last.hasLeft && this.#roundTrip) await this.#roundTrip.done;
@@ -56,7 +57,7 @@ export class SharedQueue extends Queue {
     this.advance();
     const debt = await this.#budget.readDebt(this.timeline.micros());
     const saved = this.tariff.unitsIn(int.neg(debt), this.#budget.remainder);
-    // A take that only awaits the store's reply takes its units, and leaves the rest.
+    // If the line waits only for a reply, the units that its takes do not need are available.
     const isLeft = !this.#isWaitingForTurn && isAbove(saved, this.unspent);
     return isLeft ? difference(saved, this.unspent) : NO_UNITS;
   }
@@ -103,7 +104,8 @@ export class SharedQueue extends Queue {
   protected bestLevel(now: Int, lateness: number): Level {
     const { remainder } = this.#budget;
     const full = int.sub(int.sub(now, lateness), this.#budget.priceOf(NO_UNITS).depth);
-    // With nobody waiting, the last reservation may be from before the store lost its data.
+    // `#spent` counts only while the head waits for a reserved turn. At other times it may be stale:
+    // Redis may have restarted since, with a full bucket.
     if (!this.#isWaitingForTurn) return { spent: full, remainder };
     return { spent: int.max(this.#holds.delay(this.#spent), full), remainder };
   }
@@ -184,7 +186,7 @@ export class SharedQueue extends Queue {
   #giveReserved(place: Place<Take>, turn: Int, isOwn: boolean): void {
     this.giveTurn(place, turn);
     // The store found this turn within the take's `maxWait`, but the round trip may have put it past
-    // the deadline. The cost is spent, so the deadline moves. Only a hold can now fail the take.
+    // the deadline. The cost is spent, so the deadline moves. Only a hold can now delay it further.
     if (place.deadline !== undefined && isOwn) {
       this.line.setDeadline(place, int.max(place.deadline, turn));
     }

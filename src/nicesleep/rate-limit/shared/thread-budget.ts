@@ -4,7 +4,7 @@ import type { SharedMemory } from "../../stores/handle.js";
 import { later, step } from "../gcra.js";
 import type { BudgetStore, Demand, Reply } from "./budget-store.js";
 
-/** A reply, and the time to leave in the memory. */
+/** A reply, and the time up to which the budget is then spent, which goes into the shared memory. */
 type Update = Reply & { readonly time: number | undefined };
 
 /** The steps of a budget in memory that threads share. */
