@@ -37,9 +37,9 @@ export function drawBars(title: string, bars: readonly (readonly [string, number
   const rows = bars.flatMap(([label, value], row) => {
     const [top, width] = [TOP + row * 32, (400 * value) / most];
     return [
-      text([190, top + 15], "end", label),
-      `<rect x="200" y="${top}" width="${width.toFixed(1)}" height="22" fill="${row === 0 ? "#1d4ed8" : "#9ca3af"}"/>`,
-      text([208 + width, top + 15], "start", String(value)),
+      text([220, top + 15], "end", label),
+      `<rect x="230" y="${top}" width="${width.toFixed(1)}" height="22" fill="${row === 0 ? "#1d4ed8" : "#9ca3af"}"/>`,
+      text([238 + width, top + 15], "start", String(value)),
     ];
   });
   return picture(title, TOP + bars.length * 32 + 12, rows);

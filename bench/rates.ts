@@ -14,8 +14,12 @@ type Take = () => Promise<unknown>;
 
 const pass = (): Promise<void> => Promise.resolve();
 
-function flexible(points: number, duration: number): Take {
-  const limit = new RateLimiterQueue(new RateLimiterMemory({ points, duration }));
+/** With the default least delay, `execEvenly` reaches only some 60% of a rate of 100 a second. */
+const EVENLY = { execEvenly: true, execEvenlyMinDelayMs: 0 };
+
+function flexible(rate: number, points: number, options?: typeof EVENLY): Take {
+  const memory = new RateLimiterMemory({ points, duration: points / rate, ...options });
+  const limit = new RateLimiterQueue(memory);
   return () => limit.removeTokens(1);
 }
 
@@ -29,17 +33,20 @@ const LIMITERS: Record<string, (rate: number) => Take> = {
     const limit = new Bottleneck({ minTime: 1000 / rate });
     return () => limit.schedule(pass);
   },
-  "p-throttle, strict": (rate) => pThrottle({ limit: rate, interval: 1000, strict: true })(pass),
+  "p-throttle, 10 ms"(rate) {
+    // Its `strict` mode is no more even than this, and reaches only some 1,000 a second.
+    const limit = Math.ceil(rate / 100);
+    return pThrottle({ limit, interval: (1000 * limit) / rate })(pass);
+  },
   "limiter's TokenBucket"(rate) {
     // Like ours, this bucket has room for 10 ms of late timers.
     const bucketSize = 1 + rate / 100;
     const limit = new TokenBucket({ bucketSize, tokensPerInterval: rate, interval: 1000 });
     return () => limit.removeTokens(1);
   },
-  "rate-limiter-flexible, 0.1 s"(rate) {
-    const points = Math.ceil(rate / 10);
-    return flexible(points, points / rate);
-  },
+  // Windows of 0.1 s reached more of the rate than those of 0.02 s, and are more even than 1 s.
+  "rate-limiter-flexible, 0.1 s": (rate) => flexible(rate, Math.ceil(rate / 10)),
+  "rate-limiter-flexible, execEvenly": (rate) => flexible(rate, Math.ceil(rate / 10), EVENLY),
 };
 
 /** Each as its manual first shows it, which is also where a take costs the least. */
@@ -49,7 +56,7 @@ const DEFAULTS: Record<string, (rate: number) => Take> = {
     const limit = new RateLimiter({ tokensPerInterval: rate, interval: 1000 });
     return () => limit.removeTokens(1);
   },
-  "rate-limiter-flexible": (rate) => flexible(rate, 1),
+  "rate-limiter-flexible": (rate) => flexible(rate, rate),
 };
 
 function strictly(rate: number): Take {
@@ -76,15 +83,17 @@ async function reached(make: (rate: number) => Take, rate: number, loops: number
   return times.filter((time) => time >= fromMs && time < fromMs + 3000).length / 3 / rate;
 }
 
-/** The most in any second at 100 a second, when a lone take is followed by a crowd 0.9 s later. */
-async function mostInWindow(make: (rate: number) => Take): Promise<number> {
+/** The most in any 1 s and in any 50 ms at 100 a second, when a crowd comes 0.9 s after a lone take. */
+async function mostInWindows(make: (rate: number) => Take): Promise<[number, number]> {
   const take = make(100);
   await take();
   await setTimeout(900);
   const times = await passes(take, 8, performance.now() + 2500);
-  return Math.max(
-    ...times.map((from) => times.filter((time) => time >= from && time < from + 1000).length),
-  );
+  const mostIn = (ms: number): number =>
+    Math.max(
+      ...times.map((from) => times.filter((time) => time >= from && time < from + ms).length),
+    );
+  return [mostIn(1000), mostIn(50)];
 }
 
 /** The time for each take of a queue this long, drained as fast as it can be. */
@@ -127,6 +136,7 @@ export async function rates(): Promise<void> {
       "limiter",
       ...RATES.map((rate) => `${rate.toLocaleString("en")} a second`),
       "most in 1 s, at 100",
+      "in 50 ms",
     ],
   ];
   const bars: [string, number][] = [];
@@ -138,11 +148,14 @@ export async function rates(): Promise<void> {
     ...Object.entries(LIMITERS).map(([name, make]) => [name, make, 4] as const),
     ...Object.entries(DEFAULTS).map(([name, make]) => [`${name}, default`, make, 4] as const),
   ]) {
-    const slow = Promise.all([reached(make, 3, Math.min(loops, 2)), mostInWindow(make)]);
-    const shares = [(await slow)[0]];
+    const [slowest, most] = await Promise.all([
+      reached(make, 3, Math.min(loops, 2)),
+      mostInWindows(make),
+    ]);
+    const shares = [slowest];
     for (const rate of RATES.slice(1)) shares.push(await reached(make, rate, loops));
-    rows.push([name, ...shares.map(percent), String((await slow)[1])]);
-    if (loops > 1) bars.push([name, (await slow)[1]]);
+    rows.push([name, ...shares.map(percent), ...most.map(String)]);
+    if (loops > 1) bars.push([name, most[0]]);
   }
   printTable("The rate reached", rows);
   const chart = drawBars("The most that passed in one second, at a limit of 100 a second", bars);
