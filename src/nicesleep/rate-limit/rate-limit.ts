@@ -9,7 +9,7 @@ import { paced, type Source } from "../wait/pace.js";
 import { unlessAborted } from "../wait/unless-aborted.js";
 import { OwnQueue } from "./own-queue.js";
 import { paceChunks, paceItems } from "./pace.js";
-import type { Queue, Terms } from "./queue.js";
+import type { Queue } from "./queue.js";
 import { redisBudget } from "./shared/redis-budget.js";
 import { applyChanges, readCost, readSettings, type Cost } from "./settings.js";
 import type { RateLimitChanges, RateLimitOptions, RateLimitSettings } from "./settings.js";
@@ -80,8 +80,10 @@ export class RateLimit {
   take(cost: Cost = 1, options?: TakeOptions): Promise<TimeValue> {
     // Not an async function, whose extra step would let a later take resolve before an earlier one.
     try {
-      const terms = this.#termsOf(options);
-      return this.#queue.take(this.#unitsOf(cost), terms);
+      const signal = signalOf(options, TAKE_OPTIONS);
+      const maxWait = readMaxWait(options?.maxWait);
+      this.#queue.throwIfAborted(signal);
+      return this.#queue.take(this.#unitsOf(cost), { signal, maxWait });
     } catch (error) {
       const reason = error as Error;
       return Promise.reject(reason);
@@ -99,8 +101,11 @@ export class RateLimit {
     if (this.#settings.store?.kind === "redis") {
       throw new TypeError("takeSync cannot wait for Redis; use take");
     }
-    const terms = this.#termsOf(unlessFromMap(options, list));
-    return this.#queue.takeSync(this.#unitsOf(cost), terms);
+    const given = unlessFromMap(options, list) as TakeOptions | undefined;
+    const signal = signalOf(given, TAKE_OPTIONS);
+    const maxWait = readMaxWait(given?.maxWait);
+    this.#queue.throwIfAborted(signal);
+    return this.#queue.takeSync(this.#unitsOf(cost), { signal, maxWait });
   }
 
   /** `tryTake` as a callback: `costs.map(limit.tryTake, limit)`. */
@@ -188,14 +193,6 @@ export class RateLimit {
     const settings = applyChanges(this.#settings, changes);
     this.#queue.change(settings);
     this.#settings = settings;
-  }
-
-  /** Reads the options of a take, and throws if it is aborted already. */
-  #termsOf(options: unknown): Terms {
-    const signal = signalOf(options, TAKE_OPTIONS);
-    const maxWait = readMaxWait((options as TakeOptions | undefined)?.maxWait);
-    this.#queue.throwIfAborted(signal);
-    return { signal, maxWait };
   }
 
   #unitsOf(cost: unknown): Fraction {
