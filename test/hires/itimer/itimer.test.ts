@@ -181,7 +181,9 @@ test.each([
 
 test("a native alarm ends even an endless loop", async (context) => {
   needs(context, SIGNALS);
-  expect((await runModule(`${PRELUDE} alarm(0.1); for (;;);`)).signal).toBe("SIGALRM");
+  // Without koffi, the test must fail at once and not spin until its timeout.
+  const source = `${PRELUDE} alarm(0.1); while (timerBackend() === "native"); process.exit();`;
+  expect((await runModule(source, { env: { TIMEVALUE_NATIVE: "" } })).signal).toBe("SIGALRM");
 });
 
 test("an emulated handler slower than its interval lets the event loop run, and gets every expiry", async () => {
