@@ -5,8 +5,10 @@ import { connect, createServer, type Socket } from "node:net";
 import { setTimeout as delay } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
-import { Redis } from "ioredis";
-import { Quota, redisStore, type MaxWaitError, type QuotaOptions } from "timevalue";
+import { Redis, type RedisOptions } from "ioredis";
+import { Quota, redisStore, type MaxWaitError } from "timevalue";
+import type { QuotaOptions, QuotaRunOptions } from "timevalue";
+import { heapUsed } from "./heap.js";
 import { withRedis } from "./redis.js";
 import { percent, printTable } from "./report.js";
 import { nanosEach } from "./waiting.js";
@@ -28,7 +30,7 @@ class Scene {
 
   /** A connected client, whose replies come as many milliseconds late as `lateMs` says. */
   async client(
-    options: { enableAutoPipelining?: true } = {},
+    options: Pick<RedisOptions, "enableAutoPipelining" | "enableOfflineQueue"> = {},
     lateMs?: () => number,
   ): Promise<Redis> {
     const path = lateMs ? await this.#proxy(lateMs) : this.path;
@@ -77,6 +79,24 @@ async function repeat(perSecond: number, seconds: number, call: () => unknown): 
   }
 }
 
+/** Sharers of one call in 100 ms take turns to call, 30 times a second for 4 s. At most 43 jobs fit. */
+async function jobsInCrowd(scene: Scene, patience: () => QuotaRunOptions): Promise<string> {
+  const client = await scene.client();
+  const counts = [];
+  for (const key of [1, 4, 16, 100]) {
+    const sharers = times(key, () => scene.quota(client, { limit: 1, per: "100ms" }));
+    const calls: Promise<unknown>[] = [];
+    let jobs = 0;
+    await repeat(30.3, 4, () => {
+      const { run } = sharers[calls.length % key]!;
+      calls.push(run(() => jobs++, { key, ...patience() }).catch(nothing));
+    });
+    await Promise.all(calls);
+    counts.push(jobs);
+  }
+  return `${counts.join(", ")} jobs of 43`;
+}
+
 const CASES: Record<string, (scene: Scene) => Promise<string>> = {
   async "30,000 keys at once, on a cold script cache"({ path }) {
     const program = fileURLToPath(new URL("many-keys.js", import.meta.url));
@@ -91,6 +111,23 @@ const CASES: Record<string, (scene: Scene) => Promise<string>> = {
     for (let call = 0; call < 500; call++) await run(nothing).catch(nothing);
     return `${scene.commands} commands`;
   },
+
+  async "20,000 calls on new keys fail in an outage"(scene) {
+    const client = await scene.client({ enableOfflineQueue: false });
+    const { run } = scene.quota(client, { limit: 5, per: "24h" });
+    client.disconnect();
+    await once(client, "end");
+    const before = heapUsed();
+    for (let key = 0; key < 20_000; key++) await run(nothing, { key }).catch(nothing);
+    await delay(100);
+    const kept = ((heapUsed() - before) / 1e6).toFixed(1);
+    return `${kept} MB kept, then ${await scene.commandsPerSecond(10)} commands a second`;
+  },
+
+  "1, 4, 16 and 100 sharers, whose callers abort after 300 ms": (scene) =>
+    jobsInCrowd(scene, () => ({ signal: AbortSignal.timeout(300) })),
+
+  "the same with `maxWait`": (scene) => jobsInCrowd(scene, () => ({ maxWait: "300ms" })),
 
   async "5 places, 50 ms jobs, a 20 ms round trip, and most callers time out"(scene) {
     const { run } = scene.quota(await scene.client({}, () => 20), { limit: 5 });

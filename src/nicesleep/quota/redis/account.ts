@@ -37,6 +37,8 @@ export interface Answer {
     readonly lookIn: number;
     /** If a sharer's job must end first, the earliest that its cost can come free. */
     readonly sharerFreesIn: number | undefined;
+    /** When the cost would fit if the older claims were given up. */
+    readonly aloneIn: number;
     /** It is the same for as long as the costs in use and the older claims are. */
     readonly obstacle: string;
   };
@@ -207,11 +209,16 @@ export class RedisAccount {
 }
 
 function readAnswer(reply: readonly number[]): Answer {
-  const [count = 0, room = 0, claimed, certainIn = 0, expectedIn = 0, lookIn = 0, isPolled] = reply;
+  const [count = 0, room = 0, claimed, ...outlook] = reply;
+  const [certainIn = 0, expectedIn = 0, lookIn = 0, isPolled, aloneIn = 0] = outlook;
   if (lookIn <= 0) return { count, room };
   const sharerFreesIn = isPolled ? expectedIn : undefined;
   const obstacle = [room, claimed].join();
-  return { count, room, refused: { certainIn, expectedIn, lookIn, sharerFreesIn, obstacle } };
+  return {
+    count,
+    room,
+    refused: { certainIn, expectedIn, lookIn, sharerFreesIn, aloneIn, obstacle },
+  };
 }
 
 function argsOf({ id, cost }: Ticket): [string, number] {

@@ -7,7 +7,7 @@ import { int, type Int } from "../../../value/internal.js";
 import type { Outlook } from "../lane.js";
 import type { Answer, Ticket } from "./account.js";
 
-/** A wait for a sharer's job asks again after this part of the time for which the key has not moved. */
+/** A line that polls waits for an eighth of the time for which nothing has changed, or for 10 ms. */
 const PAUSE_DIVISOR = 8;
 const SHORTEST_PAUSE = 10_000;
 
@@ -50,8 +50,6 @@ export class Round {
     if (!refused || cost === undefined) return;
     const last = count === 0 && before ? before.#refusal : undefined;
     const unmovedSince = last?.obstacle === refused.obstacle ? last.unmovedSince : now;
-    const { lookIn, sharerFreesIn = lookIn } = refused;
-    const pollIn = int.max(sharerFreesIn, pauseAfter(int.sub(now, unmovedSince)));
     this.#refusal = {
       cost,
       obstacle: refused.obstacle,
@@ -60,7 +58,7 @@ export class Round {
       // Redis answered at some moment between the asking and now. These two are lower bounds.
       certainAt: int.add(this.askedAt, refused.certainIn),
       expectedAt: int.add(this.askedAt, refused.expectedIn),
-      lookAt: int.add(now, int.min(lookIn, pollIn)),
+      lookAt: int.add(now, timeToAskAgain(refused, int.sub(now, unmovedSince))),
     };
   }
 
@@ -109,6 +107,16 @@ export class Round {
   }
 }
 
-function pauseAfter(unmovedFor: Int): Int {
-  return int.max(int.quotient(unmovedFor, PAUSE_DIVISOR), SHORTEST_PAUSE);
+/**
+ * Redis says when to ask again, but two things can make room sooner: a sharer's job can end, and an
+ * older claim can be given up. Nobody tells this process of either, so it polls for them.
+ *
+ * Say that a cost fits now but for a claim, and is expected to start in 400 ms. It asks again in
+ * 50 ms. With 54 s to go, it asks only once a second, as Redis tells it to.
+ */
+function timeToAskAgain(refused: NonNullable<Answer["refused"]>, unmovedFor: Int): Int {
+  const { lookIn, expectedIn, aloneIn, sharerFreesIn = lookIn } = refused;
+  const withoutClaimsIn = int.max(aloneIn, int.quotient(expectedIn, PAUSE_DIVISOR));
+  const pause = int.max(int.quotient(unmovedFor, PAUSE_DIVISOR), SHORTEST_PAUSE);
+  return int.min(lookIn, int.max(int.min(sharerFreesIn, withoutClaimsIn), pause));
 }

@@ -74,16 +74,17 @@ local function keepLease(i)
 end
 
 -- The time before which a cost is sure not to fit, the time at which it fits if no cost is
--- corrected and no claim is given up, when to ask again, and whether to poll until then. A scan
--- that is cut short gives times that are too early.
+-- corrected and no claim is given up, when to ask again, whether to poll until then, and when it
+-- fits without the claims. A scan that is cut short gives times that are too early.
 local function outlook(cost, ahead, ownRunning)
   local excess = used + ahead - (limit - cost)
-  local ofEnded, certainAt, expectedAt = used - running - (limit - cost), now, now
+  local ofEnded, certainAt, expectedAt, aloneAt = used - running - (limit - cost), now, now, now
   local most = math.min(math.max(excess, 0), ${MOST_ENTRIES})
   local entries = redis.call("ZRANGEBYSCORE", key, 0, "+inf", "WITHSCORES", "LIMIT", 0, most)
   for i = 1, #entries, 2 do
     local freed, isLease = costOf(entries[i])
     if excess > 0 then expectedAt = entries[i + 1] + 0 end
+    if excess > ahead then aloneAt = entries[i + 1] + 0 end
     if ofEnded > 0 then certainAt = entries[i + 1] + 0 end
     excess, ofEnded = excess - freed, ofEnded - (isLease and 0 or freed)
   end
@@ -93,7 +94,7 @@ local function outlook(cost, ahead, ownRunning)
     -- A job has to end first. The asker hears when its own do, but not when a sharer's do.
     expectedAt, isPolled = now + per, running > ownRunning or ahead > 0
   end
-  return math.max(certainAt, held), math.max(expectedAt, held), math.max(lookAt, held), isPolled
+  return math.max(certainAt, held), math.max(expectedAt, held), math.max(lookAt, held), isPolled, math.max(aloneAt, held)
 end
 
 -- The reply is how many jobs may start and the room that is left. If a job is refused, the cost of
@@ -105,10 +106,10 @@ local function start(line, ownRunning)
     for older = 1, place - 1 do ahead = ahead + claims[older].cost end
     local fits = held <= now and used + ahead <= limit - cost
     if not fits and not redis.call("ZSCORE", key, leaseOf(i)) then
-      local certainAt, expectedAt, lookAt, isPolled = outlook(cost, ahead, ownRunning)
+      local certainAt, expectedAt, lookAt, isPolled, aloneAt = outlook(cost, ahead, ownRunning)
       lookAt = isBehind and now or math.min(lookAt, now + ${LONGEST_PAUSE})
       if place <= ${MOST_CLAIMS} then claims[place] = {id = line, cost = cost, ends = lookAt + ${LONGEST_PAUSE}} end
-      return {started, limit - used, ahead, certainAt - now, expectedAt - now, lookAt - now, isPolled and 1 or 0}
+      return {started, limit - used, ahead, certainAt - now, expectedAt - now, lookAt - now, isPolled and 1 or 0, aloneAt - now}
     end
     table.remove(claims, place)
     keepLease(i)

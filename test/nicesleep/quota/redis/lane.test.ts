@@ -261,6 +261,38 @@ test("sharers behind an older claim sleep, and are told the true wait", async ()
   expect(outcomes(seen)).toEqual(Array(9).fill(60_000));
 });
 
+describe.each(["signal", "maxWait"])("when most callers give up by %s", (way) => {
+  test.each([1, 4, 16, 100])("%d sharers still use their limit, and keep it", async (count) => {
+    const { clock, sharer, wait, millis } = setUp({ limit: 1, per: "100ms" });
+    const [sharers, starts] = [Array.from({ length: count }, sharer), []];
+    for (let call = 0; call < 121; call++) {
+      const controller = new AbortController();
+      if (way === "signal") wait(300).then(() => controller.abort());
+      const options = way === "signal" ? { signal: controller.signal } : { maxWait: "300ms" };
+      follow(sharers[call % count].run(() => starts.push(millis()), options));
+      await clock.advance("33ms");
+    }
+    await clock.advance("300ms");
+    // At most 43 fit.
+    expect(starts.length).toBeGreaterThanOrEqual(38);
+    expect(starts.filter((at, index) => at - starts[index - 1] < 100)).toEqual([]);
+  });
+});
+
+test.each([0, "20s"])(
+  "with a per of %s, a line behind a lasting claim stays cheap",
+  async (per) => {
+    const { clock, quota, sharer, count } = setUp({ per });
+    const permit = await quota.acquire({ cost: 3 });
+    if (per) permit.release();
+    for (const cost of [5, 1]) sharer().run(forever, { cost });
+    await clock.advance("10s");
+    const before = count("start");
+    await clock.advance("9900ms");
+    expect(count("start") - before).toBeLessThanOrEqual(2 * 10);
+  },
+);
+
 test("a claim is no certain wait, and one that is given up delays others by a second at most", async () => {
   const [{ clock, quota, sharer, millis }, controller] = [setUp(), new AbortController()];
   await quota.run(nothing);
