@@ -3,6 +3,12 @@
 /** `Symbol.dispose`, or no key at all for a program whose `lib` does not have it. */
 type DisposeKey = SymbolConstructor extends { readonly dispose: infer Key } ? Key & symbol : never;
 
+/**
+ * The key that esbuild and Babel compile `using` to where `Symbol.dispose` is missing. It is always
+ * offered, since the caller may be in a `vm` context that lacks the symbol while this module has it.
+ */
+const FALLBACK_DISPOSE = Symbol.for("Symbol.dispose");
+
 /** What `acquire` gives. `using` releases it, and its methods work when taken off it. */
 export interface QuotaPermit extends Readonly<Record<DisposeKey, () => void>> {
   /** Ends the use, so that its cost comes free after `per`. A second call does nothing. */
@@ -20,6 +26,12 @@ export function permitFor(call: {
     call.end();
   };
   // It is looked up each time, as a polyfill may load after this module.
-  const { dispose } = Symbol as { readonly dispose?: symbol };
-  return { release, setCost: call.setCost, ...(dispose && { [dispose]: release }) } as QuotaPermit;
+  const { dispose = FALLBACK_DISPOSE } = Symbol as { readonly dispose?: symbol };
+  const permit = {
+    release,
+    setCost: call.setCost,
+    [dispose]: release,
+    [FALLBACK_DISPOSE]: release,
+  };
+  return permit as unknown as QuotaPermit;
 }
