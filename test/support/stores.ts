@@ -52,7 +52,8 @@ export function tap({ clock, client }) {
   const wait = (ms) => clock.sleep(us(ms * 1000), new AbortController());
   client.evalsha = (...args) => {
     sent.push(args.slice(3));
-    if (link.delay) return link.delay.then(() => send(...args));
+    const { delay } = link;
+    if (delay) return delay.then(() => send(...args));
     if (link.isDown) return Promise.reject(new Error("down"));
     if (link.replyMs === 0) return send(...args);
     const late = wait(link.replyMs);

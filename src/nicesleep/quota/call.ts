@@ -7,7 +7,6 @@ import { readCost } from "./settings.js";
 /** It starts at once if it can. Otherwise its caller awaits `turn` and tries, while there is one. */
 export class Call implements Use {
   readonly cost: number;
-  readonly #host: Host;
   readonly #lane: Lane;
   /** Its place in the line, until it starts. */
   #place: Place<Use> | undefined;
@@ -22,7 +21,6 @@ export class Call implements Use {
     maxWait: Int | undefined,
   ) {
     this.cost = this.#finalCost = cost;
-    this.#host = host;
     this.#lane = lane;
     const now = host.timeline.micros();
     if (lane.startAtOnce(this, now)) return;
@@ -50,7 +48,7 @@ export class Call implements Use {
   end(): void {
     if (this.#hasEnded) return;
     this.#hasEnded = true;
-    this.#host.workload.noteEnd();
+    this.#lane.workload.add(0, -1);
     this.#lane.end(this, this.#finalCost);
   }
 }

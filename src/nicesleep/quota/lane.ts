@@ -8,7 +8,7 @@ import { TimeValue } from "../../value/index.js";
 import { int, type Int } from "../../value/internal.js";
 import { Line, type Place } from "../wait/line.js";
 import type { RealTimeYielder } from "../wait/yielder.js";
-import type { Workload } from "./workload.js";
+import { Workload } from "./workload.js";
 import { aboveLimit, type QuotaSettings } from "./settings.js";
 
 /** What a lane knows of one call. "Job" here also stands for the use of a permit. */
@@ -41,6 +41,7 @@ export interface Host {
 /** Starts the jobs of one key in the order in which they came. */
 export abstract class Lane {
   readonly key: string | undefined;
+  readonly workload: Workload;
   protected readonly host: Host;
   protected readonly line: Line<Use>;
   /** Whether the head has been woken, or the event loop is awaited. Either will advance the lane. */
@@ -51,9 +52,10 @@ export abstract class Lane {
   constructor(host: Host, key: string | undefined) {
     this.host = host;
     this.key = key;
+    this.workload = new Workload(host.workload);
     const onLeave = (): void => {
       if (!this.hasWaiters) this.onEmpty?.();
-      host.workload.noteLeave();
+      this.workload.add(-1, 0);
     };
     this.line = new Line({ afterAbort: this.advance, onLeave }, host.settings.signal);
   }
@@ -69,9 +71,6 @@ export abstract class Lane {
 
   /** With an empty line, when there will be nothing to remember, or `undefined` if it is not known. */
   abstract forgetAt(now: Int): Int | undefined;
-
-  /** Sends the store at once whatever ends it has not yet been told of. */
-  flush?(): void;
 
   /** Takes a job's cost if the job may start in this very step. Returns whether it did. */
   protected abstract take(use: Use, now: Int): boolean;
@@ -100,7 +99,7 @@ export abstract class Lane {
   /** Joins the line. Each time that `passing` resolves, the caller must call `startOrWait`. */
   join(use: Use, signal: AbortSignal | undefined, deadline: Int | undefined): Place<Use> {
     this.#largestCost = Math.max(this.#largestCost, use.cost);
-    this.host.workload.noteJoin();
+    this.workload.add(1, 0);
     const place = this.line.join(use, signal, deadline);
     this.advance();
     return place;
@@ -167,7 +166,7 @@ export abstract class Lane {
   #start(use: Use, now: Int): boolean {
     if (!this.take(use, now)) return false;
     this.host.yielder.notePass(now);
-    this.host.workload.noteStart();
+    this.workload.add(0, 1);
     return true;
   }
 

@@ -1,5 +1,5 @@
 // All the keys of one Quota. They share one timer, as a ManualClock serves one sleeper at a time.
-import { Timeline, Timeout } from "../../hires/internal.js";
+import { Timeline, Timeout, timersAreFake } from "../../hires/internal.js";
 import { int, MILLION, type Int } from "../../value/internal.js";
 import { Agenda } from "../wait/agenda.js";
 import { Timer } from "../wait/timer.js";
@@ -23,6 +23,7 @@ export class Lanes implements Host {
   readonly #toWake = new Agenda<Lane>();
   readonly #toForget = new Agenda<Lane>();
   readonly #timer: Timer;
+  readonly #madeAt: Int;
   #sweeper: { readonly at: Int; readonly timeout: Timeout } | undefined;
   settings: QuotaSettings;
 
@@ -30,6 +31,7 @@ export class Lanes implements Host {
     this.settings = settings;
     this.timeline = new Timeline(settings.clock);
     this.yielder = new RealTimeYielder(this.timeline);
+    this.#madeAt = this.timeline.micros();
     this.#makeLane = makeLane;
     this.#keyless = makeLane(this, undefined);
     this.#timer = new Timer(this.timeline, {
@@ -63,17 +65,9 @@ export class Lanes implements Host {
     for (const lane of this.#withWaiters) lane.changeLimit(before);
   }
 
-  /** Resolves once no call waits or runs, and the store has had its time to confirm their ends. */
-  async idle(): Promise<void> {
-    const { workload } = this;
-    do {
-      await workload.untilIdle();
-      for (const lane of [this.#keyless, ...this.#byKey.values()]) lane.flush?.();
-      // Thousands of ends take more than one wait. Only a store that is silent is given up on.
-      for (let before = Infinity; workload.unconfirmed < before; await workload.untilConfirmed()) {
-        before = workload.unconfirmed;
-      }
-    } while (!workload.isIdle);
+  /** The calls of one key, if it is remembered, or with no key those of the whole Quota. */
+  workloadOf(key: string | undefined): Workload | undefined {
+    return key === undefined ? this.workload : this.#byKey.get(key)?.workload;
   }
 
   wakeAt(lane: Lane, time: Int | undefined): void {
@@ -115,13 +109,17 @@ export class Lanes implements Host {
     }
   }
 
-  /** Calls sweep as they come. This sweeps when they stop coming, and keeps no process alive. */
+  /**
+   * Each call with a key forgets some expired keys. This timer does so once the calls have stopped.
+   * It keeps no process alive, and it never uses the clock's sleep, which would move a ManualClock.
+   */
   #setSweeper(at: Int): void {
     if (this.#sweeper && int.le(this.#sweeper.at, at)) return;
-    // A test would see this timer, or have its clock moved by it.
-    if (!this.timeline.isSystem || this.timeline.isFake) return;
+    // A test would see this timer among its fakes. A clock that has never moved is a test's too.
+    const now = this.timeline.micros();
+    if (this.timeline.isFake || timersAreFake() || int.eq(now, this.#madeAt)) return;
     this.#sweeper?.timeout.cancel();
-    const wait = int.max(int.sub(at, this.timeline.micros()), 1);
+    const wait = int.max(int.sub(at, now), 1);
     this.#sweeper = { at, timeout: new Timeout(wait, false, Lanes.#sweeperOf(this)) };
   }
 
@@ -132,9 +130,13 @@ export class Lanes implements Host {
       const lanes = ref.deref();
       if (!lanes) return;
       lanes.#sweeper = undefined;
-      lanes.#sweep();
-      const next = lanes.#toForget.first;
-      if (next) lanes.#setSweeper(int.add(next.at, MILLION));
+      try {
+        lanes.#sweep();
+        const next = lanes.#toForget.first;
+        if (next) lanes.#setSweeper(int.add(next.at, MILLION));
+      } catch {
+        // The user's clock has failed. The next call will report that, and will sweep.
+      }
     };
   }
 }

@@ -10,7 +10,6 @@ import { Window } from "./window.js";
 /** The lane of a Quota without a store. */
 export class OwnLane extends Lane {
   readonly #ended = new Window();
-  #jobsUnderWay = 0;
   /** It is never above the highest limit so far. */
   #costUnderWay = 0;
   #heldUntil: Int | undefined;
@@ -29,7 +28,6 @@ export class OwnLane extends Lane {
 
   end({ cost }: Use, finalCost: number): void {
     const { per } = this.host.settings;
-    this.#jobsUnderWay--;
     this.#costUnderWay -= cost;
     if (finalCost > 0 && !per.isZero()) {
       this.#ended.add(finalCost, int.add(this.now(), microsOf(per)));
@@ -52,13 +50,12 @@ export class OwnLane extends Lane {
   }
 
   forgetAt(now: Int): Int | undefined {
-    if (this.#jobsUnderWay > 0) return undefined;
+    if (this.workload.running > 0) return undefined;
     return int.max(this.#heldUntil ?? now, this.#ended.lastFreeAt ?? now);
   }
 
   protected take({ cost }: Use, now: Int): boolean {
     if (!this.#fits(cost, now)) return false;
-    this.#jobsUnderWay++;
     this.#costUnderWay += cost;
     return true;
   }

@@ -48,10 +48,15 @@ const RUN_OPTIONS = ["cost", "key", "signal", "maxWait"];
  */
 export class Quota {
   readonly #lanes: Lanes;
+  readonly #link: RedisLink | undefined;
 
   /** A bad or unknown option is an error that names it. */
   constructor(options: QuotaOptions) {
-    this.#lanes = lanesFor(readSettings(options));
+    const settings = readSettings(options);
+    const link = (this.#link = linkFor(settings));
+    this.#lanes = new Lanes(settings, (host, key) =>
+      link ? new RedisLane(host, key, link) : new OwnLane(host, key),
+    );
     this.run = this.run.bind(this);
     this.acquire = this.acquire.bind(this);
   }
@@ -91,8 +96,7 @@ export class Quota {
     } finally {
       call.end();
       // The caller of the last job may close the Redis client next.
-      const confirming = this.running === 0 && this.#lanes.workload.untilConfirmed();
-      if (confirming) await confirming;
+      if (this.#link && this.running === 0) await this.#link.confirmations.forLastJob();
     }
   }
 
@@ -111,10 +115,24 @@ export class Quota {
 
   /**
    * Resolves once nothing waits or runs in this object, and Redis has confirmed the ends or has been
-   * silent for 250 ms. It does not wait out `per`, and never rejects, even after an abort.
+   * silent for 250 ms. With a `key`, it waits only for the calls of that key. It does not wait out
+   * `per`. An abort of the `signal` given here rejects it, but one of the Quota's signal does not.
    */
-  idle(): Promise<void> {
-    return this.#lanes.idle();
+  async idle(options?: Pick<QuotaRunOptions, "key" | "signal">): Promise<void> {
+    const signal = signalOf(options, ["key", "signal"]);
+    const key = readKey(options?.key);
+    throwIfAborted(signal);
+    const link = this.#link;
+    for (;;) {
+      const idling = this.#lanes.workloadOf(key)?.untilIdle();
+      await (signal ? unlessAborted(idling, signal) : idling);
+      // A job can start and end during this wait, and its end must be confirmed too.
+      const hasNewEnds =
+        link && (await unlessAborted(link.drain(), signal)) && !link.confirmations.isEmpty;
+      const isIdle = this.#lanes.workloadOf(key)?.isIdle ?? true;
+      // One key does not wait for new ends, since those of other keys may never stop coming.
+      if (isIdle && (key !== undefined || !hasNewEnds)) return;
+    }
   }
 
   /** Lets no job of one key start for this long, as after a 429. It never shortens another hold. */
@@ -129,7 +147,10 @@ export class Quota {
   }
 
   /** Changes the limit at once. A waiting call whose cost is now above it rejects with a RangeError. */
-  configure(changes: QuotaChanges): void {
+  configure(changes: QuotaChanges): void;
+  configure(changes: QuotaChanges, options?: unknown): void {
+    // `configure({ limit }, { key })` would change the limit of every key.
+    if (options && typeof options === "object") checkOptions(options, []);
     this.#lanes.change(applyChanges(this.options, changes));
   }
 
@@ -152,12 +173,11 @@ export class Quota {
   }
 }
 
-function lanesFor(settings: QuotaSettings): Lanes {
+function linkFor(settings: QuotaSettings): RedisLink | undefined {
   const store = settings.store && storeOf(settings.store);
-  if (store?.kind !== "redis") return new Lanes(settings, (host, key) => new OwnLane(host, key));
+  if (store?.kind !== "redis") return undefined;
   checkOnRedis("per", microsOf(settings.per));
-  const link = new RedisLink(store);
-  return new Lanes(settings, (host, key) => new RedisLane(host, key, link));
+  return new RedisLink(store);
 }
 
 function keyOf(options: QuotaKeyOptions | undefined): string | undefined {

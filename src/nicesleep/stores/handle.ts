@@ -23,8 +23,11 @@ export interface SharedMemory {
 export interface RedisKey {
   readonly kind: "redis";
   readonly key: string;
-  /** Runs a Lua script on one key, and resolves to the numbers of its reply. It fails with ERR_STORE. */
-  run(script: string, key: string, args: string[]): Promise<number[]>;
+  /**
+   * Runs a Lua script on one key, and resolves to the numbers of its reply. It fails with ERR_STORE.
+   * `onReply` is called for that reply, and for each one that says the server lacks the script.
+   */
+  run(script: string, key: string, args: string[], onReply?: () => void): Promise<number[]>;
 }
 
 const stores = new WeakMap<object, SharedMemory | RedisKey>();

@@ -1,7 +1,7 @@
 import { builtinModule } from "../../hires/internal.js";
-import { quote, unsupported } from "../../value/internal.js";
+import { checkOptions, quote, unsupported } from "../../value/internal.js";
 import { failure } from "../callbacks.js";
-import { register, type RateLimitStore } from "./handle.js";
+import { register, type RateLimitStore, type RedisKey } from "./handle.js";
 import { senderFor, type RedisClient } from "./redis-client.js";
 
 const digests = new Map<string, string>();
@@ -10,7 +10,10 @@ const digests = new Map<string, string>();
  * Makes a store for several processes or hosts, which share a limit by the server's clock. When
  * Redis fails, calls reject with the code `"ERR_STORE"`, as soon as the client gives up on them.
  */
-export function redisStore(client: RedisClient, key: string): RateLimitStore {
+export function redisStore(client: RedisClient, key: string): RateLimitStore;
+export function redisStore(client: RedisClient, key: string, options?: unknown): RateLimitStore {
+  // Other libraries take options here, such as a prefix or a timeout.
+  if (options && typeof options === "object") checkOptions(options, []);
   const send = senderFor(client);
   if (typeof key !== "string" || key === "") {
     throw new TypeError(`The key must be text that is not empty, not ${quote(key)}`);
@@ -28,17 +31,20 @@ export function redisStore(client: RedisClient, key: string): RateLimitStore {
       loadingKeys.delete(scriptKey);
     }
   };
-  const run = async (script: string, scriptKey: string, args: string[]): Promise<number[]> => {
+  const run: RedisKey["run"] = async (script, scriptKey, args, onReply) => {
     const digest = digests.get(script) ?? crypto.createHash("sha1").update(script).digest("hex");
     digests.set(script, digest);
     for (let misses = 0; ; misses++) {
       const isWhole = misses >= (loadingKeys.has(scriptKey) ? 2 : 1);
       try {
-        return readNumbers(
-          await (isWhole ? load(script, scriptKey, args) : send(false, digest, scriptKey, args)),
-        );
+        const reply = await (isWhole
+          ? load(script, scriptKey, args)
+          : send(false, digest, scriptKey, args));
+        onReply?.();
+        return readNumbers(reply);
       } catch (cause) {
         if (isWhole || !String(cause).includes("NOSCRIPT")) throw storeFailure(cause);
+        onReply?.();
       }
     }
   };

@@ -1,7 +1,10 @@
 // `acquire`, `running` and `idle`, in this process and on Redis.
-import { getEventListeners } from "node:events";
+import { EventEmitter, getEventListeners } from "node:events";
+import { runInNewContext } from "node:vm";
+import { build } from "esbuild";
 import { beforeEach, describe, expect, test } from "vitest";
 import { Quota } from "../../../src/index.js";
+import { ROOT } from "../../support/child.js";
 import { follow, outcomes } from "../../support/pending-clock.js";
 import { STORES } from "../../support/stores.js";
 
@@ -70,6 +73,31 @@ describe.each(["own", "redis"])("on the %s store", (kind) => {
     expect(outcomes(idlers)).toEqual(["11s", "11s"]);
   });
 
+  test("idle with a key waits for that key's calls, and for no others", async () => {
+    const { clock, quota, time } = setUp({ limit: 1 });
+    const permits = [await quota.acquire({ key: 1 }), await quota.acquire()];
+    quota.run(() => {}, { key: "1" });
+    const idlers = [1, "new", undefined].map((key) => follow(quota.idle({ key }).then(time)));
+    for (const { release } of permits) await clock.advance("20s").then(release);
+    await clock.advance("1m");
+    expect(outcomes(idlers)).toEqual(["30s", "0s", "40s"]);
+  });
+
+  test("idle's own signal ends the wait, and other options are refused", async () => {
+    const [{ quota }, controller] = [setUp(), new AbortController()];
+    const { signal } = controller;
+    await quota.idle({ signal });
+    expect(getEventListeners(signal, "abort")).toEqual([]);
+    await quota.acquire();
+    const idler = quota.idle({ signal });
+    controller.abort("stop");
+    await expect(idler).rejects.toBe("stop");
+    await expect(quota.idle({ signal, key: "unused" })).rejects.toBe("stop");
+    await expect(quota.idle({ maxWait: 0 })).rejects.toThrow('Unknown option "maxWait"');
+    await expect(quota.idle("a")).rejects.toThrow("Options must be an object");
+    await expect(quota.idle({ key: {} })).rejects.toThrow("The key must be");
+  });
+
   test("after the Quota's abort, idle still waits for what runs", async () => {
     const controller = new AbortController();
     const { clock, quota, time } = setUp({ limit: 1, signal: controller.signal });
@@ -87,6 +115,46 @@ test("a job that need not wait starts before run returns, and counts as running"
   const [quota, seen] = [new Quota({ limit: 1 }), []];
   quota.run(() => seen.push(quota.running));
   expect([seen, quota.running]).toEqual([[1], 0]);
+});
+
+test("configure refuses a key, as it changes the limit of all keys", () => {
+  const quota = new Quota({ limit: 1 });
+  expect(() => quota.configure({ limit: 2 }, { key: "a" })).toThrow('Unknown option "key"');
+  expect(quota.options.limit).toBe(1);
+});
+
+test("release can be a listener, whatever the event passes to it", async () => {
+  const quota = new Quota({ limit: 5, per: "1h" });
+  const emitter = new EventEmitter().on("exit", (await quota.acquire()).release);
+  emitter.emit("exit", 3, null);
+  expect([quota.running, await quota.available()]).toEqual([0, 4]);
+});
+
+test.each([
+  ["only the program", `import { Quota } from "timevalue";`],
+  ["the library too", `import { Quota } from "./src/nicesleep/quota/quota.js";`],
+])("esbuild's `using` releases a permit where %s lacks Symbol.dispose", async (_, imports) => {
+  const contents = `${imports}
+    export async function count() {
+      const [quota, seen] = [new Quota({ limit: 1 }), [typeof Symbol.dispose]];
+      {
+        using permit = await quota.acquire();
+        seen.push(quota.running);
+      }
+      return [...seen, quota.running].join();
+    }`;
+  const { outputFiles } = await build({
+    stdin: { contents, resolveDir: ROOT },
+    ...{ bundle: true, write: false, format: "cjs", target: "es2022", logLevel: "error" },
+    external: ["timevalue", "koffi"],
+  });
+  // A new context lacks the symbol on Node 20. Newer ones have it, so this one hides it.
+  const hide = `const Symbol = new Proxy((name) => globalThis.Symbol(name), {
+    get: (_, name) => (/dispose/i.test(name) ? undefined : globalThis.Symbol[name]),
+  });`;
+  const globals = { performance, setTimeout, clearTimeout, require: () => ({ Quota }), module: {} };
+  runInNewContext(hide + outputFiles[0].text, globals);
+  expect(await globals.module.exports.count()).toBe("undefined,1,0");
 });
 
 test("the error for a limit of Infinity gives a limit that works", async () => {

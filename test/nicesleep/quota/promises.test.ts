@@ -23,6 +23,9 @@ const jobs = fc.record({
   ending: fc.constantFrom("return", "return", "throw", "hold"),
 });
 const nameOf = (key) => (key === undefined ? "none" : `key ${key}`);
+/** As for `idle`, no key stands for all keys. */
+const isOf = (call, quota, key) =>
+  call.quota === quota && (key === undefined || call.name === nameOf(key));
 
 /** Does with a permit what `run` does with a job. The second release must change nothing. */
 async function withPermit({ acquire }, job, options, by) {
@@ -105,16 +108,15 @@ class Users {
   }
 
   /** The jobs and permits of one Quota that have started and not ended. */
-  runningIn(quota) {
+  runningIn(quota, key) {
     return this.observer.passed.filter(
-      (call) => call.quota === quota && call.endedAt === undefined,
+      (call) => isOf(call, quota, key) && call.endedAt === undefined,
     );
   }
 
-  isBusy(quota) {
-    return (
-      this.runningIn(quota).length > 0 || this.observer.waiting.some((call) => call.quota === quota)
-    );
+  isBusy(quota, key) {
+    const isWaiting = this.observer.waiting.some((call) => isOf(call, quota, key));
+    return isWaiting || this.runningIn(quota, key).length > 0;
   }
 
   hold(key, length) {
@@ -134,11 +136,12 @@ class Users {
       const room = Math.max(this.roomAt(this.clock.time, nameOf(key)), 0);
       expect(await this.quotas[0].available({ key })).toBe(isWaitedFor ? 0 : room);
     },
-    idle: (who) => {
-      const idler = { quota: this.quotas[who % this.quotas.length] };
+    idle: (who, key) => {
+      const idler = { quota: this.quotas[who % this.quotas.length], key };
       this.idlers.add(idler);
-      idler.quota.idle().then(() => {
-        if (this.runningIn(idler.quota).length + idler.quota.waiting > 0) {
+      idler.quota.idle({ key }).then(() => {
+        const waiting = key === undefined ? idler.quota.waiting : 0;
+        if (this.runningIn(idler.quota, key).length + waiting > 0) {
           this.breaches.push("idle");
         }
         this.idlers.delete(idler);
@@ -146,7 +149,7 @@ class Users {
     },
     afterStep: () => {
       for (const quota of this.quotas) expect(quota.running).toBe(this.runningIn(quota).length);
-      for (const { quota } of this.idlers) expect(this.isBusy(quota)).toBe(true);
+      for (const { quota, key } of this.idlers) expect(this.isBusy(quota, key)).toBe(true);
       const total = this.quotas.reduce((sum, { waiting }) => sum + waiting, 0);
       expect(total).toBe(this.observer.waiting.length);
     },
@@ -205,7 +208,7 @@ const CALLS = [
   step(2, "abort", fc.nat()),
   step(1, "hold", keys, lengths),
   step(1, "configure", limits),
-  step(2, "idle", fc.nat(2)),
+  step(2, "idle", fc.nat(2), keys),
 ];
 const ON_TIME = step(10, "advance", lengths, fc.constant(0n));
 const LATE = step(10, "advance", lengths, fc.oneof(fc.constant(0n), lengths));
@@ -289,4 +292,28 @@ test("the law holds when callers, holds and limits change during Redis's round t
       users.expectTheLawAndOrder();
     },
   );
+});
+
+test("the law holds, and nothing stays in use, when the client reorders commands", async (context) => {
+  const open = await STORES.redis(context);
+  const delays = fc.array(fc.constantFrom(0, 0, 1, 30), { minLength: 2, maxLength: 7 });
+  const steps = programs(...CALLS, step(4, "abort", fc.constant(0)), LATE);
+  await checkAsync(0.04, limits, periods, delays, steps, async (limit, per, lateMs, program) => {
+    const redis = open();
+    const users = new Users(redis, limit, per, 1);
+    const [quota] = users.quotas;
+    await quota.available();
+    const { link, sent, wait } = tap(redis);
+    const delayNext = (ms = lateMs[sent.length % lateMs.length]) => ms > 0 && wait(ms);
+    Object.defineProperty(link, "delay", { get: delayNext, configurable: true });
+    const hold = (...args) => void users.hold(...args);
+    await users.observer.play(program, { ...users.actions, hold, afterStep: undefined });
+    users.expectTheLawAndOrder();
+
+    delete link.delay;
+    await Promise.all([quota.idle(), redis.clock.advance("3s")]);
+    const sharer = new Quota({ limit, per: us(per), clock: redis.clock, store: redis.store });
+    const rooms = await Promise.all([undefined, 1, ""].map((key) => sharer.available({ key })));
+    expect(rooms).toEqual([limit, limit, limit]);
+  });
 });

@@ -18,6 +18,10 @@ test("redisStore refuses what is no client, or no key", () => {
   }
 });
 
+test("redisStore refuses options, as it has none", () => {
+  expect(() => redisStore(createClient(), "k", { prefix: "a" })).toThrow('Unknown option "prefix"');
+});
+
 test("clients whose methods only have the right names are refused, with a remedy", () => {
   const callback = () => true;
   for (const [client, remedy] of [

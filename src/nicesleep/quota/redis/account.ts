@@ -6,6 +6,7 @@ import { foreignKey } from "../../stores/redis-store.js";
 import type { Host, Use } from "../lane.js";
 import { newId, type RedisLink } from "./link.js";
 import { Outbox, type End } from "./outbox.js";
+import { RETRY_EVERY } from "./retries.js";
 import { FOREIGN, MOST_JOBS, SCRIPT } from "./script.js";
 
 /** How long Redis keeps the cost of a job that it hears no more of. */
@@ -73,13 +74,11 @@ export class RedisAccount {
     const send = (ends: readonly End[]): Promise<unknown> =>
       this.#send(
         "end",
-        ends.flatMap((end) => [...argsOf(end), end.finalCost]),
+        ends.flatMap((end) => [...argsOf(end), end.finalCost ?? 0]),
       );
-    const afterReply = (): void => {
-      this.#setRenewal();
-      if (this.isSettled) onSettled();
-    };
-    this.#outbox = new Outbox({ send, afterReply }, host.workload);
+    // An aborted Quota must not stay in memory for `per`, unless a lease fails to cover a cost.
+    const isGivenUp = (end: End): boolean => !!host.settings.signal?.aborted && riseOf(end) === 0;
+    this.#outbox = new Outbox({ send, isGivenUp, onEmpty: onSettled }, link);
   }
 
   get hasLeases(): boolean {
@@ -91,23 +90,23 @@ export class RedisAccount {
     return !this.hasLeases && this.#outbox.isEmpty;
   }
 
-  /** Calls `ask` in its turn, behind all the ends so far. If failed ends fail again, so does this. */
-  whenClear<Reply>(ask: () => Promise<Reply>): Promise<Reply> {
-    return this.#link.inTurn(async () => {
-      if (this.#outbox.isInDoubt) await this.#outbox.clearDoubt();
-      this.flush();
-      return await ask();
-    });
+  /** Calls `ask` once all the ends so far have been sent. If failed ends fail again, so does this. */
+  async afterEnds<Reply>(ask: () => Promise<Reply>): Promise<Reply> {
+    if (this.#outbox.isInDoubt) await this.#outbox.clearDoubt();
+    return await this.#link.ask(() => {
+      this.#outbox.flush();
+    }, ask);
   }
 
   /** Asks for these tickets, in order. The first that is refused leaves a claim. */
   async ask(tickets: readonly Ticket[]): Promise<Answer> {
     this.#mayHaveClaim = true;
     const args = [this.#link.claimId, this.#leasedCost, ...tickets.flatMap(argsOf)];
+    const overtaken = this.#outbox.watchOrder();
     try {
       const answer = readAnswer(await this.#send("start", args));
       if (answer.count === tickets.length) this.#mayHaveClaim = false;
-      return answer;
+      return this.#allowFor(overtaken(), answer);
     } catch (error) {
       this.#outbox.isInDoubt = true;
       throw error;
@@ -118,7 +117,8 @@ export class RedisAccount {
   unclaim(): void {
     if (!this.#mayHaveClaim) return;
     this.#mayHaveClaim = false;
-    this.#host.workload.noteSent(this.#send("unclaim", [this.#link.claimId]));
+    const link = this.#link;
+    link.confirmations.add(link.giveBack(() => this.#send("unclaim", [link.claimId])));
   }
 
   /** Renews a ticket's lease from now until the job's end. */
@@ -134,27 +134,22 @@ export class RedisAccount {
     this.#leases.delete(use);
     this.#leasedCost -= ticket.cost;
     this.#outbox.add([this.#endOf(ticket, finalCost)]);
+    this.#setRenewal();
   }
 
   /** Gives back tickets that no job has used, whether or not Redis has granted them. */
   withdraw(tickets: readonly Ticket[]): void {
-    this.#outbox.add(tickets.map((ticket) => this.#endOf(ticket, 0)));
+    this.#outbox.add(tickets.map((ticket) => this.#endOf(ticket)));
   }
 
   /** The same, but not now, as a client that is closing may fail on a command. */
   withdrawLater(tickets: readonly Ticket[]): void {
-    this.#outbox.keep(tickets.map((ticket) => this.#endOf(ticket, 0)));
-    this.#setRenewal();
+    this.#outbox.keep(tickets.map((ticket) => this.#endOf(ticket)));
   }
 
   /** Sends the ends that were waiting for the batch before them. */
   sendGathered(): void {
     this.#outbox.sendGathered();
-  }
-
-  /** Sends those, and the ends that have failed. */
-  flush(): void {
-    this.#outbox.flush();
   }
 
   async hold(micros: Int): Promise<void> {
@@ -164,45 +159,65 @@ export class RedisAccount {
   /** The largest cost that could start now. */
   async available(): Promise<number> {
     for (;;) {
-      const [room = 0, isBehind] = await this.whenClear(() => this.#send("read", []));
-      if (!isBehind) return room;
+      const [room, isBehind] = await this.afterEnds(async () => {
+        const overtaken = this.#outbox.watchOrder();
+        const reply = await this.#send("read", []);
+        if (overtaken().length === 0) return reply;
+        this.#outbox.isInDoubt = true;
+        return [];
+      });
+      if (room !== undefined && !isBehind) return room;
     }
   }
 
+  /**
+   * A client that retries commands, as on a cluster, can let a question overtake earlier ends. Redis
+   * has then counted their old costs. So its refusal is dropped, and the line asks again once the
+   * ends are confirmed. Its room is less by as much as those ends raise their costs.
+   */
+  #allowFor(overtaken: readonly End[], answer: Answer): Answer {
+    const rise = overtaken.reduce((sum, end) => sum + riseOf(end), 0);
+    if (overtaken.length === 0 || (!answer.refused && rise === 0)) return answer;
+    this.#outbox.isInDoubt = true;
+    return { count: answer.count, room: answer.room - rise };
+  }
+
   /** An end is worth sending until both its lease and its `per` are over. */
-  #endOf(ticket: Ticket, finalCost: number): End {
+  #endOf(ticket: Ticket, finalCost?: number): End {
     const lasts = int.add(LEASE, microsOf(this.#host.settings.per));
-    return { ...ticket, finalCost, triesLeft: Number(divideRounded(lasts, RENEW_EVERY, "ceil")) };
+    return { ...ticket, finalCost, periodsLeft: Number(divideRounded(lasts, RETRY_EVERY, "ceil")) };
   }
 
   /** Redis keeps real time whatever the Quota's clock, and a job keeps its own process alive. */
   #setRenewal(): void {
-    if (this.isSettled) {
+    if (!this.hasLeases) {
       this.#renewal?.cancel();
       this.#renewal = undefined;
       return;
     }
     this.#renewal ??= new Timeout(RENEW_EVERY, false, () => {
       this.#renewal = undefined;
-      this.#renew();
+      const leases = [...this.#leases];
+      while (leases.length > 0) this.#renew(leases.splice(-MOST_JOBS)).catch(() => undefined);
+      this.#setRenewal();
     });
   }
 
-  #renew(): void {
-    // An aborted Quota must not stay in memory for `per`, unless a lease fails to cover a cost.
-    const isAborted = this.#host.settings.signal?.aborted ?? false;
-    this.#outbox.retry(({ cost, finalCost }) => isAborted && finalCost <= cost);
-    const tickets = [...this.#leases.values()];
-    while (tickets.length > 0) {
-      this.#send("renew", tickets.splice(-MOST_JOBS).flatMap(argsOf)).catch(() => undefined);
-    }
-    this.#setRenewal();
+  /** A renewal that is overtaken by its job's end puts the lease back, which must then be withdrawn. */
+  async #renew(leases: readonly [Use, Ticket][]): Promise<void> {
+    const args = leases.flatMap(([, ticket]) => argsOf(ticket));
+    await this.#send("renew", args);
+    const ended = leases.flatMap(([use, ticket]) => (this.#leases.has(use) ? [] : ticket));
+    if (ended.length === 0) return;
+    const stillToCome = new Set(this.#outbox.unconfirmed.map(({ id }) => id));
+    this.withdrawLater(ended.filter(({ id }) => !stillToCome.has(id)));
   }
 
   async #send(action: string, args: (string | Int)[]): Promise<number[]> {
     const { limit, per } = this.#host.settings;
+    const { store, confirmations } = this.#link;
     const all = [action, limit, microsOf(per), LEASE, ...args].map(String);
-    const reply = await this.#link.store.run(SCRIPT, this.#key, all);
+    const reply = await store.run(SCRIPT, this.#key, all, () => confirmations.replies++);
     if (reply[0] === FOREIGN) throw foreignKey(this.#key, "a quota of format 1");
     return reply;
   }
@@ -219,6 +234,11 @@ function readAnswer(reply: readonly number[]): Answer {
     room,
     refused: { certainIn, expectedIn, lookIn, sharerFreesIn, aloneIn, obstacle },
   };
+}
+
+/** By how much an end raises its job's cost, or 0. */
+function riseOf({ cost, finalCost = 0 }: End): number {
+  return Math.max(finalCost - cost, 0);
 }
 
 function argsOf({ id, cost }: Ticket): [string, number] {

@@ -14,6 +14,8 @@ export class RedisLane extends Lane {
   readonly #account: RedisAccount;
   #round: Round | undefined;
   #isAsking = false;
+  /** The question that has been sent, until its answer has been dealt with. */
+  #playing: Promise<unknown> | undefined;
   #holdsOnTheirWay = 0;
 
   constructor(host: Host, key: string | undefined, link: RedisLink) {
@@ -49,10 +51,6 @@ export class RedisLane extends Lane {
     return this.#account.available();
   }
 
-  override flush(): void {
-    this.#account.flush();
-  }
-
   forgetAt(now: Int): Int | undefined {
     return this.#account.isSettled && !this.#isAsking && this.#holdsOnTheirWay === 0
       ? now
@@ -64,6 +62,7 @@ export class RedisLane extends Lane {
     const ticket = round?.ticketFor(use.cost, now);
     if (!round || !ticket) return false;
     if (!round.isOlderThan(USUAL_LIFE, now)) this.#link.noteInTime();
+    this.#link.confirmations.noteStart();
     round.use(ticket);
     this.#account.keep(use, ticket);
     return true;
@@ -100,11 +99,12 @@ export class RedisLane extends Lane {
       this.#link.noteTooLate(before.life);
     }
     try {
-      await this.#account.whenClear(() => this.#playRound(before));
+      await this.#account.afterEnds(() => (this.#playing = this.#playRound(before)));
     } catch (error) {
       this.line.failAll(error);
     }
     this.#isAsking = false;
+    this.#playing = undefined;
     this.advance();
   }
 
@@ -137,6 +137,8 @@ export class RedisLane extends Lane {
     const round = this.#round;
     this.#round = undefined;
     if (round) this.#account.withdraw(round.tickets);
+    // Its answer may bring tickets to withdraw, so `idle()` has to wait for that.
+    if (round && this.#playing) this.#link.confirmations.add(this.#playing);
     return round;
   }
 

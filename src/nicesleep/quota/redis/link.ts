@@ -3,9 +3,11 @@ import { TimeValue } from "../../../value/index.js";
 import { MILLION } from "../../../value/internal.js";
 import type { RedisKey } from "../../stores/handle.js";
 import { Line } from "../../wait/line.js";
+import { Confirmations } from "./confirmations.js";
+import { Retries } from "./retries.js";
 
 /** More would only wait in the client, and on a cold script cache each would send the whole script. */
-const MOST_QUESTIONS = 500;
+const MOST_IN_FLIGHT = 500;
 
 /** How long after the asking a ticket may be used, as a sharer may have begun a hold since. */
 export const USUAL_LIFE = MILLION;
@@ -19,16 +21,29 @@ export function newId(): string {
   return ids.prefix + (ids.count++).toString(36);
 }
 
-/** Limits the questions in flight, and learns how slow their answers are. */
+/** A command that asks for room, and waits to be sent. */
+interface Question {
+  /** Hands over the ends that must be sent before it. It may be called more than once. */
+  readonly prepare: () => void;
+  readonly send: () => void;
+}
+
+/** Nobody in these lines has a signal. */
+const newLine = <Entry>(): Line<Entry> => new Line({ afterAbort: () => undefined }, undefined);
+
+/** Limits the commands in flight, and learns how slow their answers are. */
 export class RedisLink {
   readonly store: RedisKey;
+  readonly confirmations = new Confirmations();
+  readonly retries = new Retries();
   /** The life of the next tickets that are asked for. */
   ticketLife = USUAL_LIFE;
   #claimId: string | undefined;
   /** The oldest comes first. */
   readonly #inFlight = new Set<object>();
-  /** The questions that wait for others to be answered. None has a signal. */
-  readonly #waiting = new Line<object>({ afterAbort: () => undefined }, undefined);
+  /** These go before all questions, so that no question misses the room that an end makes. */
+  readonly #ends = newLine<() => void>();
+  readonly #questions = newLine<Question>();
 
   constructor(store: RedisKey) {
     this.store = store;
@@ -48,36 +63,79 @@ export class RedisLink {
     this.ticketLife = USUAL_LIFE;
   }
 
-  /** Calls `ask` in its turn. That resolves to `undefined` if there was nothing to ask after all. */
-  async inTurn<Reply>(ask: () => Promise<Reply>): Promise<Reply> {
-    const question = {};
-    if (this.#inFlight.size >= MOST_QUESTIONS) {
-      await this.#waiting.join(question, undefined).passing;
+  /** Calls `send`, which gives something back to Redis, as soon as one more command may be in flight. */
+  giveBack<Reply>(send: () => Promise<Reply>): Promise<Reply> {
+    if (this.#hasRoom) return this.#count(send);
+    return new Promise((resolve) => {
+      this.#ends.join(() => {
+        resolve(this.#count(send));
+      }, undefined);
+    });
+  }
+
+  /** The same for a question. `ask` resolves to `undefined` if there was nothing to ask after all. */
+  ask<Reply>(prepare: () => void, ask: () => Promise<Reply>): Promise<Reply> {
+    return new Promise((resolve) => {
+      const send = (): void => {
+        resolve(this.#count(ask));
+      };
+      this.#questions.join({ prepare, send }, undefined);
+      this.#sendWaiting();
+    });
+  }
+
+  /** Sends the ends that have failed, and waits for all ends. Resolves to false if Redis is silent. */
+  async drain(): Promise<boolean> {
+    const { confirmations, retries } = this;
+    // During the first pass an end can fail, or a late answer can leave a ticket to withdraw.
+    for (let passes = 2; passes > 0; passes--) {
+      confirmations.add(retries.retry());
+      if (!(await confirmations.forIdle())) return false;
     }
-    this.#inFlight.add(question);
+    // A retry that has succeeded has sent the ends of the other keys.
+    return await confirmations.forIdle();
+  }
+
+  get #hasRoom(): boolean {
+    return this.#inFlight.size < MOST_IN_FLIGHT;
+  }
+
+  /** Calls `send`, and counts its command as in flight until it settles. */
+  async #count<Reply>(send: () => Promise<Reply>): Promise<Reply> {
+    const command = {};
+    this.#inFlight.add(command);
     try {
-      const reply = await ask();
-      if (reply !== undefined) this.#forgetOlder(question);
+      const reply = await send();
+      if (reply !== undefined) this.#forgetOlder(command);
       return reply;
     } finally {
-      this.#inFlight.delete(question);
-      this.#letNextGo();
+      this.#inFlight.delete(command);
+      this.#sendWaiting();
     }
   }
 
-  /** One connection answers in order. So older questions are on a slow node, and must not stop the others. */
-  #forgetOlder(question: object): void {
-    if (!this.#inFlight.has(question)) return;
+  /**
+   * One connection answers in order. So a command that is older than one which has been answered is
+   * on a slower node of a cluster. It no longer counts, or a stalled node would stop all the others.
+   */
+  #forgetOlder(command: object): void {
+    if (!this.#inFlight.has(command)) return;
     for (const older of this.#inFlight) {
-      if (older === question) break;
+      if (older === command) break;
       this.#inFlight.delete(older);
     }
   }
 
-  #letNextGo(): void {
-    for (let next; this.#inFlight.size < MOST_QUESTIONS && (next = this.#waiting.first);) {
-      this.#inFlight.add(next.entry);
-      this.#waiting.pass(next, TimeValue.ZERO);
+  #sendWaiting(): void {
+    for (let next; this.#hasRoom && (next = this.#ends.first);) {
+      this.#ends.pass(next, TimeValue.ZERO);
+      next.entry();
+    }
+    for (let next; this.#hasRoom && (next = this.#questions.first);) {
+      next.entry.prepare();
+      if (this.#inFlight.size >= MOST_IN_FLIGHT) return;
+      this.#questions.pass(next, TimeValue.ZERO);
+      next.entry.send();
     }
   }
 }

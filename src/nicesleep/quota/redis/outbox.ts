@@ -1,43 +1,63 @@
 // The ends of one key's jobs, until Redis has confirmed them. While one batch is on its way, the next
 // is gathered. A batch that fails is kept, and is sent again before anything new is asked. So an
-// outage adds no ends beyond those that it began with, and a call in it costs one command.
-import type { Workload } from "../workload.js";
+// outage adds no ends beyond those that it began with, and a call on this key costs one command.
+import type { RedisLink } from "./link.js";
 import { MOST_JOBS } from "./script.js";
 
-/** The end of a job, or with a final cost of 0 the withdrawal of a ticket that no job used. */
+/** The end of a job, or the withdrawal of a ticket that no job used. */
 export interface End {
   readonly id: string;
   readonly cost: number;
-  readonly finalCost: number;
-  /** After so many more tries by the timer, Redis need not hear of it. */
-  triesLeft: number;
+  /** It is `undefined` for a withdrawal. */
+  readonly finalCost: number | undefined;
+  /** After so many more periods of the retries' timer, Redis need not hear of it. */
+  periodsLeft: number;
 }
 
 /** What an Outbox needs from its account. */
 interface Sender {
   send(ends: readonly End[]): Promise<unknown>;
-  /** A batch has been confirmed, or has failed. */
-  afterReply(): void;
+  /** Whether this end is worth only one more period of retries. */
+  isGivenUp(end: End): boolean;
+  /** Nothing is left to send or to confirm. */
+  onEmpty(): void;
+}
+
+/** The ends in one command. */
+interface Batch {
+  readonly ends: readonly End[];
+  isConfirmed: boolean;
 }
 
 /** Sends ends in batches, and keeps those that fail. */
 export class Outbox {
   readonly #sender: Sender;
-  readonly #workload: Workload;
-  readonly #onTheirWay = new Set<Promise<void>>();
+  readonly #link: RedisLink;
+  readonly #onTheirWay = new Map<Batch, Promise<void>>();
   readonly #gathered: End[] = [];
-  /** These wait for the next question, or for the account's timer. */
-  readonly #kept: End[] = [];
-  /** Whether a command has failed, so that Redis may hold tickets that nobody uses. */
+  /** These wait for the next question on this key, or for the Quota's next retry. */
+  #kept: End[] = [];
+  /** Whether a command has failed or been overtaken. The next question then waits for all the ends. */
   isInDoubt = false;
 
-  constructor(sender: Sender, workload: Workload) {
+  constructor(sender: Sender, link: RedisLink) {
     this.#sender = sender;
-    this.#workload = workload;
+    this.#link = link;
   }
 
   get isEmpty(): boolean {
     return this.#onTheirWay.size + this.#kept.length === 0;
+  }
+
+  /** The ends that Redis has not confirmed. */
+  get unconfirmed(): End[] {
+    return [...unconfirmedOf(this.#onTheirWay.keys()), ...this.#gathered, ...this.#kept];
+  }
+
+  /** Call this as a question is sent. At its answer, the result gives the ends that it overtook. */
+  watchOrder(): () => End[] {
+    const ahead = [...this.#onTheirWay.keys()];
+    return () => unconfirmedOf(ahead);
   }
 
   /** Sends these ends now, or after the batch that is on its way. */
@@ -49,56 +69,84 @@ export class Outbox {
   /** Keeps these ends for the next `flush`. */
   keep(ends: readonly End[]): void {
     this.#kept.push(...ends);
+    this.#afterChange();
   }
 
   sendGathered(): void {
-    this.#sendAll(this.#gathered);
+    while (this.#gathered.length > 0) void this.#send(this.#gathered);
+  }
+
+  /** Sends one batch of the ends that are kept. The result may be left unhandled. */
+  sendKept(): Promise<void> {
+    return this.#send(this.#kept);
   }
 
   /** Sends all that is gathered or kept. */
   flush(): void {
     this.sendGathered();
-    this.#sendAll(this.#kept);
+    while (this.#kept.length > 0) void this.sendKept();
   }
 
-  /** Flushes, and counts that as a try of each end that was kept. For some it may be the last. */
-  retry(isLastTry: (end: End) => boolean): void {
-    for (const end of this.#kept) end.triesLeft = isLastTry(end) ? 0 : end.triesLeft - 1;
-    this.flush();
+  /** Drops the kept ends whose time is over, and counts one more period against the others. */
+  age(): void {
+    this.#kept = this.#kept.filter(isWorthSending);
+    for (const end of this.#kept) {
+      end.periodsLeft = this.#sender.isGivenUp(end) ? 0 : end.periodsLeft - 1;
+    }
+    this.#afterChange();
   }
 
   /** Resolves once Redis has confirmed every end that failed. It stops at the first failure. */
   async clearDoubt(): Promise<void> {
-    await Promise.all(this.#onTheirWay);
-    while (this.#kept.length > 0) await this.#send(this.#kept.splice(-MOST_JOBS));
+    await Promise.all(this.#onTheirWay.values());
+    while (this.#kept.length > 0) await this.sendKept();
     this.isInDoubt = false;
   }
 
-  #sendAll(ends: End[]): void {
-    while (ends.length > 0) void this.#send(ends.splice(-MOST_JOBS));
-  }
-
-  /** The result may be left unhandled. */
-  #send(batch: readonly End[]): Promise<void> {
-    const sending: Promise<void> = this.#sender.send(batch).then(
-      () => {
-        this.#afterReply(sending);
-      },
-      (error: unknown) => {
-        this.isInDoubt = true;
-        this.keep(batch.filter(({ triesLeft }) => triesLeft > 0));
-        this.#afterReply(sending);
-        throw error;
-      },
-    );
-    this.#onTheirWay.add(sending);
-    this.#workload.noteSent(sending);
+  /** Takes one batch out of a list, and sends it. */
+  #send(from: End[]): Promise<void> {
+    const batch = { ends: from.splice(-MOST_JOBS), isConfirmed: false };
+    const { confirmations, retries } = this.#link;
+    const sending = this.#link
+      .giveBack(async () => {
+        await this.#sender.send(batch.ends);
+        return (batch.isConfirmed = true);
+      })
+      .then(
+        () => {
+          this.#afterReply(batch);
+        },
+        (error: unknown) => {
+          // To forget a withdrawal can only waste its cost, until its lease and `per` are over.
+          const ends = batch.ends.filter((end) => end.finalCost !== undefined || !retries.isFull);
+          this.isInDoubt = true;
+          this.#kept.push(...ends.filter(isWorthSending));
+          this.#afterReply(batch);
+          throw error;
+        },
+      );
+    this.#onTheirWay.set(batch, sending);
+    confirmations.add(sending);
+    this.#afterChange();
     return sending;
   }
 
-  #afterReply(sending: Promise<void>): void {
-    this.#onTheirWay.delete(sending);
+  #afterReply(batch: Batch): void {
+    this.#onTheirWay.delete(batch);
     this.sendGathered();
-    this.#sender.afterReply();
+    this.#afterChange();
   }
+
+  #afterChange(): void {
+    this.#link.retries.set(this, this.#kept.length > 0);
+    if (this.isEmpty) this.#sender.onEmpty();
+  }
+}
+
+function isWorthSending({ periodsLeft }: End): boolean {
+  return periodsLeft > 0;
+}
+
+function unconfirmedOf(batches: Iterable<Batch>): End[] {
+  return [...batches].flatMap(({ ends, isConfirmed }) => (isConfirmed ? [] : ends));
 }

@@ -387,6 +387,70 @@ test("ends are gathered while a batch is on its way, but the last goes at once",
   expect(await quota.available()).toBe(50);
 });
 
+describe("a question that overtakes an end", () => {
+  /** Delays the commands that `act` sends by 100 ms. */
+  function sendLate({ link, wait }, act) {
+    link.delay = wait(100);
+    act();
+    link.delay = undefined;
+  }
+
+  test.each([
+    ["is asked again if it was refused", { per: 0 }, 5, 5, 100],
+    ["loses its grant if the end raises a cost", {}, 1, 5, expect.stringContaining("maxWait")],
+    ["keeps a grant that the end cannot change", {}, 1, 1, 0],
+  ])("%s", async (_, options, cost, finalCost, outcome) => {
+    const scene = setUp(options);
+    const { clock, quota, millis } = scene;
+    const { setCost, release } = await quota.acquire({ cost });
+    sendLate(scene, () => release(setCost(finalCost)));
+    const next = follow(quota.run(millis, { maxWait: 0 }));
+    await clock.advance("1s");
+    expect(next.outcome).toEqual(outcome);
+  });
+
+  test("does not count it in available()", async () => {
+    const scene = setUp({ per: 0 });
+    sendLate(scene, (await scene.quota.acquire()).release);
+    const room = follow(scene.quota.available());
+    await scene.clock.advance("1s");
+    expect(room.outcome).toBe(5);
+  });
+
+  test("is not refused for its own ticket, which came too late in a failover", async () => {
+    const { clock, quota, link, sent, wait, millis } = setUp({ limit: 1 });
+    await quota.available();
+    link.replyMs = 1500;
+    const job = follow(quota.run(millis, { maxWait: 0 }));
+    link.replyMs = 0;
+    const endsArrive = wait(1600);
+    Object.defineProperty(link, "delay", { get: () => sent.at(-1)[0] === "end" && endsArrive });
+    await clock.advance("2s");
+    expect(job.outcome).toBe(1600);
+  });
+
+  test("and one that does not, costs no more than its own round trip", async () => {
+    const { quota, sent } = setUp({ limit: 1 });
+    const { release } = await quota.acquire();
+    sent.length = 0;
+    release();
+    await expect(quota.acquire({ maxWait: 0 })).rejects.toThrow("maxWait");
+    expect(sent.map(([action]) => action)).toEqual(["end", "start", "unclaim"]);
+  });
+});
+
+test("idle withdraws a ticket that is granted after its caller gave up", async () => {
+  const [{ clock, quota, sharer, link, wait }, controller] = [setUp(), new AbortController()];
+  await quota.available();
+  link.delay = wait(100);
+  follow(quota.run(nothing, { signal: controller.signal }));
+  link.delay = undefined;
+  controller.abort();
+  const room = follow(quota.idle().then(() => sharer().available()));
+  await clock.advance("1s");
+  expect([room.outcome, await sharer().available()]).toEqual([5, 5]);
+});
+
 describe("with the timer of the renewals", () => {
   /** Moves the server's time and that of the renewals together. */
   async function pass(clock, seconds) {
@@ -433,6 +497,87 @@ describe("with the timer of the renewals", () => {
     expect(sent.length).toBe(1);
     link.isDown = false;
     await expect(quota.run(nothing, { maxWait: 0 })).rejects.toThrow("maxWait");
+  });
+
+  test("an outage over many keys keeps 1,000 of them, and costs 2 commands a second", async () => {
+    const { clock, quota, sharer, link, sent } = setUp({ per: "24h" });
+    const failOn = async (prefix) => {
+      for (let key = 0; key < 1500; key++) {
+        await quota.run(nothing, { key: prefix + key }).catch(nothing);
+      }
+    };
+    const { setCost, release } = await quota.acquire({ key: "raised" });
+    link.isDown = true;
+    await failOn("before");
+    release(setCost(4));
+    await failOn("after");
+    await clock.advance(0n);
+    sent.length = 0;
+    await pass(clock, 60);
+    expect(sent.length).toBe(120);
+    sent.length = 0;
+    link.isDown = false;
+    await pass(clock, 5);
+    expect([sent.length, vi.getTimerCount()]).toEqual([expect.toBeOneOf([1000, 1001]), 0]);
+    expect(await sharer().available({ key: "raised" })).toBe(1);
+  });
+
+  test("retries go one at a time, and one that hangs stops no other key", async () => {
+    const { clock, quota, sharer, link, sent } = setUp({ per: 0 });
+    const permits = await Promise.all([1, 2, 3].map((key) => quota.acquire({ key })));
+    link.isDown = true;
+    for (const { release } of permits) release();
+    await clock.advance(0n);
+    Object.assign(link, { isDown: false, delay: forever() });
+    sent.length = 0;
+    await pass(clock, 5);
+    expect(sent.length).toBe(1);
+    link.delay = undefined;
+    await pass(clock, 5);
+    expect(await Promise.all([2, 3].map((key) => sharer().available({ key })))).toEqual([5, 5]);
+  });
+
+  test("a renewal that its job's end overtakes leaves no lease", async () => {
+    const { clock, quota, sharer, link, wait } = setUp();
+    const { release } = await quota.acquire();
+    link.delay = wait(5500);
+    await pass(clock, 5);
+    link.delay = undefined;
+    release();
+    await pass(clock, 7);
+    expect(await sharer().available()).toBe(4);
+  });
+
+  test("idle takes any reply as a sign of life", async () => {
+    const { clock, quota, link, wait, millis } = setUp();
+    const { release } = await quota.acquire();
+    link.delay = wait(1000);
+    release();
+    link.delay = undefined;
+    const idler = follow(quota.idle().then(millis));
+    for (let left = 12; left > 0; left--) {
+      await quota.available({ key: "other" });
+      await clock.advance("100ms");
+      await vi.advanceTimersByTimeAsync(100);
+    }
+    expect(idler.outcome).toBe(1000);
+  });
+
+  test("the last job waits for ends beyond the 500 in flight", async () => {
+    const { clock, quota, link, wait, millis, count } = setUp();
+    await quota.available();
+    const ending = wait(1);
+    const jobs = Array.from({ length: 1200 }, (_, key) => quota.run(() => ending, { key }));
+    const all = follow(Promise.all(jobs).then(millis));
+    while (quota.waiting > 0) await clock.advance(0n);
+    link.replyMs = 200;
+    await clock.advance("1ms");
+    expect(count("end")).toBe(500);
+    for (let left = 7; left > 0; left--) {
+      await clock.advance("100ms");
+      await vi.advanceTimersByTimeAsync(100);
+    }
+    expect(all.outcome).toBe(601);
   });
 
   test("idle does not wait for an outage, and afterwards sends what has failed", async () => {
@@ -482,13 +627,16 @@ describe("with the timer of the renewals", () => {
 
   test("an aborted Quota stops trying, unless a lease does not cover a cost", async () => {
     const controller = new AbortController();
-    const { clock, quota, link } = setUp({ signal: controller.signal });
+    const { clock, quota, link, sent } = setUp({ signal: controller.signal });
     const permits = await Promise.all(["a", "b", "c"].map((key) => quota.acquire({ key })));
     link.isDown = true;
     permits.forEach(({ setCost, release }, cost) => release(setCost(cost)));
     controller.abort();
     await pass(clock, 6);
     expect(vi.getTimerCount()).toBe(1);
+    sent.length = 0;
+    await pass(clock, 5);
+    expect(sent.map((args) => args.at(-1))).toEqual(["2"]);
   });
 
   test("a process that renews nothing gives its cost back after its lease and per", async () => {

@@ -269,6 +269,24 @@ describe.each(Object.keys(CLIENTS))("with %s", (name) => {
     expect(await sharer().run(() => "ran", { cost: 4, maxWait: 0 })).toBe("ran");
   });
 
+  test("idle does not take its own process's block for silence", async (context) => {
+    const { client, admin, quota } = await setUp(context, { per: 0 });
+    const { release } = await quota.acquire();
+    // The end then takes two round trips, so it cannot be done before the block.
+    await admin.script("FLUSH");
+    vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout", "hrtime", "performance", "Date"] });
+    onTestFinished(() => void vi.useRealTimers());
+    release();
+    const idling = quota.idle();
+    for (let left = 20; left > 0; left--) await Promise.resolve();
+    // As after a real block, only the timers that were set before it fire. Then the server has all
+    // the time it needs, however busy the machine is.
+    vi.runOnlyPendingTimers();
+    await idling;
+    (client.destroy ?? client.disconnect).call(client);
+    expect(await admin.keys("*")).toEqual([]);
+  });
+
   test("two clients of a cluster share each key's limit", async (context) => {
     const node = await startCluster(context);
     const clients = [await CLIENTS[name].cluster(node), await CLIENTS[name].cluster(node)];
@@ -349,6 +367,41 @@ test("many keys at once make at most 500 questions, even on a cold script cache"
   const keys = scaled(30_000, 2000);
   expect(await Promise.all(Array.from({ length: keys }, call))).toEqual(Array(keys).fill(1));
   expect([flying.most, whole.mock.calls.length <= 500]).toEqual([500, true]);
+});
+
+test("many ends at once share that cap, and idle waits for them all", async (context) => {
+  const server = await startRedis(context);
+  const [client, admin] = [
+    await CLIENTS.redis.connect(server),
+    await CLIENTS.ioredis.connect(server),
+  ];
+  const quota = new Quota({ limit: 1, store: redisStore(client, "k") });
+  // A stall of the server on a busy machine must not count as silence here.
+  fakeRenewals();
+  const acquire = (_, key) => quota.acquire({ key });
+  const permits = await Promise.all(Array.from({ length: scaled(5000, 2000) }, acquire));
+  await admin.script("FLUSH");
+  const whole = vi.spyOn(client, "eval");
+  for (const { release } of permits) release();
+  await quota.idle();
+  client.destroy();
+  expect([await admin.dbsize(), whole.mock.calls.length]).toEqual([0, 500]);
+});
+
+test("on an ioredis Cluster, a release during CLUSTERDOWN counts for the next call", async (context) => {
+  const nodes = [];
+  const options = { lazyConnect: true, retryDelayOnClusterDown: 500 };
+  const client = await connected(new Redis.Cluster([await startCluster(context, nodes)], options));
+  const quota = new Quota({ limit: 1, store: redisStore(client, "k") });
+  const { release } = await quota.acquire();
+  const slot = await client.cluster("KEYSLOT", "k");
+  const { admin } = nodes[slot < 8192 ? 0 : 1];
+  await admin.config("SET", "cluster-require-full-coverage", "no");
+  await admin.cluster("DELSLOTS", slot);
+  release();
+  await expect.poll(() => admin.info("errorstats")).toContain("CLUSTERDOWN");
+  await admin.cluster("ADDSLOTS", slot);
+  expect(await quota.run(() => "ran", { maxWait: 0 })).toBe("ran");
 });
 
 test("no call reads more than a few hundred of 100,000 entries", async (context) => {
