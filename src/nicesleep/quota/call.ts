@@ -1,10 +1,13 @@
-// One call of `run` or `acquire`, from its arrival to its end. Both take this one path.
+// One call of `run` or `acquire`, from its arrival to its end.
 import { int, type Int } from "../../value/internal.js";
 import type { Place } from "../wait/line.js";
 import type { Host, Lane, Use } from "./lane.js";
 import { readCost } from "./settings.js";
 
-/** It starts at once if it can. Otherwise its caller awaits `turn` and tries, while there is one. */
+/**
+ * A call starts in its constructor if there is room. Otherwise it joins its key's line, and the
+ * caller must await `turn` and call `tryToStart`, again and again until `turn` is `undefined`.
+ */
 export class Call implements Use {
   readonly cost: number;
   readonly #lane: Lane;
@@ -32,7 +35,7 @@ export class Call implements Use {
     return this.#place?.passing;
   }
 
-  /** Starts, unless something has come between. It throws if the call has failed meanwhile. */
+  /** Starts, unless a hold or a lower limit came after the wake-up. It throws if the call has failed. */
   tryToStart(): void {
     if (this.#place && this.#lane.startOrWait(this.#place)) this.#place = undefined;
   }

@@ -1,4 +1,5 @@
-// The line of one key. Times are microseconds on the Quota's clock.
+// A lane is one key's line of waiting calls, with the costs that the key has in use. This file has the
+// line, and its two subclasses keep the costs. Times are microseconds on the Quota's clock.
 //
 // A job must start in its caller's async context, so a waiting caller is woken and starts its own
 // job. A hold or an abort can come in the step between, so the caller keeps its place until then,
@@ -11,7 +12,7 @@ import type { RealTimeYielder } from "../wait/yielder.js";
 import { Workload } from "./workload.js";
 import { aboveLimit, type QuotaSettings } from "./settings.js";
 
-/** What a lane knows of one call. "Job" here also stands for the use of a permit. */
+/** One call of `run` or `acquire`, as its lane sees it. A permit counts as a job until its release. */
 export interface Use {
   readonly cost: number;
 }
@@ -32,7 +33,7 @@ export interface Host {
   readonly timeline: Timeline;
   readonly yielder: RealTimeYielder;
   readonly workload: Workload;
-  /** Has the lane advanced at this time, or with `undefined` not by any timer. */
+  /** Calls the lane's `advance` at this time, instead of any time set before. `undefined` cancels it. */
   wakeAt(lane: Lane, time: Int | undefined): void;
   /** Forgets a lane, now or later, if it has nothing to remember. */
   tidy(lane: Lane): void;
@@ -44,9 +45,9 @@ export abstract class Lane {
   readonly workload: Workload;
   protected readonly host: Host;
   protected readonly line: Line<Use>;
-  /** Whether the head has been woken, or the event loop is awaited. Either will advance the lane. */
+  /** True while a woken head has yet to start, or the lane yields. Each ends with a call of `advance`. */
   #isPaused = false;
-  /** No cost in the line is larger. */
+  /** No cost in the line is larger, so a new limit that is at least this need not walk the line. */
   #largestCost = 0;
 
   constructor(host: Host, key: string | undefined) {
@@ -69,7 +70,7 @@ export abstract class Lane {
   /** The largest cost that could start now. */
   abstract available(): number | Promise<number>;
 
-  /** With an empty line, when there will be nothing to remember, or `undefined` if it is not known. */
+  /** When this lane, if nobody waits, will be the same as a new one. It is `undefined` if not yet known. */
   abstract forgetAt(now: Int): Int | undefined;
 
   /** Takes a job's cost if the job may start in this very step. Returns whether it did. */
@@ -78,7 +79,7 @@ export abstract class Lane {
   /** Whether the head's job can start, or else what is known of its start. */
   protected abstract look(use: Use, now: Int): "ready" | "unknown" | Outlook;
 
-  /** Fails a head of which nothing is known, or finds out about it and then advances the lane. */
+  /** Called when `look` says "unknown". It asks the store and then advances the lane, or fails the head. */
   protected ask?(head: Place<Use>): void;
 
   /** The last caller has left the line, to start or not. */

@@ -11,7 +11,7 @@ import type { QuotaSettings } from "./settings.js";
 /** So many keys are forgotten in one go, which takes about a millisecond. */
 const MOST_IN_SWEEP = 2000;
 
-/** Makes a lane for each key when it is first used, and forgets it when it says nothing any more. */
+/** Makes a lane for each key when it is first used, and forgets it once it is the same as a new one. */
 export class Lanes implements Host {
   readonly timeline: Timeline;
   readonly yielder: RealTimeYielder;
@@ -48,7 +48,7 @@ export class Lanes implements Host {
     });
   }
 
-  /** The lane of a key. One that is new must be used at once, so that it is tidied afterwards. */
+  /** The lane of a key. The caller must use it at once, because only a use arranges to forget it. */
   of(key: string | undefined): Lane {
     if (key === undefined) return this.#keyless;
     this.#sweep();
@@ -96,7 +96,10 @@ export class Lanes implements Host {
     else this.#timer.clear();
   }
 
-  /** A ManualClock must not jump while a job waits for a yield. That job's lane sets the timer later. */
+  /**
+   * A ManualClock jumps to the deadline when the timer is set. A job that only waits for a yield would
+   * then start at that later time. So the timer stays off, and that job's lane sets it afterwards.
+   */
   #mayJumpPastYield(deadline: Int): boolean {
     if (!this.yielder.isWaiting || this.timeline.isSystem) return false;
     return int.gt(deadline, this.timeline.micros());
@@ -123,7 +126,7 @@ export class Lanes implements Host {
     this.#sweeper = { at, timeout: new Timeout(wait, false, Lanes.#sweeperOf(this)) };
   }
 
-  /** The timer holds the lanes weakly, so that a Quota which is dropped does not stay for `per`. */
+  /** The timer's reference is weak, so that a Quota which is dropped does not stay in memory for `per`. */
   static #sweeperOf(strong: Lanes): () => void {
     const ref = weakRefTo(strong);
     return () => {

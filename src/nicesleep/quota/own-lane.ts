@@ -10,12 +10,13 @@ import { Window } from "./window.js";
 /** The lane of a Quota without a store. */
 export class OwnLane extends Lane {
   readonly #ended = new Window();
-  /** It is never above the highest limit so far. */
+  /** A plain number is exact here, because this sum is never above the highest limit so far. */
   #costUnderWay = 0;
   #heldUntil: Int | undefined;
 
   override join(use: Use, signal: AbortSignal | undefined, deadline: Int | undefined): Place<Use> {
-    // The line acts on what is certain for its head. This job's own cost may need longer than that.
+    // `advance` refuses a call only if the head's wait is too long for it. A call with a larger cost
+    // than the head's can be sure to wait longer still, and is then refused here.
     if (deadline !== undefined) {
       const now = this.now();
       const { certainAt, expectedAt } = this.#outlookFor(use.cost, now);
@@ -77,6 +78,7 @@ export class OwnLane extends Lane {
     return int.sub(this.host.settings.limit - this.#costUnderWay, this.#ended.usedAt(now));
   }
 
+  /** Only the ended jobs make a wait certain, because those under way can still lower their costs. */
   #outlookFor(cost: number, now: Int): Outlook {
     const { limit, per } = this.host.settings;
     const unheldAt = int.max(this.#heldUntil ?? now, now);

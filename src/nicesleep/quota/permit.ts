@@ -1,4 +1,4 @@
-// Users' programs load this file's types, so it names none that need Node's.
+// Users' compilers load this file's types, so these must work without Node's type declarations.
 
 /** `Symbol.dispose`, or no key at all for a program whose `lib` does not have it. */
 type DisposeKey = SymbolConstructor extends { readonly dispose: infer Key } ? Key & symbol : never;

@@ -102,7 +102,7 @@ export class Quota {
 
   /**
    * Waits in the same line as `run`, for work that outlasts a function, such as a stream. The permit
-   * counts as a job under way until it is released. A call that rejects holds nothing. It is bound.
+   * counts as a job under way until it is released. A call that rejects uses nothing. It is bound.
    */
   async acquire(options?: QuotaRunOptions): Promise<QuotaPermit> {
     const call = this.#call(options);

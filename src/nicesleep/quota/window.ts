@@ -2,7 +2,7 @@ import { int, type Int } from "../../value/internal.js";
 
 interface Entry {
   readonly freeAt: Int;
-  /** Its cost and those of all earlier entries, so that any stretch is one subtraction. */
+  /** The sum of its cost and all earlier ones. Costs of 2, 1 and 3 have the totals 2, 3 and 6. */
   readonly total: Int;
 }
 
@@ -14,7 +14,7 @@ export class Window {
   #added: Int = 0;
   #freed: Int = 0;
 
-  /** When the last cost comes free, if there has been any lately. */
+  /** When the last cost comes free. Once all have, it is in the past or `undefined`. */
   get lastFreeAt(): Int | undefined {
     return this.#entries.at(-1)?.freeAt;
   }
@@ -48,6 +48,7 @@ export class Window {
       if (int.gt(entry.freeAt, now)) break;
       this.#freed = entry.total;
     }
+    // The list is copied only when over half of it is dead, so each entry costs a constant time.
     if (this.#start * 2 <= this.#entries.length) return;
     this.#entries = this.#entries.slice(this.#start);
     this.#start = 0;

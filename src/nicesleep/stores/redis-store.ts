@@ -21,7 +21,8 @@ export function redisStore(client: RedisClient, key: string, options?: unknown):
   const crypto = builtinModule("node:crypto");
   if (!crypto) throw unsupported("redisStore needs Node, and is not available in a browser");
 
-  // On a cold cache, a crowd on one key sends the script once. The others queue up behind that.
+  // A server that lacks the script answers NOSCRIPT, and must be sent all of it. If many commands on
+  // one key get that answer, only the first sends it. The others try their digest once more, behind it.
   const loadingKeys = new Set<string>();
   const load = async (script: string, scriptKey: string, args: string[]): Promise<unknown> => {
     loadingKeys.add(scriptKey);
@@ -51,7 +52,7 @@ export function redisStore(client: RedisClient, key: string, options?: unknown):
   return register({ kind: "redis" }, { kind: "redis", key, run });
 }
 
-/** The error for a key that holds something other than `what`. */
+/** The error for a key that contains something other than `what`. */
 export function foreignKey(key: string, what: string): Error {
   const message =
     `The Redis key ${quote(key)} holds something other than ${what}, ` +

@@ -18,10 +18,13 @@ const GUESSES = 2;
 /** The number of cells that a SharedTime takes. */
 export const SHARED_TIME_CELLS = 3;
 
-/** Microseconds by which threads may differ. With coarse clocks, exact agreement would run fast. */
+/**
+ * Microseconds by which threads may differ. Coarse clocks step at different moments. If each thread
+ * caught up with every step of the others, the shared time would run fast.
+ */
 const TOLERANCE = 2000;
 
-/** The two clocks are read again if the thread was held up for longer between them, in µs. */
+/** The two clocks are read again if the thread was paused for longer between them, in µs. */
 const MOST_READING_GAP = 200;
 const MOST_READINGS = 5;
 
@@ -45,8 +48,9 @@ export class SharedTime {
     const { mono, wall } = readTogether();
     const byWall = wall - wallAhead;
 
-    // A thread that guessed too early a time does not show in `latest`, but does in `wallAhead`.
-    // If the wall clock is now before `latest`, it stepped after that guess, and misled nobody.
+    // A new thread whose guess is ahead raises `latest`, and this one follows it below. One whose guess
+    // is behind shows only in `wallAhead`, so this thread guesses again by that. It need not if the
+    // wall clock gives a time before `latest`: that clock has then stepped back since the guess.
     const mayBeBehind = guesses !== this.#guessesSeen && byWall > latest - TOLERANCE;
     let offset = this.#offset;
     this.#guessesSeen = guesses;

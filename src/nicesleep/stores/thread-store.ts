@@ -11,7 +11,7 @@ export interface ThreadStore extends RateLimitStore {
   readonly buffer: SharedArrayBuffer;
 }
 
-/** The first cell holds the time. The others are for threads that must first agree on a clock. */
+/** The first cell has the time. The others are for threads that must first agree on a clock. */
 const CELLS = threadsShareClock() ? 1 : 1 + SHARED_TIME_CELLS;
 const BYTES = CELLS * BigInt64Array.BYTES_PER_ELEMENT;
 
@@ -79,7 +79,11 @@ class ThreadMemory implements SharedMemory {
     }
   }
 
-  /** Restores what a jump took away. An older thread can also see a time just out of range. */
+  /**
+   * When the shared time jumps forward, the stored time seems earlier to this thread, which would
+   * hand out spent budget again. So it is raised to what this thread last wrote. A change of offset
+   * can also put it just above the safe integers.
+   */
   #correct(stored: number | undefined): number | undefined {
     if (stored === undefined) return undefined;
     return Math.min(Math.max(stored, this.#known), Number.MAX_SAFE_INTEGER);

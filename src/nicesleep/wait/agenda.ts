@@ -8,7 +8,7 @@ export interface Due<Item> {
   readonly at: Int;
 }
 
-/** Items that each are due at one time. Any of them can be moved or removed in log time. */
+/** A priority queue of items, by the time at which each is due. Any can be moved or removed in O(log n). */
 export class Agenda<Item> {
   readonly #heap = new DeadlineHeap<Due<Item> & Queued>();
   readonly #entries = new Map<Item, Due<Item> & Queued>();

@@ -8,11 +8,14 @@ interface TimerOwner {
   onWake(hasSlept: boolean): void;
   /** The clock's sleep failed. */
   onError(error: unknown): void;
-  /** A ManualClock jumps when it is asked to sleep. This lets callers who have passed go first. */
+  /**
+   * A ManualClock jumps as soon as it is asked to sleep. With this set, the sleep begins a little
+   * later, so that callers who have just passed still read the time at which they passed.
+   */
   readonly defersSleep?: boolean;
 }
 
-/** Enough for a caller's own few `await`s, where fake timers leave no event loop to wait for. */
+/** Under fake timers a deferred sleep cannot wait for the event loop. It lets so many `await`s go first. */
 const MICROTASKS_BEFORE_SLEEP = 16;
 
 /**
@@ -39,7 +42,7 @@ export class Timer {
     return this.#pending instanceof Timeout && this.#pending.isLost;
   }
 
-  /** Wakes the owner at `deadline`, instead of any earlier setting, and never from within. */
+  /** Wakes the owner at `deadline`, instead of any earlier setting. It never does so during this call. */
   set(deadline: Int): void {
     if (this.#pending && int.eq(deadline, this.#deadline) && !this.isLost) return;
     this.clear();
@@ -61,7 +64,7 @@ export class Timer {
   block(deadline: Int): void {
     const wait = this.#timeTo(deadline);
     if (int.gt(wait, 0)) this.#timeline.clock.sleepSync(timeOfMicros(wait));
-    // Nothing can move a fake clock during a block.
+    // A test cannot move its fake clock while the thread is blocked, so the timeline is moved instead.
     if (this.#timeline.isFake) this.#timeline.reach(deadline);
   }
 
@@ -81,9 +84,10 @@ export class Timer {
   async #sleepUnless(signal: AbortSignal): Promise<boolean> {
     if (this.#owner.defersSleep) {
       for (let left = MICROTASKS_BEFORE_SLEEP; left > 0; left--) await Promise.resolve();
-      // Only the event loop comes after any number of `await`s. The system's clock cannot jump.
+      // A caller may need more `await`s than that, and only the event loop is sure to come after them
+      // all. That wait is needed only on a clock that can jump, which the system's cannot.
       const mayJump = !this.#timeline.isSystem && int.gt(this.#timeTo(this.#deadline), 0);
-      // A test that moves fake timers does not let the event loop run first.
+      // A test that moves fake timers may not let the event loop run first, and would miss the sleep.
       if (mayJump && !signal.aborted && !timersAreFake()) await new Promise<void>(afterEventLoop);
     }
     const wait = this.#timeTo(this.#deadline);

@@ -1,5 +1,8 @@
 // What one key has in use on Redis, as this process sees it. It sends the script's commands, and
 // keeps the leases of this process's jobs alive. Times are microseconds.
+//
+// A cost goes to Redis as a ticket, which has an id so that a command sent twice counts once. A ticket
+// that Redis grants is a lease: it expires in 30 s, unless it is renewed or its job's end replaces it.
 import { Timeout } from "../../../hires/internal.js";
 import { divideRounded, int, microsOf, type Int } from "../../../value/internal.js";
 import { foreignKey } from "../../stores/redis-store.js";
@@ -30,7 +33,7 @@ export interface Answer {
   readonly count: number;
   /** The cost that still fits beside those. */
   readonly room: number;
-  /** What it says of the next one, unless there is none or it is to be asked again at once. */
+  /** The refusal of the next ticket. It is missing if all were granted, or the line must ask again now. */
   readonly refused?: {
     /** The three times of an Outlook, counted from the answer. */
     readonly certainIn: number;
@@ -40,7 +43,7 @@ export interface Answer {
     readonly sharerFreesIn: number | undefined;
     /** When the cost would fit if the older claims were given up. */
     readonly aloneIn: number;
-    /** It is the same for as long as the costs in use and the older claims are. */
+    /** The room and the older claims, as text. If two refusals have the same, nothing has changed. */
     readonly obstacle: string;
   };
 }
@@ -142,12 +145,12 @@ export class RedisAccount {
     this.#outbox.add(tickets.map((ticket) => this.#endOf(ticket)));
   }
 
-  /** The same, but not now, as a client that is closing may fail on a command. */
+  /** The same, with the next question or retry. A client that is closing may fail on a command now. */
   withdrawLater(tickets: readonly Ticket[]): void {
     this.#outbox.keep(tickets.map((ticket) => this.#endOf(ticket)));
   }
 
-  /** Sends the ends that were waiting for the batch before them. */
+  /** Sends the ends at once that would otherwise wait for the reply to the batch before them. */
   sendGathered(): void {
     this.#outbox.sendGathered();
   }
@@ -166,6 +169,7 @@ export class RedisAccount {
         this.#outbox.isInDoubt = true;
         return [];
       });
+      // One script removes at most 400 expired costs. If more are left, its room is too small.
       if (room !== undefined && !isBehind) return room;
     }
   }
@@ -188,7 +192,7 @@ export class RedisAccount {
     return { ...ticket, finalCost, periodsLeft: Number(divideRounded(lasts, RETRY_EVERY, "ceil")) };
   }
 
-  /** Redis keeps real time whatever the Quota's clock, and a job keeps its own process alive. */
+  /** Leases expire in real time, so this timer ignores the Quota's clock. It keeps no process alive. */
   #setRenewal(): void {
     if (!this.hasLeases) {
       this.#renewal?.cancel();

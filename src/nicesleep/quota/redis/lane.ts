@@ -1,5 +1,9 @@
-// A key's limit, shared on Redis. The line asks for its first jobs, one round at a time. If the head
-// is refused, it asks again when the refusal says so, or as soon as something changes in this process.
+// A key's limit, shared on Redis with other Quotas, which are called its sharers.
+//
+// The lane has at most one question on its way: a command that asks for a ticket for each of the first
+// calls in the line. The question and its answer are a round. Calls start on the tickets that were
+// granted. If the head was refused, the lane asks again at the time that the refusal gives, or sooner
+// if a job ends or the limit changes in this process. Each new round gives back the unused tickets.
 import { int, type Int } from "../../../value/internal.js";
 import type { Place } from "../../wait/line.js";
 import { Lane, type Host, type Outlook, type Use } from "../lane.js";
@@ -16,6 +20,7 @@ export class RedisLane extends Lane {
   #isAsking = false;
   /** The question that has been sent, until its answer has been dealt with. */
   #playing: Promise<unknown> | undefined;
+  /** Nothing is asked until Redis has confirmed these, or a job could start during its own Quota's hold. */
   #holdsOnTheirWay = 0;
 
   constructor(host: Host, key: string | undefined, link: RedisLink) {
@@ -28,6 +33,8 @@ export class RedisLane extends Lane {
 
   end(use: Use, finalCost: number): void {
     this.#account.end(use, finalCost);
+    // A cost that was corrected upwards takes room that Redis may just have granted. With no `per`, an
+    // ended job takes none.
     this.#round?.noteChange(this.host.settings.per.isZero() ? 0 : finalCost - use.cost);
     this.#flushIfDone();
     this.advance();
@@ -81,7 +88,10 @@ export class RedisLane extends Lane {
     if (!head.hasLeft) void this.#askAndAdvance();
   }
 
-  /** It does not wait for an answer on its way, since the client may be closed before that comes. */
+  /**
+   * Nobody waits any more, so the tickets and the claim go back to Redis. That includes tickets whose
+   * answer is still on its way, because the user may close the client before it comes.
+   */
   protected override onEmpty(): void {
     this.#closeRound();
     this.#account.unclaim();
@@ -108,14 +118,15 @@ export class RedisLane extends Lane {
     this.advance();
   }
 
-  /** Asks for whoever is first in the line by now. */
+  /** The question may have waited to be sent, so it is for the calls that are first in the line now. */
   async #playRound(before: Round | undefined): Promise<Answer | undefined> {
     const tickets = this.#firstCosts().map(newTicket);
     if (tickets.length === 0 || this.#holdsOnTheirWay > 0) return undefined;
     const round = (this.#round = new Round(tickets, this.now(), this.#link.ticketLife));
     const answer = await this.#account.ask(tickets);
     if (round === this.#round) round.settle(answer, this.now(), before);
-    // A client with several connections may have let the first withdrawal overtake the question.
+    // The round was closed meanwhile, and its tickets were withdrawn. But that withdrawal may have
+    // overtaken the question, and found nothing to remove. So the granted ones are withdrawn again.
     else this.#account.withdrawLater(tickets.slice(0, answer.count));
     return answer;
   }
@@ -142,7 +153,11 @@ export class RedisLane extends Lane {
     return round;
   }
 
-  /** Under load no refusal stays up to date, but each still answers those whose time was up by then. */
+  /**
+   * If jobs end during every round trip, each refusal is out of date when it comes, and `maxWait` would
+   * never act. But a refusal still proves that there was no room when the question was asked. So this
+   * fails the calls whose deadline had passed by then.
+   */
   #failLate(head: Place<Use>): void {
     const refusal = this.#round?.refusalOf(head.entry.cost);
     if (!this.#round || !refusal) return;

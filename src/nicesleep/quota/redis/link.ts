@@ -6,10 +6,10 @@ import { Line } from "../../wait/line.js";
 import { Confirmations } from "./confirmations.js";
 import { Retries } from "./retries.js";
 
-/** More would only wait in the client, and on a cold script cache each would send the whole script. */
+/** More commands would only wait in the client. If Redis lacked the script, each would send all 6 kB. */
 const MOST_IN_FLIGHT = 500;
 
-/** How long after the asking a ticket may be used, as a sharer may have begun a hold since. */
+/** A ticket may be used for 1 s after it was asked for. A sharer's hold can be missed for that long. */
 export const USUAL_LIFE = MILLION;
 const LONGEST_LIFE = 5 * MILLION;
 
@@ -49,16 +49,17 @@ export class RedisLink {
     this.store = store;
   }
 
-  /** It never changes, so a claim that could not be taken back does not block its own Quota. */
+  /** The name on this Quota's claims. It never changes, so a stale claim cannot block its own Quota. */
   get claimId(): string {
     return (this.#claimId ??= newId());
   }
 
-  /** The next tickets get twice the life, or nothing would ever start over a slow connection. */
+  /** Tickets have expired unused. The next get twice the life, or a slow connection would start no job. */
   noteTooLate(life: number): void {
     this.ticketLife = Math.min(2 * life, LONGEST_LIFE);
   }
 
+  /** A ticket was used within the usual life, so the connection is quick again. */
   noteInTime(): void {
     this.ticketLife = USUAL_LIFE;
   }

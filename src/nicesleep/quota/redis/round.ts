@@ -16,7 +16,7 @@ interface Refusal extends Outlook {
   readonly cost: number;
   readonly answeredAt: Int;
   readonly lookAt: Int;
-  /** What was in the way, and since when it has been the same. */
+  /** What was in the way, and since when all refusals have named the same. Polling slows with that. */
   readonly obstacle: string;
   readonly unmovedSince: Int;
 }
@@ -42,7 +42,7 @@ export class Round {
     this.life = life;
   }
 
-  /** Takes in the answer. The round before tells whether the key has moved. */
+  /** Takes in the answer. It is compared with that of the round before, to see if anything has changed. */
   settle({ count, room, refused }: Answer, now: Int, before: Round | undefined): void {
     const cost = this.tickets[count]?.cost;
     this.tickets = this.tickets.slice(0, count);
@@ -84,13 +84,13 @@ export class Round {
     this.#taken += ticket.cost;
   }
 
-  /** Notes a change in this process, which has taken so much room, or if that is negative made it. */
+  /** A job has ended or the limit has changed, which took so much room. Only Redis can grant new room. */
   noteChange(taken: number): void {
     this.#taken += Math.max(taken, 0);
     this.#isOutdated = true;
   }
 
-  /** The refusal of this cost, however old. Unused tickets void it, as it counted them as in use. */
+  /** The refusal of this cost, however old. With unused tickets there is none, as they may have caused it. */
   refusalOf(cost: number): Outlook | undefined {
     const refusal = this.#refusal;
     return refusal && cost >= refusal.cost && this.tickets.length === 0 ? refusal : undefined;
@@ -100,7 +100,8 @@ export class Round {
   isCurrent(now: Int, deadline: Int | undefined): boolean {
     if (this.#isOutdated || !this.#refusal) return false;
     const { answeredAt, certainAt, lookAt } = this.#refusal;
-    // Nobody is refused by an old answer, as a sharer may have made room since.
+    // A sharer may have made room since the answer. So unless the wait is certain, a call whose
+    // `maxWait` is over is refused only by an answer from the last 10 ms.
     const isDecisive =
       deadline !== undefined && int.le(certainAt, deadline) && int.le(deadline, now);
     return int.lt(now, isDecisive ? int.min(lookAt, int.add(answeredAt, SHORTEST_PAUSE)) : lookAt);

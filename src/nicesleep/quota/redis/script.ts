@@ -1,4 +1,4 @@
-// A key's limit on Redis, in one sorted set. Users' servers hold it, so every later release must read
+// A key's limit on Redis, in one sorted set. Users' servers store it, so every later release must read
 // format 1, which CONTRIBUTING.md describes. All times are Unix microseconds by the server's clock.
 //
 //   -inf                timevalue:quota:1:<used>:<running>:<held>:<written>:<skew>  and the claims
@@ -17,7 +17,7 @@
 //   hold      the length
 //   read      nothing
 
-/** The first number of a reply, if the key holds something else. */
+/** The first number of a reply, if the key contains something else. */
 export const FOREIGN = -1;
 
 /** The most jobs in one command, and entries read in one step, so that no call takes long. */
@@ -25,10 +25,12 @@ export const MOST_JOBS = 100;
 const MOST_ENTRIES = 400;
 const MOST_CLAIMS = 100;
 
-/** A line that waits asks at least this often, in microseconds. Its claim lasts as long again. */
+/** A line that waits asks at least once a second. Its claim lasts for a second after it should have. */
 const LONGEST_PAUSE = 1_000_000;
 
-// Lua's own conversion of a number to text keeps only 14 digits.
+// Reads the header, and removes the costs and claims that have expired. `now` is never before the last
+// write: if the server's clock was set back, the skew grows by as much, so that nobody stalls.
+// `text` is needed because Lua's own conversion of a number keeps only 14 digits.
 const READ = `local key, action, limit, per, lease = KEYS[1], ARGV[1], ARGV[2] + 0, ARGV[3] + 0, ARGV[4] + 0
 local function text(number) return string.format("%.0f", number) end
 local function costOf(entry) return string.match(entry, "%d+$") + 0, string.sub(entry, 1, 1) == "r" end
@@ -41,7 +43,6 @@ local used, running, held, written, skew, claimed = string.match(
 if not used or string.gsub(claimed, ";%w+,%d+,%d+", "") ~= "" then return {${FOREIGN}} end
 used, running, held = used + 0, running + 0, held + 0
 
--- If the server's clock was set back, the skew grows by as much, so that nobody stalls.
 local clock = redis.call("TIME")
 local time = clock[1] * 1000000 + clock[2]
 local now = math.max(time + skew, written + 0)
@@ -67,16 +68,22 @@ end
 local isBehind = #expired == ${MOST_ENTRIES}
 `;
 
-const ACT = `local function leaseOf(i) return "r:" .. ARGV[i] .. ":" .. ARGV[i + 1] end
+const LEASES = `local function leaseOf(i) return "r:" .. ARGV[i] .. ":" .. ARGV[i + 1] end
 local function keepLease(i)
   local isNew = redis.call("ZADD", key, text(now + lease + per), leaseOf(i)) == 1
   if isNew then count(ARGV[i + 1] + 0, true) end
 end
+`;
 
--- The time before which a cost is sure not to fit, the time at which it fits if no cost is
--- corrected and no claim is given up, when to ask again, whether to poll until then, and when it
--- fits without the claims. A scan that is cut short gives times that are too early.
-local function outlook(cost, ahead, ownRunning)
+// `outlook` is for a cost that does not fit, with older claims of `ahead` in all. It gives:
+//   certainAt    the cost is sure not to fit before this, even if the running jobs lower theirs to 0
+//   expectedAt   it fits then, if no cost is corrected and no claim is given up
+//   lookAt       when to ask again
+//   isPolled     whether a sharer's job must end first, so that the line has to poll until then
+//   aloneAt      it would fit then without the claims
+// It reads at most 400 entries, and if it needs more, its times are too early. A time more than `per`
+// away is that of a lease, and the job may end at any moment. So `per` from now is expected instead.
+const OUTLOOK = `local function outlook(cost, ahead, ownRunning)
   local excess = used + ahead - (limit - cost)
   local ofEnded, certainAt, expectedAt, aloneAt = used - running - (limit - cost), now, now, now
   local most = math.min(math.max(excess, 0), ${MOST_ENTRIES})
@@ -91,15 +98,16 @@ local function outlook(cost, ahead, ownRunning)
   local lookAt, isPolled = expectedAt, false
   if ahead > limit - cost then expectedAt, lookAt = math.huge, math.huge end
   if expectedAt > now + per then
-    -- A job has to end first. The asker hears when its own do, but not when a sharer's do.
     expectedAt, isPolled = now + per, running > ownRunning or ahead > 0
   end
   return math.max(certainAt, held), math.max(expectedAt, held), math.max(lookAt, held), isPolled, math.max(aloneAt, held)
 end
+`;
 
--- The reply is how many jobs may start and the room that is left. If a job is refused, the cost of
--- the older claims and that job's outlook follow.
-local function start(line, ownRunning)
+// The reply to "start" is how many jobs may start, and the room that is left. If a job is refused, the
+// cost of the older claims and that job's outlook follow. A job whose lease is there already is not
+// refused, since the client has only sent the command twice.
+const ACT = `local function start(line, ownRunning)
   local started = 0
   for i = 7, #ARGV, 2 do
     local cost, place, ahead = ARGV[i + 1] + 0, placeOf(line), 0
@@ -141,6 +149,7 @@ else
 end
 `;
 
+// Writes the header back, and lets the key expire with its last cost, claim or hold.
 const WRITE = `local last = redis.call("ZRANGE", key, -1, -1, "WITHSCORES")
 local ends = math.max(held, last[1] ~= header and last[2] + 0 or 0)
 local parts = {string.format("timevalue:quota:1:%.0f:%.0f:%.0f:%.0f:%.0f", used, running, held, now, now - time)}
@@ -156,4 +165,4 @@ if newHeader then redis.call("PEXPIRE", key, text(math.ceil(math.max(ends - now,
 return reply`;
 
 /** The one script: it reads the key and drops what has come free, acts, and writes the key. */
-export const SCRIPT = READ + ACT + WRITE;
+export const SCRIPT = READ + LEASES + OUTLOOK + ACT + WRITE;
