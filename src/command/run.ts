@@ -10,6 +10,7 @@ import { listen } from "./signals/listen.js";
 import { statusOfSignal } from "./signals/names.js";
 import { passOn, wake } from "./signals/pass-on.js";
 import { Witness } from "./signals/witness.js";
+import { releaseInputAndOutput } from "./stdio.js";
 
 /** Runs the command under the limits. Resolves to the way in which nicesleep should end. */
 export async function run(
@@ -46,6 +47,7 @@ export async function run(
   });
   try {
     const command = await launch(words, inheritance, orphans.variables);
+    releaseInputAndOutput();
     const job = new Job(command.stat, { ...context, orphans });
     running = { job, command: command.stat };
     void command.ending.then(() => {

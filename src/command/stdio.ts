@@ -5,7 +5,7 @@
 // - Its own `process.stdout` and `process.stderr` make a pipe non-blocking. Node creates the second
 //   one unasked, whenever a socket closes.
 // - It makes descriptors 0 to 2 of a child blocking. launch/descriptors.ts avoids that.
-import { closeSync, writeSync } from "node:fs";
+import { closeSync, openSync, writeSync } from "node:fs";
 import { Writable } from "node:stream";
 import { sleepSync } from "../hires/index.js";
 import { codeOf } from "./proc/proc.js";
@@ -22,6 +22,18 @@ export function protectStdio(): void {
   process.once("exit", () => {
     for (const descriptor of STANDARD) closeSync(descriptor);
   });
+}
+
+/**
+ * Lets go of standard input and output, once the command has them. The other end of a pipe notices
+ * that the command has closed it only if no copy is left open. Standard error stays, for warnings.
+ */
+export function releaseInputAndOutput(): void {
+  for (const descriptor of [0, 1]) {
+    closeSync(descriptor);
+    // This fills the number again. If a later pipe got it, libuv would abort on closing that pipe.
+    openSync("/dev/null", "r+");
+  }
 }
 
 function streamTo(descriptor: number): Writable {

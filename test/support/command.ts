@@ -1,15 +1,22 @@
 // Running the built command, and keeping hold of the processes that it is given.
-import { dirname, join } from "node:path";
-import { expect, onTestFinished } from "vitest";
+import { delimiter, dirname, join } from "node:path";
+import { beforeEach, describe, expect, onTestFinished } from "vitest";
 import { linuxProcesses, reread, send } from "../../src/command/proc/proc.js";
 import { ROOT, scratchFolder, start } from "./child.js";
 import { needs } from "./needs.js";
 
 // The command starts whichever Node is first on the PATH.
-process.env.PATH = `${dirname(process.execPath)}:${process.env.PATH}`;
+process.env.PATH = `${dirname(process.execPath)}${delimiter}${process.env.PATH}`;
 
 export const MAIN = join(ROOT, "dist/command/main.js");
 export const BUSY = "while :; do :; done";
+
+/** A suite that is skipped, with the reason, anywhere but on Linux. */
+export const describeOnLinux = (name, body) =>
+  describe(name, () => {
+    beforeEach(({ skip }) => skip(process.platform !== "linux", "the command needs Linux"));
+    body();
+  });
 
 // Each gets a process group of its own, so that a signal to the group reaches nothing else.
 export const nicesleep = (...args) => start(MAIN, args, { detached: true });
