@@ -6,9 +6,12 @@
 # Package managers look for `env` in line 1. Line 2 silently turns off the options that bash takes
 # from SHELLOPTS, such as xtrace.
 
+# If the caller has exported one of these names, its new value would be exported too.
+unset _nicesleep _nicesleep_copy _nicesleep_piece
+
 # Node resets or hides these things as it starts, so they are noted first, for inheritance.ts.
 # An ignored SIGCHLD is lost even earlier under dash, which sets its own handler before line 2.
-NICESLEEP_START="$(command -p grep SigIgn /proc/self/status 2>/dev/null)"
+NICESLEEP_START="noted by front.sh: $(command -p grep SigIgn /proc/self/status 2>/dev/null)"
 NICESLEEP_START="$NICESLEEP_START -n $(ulimit -S -n) -s $(ulimit -S -s)"
 for _nicesleep in /proc/$$/fd/[0-9]*; do
   if [ -e "$_nicesleep" ] && ! [ "$_nicesleep" -ef "$0" ]; then
@@ -27,15 +30,17 @@ if _nicesleep_copy=$(command -p base64 -w 100000 /proc/$$/environ 2>/dev/null); 
     '(--require|--experimental-loader) ("[^"]*|[^ "]*)\.pnp\.[a-z.]*js"?' | command -p tr '\n' ' ')
   unset NODE_CHANNEL_FD NODE_COMPILE_CACHE NODE_DEBUG NODE_DEBUG_NATIVE NODE_EXTRA_CA_CERTS \
     NODE_PRESERVE_SYMLINKS NODE_PRESERVE_SYMLINKS_MAIN NODE_UNIQUE_ID NODE_V8_COVERAGE
+  # nicesleep needs no locale, and some malformed ones make Node crash.
+  unset LANG LC_ALL LC_MESSAGES
 
   # Linux allows 128 KiB for one variable, and a quarter of the stack limit, up to 6 MiB, for all.
-  # The last piece is only padding, so that an empty environment has a copy too.
   ulimit -S -s 24576 2>/dev/null
   _nicesleep=0
-  for _nicesleep_piece in $_nicesleep_copy =; do
+  for _nicesleep_piece in $_nicesleep_copy; do
     export "NICESLEEP_START_$_nicesleep=$_nicesleep_piece"
     _nicesleep=$((_nicesleep + 1))
   done
+  NICESLEEP_START="$NICESLEEP_START pieces:$_nicesleep"
 fi
 
 exec node -- "$0" "$@"

@@ -4,6 +4,9 @@ import { readFileSync } from "node:fs";
 /** The variable that holds the notes of front.sh, and the prefix of other temporary variables. */
 export const NOTES = "NICESLEEP_START";
 
+/** How the notes begin. If front.sh did not run, a variable of that name is the caller's own. */
+const HEADING = "noted by front.sh:";
+
 /**
  * What front.sh noted before Node started. If front.sh did not run, only the environment is known.
  */
@@ -24,7 +27,7 @@ export interface Inheritance {
 
 /** Reads the notes of front.sh. */
 export function readInheritance(): Inheritance {
-  const notes = process.env[NOTES] ?? "";
+  const notes = process.env[NOTES]?.startsWith(HEADING) ? process.env[NOTES] : "";
   const mask = Number.parseInt(/SigIgn:\s*\w*(\w{8})/.exec(notes)?.[1] ?? "0", 16);
   const signals = Array.from({ length: 31 }, (_, bit) => bit + 1);
   const numbersIn = (pattern: RegExp): number[] =>
@@ -34,14 +37,23 @@ export function readInheritance(): Inheritance {
     descriptors: numbersIn(/fd\/(\d+)/g).filter((descriptor) => descriptor > 2),
     closed: numbersIn(/closed:(\d)/g),
     resourceLimits: notes.match(/-[ns] \w+/g) ?? [],
-    readEnvironment,
+    readEnvironment: () => readEnvironment(notes),
   };
 }
 
-function readEnvironment(): string[] {
-  let copy = "";
-  for (let piece, count = 0; (piece = process.env[`${NOTES}_${count}`]); count++) copy += piece;
-  const bytes = copy ? Buffer.from(copy, "base64") : readFileSync("/proc/self/environ");
-  const entries = bytes.toString("latin1").split("\0");
-  return entries.filter((entry) => /^[^=]+=/.test(entry) && !entry.startsWith(NOTES));
+/** The caller may have variables with the names of further pieces, so the notes give the count. */
+function readEnvironment(notes: string): string[] {
+  const count = /pieces:(\d+)/.exec(notes)?.[1];
+  if (count === undefined) {
+    // There is no copy. Node's own environment is the next best, without the notes.
+    const entries = entriesOf(readFileSync("/proc/self/environ"));
+    return notes ? entries.filter((entry) => !entry.startsWith(`${NOTES}=`)) : entries;
+  }
+  const pieces = Array.from({ length: Number(count) }, (_, n) => process.env[`${NOTES}_${n}`]);
+  return entriesOf(Buffer.from(pieces.join(""), "base64"));
+}
+
+function entriesOf(environment: Buffer): string[] {
+  const entries = environment.toString("latin1").split("\0");
+  return entries.filter((entry) => /^[^=]+=/.test(entry));
 }

@@ -14,9 +14,12 @@ const ENV = "/usr/bin/env";
 const SHELL_NAME = /^[a-z_]\w*$/i;
 
 /** The variables that dash, bash or BusyBox's shell sets for itself. */
-const SHELL_OWN = `_ BASH BASHOPTS BASHPID BASH_ARGV0 BASH_VERSION COMP_WORDBREAKS EPOCHREALTIME
-  EPOCHSECONDS HISTCMD IFS LINENO OLDPWD OPTERR OPTIND PATH POSIXLY_CORRECT PPID PS1 PS2 PS3 PS4
-  PWD RANDOM SECONDS SHELLOPTS SHLVL SRANDOM`.split(/\s+/);
+const SHELL_OWN = `_ COMP_WORDBREAKS EPOCHREALTIME EPOCHSECONDS HISTCMD IFS LINENO OLDPWD OPTERR
+  OPTIND PATH POSIXLY_CORRECT PPID PS1 PS2 PS3 PS4 PWD RANDOM SECONDS SHELLOPTS SHLVL
+  SRANDOM`.split(/\s+/);
+
+/** Names that bash sets or acts on, and the carriers' own. These travel in carriers too. */
+const RESERVED = new RegExp(`^(BASH|LANG$|LC_|${NOTES})`);
 
 /** How to call /bin/sh. */
 export interface Invocation {
@@ -69,7 +72,7 @@ function pack(environment: readonly string[]): [Map<string, string>, carriers: s
   const carriers: string[] = [];
   for (const entry of environment) {
     const name = entry.slice(0, entry.indexOf("="));
-    if (SHELL_NAME.test(name) && !SHELL_OWN.includes(name)) {
+    if (SHELL_NAME.test(name) && !SHELL_OWN.includes(name) && !RESERVED.test(name)) {
       variables.set(name, entry.slice(name.length + 1));
     } else {
       const carrier = `${NOTES}_${carriers.length}`;

@@ -11,6 +11,9 @@ import { NOTES, type Inheritance } from "./inheritance.js";
 import { invocationOf } from "./invocation.js";
 import { checkRunnable, LaunchError, reasonOf } from "./runnable.js";
 
+/** Matches the shell's script and the arguments of `env`, which both remove the notes. */
+const IS_STARTING = new RegExp(`-u[ \\0]${NOTES}[ \\0]-u`);
+
 /** How a process ends: with an exit status, or killed by a signal. */
 export type Ending = number | NodeJS.Signals;
 
@@ -62,7 +65,7 @@ function awaitCommand(child: ProcessStat): void {
   const isCommand = ({ pid, state }: ProcessStat): boolean => {
     // The arguments are empty while a program is being loaded.
     const args = readText(pid, "cmdline");
-    return state !== "running" || (args !== "" && !args.includes(NOTES));
+    return state !== "running" || (args !== "" && !IS_STARTING.test(args));
   };
   waitFor(linuxProcesses, child, isCommand, monotonic().add("5s"));
 }

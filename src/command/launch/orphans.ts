@@ -43,7 +43,10 @@ function asSubreaper(): Orphans {
 
 /** Every descendant inherits a variable as a marker, unless its environment is cleared. */
 function byMarker(): Orphans {
-  const [name, value] = [`NICESLEEP_${process.pid}`, String(Date.now())];
+  let name = `NICESLEEP_${process.pid}`;
+  // The name can be taken: an outer nicesleep has the same pid, if a container lies in between.
+  while (name in process.env) name += "_";
+  const value = String(Date.now());
   const hasMarker = (pid: number): boolean => readText(pid, "environ").includes(`${name}=${value}`);
   const isOurs = (stat: ProcessStat): boolean => {
     if (hasMarker(stat.pid)) return true;
