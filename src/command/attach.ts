@@ -28,7 +28,7 @@ export async function attach(
       job.interruptPause();
       send(linuxProcesses, root, signal);
     },
-    onSuspend: () => job.suspend(),
+    onSuspend: () => job.suspendOurGroup(),
   });
   if (new Watchers(linuxProcesses).isForegroundJob(root)) context.warn("foreground", pid);
   await job.run(request);

@@ -1,21 +1,26 @@
+import { setTimeout } from "node:timers/promises";
 import { monotonic, type Clock } from "../hires/index.js";
 import { abortable, waitOnTimer } from "../hires/internal.js";
 import { setPriority } from "../nicesleep/internal.js";
 import type { Request } from "./arguments.js";
 import type { Orphans } from "./launch/orphans.js";
 import { Controller, type Limits, type Target } from "./pause/control.js";
-import { Pauser } from "./pause/pauser.js";
+import { Pauser, type Safeguards } from "./pause/pauser.js";
 import type { Watchdog } from "./pause/watchdog.js";
 import { linuxProcesses, type ProcessStat } from "./proc/proc.js";
 import { ProcessTree } from "./proc/tree.js";
 import { Progress, type Warn } from "./report.js";
-import { suspendMembers } from "./signals/suspend.js";
+import { jobsOfBash, suspendOurGroup } from "./signals/suspend.js";
+import { awaitsTerminal } from "./terminal.js";
 
 /** Plain timers cost the least CPU. They may be late, since the ledger records the real time. */
 const coarseClock: Pick<Clock, "monotonic" | "sleep"> = {
   monotonic,
   sleep: (time, options) => abortable(options?.signal, (done) => waitOnTimer(time, true, done)),
 };
+
+/** A process can fork just before it stops, so stopping a whole tree may take several rounds. */
+const MAX_STOP_ROUNDS = 10;
 
 /** What a Job needs from the rest of the program. */
 export interface JobContext {
@@ -30,20 +35,25 @@ export interface JobContext {
 export class Job {
   readonly #tree: ProcessTree;
   readonly #pauser: Pauser;
+  /** Stops processes for Ctrl-Z. The control loop would resume those of `#pauser` at any step. */
+  readonly #suspender: Pauser;
   readonly #controller: Controller;
   readonly #end = new AbortController();
 
   constructor(root: ProcessStat, { limits, watchdog, warn, orphans }: JobContext) {
     const tree = new ProcessTree(linuxProcesses, root, orphans?.isOurs);
-    const pauser = new Pauser(linuxProcesses, {
-      guard: (processes) => watchdog.guard(processes),
-      warn,
-    });
+    const safeguards: Safeguards = { guard: (processes) => watchdog.guard(processes), warn };
+    const pauser = new Pauser(linuxProcesses, safeguards);
+    const suspender = new Pauser(linuxProcesses, safeguards);
+    const isPaused = (stat: ProcessStat): boolean =>
+      pauser.hasStopped(stat) || suspender.hasStopped(stat);
     const target: Target = {
       sample(ranFor) {
         const cpu = tree.sample(ranFor);
         if (orphans) tree.uncollected.forEach(orphans.collect);
         if (tree.forgetful) warn("forgetful", tree.forgetful);
+        const stuck = tree.members.find((stat) => awaitsTerminal(stat, root) && !isPaused(stat));
+        if (stuck) warn("noTerminal", stuck.pid);
         return cpu;
       },
       leaks: () => pauser.checkLeaks(tree.members),
@@ -56,9 +66,12 @@ export class Job {
       },
     };
     // An uncaught error must leave nothing stopped, even if the watchdog is what failed.
-    process.once("exit", target.resume);
+    process.once("exit", () => {
+      this.#finish();
+    });
     this.#tree = tree;
     this.#pauser = pauser;
+    this.#suspender = suspender;
     this.#controller = new Controller(target, limits, coarseClock);
   }
 
@@ -82,7 +95,7 @@ export class Job {
         progress?.update(this.#controller.totals, tree.members.length);
       }
     } finally {
-      this.#pauser.resume();
+      this.#finish();
     }
     progress?.finish(this.#controller.totals);
   }
@@ -102,12 +115,42 @@ export class Job {
     this.#pauser.resume();
   }
 
-  /** Suspends the tree for Ctrl-Z, and resolves to the function to call after `fg` or `bg`. */
-  async suspend(): Promise<() => void> {
+  /**
+   * Passes Ctrl-Z on to the members in nicesleep's process group, and lets the others run without
+   * a limit. Resolves to the function to call after `fg` or `bg`.
+   */
+  async suspendOurGroup(): Promise<() => void> {
     this.release();
-    const resume = await suspendMembers(this.#tree.members);
+    const resume = await suspendOurGroup(this.#tree.members);
     // The wait can outlast the release, and nicesleep must not stop in the middle of a pause.
     this.release();
     return resume;
+  }
+
+  /**
+   * Like `suspendOurGroup`, but then stops all that still runs: the processes that ignore Ctrl-Z,
+   * and those in other groups. `timeout` makes such a group, and so does a daemon.
+   */
+  async suspendAll(): Promise<() => void> {
+    const resumeOurGroup = await this.suspendOurGroup();
+    for (let round = 0; round < MAX_STOP_ROUNDS && !this.#end.signal.aborted; round++) {
+      const { members } = this.#tree;
+      if (members.every(({ state }) => state !== "running")) break;
+      this.#suspender.pause(members, jobsOfBash(members));
+      await setTimeout(1);
+      // This samples the tree again, and keeps the control loop from pausing.
+      this.release();
+    }
+    return () => {
+      this.#suspender.resume();
+      resumeOurGroup();
+    };
+  }
+
+  /** Leaves nothing paused, even if the command has ended in the middle of `suspendAll`. */
+  #finish(): void {
+    this.end();
+    this.#suspender.resume();
+    this.#pauser.resume();
   }
 }

@@ -29,6 +29,8 @@ const WARNINGS = {
     `the parent process ${pid} is stopped, and nicesleep will not resume it; if it stops whenever its child is paused, run kill -CONT ${pid} and use -p ${pid}`,
   foreground: (pid: number) =>
     `process ${pid} is a shell's foreground job: at its first pause the shell will go on to the next command, and take what is typed`,
+  noTerminal: (pid: number) =>
+    `process ${pid} is stopped, probably for using the terminal, which a command that makes its own process group cannot do; write "timeout 30 nicesleep ...", not "nicesleep ... timeout 30"`,
 };
 
 /** Gives a warning about a process. */

@@ -43,7 +43,7 @@ export async function run(
       running.job.interruptPause();
       void passOn(signal, running.command, witness);
     },
-    onSuspend: () => running?.job.suspend(),
+    onSuspend: () => running?.job.suspendAll(),
   });
   try {
     const command = await launch(words, inheritance, orphans.variables);

@@ -2,7 +2,7 @@
 import { once } from "node:events";
 import { readFileSync, readlinkSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { linuxProcesses, send } from "../../src/command/proc/proc.js";
+import { linuxProcesses, reread, send } from "../../src/command/proc/proc.js";
 import { start } from "../support/child.js";
 import { announced, becomes, BUSY, inTmux, MAIN } from "../support/command.js";
 import { shell, stateOf, TINY, track } from "../support/command.js";
@@ -148,6 +148,124 @@ describe.runIf(process.platform === "linux")("on a terminal", () => {
       await type('fg; echo "status $?"');
       await shows(/status \d/);
       expect(await screen()).toContain("status 7");
+    });
+  });
+
+  describe("Ctrl-Z stops the whole job, and fg resumes it:", () => {
+    const WORKER = `sh -c '${SLEEP}'`;
+
+    test.for([
+      ["timeout, which makes its own group", `timeout 100 ${WORKER}`],
+      ["timeout inside sh", `sh -c '"$@"; :' sh timeout 100 ${WORKER}`],
+      ["timeout inside bash", `bash -c '"$@"; :' bash timeout 100 ${WORKER}`],
+      ["a new session", `setsid ${WORKER}`],
+      ["a daemon", `sh -c 'setsid -f "$@"; read x' sh ${WORKER}`],
+      ["a command that ignores the signal", `sh -c 'trap "" TSTP; ${SLEEP}'`],
+    ])("%s", async ([, command], context) => {
+      needs(context, "timeout", "setsid");
+      const { startJob, press, type, shows, screen } = await atPrompt(context);
+      const [worker] = await startJob(`${UNPAUSED} ${command}`);
+      for (const round of [1, 2]) {
+        await press("C-z");
+        await shows(new RegExp(`(Stopped.*){${round}}`, "s"));
+        await becomes(worker, "stopped");
+        await type("fg");
+        await becomes(worker, "running");
+      }
+      expect(await screen()).not.toContain("nicesleep:");
+    });
+
+    test("a busy loop under timeout, which is then limited again", async (context) => {
+      needs(context, "timeout");
+      const { startJob, press, type, shows, screen } = await atPrompt(context);
+      const [worker] = await startJob(`${LIMITED} timeout 20 sh -c 'echo $$; ${BUSY}'`);
+      const ticks = () => reread(linuxProcesses, worker).ownTicks;
+      await becomes(worker, "stopped");
+      await press("C-z");
+      await shows(/Stopped/);
+      await becomes(worker, "stopped");
+      const before = ticks();
+      await type("fg");
+      await expect.poll(ticks).toBeGreaterThan(before);
+      await becomes(worker, "stopped");
+      expect(await screen()).not.toContain("nicesleep:");
+    });
+
+    test("and a script with job control still waits for its job", async (context) => {
+      const { startJob, press, type, shows, screen } = await atPrompt(context);
+      const script = 'set -m; ("$@"; exit 7) & wait $!';
+      const [worker] = await startJob(`${UNPAUSED} bash -c '${script}' bash ${WORKER}`);
+      await press("C-z");
+      await shows(/Stopped/);
+      await becomes(worker, "stopped");
+      await type('fg; echo "status $?"');
+      await becomes(worker, "running");
+      send(linuxProcesses, worker, "SIGKILL");
+      await shows(/status \d/);
+      expect(await screen()).toContain("status 7");
+    });
+
+    test("and a child has time to tidy up, though its parent stops at once", async (context) => {
+      needs(context, "perl");
+      const { startJob, press, type, shows } = await atPrompt(context);
+      const handler = '$SIG{TSTP} = "IGNORE"; select $x, $x, $x, 0.1; kill STOP => $$; exit 7';
+      const perl = `perl -e '$SIG{TSTP} = sub { ${handler} }; print "$$\\n"; <>'`;
+      await startJob(`${UNPAUSED} sh -c '"$@"; exit $?' sh ${perl}`);
+      await press("C-z");
+      await shows(/Stopped/);
+      await type('fg; echo "status $?"');
+      await shows(/status 7/);
+    });
+
+    test.for([
+      ["kill %1", "ended"],
+      ["kill -9 %1", "running"],
+    ])("and %s leaves nothing stopped", async ([line, state], context) => {
+      needs(context, "setsid");
+      const { startJob, press, type, shows } = await atPrompt(context);
+      const [worker] = await startJob(`${UNPAUSED} setsid ${WORKER}`);
+      await press("C-z");
+      await shows(/Stopped/);
+      await becomes(worker, "stopped");
+      await type(line);
+      await becomes(worker, state);
+    });
+  });
+
+  describe("a command that makes its own group", () => {
+    const READ = `sh -c 'echo $$; read x; echo "got $x"'`;
+
+    test.for([
+      ["reads", READ],
+      ["sets", "sh -c 'echo $$; exec stty -echo'"],
+    ])("gets one warning if it %s the terminal", async ([, command], context) => {
+      needs(context, "timeout");
+      const { startJob, press, type, shows, screen } = await atPrompt(context);
+      const [worker] = await startJob(`${LIMITED} timeout 100 ${command}`);
+      await shows(new RegExp(`process ${worker.pid} is stopped.*"timeout 30 nicesleep`));
+      await press("C-c");
+      await becomes(worker, "ended");
+      await type('echo "status $?"');
+      await shows(/status 130/);
+      expect((await screen()).match(/nicesleep:/g)).toHaveLength(1);
+    });
+
+    test("can read the terminal, if written as the warning says", async (context) => {
+      needs(context, "timeout");
+      const { startJob, type, shows } = await atPrompt(context);
+      await startJob(`timeout 100 ${LIMITED} ${READ}`);
+      await type("this");
+      await shows(/got this/);
+    });
+
+    test("gets no warning as a stopped job that -p names", async (context) => {
+      needs(context, "timeout");
+      const { startJob, type, shows, screen } = await atPrompt(context);
+      const [job] = await startJob(`${READ} &`);
+      await becomes(job, "stopped");
+      await type(`timeout 1 "$NICESLEEP" -l 25 -p ${job.pid}; echo "status $?"`);
+      await shows(/status 124/);
+      expect(await screen()).not.toContain("nicesleep:");
     });
   });
 

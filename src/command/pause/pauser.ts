@@ -31,8 +31,11 @@ export class Pauser {
     this.#watchers = new Watchers(table);
   }
 
-  /** Stops the processes that are running. One that somebody else stopped is left alone. */
-  pause(parentsFirst: readonly ProcessStat[]): void {
+  /**
+   * Stops the processes that are running, apart from those with a pid in `spared`. One that
+   * somebody else stopped is left alone.
+   */
+  pause(parentsFirst: readonly ProcessStat[], spared: readonly number[] = []): void {
     const [root] = parentsFirst;
     if (!root || parentsFirst.every(({ state }) => state !== "running")) return;
     const [mirrors, outsider] = this.#watchers.above(root);
@@ -45,7 +48,8 @@ export class Pauser {
     for (const pid of relays) this.#letGo(pid);
     const [deadline, putOff] = [shortDeadline(), new Set<number>()];
     for (const stat of running) {
-      if (relays.has(stat.pid) || relays.has(stat.parent) || this.#isWatched(stat)) {
+      const isRelayed = relays.has(stat.pid) || relays.has(stat.parent);
+      if (isRelayed || spared.includes(stat.pid) || this.#isWatched(stat)) {
         this.#free.set(stat.pid, stat);
       } else if (putOff.has(stat.parent) || !this.#awaitStop(stat.parent, deadline)) {
         // Its parent is slow to stop, so it runs until the next call.
@@ -67,6 +71,11 @@ export class Pauser {
     if (free) this.#safeguards.warn("watched", free.pid);
     if (isResisted) this.#safeguards.warn("resumed", resumed.pid);
     return free !== undefined || isResisted;
+  }
+
+  /** Whether this pause has stopped the process. */
+  hasStopped({ pid }: ProcessId): boolean {
+    return this.#held.has(pid);
   }
 
   /** Resumes children first, so that no parent runs while it could see a child stopped. */

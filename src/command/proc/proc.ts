@@ -122,6 +122,15 @@ export function readText(pid: number, file: "environ" | "cmdline"): string {
   }
 }
 
+/** The path of the program that a process runs. Empty if it cannot be read. */
+export function readProgram(pid: number): string {
+  try {
+    return readlinkSync(`/proc/${pid}/exe`);
+  } catch {
+    return "";
+  }
+}
+
 /** The real processes, by way of /proc. */
 export const linuxProcesses: ProcessTable = {
   stat: readStat,

@@ -3,26 +3,52 @@
 // Whoever resumed that command would leave nicesleep stopped, and the job would hang.
 import { setTimeout } from "node:timers/promises";
 import { monotonic } from "../../hires/index.js";
-import { linuxProcesses, ourGroup, reread, send, type ProcessStat } from "../proc/proc.js";
+import {
+  linuxProcesses,
+  ourGroup,
+  readProgram,
+  reread,
+  send,
+  type ProcessStat,
+} from "../proc/proc.js";
 
 /** How long a program such as `less` may take to put the terminal in order and stop. */
 const TIME_TO_STOP = "1s";
 const POLL_INTERVAL_MS = 2;
 
 /**
- * Passes Ctrl-Z on to the members in nicesleep's process group, and waits for the first to stop.
- * Resolves to a function that resumes them. The terminal sent them the signal too, but the SIGCONT
- * that ends a pause discards it.
+ * Passes Ctrl-Z on to the members in nicesleep's process group, and waits up to 1 s for them to
+ * stop. Resolves to a function that resumes them. The terminal sent them the signal too, but the
+ * SIGCONT that ends a pause discards it.
  */
-export async function suspendMembers(members: readonly ProcessStat[]): Promise<() => void> {
+export async function suspendOurGroup(members: readonly ProcessStat[]): Promise<() => void> {
   const group = ourGroup();
-  const job = members.filter((stat) => stat.group === group);
-  for (const stat of job) if (stat.state === "running") send(linuxProcesses, stat, "SIGTSTP");
-  const [first] = job;
+  const inGroup = members.filter((stat) => stat.group === group);
+  for (const stat of inGroup) if (stat.state === "running") send(linuxProcesses, stat, "SIGTSTP");
   const deadline = monotonic().add(TIME_TO_STOP);
   do await setTimeout(POLL_INTERVAL_MS);
-  while (first && reread(linuxProcesses, first)?.state === "running" && monotonic().lt(deadline));
+  while (inGroup.some(isRunning) && monotonic().lt(deadline));
   return () => {
-    for (const stat of job.toReversed()) send(linuxProcesses, stat, "SIGCONT");
+    for (const stat of inGroup.toReversed()) send(linuxProcesses, stat, "SIGCONT");
   };
+}
+
+/**
+ * The pids that must keep running, because they may be jobs of a bash script with `set -m`. `fg`
+ * wakes that bash before nicesleep can resume its job, and its `wait` would then return too early.
+ * A shell in another group is safe, because nicesleep resumes it after its children.
+ */
+export function jobsOfBash(members: readonly ProcessStat[]): number[] {
+  const group = ourGroup();
+  const shells = members.filter(
+    (stat) => stat.group === group && readProgram(stat.pid).includes("/bash"),
+  );
+  const isJob = (stat: ProcessStat): boolean =>
+    stat.group !== group &&
+    shells.some(({ pid, session }) => pid === stat.parent && session === stat.session);
+  return members.filter(isJob).map(({ pid }) => pid);
+}
+
+function isRunning(stat: ProcessStat): boolean {
+  return reread(linuxProcesses, stat)?.state === "running";
 }
