@@ -13,7 +13,7 @@ import { Progress, type Warn } from "./report.js";
 import { jobsOfBash, suspendOurGroup } from "./signals/suspend.js";
 import { awaitsTerminal } from "./terminal.js";
 
-/** Plain timers cost the least CPU. They may be late, since the ledger records the real time. */
+/** Plain timers cost the least CPU. A late one does no harm, as the real time is what counts. */
 const coarseClock: Pick<Clock, "monotonic" | "sleep"> = {
   monotonic,
   sleep: (time, options) => abortable(options?.signal, (done) => waitOnTimer(time, true, done)),
@@ -105,7 +105,7 @@ export class Job {
     this.#end.abort();
   }
 
-  /** Lets the tree run without a limit for a second, so that it can act on a signal to end. */
+  /** Lifts the limit for a second, so that the tree can act on a signal to end or to stop. */
   release(): void {
     this.#controller.release();
   }
@@ -138,7 +138,7 @@ export class Job {
       if (members.every(({ state }) => state !== "running")) break;
       this.#suspender.pause(members, jobsOfBash(members));
       await setTimeout(1);
-      // This samples the tree again, and keeps the control loop from pausing.
+      // This reads the tree again, and keeps the control loop from starting a pause of its own.
       this.release();
     }
     return () => {

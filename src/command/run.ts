@@ -24,7 +24,7 @@ export async function run(
   const witness = new Witness(inheritance.descriptors);
   const orphans = catchOrphans();
   // Listening comes before the launch, or a signal could end nicesleep and not the command. The
-  // listeners run only when the event loop turns. By then there is a job, unless the launch failed.
+  // listeners run only from the event loop. By then there is a job, unless the launch failed.
   let running: { job: Job; command: ProcessStat } | undefined;
   let hasCommandEnded = false;
   listen(inheritance.ignoredSignals, {

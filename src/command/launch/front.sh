@@ -33,7 +33,8 @@ if _nicesleep_copy=$(command -p base64 -w 100000 /proc/$$/environ 2>/dev/null); 
   # nicesleep needs no locale, and some malformed ones make Node crash.
   unset LANG LC_ALL LC_MESSAGES
 
-  # Linux allows 128 KiB for one variable, and a quarter of the stack limit, up to 6 MiB, for all.
+  # Linux allows 128 KiB for one variable, so the copy travels in pieces. For all variables it
+  # allows a quarter of the stack limit, up to 6 MiB, so that limit is raised to make room.
   ulimit -S -s 24576 2>/dev/null
   _nicesleep=0
   for _nicesleep_piece in $_nicesleep_copy; do

@@ -51,7 +51,7 @@ export function invocationOf(
     if (isUtf8(bytes)) env.set(name, bytes.toString());
     else {
       env.set(name, bytes.toString("base64"));
-      // The x keeps the shell from cutting off line ends.
+      // `$(…)` cuts off line ends at the end, so an x is added there and then removed.
       script.push(`${name}=$(echo "$${name}" | command -p base64 -d; echo x)`);
       script.push(`${name}=\${${name}%x}`);
     }
@@ -60,7 +60,7 @@ export function invocationOf(
   const removals = [NOTES, ...SHELL_OWN, ...carriers].map((name) => `-u ${name}`).join(" ");
   const contents = ["--", ...carriers.map((name) => `"\${${name}}"`)].join(" ");
   script.push(`exec ${ENV} ${removals} ${showsValues ? contents : `-S '${contents}'`} "$@"`);
-  // `env` would read such a name as a variable or an option, so another program has to run it.
+  // `env` would read a command named `a=b` as a variable, and `-` as an option. `nice` does not.
   const runner = /=|^-$/.test(words[0] ?? "") ? ["nice", "-n", "0", "--"] : [];
   const args = ["-c", script.join("\n"), "nicesleep", ...runner, ...words];
   return { args, env: Object.fromEntries(env), showsValues };

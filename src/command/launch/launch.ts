@@ -43,7 +43,7 @@ export async function launch(
     const child = spawn("/bin/sh", args, { env: { ...env, ...variables }, stdio });
     // A lock or a pipe must be free once the command has closed it.
     for (const descriptor of inheritance.descriptors) closeSync(descriptor);
-    // Node collects a child only when the event loop turns, so even a quick one is still in /proc.
+    // Node collects a child only from the event loop, so even a quick one is still in /proc.
     const stat = child.pid === undefined ? undefined : linuxProcesses.stat(child.pid);
     if (stat && showsValues) awaitCommand(stat);
     const ending = new Promise<Ending>((resolve) => {
@@ -60,7 +60,10 @@ export async function launch(
   }
 }
 
-/** Waits until `env` has turned into the command. A pause before that would keep values in view. */
+/**
+ * Waits until `env` has turned into the command. Until then, BusyBox's `env` has the values of some
+ * variables among its arguments, and a pause would leave them there for `ps` to show.
+ */
 function awaitCommand(child: ProcessStat): void {
   const isCommand = ({ pid, state }: ProcessStat): boolean => {
     // The arguments are empty while a program is being loaded.

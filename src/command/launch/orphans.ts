@@ -26,7 +26,7 @@ export function catchOrphans(): Orphans {
   return byMarker();
 }
 
-/** The kernel makes every orphan a child of nicesleep. */
+/** Asks the kernel to make every orphan a child of nicesleep, and not of process 1. */
 function asSubreaper(): Orphans {
   const libc = loadKoffi().load(null);
   const waitpid = libc.func("waitpid", "int", ["int", "void *", "int"]);

@@ -43,7 +43,8 @@ export class Pauser {
     const family = [...mirrors, ...parentsFirst];
     const running = family.filter(({ state }) => state === "running");
     if (!this.#safeguards.guard([...this.#held.values(), ...running])) return;
-    // A relay is known only once it has a child, so this pause may already have stopped it.
+    // A relay, such as `script`, must never be stopped (see watchers.ts). It is recognized only
+    // once it has a child, so this pause may have stopped it already.
     const relays = this.#watchers.relaysAmong(outsider ? [outsider, ...family] : family);
     for (const pid of relays) this.#letGo(pid);
     const [deadline, putOff] = [shortDeadline(), new Set<number>()];
@@ -85,7 +86,10 @@ export class Pauser {
     this.#free.clear();
   }
 
-  /** Whether the parent must be left running, and is a mirror or a shell with job control. */
+  /**
+   * Whether its parent is left running and would notice a stop. `su` would, and so would a shell
+   * with job control, which shows by putting its child in another process group.
+   */
   #isWatched({ parent, group }: ProcessStat): boolean {
     const running = this.#free.get(parent);
     return running !== undefined && (isMirror(running) || running.group !== group);

@@ -8,7 +8,7 @@ export interface ProcessId {
   readonly startTime: number;
 }
 
-/** A reading of /proc/PID/stat. Times are in ticks. */
+/** A reading of /proc/PID/stat. Times are in clock ticks of 10 ms. */
 export interface ProcessStat extends ProcessId {
   /** An ended process stays listed until its parent collects it. */
   readonly state: "running" | "stopped" | "ended";
