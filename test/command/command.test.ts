@@ -13,10 +13,17 @@ import {
   childrenOf,
   MAIN,
 } from "../support/command.js";
-import { nicesleep, pausedCommand, stateOf, TINY, track } from "../support/command.js";
+import {
+  describeOnLinux,
+  nicesleep,
+  pausedCommand,
+  stateOf,
+  TINY,
+  track,
+} from "../support/command.js";
 import { needs, PLAIN_USER } from "../support/needs.js";
 
-describe.runIf(process.platform === "linux")("nicesleep", () => {
+describeOnLinux("nicesleep", () => {
   test.each([
     [["true"], 0, ""],
     [["sh", "-c", "exit 7"], 7, ""],

@@ -1,10 +1,10 @@
 // The shell and `env` that stand between nicesleep and the command.
 import { spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
-import { describe, expect, test, vi } from "vitest";
+import { expect, test, vi } from "vitest";
 import { invocationOf } from "../../src/command/launch/invocation.js";
 import { launch } from "../../src/command/launch/launch.js";
-import { track } from "../support/command.js";
+import { describeOnLinux, track } from "../support/command.js";
 
 vi.mock("node:child_process", { spy: true });
 
@@ -20,7 +20,7 @@ const inheritanceOf = (environment) => ({
 });
 const environmentsOf = VALUES.map((value) => NAMES.map((name) => `${name}=${value}`));
 
-describe.runIf(process.platform === "linux")("variables", () => {
+describeOnLinux("variables", () => {
   test.each(["/bin/sh", "/bin/bash"])("pass through %s unchanged and unprinted", (shell) => {
     for (const environment of [[], ["SHELLOPTS=xtrace"], ...environmentsOf]) {
       const { args, env } = invocationOf(

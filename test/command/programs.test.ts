@@ -7,6 +7,7 @@ import { linuxProcesses, reread, send } from "../../src/command/proc/proc.js";
 import { scratchFolder, start } from "../support/child.js";
 import { announced, attachedAndPaused, becomes, BUSY, childrenOf } from "../support/command.js";
 import {
+  describeOnLinux,
   inTmux,
   MAIN,
   nicesleep,
@@ -24,7 +25,7 @@ const BURN = "n=0; while [ $n -lt 60000 ]; do n=$((n+1)); done";
 
 const oneWarning = (words) => expect.stringMatching(`^nicesleep: .*${words}.*\n$`);
 
-describe.runIf(process.platform === "linux")("nicesleep", () => {
+describeOnLinux("nicesleep", () => {
   describe("hangs nothing", () => {
     test("su finishes, ten times in ten", async (context) => {
       needs(context, "root", "su");

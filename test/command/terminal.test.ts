@@ -5,7 +5,7 @@ import { describe, expect, test } from "vitest";
 import { linuxProcesses, reread, send } from "../../src/command/proc/proc.js";
 import { start } from "../support/child.js";
 import { announced, becomes, BUSY, inTmux, MAIN } from "../support/command.js";
-import { shell, stateOf, TINY, track } from "../support/command.js";
+import { describeOnLinux, shell, stateOf, TINY, track } from "../support/command.js";
 import { needs } from "../support/needs.js";
 
 const LIMITED = '"$NICESLEEP" -l 25 --';
@@ -22,13 +22,15 @@ async function atPrompt(context) {
   const device = readlinkSync(`/proc/${tmux.pane.pid}/fd/0`);
   const stty = async (word) => (await start("stty", ["-F", device, word]).done).stdout.split(/\s/);
   const reaches = (mode) => expect.poll(() => stty("-a")).toContain(mode);
-  /** Types a line whose command prints its pid. Returns the command and its nicesleep. */
+  /** Types a line whose command prints its pid. Returns the command and its parent. */
   async function startJob(line) {
     await tmux.type(line);
     const pid = /^(?:\$ )?(\d+) *$/m;
     await shows(pid);
     const command = track(pid.exec(await tmux.screen())[1]);
-    return [command, track(command.parent)];
+    // A daemon's parent can be a process that is not the test's, and that must not be ended.
+    const isOurs = linuxProcesses.stat(command.parent)?.session === tmux.pane.pid;
+    return [command, isOurs ? track(command.parent) : undefined];
   }
   return { ...tmux, shows, device, stty, reaches, startJob };
 }
@@ -38,7 +40,7 @@ async function finish([command, limiter]) {
   await becomes(limiter, "ended");
 }
 
-describe.runIf(process.platform === "linux")("on a terminal", () => {
+describeOnLinux("on a terminal", () => {
   test("a password stays hidden when a job ends after Ctrl-Z and bg", async (context) => {
     const { startJob, press, type, shows, reaches, screen } = await atPrompt(context);
     const job = await startJob(`${LIMITED} sh -c '${SLEEP}'`);

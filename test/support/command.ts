@@ -3,7 +3,7 @@ import { delimiter, dirname, join } from "node:path";
 import { beforeEach, describe, expect, onTestFinished } from "vitest";
 import { linuxProcesses, reread, send } from "../../src/command/proc/proc.js";
 import { ROOT, scratchFolder, start } from "./child.js";
-import { needs } from "./needs.js";
+import { LINUX, needs } from "./needs.js";
 
 // The command starts whichever Node is first on the PATH.
 process.env.PATH = `${dirname(process.execPath)}${delimiter}${process.env.PATH}`;
@@ -14,7 +14,7 @@ export const BUSY = "while :; do :; done";
 /** A suite that is skipped, with the reason, anywhere but on Linux. */
 export const describeOnLinux = (name, body) =>
   describe(name, () => {
-    beforeEach(({ skip }) => skip(process.platform !== "linux", "the command needs Linux"));
+    beforeEach((context) => needs(context, LINUX));
     body();
   });
 
