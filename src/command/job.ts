@@ -52,7 +52,7 @@ export class Job {
         const cpu = tree.sample(ranFor);
         if (orphans) tree.uncollected.forEach(orphans.collect);
         if (tree.forgetful) warn("forgetful", tree.forgetful);
-        const stuck = tree.members.find((stat) => awaitsTerminal(stat, root) && !isPaused(stat));
+        const stuck = tree.members.find((stat) => !isPaused(stat) && awaitsTerminal(stat, root));
         if (stuck) warn("noTerminal", stuck.pid);
         return cpu;
       },
