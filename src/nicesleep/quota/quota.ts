@@ -51,7 +51,9 @@ export class Quota {
   readonly #link: RedisLink | undefined;
 
   /** A bad or unknown option is an error that names it. */
-  constructor(options: QuotaOptions) {
+  constructor(options: QuotaOptions);
+  constructor(options: QuotaOptions, surplus?: unknown) {
+    if (surplus !== undefined) throw new TypeError("Give all the options in one object");
     const settings = readSettings(options);
     const link = (this.#link = linkFor(settings));
     this.#lanes = new Lanes(settings, (host, key) =>
@@ -148,9 +150,10 @@ export class Quota {
 
   /** Changes the limit at once. A waiting call whose cost is now above it rejects with a RangeError. */
   configure(changes: QuotaChanges): void;
-  configure(changes: QuotaChanges, options?: unknown): void {
-    // `configure({ limit }, { key })` would change the limit of every key.
-    if (options && typeof options === "object") checkOptions(options, []);
+  configure(changes: QuotaChanges, options?: unknown, list?: unknown): void {
+    // `configure({ limit }, { key })` would change the limit of every key. As a callback of `forEach`
+    // it is also passed an index and a list, or by a stream `{ signal }`.
+    if (!list && options && typeof options === "object") throwIfAborted(signalOf(options));
     this.#lanes.change(applyChanges(this.options, changes));
   }
 
