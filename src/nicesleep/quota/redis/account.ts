@@ -25,6 +25,8 @@ const LONGEST = 3_155_760_000_000_000;
 export interface Ticket {
   readonly id: string;
   readonly cost: number;
+  /** The end of the job that used it, once that has ended. */
+  end?: End;
 }
 
 /** What Redis answers to a list of tickets. */
@@ -39,8 +41,8 @@ export interface Answer {
     readonly certainIn: number;
     readonly expectedIn: number;
     readonly lookIn: number;
-    /** If a sharer's job must end first, the earliest that its cost can come free. */
-    readonly sharerFreesIn: number | undefined;
+    /** Whether a sharer's job must end first. Its cost then comes free at `expectedIn` or later. */
+    readonly isPolled: boolean;
     /** When the cost would fit if the older claims were given up. */
     readonly aloneIn: number;
     /** The room and the older claims, as text. If two refusals have the same, nothing has changed. */
@@ -136,7 +138,8 @@ export class RedisAccount {
     const ticket = this.#leases.get(use) as Ticket;
     this.#leases.delete(use);
     this.#leasedCost -= ticket.cost;
-    this.#outbox.add([this.#endOf(ticket, finalCost)]);
+    ticket.end = this.#endOf(ticket, finalCost);
+    this.#outbox.add([ticket.end]);
     this.#setRenewal();
   }
 
@@ -187,9 +190,9 @@ export class RedisAccount {
   }
 
   /** An end is worth sending until both its lease and its `per` are over. */
-  #endOf(ticket: Ticket, finalCost?: number): End {
+  #endOf({ id, cost }: Ticket, finalCost?: number): End {
     const lasts = int.add(LEASE, microsOf(this.#host.settings.per));
-    return { ...ticket, finalCost, periodsLeft: Number(divideRounded(lasts, RETRY_EVERY, "ceil")) };
+    return { id, cost, finalCost, periodsLeft: Number(divideRounded(lasts, RETRY_EVERY, "ceil")) };
   }
 
   /** Leases expire in real time, so this timer ignores the Quota's clock. It keeps no process alive. */
@@ -201,20 +204,16 @@ export class RedisAccount {
     }
     this.#renewal ??= new Timeout(RENEW_EVERY, false, () => {
       this.#renewal = undefined;
-      const leases = [...this.#leases];
+      const leases = [...this.#leases.values()];
       while (leases.length > 0) this.#renew(leases.splice(-MOST_JOBS)).catch(() => undefined);
       this.#setRenewal();
     });
   }
 
   /** A renewal that is overtaken by its job's end puts the lease back, which must then be withdrawn. */
-  async #renew(leases: readonly [Use, Ticket][]): Promise<void> {
-    const args = leases.flatMap(([, ticket]) => argsOf(ticket));
-    await this.#send("renew", args);
-    const ended = leases.flatMap(([use, ticket]) => (this.#leases.has(use) ? [] : ticket));
-    if (ended.length === 0) return;
-    const stillToCome = new Set(this.#outbox.unconfirmed.map(({ id }) => id));
-    this.withdrawLater(ended.filter(({ id }) => !stillToCome.has(id)));
+  async #renew(tickets: readonly Ticket[]): Promise<void> {
+    await this.#send("renew", tickets.flatMap(argsOf));
+    this.withdrawLater(tickets.filter(({ end }) => end?.isConfirmed));
   }
 
   async #send(action: string, args: (string | Int)[]): Promise<number[]> {
@@ -231,12 +230,11 @@ function readAnswer(reply: readonly number[]): Answer {
   const [count = 0, room = 0, claimed, ...outlook] = reply;
   const [certainIn = 0, expectedIn = 0, lookIn = 0, isPolled, aloneIn = 0] = outlook;
   if (lookIn <= 0) return { count, room };
-  const sharerFreesIn = isPolled ? expectedIn : undefined;
   const obstacle = [room, claimed].join();
   return {
     count,
     room,
-    refused: { certainIn, expectedIn, lookIn, sharerFreesIn, aloneIn, obstacle },
+    refused: { certainIn, expectedIn, lookIn, isPolled: !!isPolled, aloneIn, obstacle },
   };
 }
 

@@ -12,6 +12,7 @@ export interface End {
   readonly finalCost: number | undefined;
   /** After so many more periods of the retries' timer, Redis need not hear of it. */
   periodsLeft: number;
+  isConfirmed?: true;
 }
 
 /** What an Outbox needs from its account. */
@@ -23,17 +24,11 @@ interface Sender {
   onEmpty(): void;
 }
 
-/** The ends in one command. */
-interface Batch {
-  readonly ends: readonly End[];
-  isConfirmed: boolean;
-}
-
 /** Sends ends in batches, and keeps those that fail. */
 export class Outbox {
   readonly #sender: Sender;
   readonly #link: RedisLink;
-  readonly #onTheirWay = new Map<Batch, Promise<void>>();
+  readonly #onTheirWay = new Map<readonly End[], Promise<void>>();
   readonly #gathered: End[] = [];
   /** These wait for the next question on this key, or for the Quota's next retry. */
   #kept: End[] = [];
@@ -49,15 +44,10 @@ export class Outbox {
     return this.#onTheirWay.size + this.#kept.length === 0;
   }
 
-  /** The ends that Redis has not confirmed. */
-  get unconfirmed(): End[] {
-    return [...unconfirmedOf(this.#onTheirWay.keys()), ...this.#gathered, ...this.#kept];
-  }
-
   /** Call this as a question is sent. At its answer, the result gives the ends that it overtook. */
   watchOrder(): () => End[] {
-    const ahead = [...this.#onTheirWay.keys()];
-    return () => unconfirmedOf(ahead);
+    const ahead = [...this.#onTheirWay.keys()].flat();
+    return () => ahead.filter((end) => !end.isConfirmed);
   }
 
   /** Sends these ends now, or after the batch that is on its way. */
@@ -105,12 +95,14 @@ export class Outbox {
 
   /** Takes one batch out of a list, and sends it. */
   #send(from: End[]): Promise<void> {
-    const batch = { ends: from.splice(-MOST_JOBS), isConfirmed: false };
+    const batch = from.splice(-MOST_JOBS);
     const { confirmations, retries } = this.#link;
     const sending = this.#link
       .giveBack(async () => {
-        await this.#sender.send(batch.ends);
-        return (batch.isConfirmed = true);
+        const reply = await this.#sender.send(batch);
+        // This must come before the answer to a later question is read, so it cannot wait for `then`.
+        for (const end of batch) end.isConfirmed = true;
+        return reply;
       })
       .then(
         () => {
@@ -118,7 +110,7 @@ export class Outbox {
         },
         (error: unknown) => {
           // To forget a withdrawal can only waste its cost, until its lease and `per` are over.
-          const ends = batch.ends.filter((end) => end.finalCost !== undefined || !retries.isFull);
+          const ends = batch.filter((end) => end.finalCost !== undefined || !retries.isFull);
           this.isInDoubt = true;
           this.#kept.push(...ends.filter(isWorthSending));
           this.#afterReply(batch);
@@ -131,7 +123,7 @@ export class Outbox {
     return sending;
   }
 
-  #afterReply(batch: Batch): void {
+  #afterReply(batch: readonly End[]): void {
     this.#onTheirWay.delete(batch);
     this.sendGathered();
     this.#afterChange();
@@ -145,8 +137,4 @@ export class Outbox {
 
 function isWorthSending({ periodsLeft }: End): boolean {
   return periodsLeft > 0;
-}
-
-function unconfirmedOf(batches: Iterable<Batch>): End[] {
-  return [...batches].flatMap(({ ends, isConfirmed }) => (isConfirmed ? [] : ends));
 }

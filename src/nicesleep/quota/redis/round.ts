@@ -116,7 +116,8 @@ export class Round {
  * 50 ms. With 54 s to go, it asks only once a second, as Redis tells it to.
  */
 function timeToAskAgain(refused: NonNullable<Answer["refused"]>, unmovedFor: Int): Int {
-  const { lookIn, expectedIn, aloneIn, sharerFreesIn = lookIn } = refused;
+  const { lookIn, expectedIn, aloneIn, isPolled } = refused;
+  const sharerFreesIn = isPolled ? expectedIn : lookIn;
   const withoutClaimsIn = int.max(aloneIn, int.quotient(expectedIn, PAUSE_DIVISOR));
   const pause = int.max(int.quotient(unmovedFor, PAUSE_DIVISOR), SHORTEST_PAUSE);
   return int.min(lookIn, int.max(int.min(sharerFreesIn, withoutClaimsIn), pause));
