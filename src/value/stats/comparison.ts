@@ -6,6 +6,7 @@ import { microsOf } from "../parts.js";
 import { refuseArguments, refuseSurplus } from "../surplus.js";
 import { writeDecimal } from "../text/format.js";
 import { intervalRank } from "./binomial.js";
+import { cautionsOn } from "./cautions.js";
 import { writeVerdict } from "./verdict.js";
 import type { TimeInput } from "../time-value.js";
 
@@ -19,7 +20,7 @@ export interface Comparison {
   readonly low: number;
   /** The upper end of that interval. If the interval includes 1, no difference was shown. */
   readonly high: number;
-  /** One line for people, with the verdict and the three figures. */
+  /** One line for people, with the verdict, the three figures and any caution. */
   readonly toString: () => string;
 }
 
@@ -37,7 +38,8 @@ export function compareSamples(
   ...surplus: []
 ): Comparison {
   refuseSurplus(surplus, "; compareSamples takes two lists and no options");
-  const ratios = ratiosOf(readSamples(baseline, "baseline"), readSamples(candidate, "candidate"));
+  const lists = [readSamples(baseline, "baseline"), readSamples(candidate, "candidate")] as const;
+  const ratios = ratiosOf(...lists);
   const count = ratios.length;
   if (count < MIN_PAIRS) {
     throw new RangeError(`compareSamples needs at least ${MIN_PAIRS} pairs, and got ${count}`);
@@ -52,9 +54,10 @@ export function compareSamples(
     low: at(rank - 1),
     high: at(count - rank),
   };
+  const cautions = cautionsOn(...lists, rank);
   const toString = (...none: []): string => {
     refuseArguments(none);
-    return writeVerdict(figures);
+    return writeVerdict(figures) + cautions;
   };
   // Not enumerable, so that JSON, a clone and a comparison all see the four fields.
   return Object.freeze(Object.defineProperty(figures, "toString", { value: toString }));

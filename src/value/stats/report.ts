@@ -10,14 +10,14 @@ export type Figures = Readonly<
   Record<"total" | "mean" | "stdev" | "min" | "median" | "p99" | "max", Parts>
 >;
 
-/** The report, with each time divided by `per`. */
+/** The report, with each time but the total divided by `per`. */
 export function writeReport(figures: Figures, samples: Sorted, per: Fraction): string {
   const divided = (name: keyof Figures): Fraction =>
     quotient(fraction(microsOf(figures[name])), per);
   const unit = sharedUnit(divided("median"), divided("min"), divided("max"), divided("p99"));
   const step = finerStep(microsOf(figures.min), microsOf(figures.max), per);
   const totals = [
-    `total ${writeHuman(divided("total"), "halfEven")}`,
+    `total ${writeHuman(fraction(microsOf(figures.total)), "halfEven")}`,
     `mean ${writeHuman(divided("mean"), "halfEven", { step })}`,
     `stdev ${writeHuman(divided("stdev"), "halfEven")}`,
   ];

@@ -32,7 +32,7 @@ export interface Summary {
   readonly percentile: (p: Scalar) => TimeValue;
   /**
    * A short report for people, with a histogram. If each sample times a batch of calls, pass the
-   * size of the batch as `per`: every time in the report is divided by it.
+   * size of the batch as `per`: every time but the total is divided by it.
    * The result of `summarize` always has this method, and its type is `Required<Summary>`.
    */
   readonly format?: (options?: { readonly per?: Scalar | undefined }) => string;

@@ -120,3 +120,55 @@ test.each([
   expect(() => compareSamples(...args)).toThrow(kind);
   expect(() => compareSamples(...args)).toThrow(message);
 });
+
+describe("a caution", () => {
+  const line = (baseline, candidate) =>
+    String(compareSamples(baseline.map(TimeValue.fromMicros), candidate.map(TimeValue.fromMicros)));
+  const rising = upTo(20).map((index) => 5000 + 10 * Math.floor(index / 2));
+  const slower = rising.map((sample) => sample + 500);
+  const all = (sample) => Array(30).fill(sample);
+
+  test.each([
+    [rising, slower],
+    [rising.toReversed(), slower.toReversed()],
+  ])("says that long lists are sorted (%#)", (baseline, candidate) => {
+    expect(line(baseline, candidate)).toMatch(
+      /^slower: .*pairs\)\. Caution: both lists are sorted[^.]*$/,
+    );
+  });
+
+  test.each([
+    [0.6, 1.4],
+    [1.4, 1.6],
+    [1, 0.4],
+    [50, 50],
+    [1000.4, 1000.6],
+  ])("says to time a batch, for %d µs against %d", (baseline, candidate) => {
+    expect(line(all(baseline), all(candidate))).toMatch(
+      /pairs\)\. Caution: [^.]*time a batch[^.]*$/,
+    );
+  });
+
+  test.each([
+    [rising.slice(1), slower.slice(1)],
+    [rising, [...slower.slice(1), slower[0]]],
+    [all(1000), all(1000)],
+    [all(1000), all(1002)],
+    [all(2), all(40)],
+  ])("is left out where nothing is in doubt (%#)", (baseline, candidate) => {
+    expect(line(baseline, candidate)).toMatch(/pairs\)$/);
+  });
+
+  test("is given whenever the samples before rounding have no such verdict", () => {
+    const pairs = fc.tuple(
+      fc.integer({ min: 1000, max: 4000 }),
+      fc.integer({ min: -300, max: 2500 }),
+    );
+    check(fc.array(pairs, { minLength: 6, maxLength: 12 }), (rounds) => {
+      const nanos = [rounds.map(([base]) => base), rounds.map(([base, gap]) => base + gap)];
+      const rounded = String(compareSamples(...nanos.map((list) => list.map(TimeValue.fromNanos))));
+      const [verdict] = String(compareSamples(...nanos)).split(":");
+      expect(rounded.startsWith(verdict) || rounded.includes("batch")).toBe(true);
+    });
+  });
+});

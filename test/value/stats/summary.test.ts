@@ -115,21 +115,28 @@ describe("format", () => {
         TimeValue.fromMicros(base / 10n ** BigInt(cut) + BigInt(offset) * 10n ** BigInt(power)),
       ),
     );
-  const samples = fc.oneof(clusters, listOf(near(-1, 2)), listOf(near(0, 9e9)));
+  const decades = fc
+    .tuple(fc.integer({ min: 2, max: 14 }), listOf(fc.nat(1000)))
+    .map(([span, list]) =>
+      list.map((place) => TimeValue.fromMicros(Math.round(10 ** ((span * place) / 1000)) - 1)),
+    );
+  const samples = fc.oneof(clusters, decades, listOf(near(-1, 2)), listOf(near(0, 9e9)));
   const pers = fc.constantFrom(1, 3, 1000, 4096, 1e6, "0.5", "1001/30000");
 
-  test("each time is its figure divided by per, and min differs from max if they do", () =>
+  test("each time but the total is its figure divided by per, and min differs from max if they do", () =>
     check(samples, pers, (list, per) => {
       const summary = summarize(list);
       const { figures } = read(summary.format({ per }));
       const [n, d] = rational(per);
       const exact = (time) => (micros(time) * 1000n * FINE * d) / n;
-      const expected = { ...summary, p99: summary.percentile(0.99) };
+      const { total, ...others } = { ...summary, p99: summary.percentile(0.99) };
+      const wanted = (name) =>
+        name === "total" ? micros(total) * 1000n * FINE : exact(others[name]);
       expect(Object.keys(figures).join()).toBe("total,mean,stdev,min,median,p99,max");
       for (const [name, text] of Object.entries(figures)) {
         // The coarsest text is a day to the nearest hour.
-        const error = abs(valueOf(text) - exact(expected[name]));
-        expect(error * 48n <= abs(exact(expected[name]))).toBe(true);
+        const error = abs(valueOf(text) - wanted(name));
+        expect(error * 48n <= abs(wanted(name))).toBe(true);
       }
       expect(valueOf(figures.min) < valueOf(figures.max)).toBe(summary.min.lt(summary.max));
     }));
@@ -167,7 +174,7 @@ describe("format", () => {
   test("batches of a fast call", () => {
     const batches = [600, 604, 611, 612, 618, 625, 631, 3600].map(TimeValue.fromMicros);
     expect(summarize(batches).format({ per: 10_000 }).split("\n")).toEqual([
-      "8 samples: total 790 ns, mean 98.8 ns, stdev 106 ns",
+      "8 samples: total 7.9 ms, mean 98.8 ns, stdev 106 ns",
       "min 60 ns, median 61.5 ns, p99 339 ns, max 360 ns",
       "  60.0 ns │██████████████████████████████ 2",
       "  60.5 ns │ 0",
@@ -192,6 +199,16 @@ describe("format", () => {
     [[0], "min 0 s, median 0 s, p99 0 s, max 0 s"],
   ])("the unit and digits of %j", (list, line) => {
     expect(summarize(list).format().split("\n")[1]).toBe(line);
+  });
+
+  test("rows grow where the samples span several powers of ten", () => {
+    const list = Array.from({ length: 40 }, (_, index) => Math.round(100 * 10 ** (index / 10)));
+    expect(read(summarize(list.map(TimeValue.fromMicros)).format()).rows).toEqual(
+      ["100 µs", "300 µs", "1 ms", "3 ms", "10 ms", "30 ms", "100 ms", "300 ms"].map((label) => [
+        label,
+        "5",
+      ]),
+    );
   });
 
   test("three samples have no outliers", () => {
