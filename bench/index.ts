@@ -14,12 +14,14 @@ import { spans } from "./spans.js";
 import { throttle } from "./throttle.js";
 import { ticks } from "./ticks.js";
 import { trouble } from "./trouble.js";
+import { verdicts } from "./verdicts.js";
 
 const PARTS = new Map(
   Object.entries({
     operations,
     everyday,
     spans,
+    verdicts,
     importing,
     sleeps,
     ticks,

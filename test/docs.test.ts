@@ -4,7 +4,7 @@
 import { existsSync, readdirSync, symlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { resultOf, ROOT, scratchFolder, start } from "./support/child.js";
+import { ROOT, runModule, scratchFolder, start } from "./support/child.js";
 import { blocksOf, readPage } from "./support/manual.js";
 import { LINUX, needs } from "./support/needs.js";
 
@@ -33,12 +33,13 @@ const RUNNERS = {
       return `${indent}try { seen.push(show(${expression})); } catch (e) { seen.push(String(e)); }`;
     });
     expect(checked, "a result in a form that is not checked").not.toContain("// =>");
-    const seen = await resultOf(`
+    const { stdout, ...ending } = await runModule(`
       import { inspect } from "node:util";
       const [seen, show] = [[], (value) => inspect(value, { breakLength: Infinity, compact: true })];
       ${checked}
-      report(seen);`);
-    expect(seen).toEqual(shown);
+      console.log(JSON.stringify(seen));`);
+    expect(ending).toEqual({ code: 0, signal: null, stderr: "" });
+    expect(JSON.parse(stdout.trimEnd().split("\n").at(-1))).toEqual(shown);
   },
 
   async console(code, context) {

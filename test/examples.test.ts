@@ -13,16 +13,10 @@ const run = (name, ...args) =>
 const EXAMPLES = {
   async benchmark() {
     const { stdout } = await run("benchmark");
-    const [first, second, ratio, ...verdicts] = stdout.split("\n\n");
-    const medians = [first, second].map((report) => {
-      expect(report).toMatch(/^to\w+\n100 samples.*median [\d.]+ (n|µ)s.*█/s);
-      const [, count, unit] = /median (\S+) (\S)/.exec(report);
-      return count * (unit === "n" ? 1 : 1000);
-    });
-    expect(ratio.split(": ")[1] / (medians[1] / medians[0])).toBeCloseTo(1, 1);
-    expect(verdicts).toEqual([
-      expect.stringMatching(/^toPrecision against toFixed\n.*95% interval .+, 100 pairs\)$/),
-      expect.stringMatching(/^stat against access.*\n.*95% interval .+, 100 pairs\)\n$/),
+    const tables = stdout.trim().split("\n\n");
+    expect(tables).toEqual([
+      expect.stringMatching(/\nsort .*baseline\ntoSorted .*× \(.* to .*\) \w+\nMedians of/),
+      expect.stringMatching(/\naccess .*baseline\nstat .*× \(.* to .*\) \w+\nMedians of/),
     ]);
   },
 

@@ -8,7 +8,7 @@ import { resultOf, ROOT } from "./support/child.js";
 
 const value = "SpanSet TimeValue compareSamples summarize";
 const timers = "ITIMER_PROF ITIMER_REAL ITIMER_REALPROF ITIMER_VIRTUAL alarm getitimer setitimer";
-const hires = `${timers} Stopwatch cpuTime every gettimeofday monotonic sleep sleepSync sleepUntil
+const hires = `${timers} Stopwatch benchmark cpuTime every gettimeofday monotonic sleep sleepSync sleepUntil
   systemClock timerBackend tv_interval`;
 const nicesleep =
   "NiceSleep Quota RateLimit cpuPressure eventLoopLoad loadAverage nice parseRetryAfter redisStore threadStore";

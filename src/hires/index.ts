@@ -1,3 +1,6 @@
+export { benchmark, type BenchmarkOptions, type BenchmarkReport } from "./benchmark/benchmark.js";
+export type { BenchmarkEntry } from "./benchmark/entries.js";
+export type { BenchmarkResult } from "./benchmark/results.js";
 export { systemClock, type Clock } from "./clock.js";
 export { every, type EveryOptions, type Tick } from "./sleep/every.js";
 export { ITIMER_PROF, ITIMER_REAL, ITIMER_REALPROF, ITIMER_VIRTUAL } from "./itimer/backend.js";

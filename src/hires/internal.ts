@@ -1,5 +1,5 @@
 // What the layers above may use beyond index.ts.
-export { abortable, onAbort, throwIfAborted } from "./abortable.js";
+export { abortable, onAbort, throwIfAborted, unlessAborted } from "./abortable.js";
 export { AsyncContext } from "./platform/async-context.js";
 export { readClock } from "./clock.js";
 export { timeToAlarm } from "./itimer/itimer.js";

@@ -7,11 +7,12 @@ export { floorOf, lowestTerms, negative, product, quotient } from "./exact/inter
 export { reciprocal, sum } from "./exact/internal.js";
 export { isDate } from "./foreign.js";
 export { hasTimeFields, readExactTime } from "./input.js";
-export { showAs } from "./inspect.js";
+export { INSPECT, showAs } from "./inspect.js";
 export { checkOptions, hasMethods } from "./options.js";
 export { carry, microsOf, MILLION, type Parts } from "./parts.js";
 export { readPositiveScalar, readScalar } from "./scalar.js";
 export { timeOfMicros } from "./time-value.js";
-export { refuseUnitOrTime as refuseSurplus } from "./surplus.js";
+export { writeRatio } from "./stats/verdict.js";
+export { refuseArguments, refuseUnitOrTime as refuseSurplus } from "./surplus.js";
 export { cleanText } from "./text/clean.js";
 export { readSignedNumber } from "./text/number.js";

@@ -1,6 +1,6 @@
 // The root entry in Bun or Deno. It prints the checks that failed.
 import * as tv from "timevalue";
-import { areUnsupported, EVERYWHERE, failuresOf, lasts, nests } from "./checks.js";
+import { areUnsupported, benchmarks, EVERYWHERE, failuresOf, lasts, nests } from "./checks.js";
 import { threadChecks } from "./threads.js";
 
 const mayAskSystem = globalThis.Deno?.permissions.querySync({ name: "sys" }).state !== "prompt";
@@ -9,6 +9,7 @@ const failures = await failuresOf({
   ...EVERYWHERE,
   ...threadChecks(new URL("worker.js", import.meta.url)),
   nests,
+  benchmarks,
   blocking: () => lasts(5, () => tv.sleepSync("5ms")),
   cpu: () => tv.cpuTime().gt(0) && new tv.Stopwatch().cpu().ge(0),
   async alarm() {

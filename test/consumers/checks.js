@@ -81,12 +81,24 @@ export const EVERYWHERE = {
       Promise.all(Array.from({ length: 5 }, () => run(() => tv.sleep("5ms")))),
     );
   },
+  spans: () => tv.SpanSet.from({ start: 0, end: 9 }).difference({ start: 2, end: 3 }).size === 2,
   async maxWait() {
     const { run } = new Quota({ limit: 1, per: "1h" });
     await run(() => {});
     return (await run(() => {}, { maxWait: 0 }).catch(({ code }) => code)) === "ERR_MAX_WAIT";
   },
 };
+
+/** Ten times the work is slower. That takes a clock that moves while code runs. */
+export async function benchmarks() {
+  const sums = (count) => () => {
+    let sum = 0;
+    for (let term = 1; term <= count; term++) sum += Math.sqrt(sum + term);
+    return sum;
+  };
+  const report = await tv.benchmark({ few: sums(500), many: sums(5000) }, { time: "300ms" });
+  return (report.results.many.comparison.ratio > 2 && !/empty/.test(report)) || String(report);
+}
 
 /** A job that waits at its own throttle is not working. That takes AsyncLocalStorage. */
 export async function nests() {

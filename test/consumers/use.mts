@@ -20,3 +20,19 @@ const mapped: value.TimeValue[] = [
   ...[1].map(value.TimeValue.fromMillis),
 ];
 value.summarize([mapped].map(value.TimeValue.max).map(value.TimeValue.from));
+
+// These are here for their types.
+export async function typed(): Promise<unknown[]> {
+  const times = Array.from(new Set(["1s"]), value.TimeValue.parse);
+  const rows = [{ id: 1, start: new Date(0), end: times[0] ?? 0 }];
+  const set = value.SpanSet.from(rows);
+  const { results } = await hires.benchmark({
+    plain: () => set.total().split([1, "50%", ...times], { step: "1ms" }),
+    made: { setup: () => [3, 1], run: (list) => list.sort((a, b) => a - b) },
+    awaited: { setup: async () => "text", run: (text) => text.toUpperCase() },
+    // @ts-expect-error -- The argument is what `setup` gave.
+    wrong: { setup: () => 1, run: (count) => count.length },
+  });
+  // @ts-expect-error -- There is no such entry.
+  return [results.made.verdict, results.missing];
+}

@@ -1,0 +1,57 @@
+// What `benchmark` is given to time.
+import { checkOptions, inContext, quote } from "../../value/internal.js";
+
+/**
+ * A function to time, or one with a `setup`, whose result is its argument. A promise from either
+ * is awaited. All the set-ups of a batch run before its calls, so each must make a new input.
+ */
+export type BenchmarkEntry<Input = unknown> =
+  | (() => unknown)
+  | {
+      readonly setup?: (() => Input | PromiseLike<Input>) | undefined;
+      readonly run: (input: Input) => unknown;
+    };
+
+/** An entry that has been checked. */
+export interface Entry {
+  readonly name: string;
+  readonly setup: (() => unknown) | undefined;
+  readonly run: (input?: unknown) => unknown;
+}
+
+/** Checks the entries, of which there must be at least one. */
+export function readEntries(entries: unknown): Entry[] {
+  const isRecord = typeof entries === "object" && entries !== null && !Array.isArray(entries);
+  const named = isRecord ? Object.entries(entries) : [];
+  if (named.length === 0) {
+    throw new TypeError(
+      `benchmark takes named functions, as in { old, new }, not ${quote(entries)}`,
+    );
+  }
+  return named.map(([name, entry]: [string, unknown]) => {
+    try {
+      const fields = typeof entry === "object" && entry !== null ? entry : { run: entry };
+      checkOptions(fields, ["setup", "run"]);
+      const { setup, run } = fields as Record<string, unknown>;
+      return {
+        name,
+        setup: setup === undefined ? undefined : readFunction(setup),
+        run: readFunction(run),
+      };
+    } catch (error) {
+      throw inContext(`Cannot time ${quote(name)}`, error);
+    }
+  });
+}
+
+function readFunction(value: unknown): () => unknown {
+  if (typeof value !== "function") {
+    throw new TypeError(`expected a function or { setup, run }, and found ${quote(value)}`);
+  }
+  if (Object.prototype.toString.call(value).includes("Generator")) {
+    throw new TypeError(
+      "a call of a generator runs none of its code; pass a function that reads it",
+    );
+  }
+  return value as () => unknown;
+}

@@ -1,0 +1,286 @@
+import { getEventListeners } from "node:events";
+import { inspect } from "node:util";
+import fc from "fast-check";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { benchmark, monotonic, systemClock, TimeValue } from "../../../src/index.js";
+import { ManualClock } from "../../../src/testing/index.js";
+import { micros, nearestDouble } from "../../support/oracle.js";
+
+/** A clock that functions move by nanoseconds, and that shows only whole steps of microseconds. */
+function simulation(step = 1) {
+  const clock = new ManualClock();
+  let nanos = 0;
+  const costing = (cost) => () => {
+    nanos += cost;
+    const steps = Math.floor(nanos / 1000 / step);
+    nanos -= steps * step * 1000;
+    if (steps > 0) clock.work(TimeValue.fromMicros(steps * step));
+  };
+  return { clock, costing };
+}
+
+function simulate(costs, options = {}, step = 1) {
+  const { clock, costing } = simulation(step);
+  const entries = Object.fromEntries(
+    Object.entries(costs).map(([name, ns]) => [name, costing(ns)]),
+  );
+  return benchmark(entries, { clock, time: "50ms", ...options });
+}
+
+test("each figure is that of one call, whatever the size of the batches", () => {
+  const costs = fc.oneof(fc.integer({ min: 1, max: 120 }), fc.integer({ min: 1, max: 30_000 }));
+  return fc.assert(
+    fc.asyncProperty(costs, costs, fc.nat(20), async (a, b, percent) => {
+      const options = { margin: `${percent}%`, time: "5ms" };
+      const { results } = await simulate({ a: a * 1000, b: b * 1000 }, options);
+      const [isSlower, isFaster] = [100 * b > (100 + percent) * a, 100 * a > (100 + percent) * b];
+      expect(results.a).toMatchObject({
+        nanos: a * 1000,
+        comparison: undefined,
+        verdict: undefined,
+      });
+      expect(results.b).toMatchObject({
+        ...{ nanos: b * 1000, meanNanos: b * 1000 },
+        comparison: { ratio: b / a, low: b / a, high: b / a, count: results.a.samples.length },
+        verdict: isSlower ? "slower" : isFaster ? "faster" : "unclear",
+      });
+      expect(new Set(results.b.samples.map(micros))).toEqual(
+        new Set([BigInt(b * results.b.batch)]),
+      );
+      expect(b * results.b.batch).toBeGreaterThan(450);
+      expect(b * (results.b.batch - 1)).toBeLessThan(760);
+    }),
+  );
+});
+
+test("the median and the mean are those of the samples", () =>
+  fc.assert(
+    fc.asyncProperty(
+      fc.array(fc.integer({ min: 1, max: 900 }), { minLength: 1 }),
+      async (costs) => {
+        const clock = new ManualClock();
+        let calls = 0;
+        const uneven = () => clock.work([0, costs[calls++ % costs.length]]);
+        const { results } = await benchmark({ uneven }, { clock, time: "9ms" });
+        const sorted = results.uneven.samples.map(micros).sort((a, b) => Number(a - b));
+        const [count, batch] = [sorted.length, BigInt(results.uneven.batch)];
+        const [middles, total] = [
+          sorted[(count - 1) >> 1] + sorted[count >> 1],
+          sorted.reduce((a, b) => a + b),
+        ];
+        expect([results.uneven.nanos, results.uneven.meanNanos]).toEqual([
+          nearestDouble(middles * 500n, batch),
+          nearestDouble(total * 1000n, batch * BigInt(count)),
+        ]);
+      },
+    ),
+  ));
+
+test.each([
+  [100, 103, "unclear"],
+  [103, 100, "unclear"],
+  [1000, 1031, "slower"],
+  [1031, 1000, "faster"],
+])("by default, %d µs against %d is %s", async (a, b, verdict) => {
+  expect((await simulate({ a: a * 1000, b: b * 1000 })).results.b.verdict).toBe(verdict);
+});
+
+test("calls of less than a microsecond are told apart", async () => {
+  const { results } = await simulate({ a: 600, b: 1400, c: 15 }, { time: "10ms" });
+  expect(results.b.comparison.ratio).toBeCloseTo(1400 / 600, 1);
+  expect(results.c.nanos).toBeCloseTo(15, 1);
+});
+
+test("on a coarse clock, a batch lasts at least 100 steps", async () => {
+  const { results } = await simulate({ a: 20_000, b: 22_000 }, {}, 1000);
+  expect(TimeValue.min([...results.a.samples, ...results.b.samples]).ge("100ms")).toBe(true);
+  expect(results.b.verdict).toBe("slower");
+});
+
+test("so it does on one that moves by itself, where every call takes some steps", async () => {
+  const { clock, costing } = simulation(100);
+  const read = () => (costing(5000)(), clock.monotonic());
+  const options = { clock: { ...systemClock, monotonic: read }, time: 0 };
+  const { results } = await benchmark({ a: costing(250_000) }, options);
+  expect(TimeValue.min(results.a.samples).ge("10ms")).toBe(true);
+});
+
+describe("the rounds", () => {
+  test("take about the time of each entry, and are never fewer than 6", async () => {
+    const { clock, costing } = simulation();
+    await benchmark({ a: costing(10_000), b: costing(70_000) }, { clock });
+    expect(clock.monotonic().toSeconds()).toBeCloseTo(1, 2);
+    expect((await simulate({ slow: 2e9 })).results.slow.samples.length).toBe(6);
+  });
+
+  test("run every entry once, in every order", async () => {
+    const [clock, calls] = [new ManualClock(), []];
+    const entry = (name) => () => (calls.push(name), clock.work("1ms"));
+    await benchmark({ a: entry("a"), b: entry("b"), c: entry("c") }, { clock });
+    const orders = new Set(calls.join("").match(/.../g));
+    expect([...orders].sort()).toEqual(["abc", "acb", "bac", "bca", "cab", "cba"]);
+  });
+
+  test("have batches that a slow start or a slow moment does not shrink", async () => {
+    const clock = new ManualClock();
+    let calls = 0;
+    const lazy = () => clock.work(calls++ === 0 ? "2s" : calls % 300 === 0 ? "9ms" : "10us");
+    const { results } = await benchmark({ lazy }, { clock, time: 0 });
+    expect(results.lazy).toMatchObject({ batch: 50, nanos: 10_000 });
+    expect(results.lazy.meanNanos).toBeGreaterThan(30_000);
+  });
+
+  test("let the event loop run about every 50 ms", async () => {
+    const { clock, costing } = simulation();
+    const passes = [0];
+    const note = () => (passes.push(clock.monotonic().toMillis()), (next = setImmediate(note)));
+    let next = setImmediate(note);
+    await benchmark({ a: costing(10_000) }, { clock });
+    clearImmediate(next);
+    const gaps = passes.slice(1).map((time, index) => time - passes[index]);
+    expect(Math.max(...gaps)).toBeLessThan(52);
+    expect(gaps.length).toBeGreaterThanOrEqual(9);
+  });
+});
+
+describe("setup", () => {
+  test.each([
+    ["values", (work) => work()],
+    ["promises", (work) => Promise.resolve().then(work)],
+    ["thenables", (work) => ({ then: (resolve) => resolve(work()) })],
+  ])("makes each call's input, outside the timing, with %s", async (_, give) => {
+    const [clock, seen] = [new ManualClock(), []];
+    let made = 0;
+    const setup = () => give(() => (clock.work("30us"), made++));
+    const run = (input) => give(() => (clock.work("10us"), seen.push(input)));
+    const { results } = await benchmark({ a: { setup, run } }, { clock, time: "100ms" });
+    expect(results.a.meanNanos).toBe(10_000);
+    expect(seen).toEqual([...Array(made).keys()]);
+    expect(clock.monotonic().toMillis()).toBeLessThan(103);
+  });
+
+  test("that is slow keeps to the time, and gets no verdict that rounding could make", async () => {
+    const { clock, costing } = simulation();
+    const entry = (cost) => ({ setup: costing(50e6), run: costing(cost) });
+    const entries = { a: entry(1000), b: entry(2000), c: entry(90_000) };
+    const report = await benchmark(entries, { clock });
+    expect(clock.monotonic().toSeconds()).toBeLessThan(1.7);
+    expect([report.results.b.verdict, report.results.c.verdict]).toEqual(["unclear", "slower"]);
+    expect(String(report)).toMatch(/\na is too short .*\nb is too short [^\n]*$/);
+  });
+});
+
+test("a function that only sometimes gives a promise is awaited when it does", async () => {
+  const clock = new ManualClock();
+  let calls = 0;
+  const work = () => clock.work("10us");
+  const cached = () => (calls++ % 7 === 3 ? Promise.resolve().then(work) : work());
+  const { results } = await benchmark({ cached }, { clock, time: "20ms" });
+  expect(results.cached.meanNanos).toBe(10_000);
+});
+
+test("the report is frozen, shows as a table, and has no samples in its JSON", async () => {
+  const report = await simulate({ old: 10_000, new: 5000, "10% more": 11_000 });
+  const { samples, ...figures } = report.results.new;
+  expect(String(report).split("\n")).toEqual([
+    "          one call  calls/s                    time ÷ baseline (95% interval)",
+    "old          10 µs  100,000  ███████████████   baseline",
+    "new           5 µs  200,000  ███████           0.500× (0.500 to 0.500) faster",
+    "10% more     11 µs   90,900  ████████████████  1.10× (1.10 to 1.10) slower",
+    `Medians of ${samples.length} rounds. A verdict needs a difference of over 3%.`,
+  ]);
+  expect(inspect(report)).toBe(String(report));
+  expect(JSON.parse(JSON.stringify(report)).results.new).toEqual(figures);
+  expect([report, report.results, report.results.new, samples].every(Object.isFrozen)).toBe(true);
+});
+
+test("it says which entries are no slower than an empty function", async () => {
+  // Each reading takes 1 µs, so this clock moves by itself, as a real one does.
+  const { clock, costing } = simulation();
+  const read = () => (costing(1000)(), clock.monotonic());
+  const entries = { idle() {}, busy: costing(9000) };
+  const report = await benchmark(entries, { clock: { ...systemClock, monotonic: read }, time: 0 });
+  expect(String(report).split("\n").slice(4)).toEqual([
+    "idle is no slower than an empty function; the compiler may have removed its work.",
+  ]);
+});
+
+test("on real time, far more work is slower", async () => {
+  const parsing = (count) => {
+    const text = JSON.stringify([...Array(count).keys()]);
+    return () => JSON.parse(text);
+  };
+  const { results } = await benchmark({ few: parsing(10), many: parsing(5000) }, { time: "100ms" });
+  expect(results.many.comparison.ratio).toBeGreaterThan(5);
+});
+
+describe("rejects", () => {
+  const cause = new RangeError("out of stock");
+  const fail = () => {
+    throw cause;
+  };
+
+  test.each([[fail], [async () => fail()], [{ setup: fail, run() {} }]])(
+    "with the name and the error of an entry that throws (%#)",
+    async (broken) => {
+      const error = await benchmark({ fine() {}, broken }).catch((error) => error);
+      expect([error.message, error.cause]).toEqual([
+        'The entry "broken" failed: out of stock',
+        cause,
+      ]);
+    },
+  );
+
+  test.each([
+    ["before it starts", 0],
+    ["in the first call", 1],
+    ["later", 3000],
+  ])("with the reason of an abort %s, and leaves no listener", async (_, abortAt) => {
+    const [controller, clock] = [new AbortController(), new ManualClock()];
+    const { signal } = controller;
+    let calls = 0;
+    const entry = () => (++calls === abortAt && controller.abort("stop"), clock.work("10us"));
+    if (abortAt === 0) controller.abort("stop");
+    await expect(benchmark({ entry }, { clock, signal })).rejects.toBe("stop");
+    await new Promise((resolve) => setTimeout(resolve, 5));
+    expect(calls).toBeLessThanOrEqual(abortAt === 0 ? 0 : abortAt + 50);
+    expect(getEventListeners(signal, "abort")).toEqual([]);
+  });
+
+  test("on an abort, though an entry never ends", async () => {
+    const signal = AbortSignal.timeout(5);
+    const hanging = benchmark({ never: () => new Promise(() => {}) }, { signal });
+    await expect(hanging).rejects.toMatchObject({ name: "TimeoutError" });
+  });
+
+  test("under fake timers, and on any other clock that does not move", async () => {
+    const clock = new ManualClock();
+    await expect(benchmark({ a() {} }, { clock })).rejects.toThrow("does not move");
+    let calls = 0;
+    const stopping = () => calls++ < 20_000 && clock.work("10us");
+    await expect(benchmark({ stopping }, { clock })).rejects.toThrow("does not move");
+    vi.useFakeTimers();
+    onTestFinished(() => void vi.useRealTimers());
+    const waiting = () => new Promise((resolve) => setTimeout(resolve, 1));
+    await expect(benchmark({ waiting })).rejects.toThrow("does not move");
+  });
+
+  const a = () => monotonic();
+  test.each([
+    [[a], TypeError, "named functions"],
+    [[[a, a]], TypeError, "named functions"],
+    [[{}], TypeError, "named functions"],
+    [[{ a, b: 7 }], TypeError, 'Cannot time "b": expected a function'],
+    [[{ a: Promise.resolve() }], TypeError, "expected a function"],
+    [[{ a: { run: a, teardown: a } }], TypeError, "teardown"],
+    [[{ a: { run: a, setup: [] } }], TypeError, "expected a function"],
+    [[{ *a() {} }], TypeError, "generator"],
+    [[{ a }, { iterations: 9 }], TypeError, "iterations"],
+    [[{ a }, { time: -1 }], RangeError, "time must be"],
+    [[{ a }, { margin: "-1%" }], RangeError, "margin"],
+    [[{ a }, {}, {}], TypeError, "too many"],
+  ])("bad input (%#)", async (args, kind, message) => {
+    await expect(benchmark(...args)).rejects.toThrow(kind);
+    await expect(benchmark(...args)).rejects.toThrow(message);
+  });
+});
