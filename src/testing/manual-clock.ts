@@ -1,7 +1,7 @@
 import type { Clock, SleepOptions } from "../hires/index.js";
 import { readSleepOptions, readWait, throwIfAborted } from "../hires/internal.js";
 import { TimeValue, type TimeInput } from "../value/index.js";
-import { refuseSurplus, showAs } from "../value/internal.js";
+import { checkOptions, refuseAfterTime, refuseUnitOrTime, showAs } from "../value/internal.js";
 
 /**
  * A Clock for tests, which moves only when you move it or sleep on it. Its wall clock, monotonic
@@ -32,25 +32,22 @@ export class ManualClock implements Clock {
    * Simulates work: moves the wall clock, the monotonic clock and the CPU time. The time is rounded
    * up to a microsecond, and cannot be negative.
    */
-  work(time: TimeInput): void;
-  work(time: TimeInput, surplus?: unknown): void {
-    refuseSurplus(time, surplus);
+  work(time: TimeInput, ...surplus: []): void {
+    refuseAfterTime(time, surplus);
     const length = readWait(time);
     this.#pass(length);
     this.#cpu = this.#cpu.add(length);
   }
 
   /** Simulates waiting: as `work`, but the CPU time does not move. */
-  idle(time: TimeInput): void;
-  idle(time: TimeInput, surplus?: unknown): void {
-    refuseSurplus(time, surplus);
+  idle(time: TimeInput, ...surplus: []): void {
+    refuseAfterTime(time, surplus);
     this.#pass(readWait(time));
   }
 
   /** Simulates a change to the system clock: moves only the wall clock, forwards or back. */
-  step(time: TimeInput): void;
-  step(time: TimeInput, surplus?: unknown): void {
-    refuseSurplus(time, surplus);
+  step(time: TimeInput, ...surplus: []): void {
+    refuseAfterTime(time, surplus);
     this.#wall = this.#wall.add(time);
   }
 
@@ -68,9 +65,12 @@ export class ManualClock implements Clock {
   }
 
   /** Calls `idle(time)`, and returns that time at once. */
-  sleepSync(time: TimeInput): TimeValue;
-  sleepSync(time: TimeInput, surplus?: unknown): TimeValue {
-    refuseSurplus(time, surplus);
+  sleepSync(time: TimeInput, ...surplus: []): TimeValue {
+    const [options] = surplus as unknown[];
+    refuseUnitOrTime(time, options);
+    // The option of the real `sleepSync` is allowed, and changes nothing here.
+    if (typeof options === "object") checkOptions(options, ["precise"]);
+    else refuseAfterTime(time, surplus);
     const wait = readWait(time);
     this.idle(wait);
     return wait;

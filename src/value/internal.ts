@@ -13,6 +13,6 @@ export { carry, microsOf, MILLION, type Parts } from "./parts.js";
 export { readPositiveScalar, readScalar } from "./scalar.js";
 export { timeOfMicros } from "./time-value.js";
 export { writeRatio } from "./stats/verdict.js";
-export { refuseArguments, refuseUnitOrTime as refuseSurplus } from "./surplus.js";
+export { refuseAfterTime, refuseArguments, refuseSurplus, refuseUnitOrTime } from "./surplus.js";
 export { cleanText } from "./text/clean.js";
 export { readSignedNumber } from "./text/number.js";

@@ -1,5 +1,6 @@
 // No argument is dropped in silence, but for those that a callback is given.
 import { expect, test } from "vitest";
+import { ManualClock } from "../../src/testing/index.js";
 import { compareSamples, SpanSet, summarize, TimeValue } from "../../src/value/index.js";
 
 const time = TimeValue.from(10);
@@ -85,4 +86,12 @@ test("what a callback is given is no surplus", () => {
   // lodash's mapValues passes a key and its object.
   const groups = { first: expected };
   expect(TimeValue.max(groups.first, "first", groups)).toEqual(expected[1]);
+});
+
+test.each(["work", "idle", "step", "sleepSync"])("a ManualClock's %s takes one time", (name) => {
+  const clock = new ManualClock();
+  expect(() => clock[name]("1h", "30m")).toThrow("one time too many");
+  ["1s"].forEach(clock[name], clock);
+  clock.sleepSync("1s", { precise: true });
+  expect(String(clock.now())).toBe("2.000000");
 });

@@ -23,7 +23,8 @@ function simulate() {
   return machine;
 }
 
-test("is within 50 µs of the kernel's clock, and never goes backwards", () => {
+test("is within 50 µs of the kernel's clock, and never goes backwards", ({ skip }) => {
+  skip(process.platform === "win32", "Date.now() can be 15 ms behind on Windows");
   let [worst, previous, backwards] = [0, 0, 0];
   for (let reading = 0; reading < 50_000; reading++) {
     // Bracketing makes the bound hold however long the process waits for a CPU in between.

@@ -2,7 +2,7 @@
 // writes them down.
 import type { Scalar, TimeInput } from "../../value/index.js";
 import { checkOptions, inContext, INSPECT, int, quote } from "../../value/internal.js";
-import { readScalar, refuseArguments, type Fraction } from "../../value/internal.js";
+import { readScalar, refuseArguments, refuseSurplus, type Fraction } from "../../value/internal.js";
 import { throwIfAborted, unlessAborted } from "../abortable.js";
 import { readClock, type Clock } from "../clock.js";
 import { readSignal, readWait } from "../options.js";
@@ -43,7 +43,7 @@ export async function benchmark<Inputs extends object>(
   options: BenchmarkOptions = {},
   ...surplus: []
 ): Promise<BenchmarkReport<`${keyof Inputs & (string | number)}`>> {
-  refuseArguments(surplus);
+  refuseSurplus(surplus);
   const checked = readEntries(entries);
   checkOptions(options, ["time", "margin", "signal", "clock"]);
   const { time = 0.5, margin = "3%" } = options;

@@ -1,5 +1,5 @@
 import { TimeValue, type TimeInput } from "../../value/index.js";
-import { checkOptions, refuseSurplus } from "../../value/internal.js";
+import { checkOptions, refuseUnitOrTime } from "../../value/internal.js";
 import { abortable } from "../abortable.js";
 import { readFlag, readSignal, readWait } from "../options.js";
 import { monotonic } from "../readings.js";
@@ -38,7 +38,7 @@ const ROUNDING_MICROS = 1;
 export async function sleep(time: TimeInput, options: SleepOptions = {}): Promise<TimeValue> {
   const start = monotonic();
   const wait = readWait(time);
-  refuseSurplus(time, options);
+  refuseUnitOrTime(time, options);
   const { signal, precise, ref } = readSleepOptions(options);
   if (!precise || !timersAreNodes()) {
     await abortable(signal, (wake) => wakeAfter(start, wait, ref, wake));
@@ -61,7 +61,7 @@ export async function sleep(time: TimeInput, options: SleepOptions = {}): Promis
 export function sleepSync(time: TimeInput, options: SleepSyncOptions = {}): TimeValue {
   const start = monotonic();
   const wait = readWait(time);
-  refuseSurplus(time, options);
+  refuseUnitOrTime(time, options);
   checkOptions(options, ["precise"]);
   const spin = readFlag("precise", options.precise, false) ? SPIN_MICROS : 0;
   nodeFor("A blocking sleep");

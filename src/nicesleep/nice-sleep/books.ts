@@ -9,7 +9,7 @@ import { Ledger, type PlannedSleep } from "./ledger.js";
 import type { NiceSleepSettings } from "./settings.js";
 import { Spans } from "./spans.js";
 
-const { ZERO } = TimeValue;
+const ZERO = TimeValue.ZERO;
 
 /** What the time before a call was: `maybeSleep` takes it for work, and `run` for rest. */
 export type Activity = "work" | "rest";

@@ -12,7 +12,7 @@ import type { Gate } from "./gate.js";
 import type { Nesting, Scope } from "./nesting.js";
 import type { Waiter } from "./waiter.js";
 
-const { ZERO } = TimeValue;
+const ZERO = TimeValue.ZERO;
 
 /**
  * A job that calls `run` starts the next job on its own stack. At this depth the call joins the

@@ -11,7 +11,7 @@ import { divideRounded, int, microsOf, timeOfMicros } from "../../value/internal
 import type { Fraction, Int } from "../../value/internal.js";
 import { max, min, minus, plus } from "./shortcuts.js";
 
-const { ZERO } = TimeValue;
+const ZERO = TimeValue.ZERO;
 
 /**
  * Idle time and late timers leave at most 100 ms of credit. Otherwise a laptop that was suspended

@@ -8,7 +8,7 @@ import { max } from "./shortcuts.js";
 import type { PlannedSleep } from "./ledger.js";
 import type { NiceSleepSettings } from "./settings.js";
 
-const { ZERO } = TimeValue;
+const ZERO = TimeValue.ZERO;
 const MICROSECOND = new TimeValue(0, 1);
 
 /** What each unit of load above the limit can add to a sleep, before the drift. */

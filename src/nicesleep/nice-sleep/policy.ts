@@ -11,7 +11,7 @@ import { LEAST_HOLD, leastDebt, overLoadLength, planSleep } from "./plan.js";
 import type { LoadNeeds, OpenSleep } from "./plan.js";
 import type { NiceSleepSettings, SleepEvent } from "./settings.js";
 
-const { ZERO } = TimeValue;
+const ZERO = TimeValue.ZERO;
 
 /** The totals as of the last call, and the counts. */
 export interface NiceSleepStats extends Totals {

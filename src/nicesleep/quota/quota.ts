@@ -1,11 +1,10 @@
-import { readWait, throwIfAborted } from "../../hires/internal.js";
+import { readWait, throwIfAborted, unlessAborted } from "../../hires/internal.js";
 import type { TimeInput } from "../../value/index.js";
 import { checkOptions, microsOf, showAs } from "../../value/internal.js";
 import { isThenable } from "../callbacks.js";
 import { checkJob, signalOf } from "../options.js";
 import { storeOf } from "../stores/handle.js";
 import { readMaxWait } from "../wait/max-wait.js";
-import { unlessAborted } from "../wait/unless-aborted.js";
 import { Call } from "./call.js";
 import type { Lane } from "./lane.js";
 import { Lanes } from "./lanes.js";

@@ -1,12 +1,11 @@
-import { readWait, throwIfAborted } from "../../hires/internal.js";
+import { readWait, throwIfAborted, unlessAborted } from "../../hires/internal.js";
 import type { TimeInput, TimeValue } from "../../value/index.js";
-import { inContext, microsOf, quote, refuseSurplus, showAs } from "../../value/internal.js";
+import { inContext, microsOf, quote, refuseUnitOrTime, showAs } from "../../value/internal.js";
 import type { Fraction } from "../../value/internal.js";
 import { signalOf } from "../options.js";
 import { storeOf } from "../stores/handle.js";
 import { readMaxWait, timeOfWait } from "../wait/max-wait.js";
 import { paced, type Source } from "../wait/pace.js";
-import { unlessAborted } from "../wait/unless-aborted.js";
 import { OwnQueue } from "./own-queue.js";
 import { paceChunks, paceItems } from "./pace.js";
 import type { Queue } from "./queue.js";
@@ -141,7 +140,7 @@ export class RateLimit {
   /** Lets nobody pass for this long, and leaves the bucket empty. It never shortens a wait. */
   hold(time: TimeInput): Promise<void>;
   async hold(time: TimeInput, options?: unknown, list?: unknown): Promise<void> {
-    refuseSurplus(time, options);
+    refuseUnitOrTime(time, options);
     const signal = signalOf(unlessFromMap(options, list));
     const micros = microsOf(readWait(time));
     await this.#ask(() => this.#queue.hold(micros), signal);

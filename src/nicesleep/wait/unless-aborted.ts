@@ -1,1 +1,0 @@
-export { unlessAborted } from "../../hires/internal.js";
