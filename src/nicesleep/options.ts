@@ -8,18 +8,21 @@ export type Given<Value> =
   (Value extends TimeValue ? TimeInput : Value extends undefined ? null : Value) | undefined;
 
 /** Checks one option, and returns it as it is kept. */
-export type Reader = (value: unknown) => unknown;
+type Reader<Value> = (value: unknown) => Value;
+
+/** For each setting, a reader that gives its type. */
+export type Readers<Settings> = { readonly [Name in keyof Settings]: Reader<Settings[Name]> };
 
 /** The options that are not `undefined`, each checked. An error names the option at fault. */
-export function readOptions<Name extends string>(
-  options: Partial<Record<Name, unknown>>,
-  readers: Record<Name, Reader>,
-): Partial<Record<Name, unknown>> {
-  const names = Object.keys(readers) as Name[];
+export function readOptions<Settings>(
+  options: object,
+  readers: Readers<Settings>,
+): Partial<Settings> {
+  const names = Object.keys(readers) as (keyof Settings & string)[];
   checkOptions(options, names);
-  const given: Partial<Record<Name, unknown>> = {};
+  const given: Partial<Settings> = {};
   for (const name of names) {
-    const value = options[name];
+    const value: unknown = Reflect.get(options, name);
     try {
       if (value !== undefined) given[name] = readers[name](value);
     } catch (error) {
@@ -30,16 +33,16 @@ export function readOptions<Name extends string>(
 }
 
 /** A time of zero or more, rounded up to a microsecond. */
-export const readLength: Reader = (value) => readWait(value as TimeInput, "it");
+export const readLength: Reader<TimeValue> = (value) => readWait(value as TimeInput, "it");
 
 /** Lets `null` remove an option. */
-export function orNone(read: Reader): Reader {
+export function orNone<Value>(read: Reader<Value>): Reader<Value | undefined> {
   return (value) => (value === null ? undefined : read(value));
 }
 
-/** Any function. */
-export function readFunction(value: unknown): unknown {
-  if (typeof value === "function") return value;
+/** Any function. What it takes and gives cannot be checked here, so the result fits every one. */
+export function readFunction(value: unknown): (...args: unknown[]) => never {
+  if (typeof value === "function") return value as () => never;
   throw new TypeError("it must be a function");
 }
 

@@ -7,7 +7,7 @@ import { loadAverage } from "../load/average.js";
 import { LOAD_PERIOD } from "../load/period.js";
 import type { AsyncLoadFunction } from "../load/watch.js";
 import { orNone, readFunction, readLength, readOptions } from "../options.js";
-import type { Given, Reader } from "../options.js";
+import type { Given, Readers } from "../options.js";
 import { YIELD_EVERY } from "../wait/yielder.js";
 import { checkFactor, readShareAsFactor } from "./factor.js";
 
@@ -85,7 +85,7 @@ export const DEFAULTS: NiceSleepSettings = {
   random: () => Math.random(),
 };
 
-const READERS: Record<keyof NiceSleepOptions, Reader> = {
+const READERS: Readers<NiceSleepSettings & { share: Scalar }> = {
   sleepFactor: checkFactor,
   share: readShareAsFactor,
   basis: (value) => oneOf("it", value, ["wall", "cpu"]),
@@ -115,11 +115,7 @@ export function applyOptions(
   if (share !== undefined && "sleepFactor" in given) {
     throw new TypeError("Give sleepFactor or share, not both: they say the same thing");
   }
-  const settings = {
-    ...base,
-    sleepFactor: share ?? base.sleepFactor,
-    ...given,
-  } as NiceSleepSettings;
+  const settings = { ...base, sleepFactor: share ?? base.sleepFactor, ...given };
   const { minSleepTime, maxSleepTime } = settings;
   if (maxSleepTime?.lt(minSleepTime)) {
     const [min, max] = [minSleepTime.format("units"), maxSleepTime.format("units")];

@@ -3,7 +3,7 @@ import { systemClock, type Clock } from "../../hires/index.js";
 import { readClock, readSignal } from "../../hires/internal.js";
 import { TimeValue } from "../../value/index.js";
 import { integerIn, quote } from "../../value/internal.js";
-import { orNone, readLength, readOptions, type Given, type Reader } from "../options.js";
+import { orNone, readLength, readOptions, type Given, type Readers } from "../options.js";
 import { storeOf, type RateLimitStore } from "../stores/handle.js";
 
 /** The options in force. They can be passed to another Quota as they are. */
@@ -30,9 +30,9 @@ export interface QuotaChanges {
   readonly limit?: number | undefined;
 }
 
-const CHANGEABLE: Record<keyof QuotaChanges, Reader> = { limit: readLimit };
+const CHANGEABLE: Readers<Pick<QuotaSettings, keyof QuotaChanges>> = { limit: readLimit };
 
-const FIXED: Record<"per" | "store" | "signal" | "clock", Reader> = {
+const FIXED: Readers<Omit<QuotaSettings, keyof QuotaChanges>> = {
   per: readLength,
   store: orNone(checkStore),
   signal: orNone(readSignal),
@@ -44,12 +44,12 @@ export function readSettings(options: QuotaOptions): QuotaSettings {
   const { limit, ...given } = readOptions(options, { ...CHANGEABLE, ...FIXED });
   if (limit === undefined) throw new TypeError("Quota needs a limit, as in { limit: 100 }");
   const defaults = { per: TimeValue.ZERO, store: undefined, signal: undefined, clock: systemClock };
-  return Object.freeze({ limit, ...defaults, ...given } as QuotaSettings);
+  return Object.freeze({ limit, ...defaults, ...given });
 }
 
 /** New, frozen settings with the changes applied. */
 export function applyChanges(base: QuotaSettings, changes: QuotaChanges): QuotaSettings {
-  return Object.freeze({ ...base, ...readOptions(changes, CHANGEABLE) } as QuotaSettings);
+  return Object.freeze({ ...base, ...readOptions(changes, CHANGEABLE) });
 }
 
 /** Checks a cost. One above the limit is a RangeError. */
@@ -76,7 +76,7 @@ function readLimit(limit: unknown): number {
   throw new RangeError("it must be an integer; for no limit, write Number.MAX_SAFE_INTEGER");
 }
 
-function checkStore(handle: unknown): unknown {
-  if (storeOf(handle).kind === "redis") return handle;
+function checkStore(handle: unknown): RateLimitStore {
+  if (storeOf(handle).kind === "redis") return handle as RateLimitStore;
   throw new TypeError("a Quota can be shared only by a redisStore, not by a threadStore");
 }

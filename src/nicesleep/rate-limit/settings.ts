@@ -4,7 +4,7 @@ import { readClock, readFlag, readSignal } from "../../hires/internal.js";
 import { TimeValue, type Scalar, type TimeInput } from "../../value/index.js";
 import { fraction, hasTimeFields, int, microsOf, MILLION } from "../../value/internal.js";
 import { readPositiveScalar, readScalar, type Fraction } from "../../value/internal.js";
-import { orNone, readOptions, type Given, type Reader } from "../options.js";
+import { orNone, readOptions, type Given, type Readers } from "../options.js";
 import { storeOf, type RateLimitStore } from "../stores/handle.js";
 
 /** A number of units, zero or more. A TimeValue counts as its seconds. */
@@ -35,18 +35,20 @@ export type RateLimitOptions = { readonly rate: Scalar } & {
 
 /** The options that `configure` can change. `undefined` leaves one as it is. */
 export type RateLimitChanges = {
-  readonly [Name in keyof typeof CHANGEABLE]?: Given<RateLimitSettings[Name]>;
+  readonly [Name in Changeable]?: Given<RateLimitSettings[Name]>;
 };
 
-const CHANGEABLE: Record<"rate" | "per" | "burst" | "strict", Reader> = {
+type Changeable = "rate" | "per" | "burst" | "strict";
+
+const CHANGEABLE: Readers<Pick<RateLimitSettings, Changeable>> = {
   rate: checkAboveZero,
   per: readPeriod,
   burst: checkAboveZero,
   strict: (value) => readFlag("it", value, false),
 };
 
-const FIXED: Record<"store" | "signal" | "clock", Reader> = {
-  store: orNone((handle) => (storeOf(handle), handle)),
+const FIXED: Readers<Omit<RateLimitSettings, Changeable>> = {
+  store: orNone((handle) => (storeOf(handle), handle as RateLimitStore)),
   signal: orNone(readSignal),
   clock: readClock,
 };
@@ -57,7 +59,7 @@ export function readSettings(options: RateLimitOptions): RateLimitSettings {
   if (given.rate === undefined) throw new TypeError("RateLimit needs a rate, as in { rate: 100 }");
   const defaults = { rate: given.rate, per: new TimeValue(1, 0), burst: 1, strict: false };
   const fixed = { store: undefined, signal: undefined, clock: systemClock };
-  return Object.freeze({ ...defaults, ...fixed, ...given } as RateLimitSettings);
+  return Object.freeze({ ...defaults, ...fixed, ...given });
 }
 
 /** New, frozen settings with the changes applied. */
@@ -65,7 +67,7 @@ export function applyChanges(
   base: RateLimitSettings,
   changes: RateLimitChanges,
 ): RateLimitSettings {
-  return Object.freeze({ ...base, ...readOptions(changes, CHANGEABLE) } as RateLimitSettings);
+  return Object.freeze({ ...base, ...readOptions(changes, CHANGEABLE) });
 }
 
 /** A cost as exact units. The caller adds the input to any error. */
@@ -77,9 +79,9 @@ export function readCost(cost: unknown): Fraction {
   return units;
 }
 
-function checkAboveZero(scalar: unknown): unknown {
+function checkAboveZero(scalar: unknown): Scalar {
   readPositiveScalar(scalar);
-  return scalar;
+  return scalar as Scalar;
 }
 
 function readPeriod(time: unknown): TimeValue {
