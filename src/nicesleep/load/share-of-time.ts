@@ -3,8 +3,7 @@ import { TimeValue } from "../../value/index.js";
 
 /**
  * A throttle takes its first reading at once, perhaps 1 ms after the load function was made. One
- * busy millisecond would then look like full load, so the first reading is a share of at least 100
- * ms.
+ * busy millisecond would then look like full load, so the first reading covers at least 100 ms.
  */
 const LEAST_FIRST_WINDOW = new TimeValue(0, 100_000);
 

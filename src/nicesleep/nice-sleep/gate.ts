@@ -10,7 +10,7 @@ import { TimeValue } from "../../value/index.js";
 import { microsOf, type Int } from "../../value/internal.js";
 import { LoadWatch } from "../load/watch.js";
 import { Line, type Place } from "../wait/line.js";
-import { Timer } from "../wait/timer.js";
+import { blockUntil, Timer } from "../wait/timer.js";
 import { Yielder } from "../wait/yielder.js";
 import type { Activity } from "./books.js";
 import { max } from "./shortcuts.js";
@@ -282,7 +282,7 @@ export class Gate {
   #blockThroughSleep(): void {
     const before = this.timeline.now();
     try {
-      this.#timer.block(this.policy.wakeAtMicros);
+      blockUntil(this.timeline, this.policy.wakeAtMicros);
     } finally {
       this.#recordBlocked(before);
       this.#endSleep();

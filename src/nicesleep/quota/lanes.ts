@@ -86,7 +86,7 @@ export class Lanes implements Host {
     if (int.le(at, now)) this.#byKey.delete(lane.key);
     else {
       this.#toForget.set(lane, at);
-      this.#setSweeper(int.add(at, MILLION));
+      this.#setSweeper(at);
     }
   }
 
@@ -122,7 +122,8 @@ export class Lanes implements Host {
     const now = this.timeline.micros();
     if (this.timeline.isFake || timersAreFake() || int.eq(now, this.#madeAt)) return;
     this.#sweeper?.timeout.cancel();
-    const wait = int.max(int.sub(at, now), 1);
+    // It comes a second late, so that one sweep serves all the keys that expire in that second.
+    const wait = int.max(int.sub(int.add(at, MILLION), now), 1);
     this.#sweeper = { at, timeout: new Timeout(wait, false, Lanes.#sweeperOf(this)) };
   }
 
@@ -136,7 +137,7 @@ export class Lanes implements Host {
       try {
         lanes.#sweep();
         const next = lanes.#toForget.first;
-        if (next) lanes.#setSweeper(int.add(next.at, MILLION));
+        if (next) lanes.#setSweeper(next.at);
       } catch {
         // The user's clock has failed. The next call will report that, and will sweep.
       }

@@ -27,11 +27,10 @@ export function permitFor(call: {
   };
   // It is looked up each time, as a polyfill may load after this module.
   const { dispose = FALLBACK_DISPOSE } = Symbol as { readonly dispose?: symbol };
-  const permit = {
+  return {
     release,
     setCost: call.setCost,
     [dispose]: release,
     [FALLBACK_DISPOSE]: release,
-  };
-  return permit as unknown as QuotaPermit;
+  } as unknown as QuotaPermit;
 }

@@ -7,7 +7,7 @@ import { inContext, int, sum, timeOfMicros } from "../../value/internal.js";
 import type { Fraction, Int } from "../../value/internal.js";
 import { Line, type Place } from "../wait/line.js";
 import { tooLongAWait } from "../wait/max-wait.js";
-import { Timer } from "../wait/timer.js";
+import { blockUntil, Timer } from "../wait/timer.js";
 import { RealTimeYielder } from "../wait/yielder.js";
 import { Lateness, type Arrival } from "./lateness.js";
 import type { RateLimitSettings } from "./settings.js";
@@ -158,7 +158,7 @@ export abstract class Queue {
     place.passing.catch(() => undefined);
     try {
       for (let turn; (turn = this.advance()) !== undefined && !place.hasLeft;) {
-        this.#timer.block(turn);
+        blockUntil(this.timeline, turn);
       }
     } catch (error) {
       this.line.fail(place, error);

@@ -9,7 +9,7 @@ export class Place<Entry> {
   readonly entry: Entry;
   readonly signal: AbortSignal | undefined;
   /** Resolves to the time waited when the caller passes, and rejects if it fails or is aborted. */
-  passing: Promise<TimeValue>;
+  passing!: Promise<TimeValue>;
   hasLeft = false;
   /** Why it failed, if it did. */
   error: unknown;
@@ -25,7 +25,7 @@ export class Place<Entry> {
   constructor(entry: Entry, signal: AbortSignal | undefined) {
     this.entry = entry;
     this.signal = signal;
-    this.passing = this.#newPromise();
+    this.waitAgain();
   }
 
   /**
@@ -36,12 +36,9 @@ export class Place<Entry> {
     this.resolve(TimeValue.ZERO);
   }
 
+  /** Makes a new `passing`. */
   waitAgain(): void {
-    this.passing = this.#newPromise();
-  }
-
-  #newPromise(): Promise<TimeValue> {
-    return new Promise((resolve, reject) => {
+    this.passing = new Promise((resolve, reject) => {
       this.resolve = resolve;
       this.reject = reject;
     });

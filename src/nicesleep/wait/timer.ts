@@ -60,14 +60,6 @@ export class Timer {
     else pending?.abort();
   }
 
-  /** Blocks the thread until `deadline`, if that is still to come. */
-  block(deadline: Int): void {
-    const wait = this.#timeTo(deadline);
-    if (int.gt(wait, 0)) this.#timeline.clock.sleepSync(timeOfMicros(wait));
-    // A test cannot move its fake clock while the thread is blocked, so the timeline is moved instead.
-    if (this.#timeline.isFake) this.#timeline.reach(deadline);
-  }
-
   async #sleepOnClock({ signal }: AbortController): Promise<void> {
     let hasSlept: boolean;
     try {
@@ -105,4 +97,12 @@ export class Timer {
     this.#timeline.reach(this.#deadline);
     this.#owner.onWake(hasSlept);
   };
+}
+
+/** Blocks the thread until `deadline`, if that is still to come. */
+export function blockUntil(timeline: Timeline, deadline: Int): void {
+  const wait = int.sub(deadline, timeline.micros());
+  if (int.gt(wait, 0)) timeline.clock.sleepSync(timeOfMicros(wait));
+  // A test cannot move its fake clock while the thread is blocked, so the timeline is moved instead.
+  if (timeline.isFake) timeline.reach(deadline);
 }

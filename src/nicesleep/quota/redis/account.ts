@@ -86,13 +86,9 @@ export class RedisAccount {
     this.#outbox = new Outbox({ send, isGivenUp, onEmpty: onSettled }, link);
   }
 
-  get hasLeases(): boolean {
-    return this.#leases.size > 0;
-  }
-
   /** Whether Redis has heard of the end of every job. */
   get isSettled(): boolean {
-    return !this.hasLeases && this.#outbox.isEmpty;
+    return this.#leases.size === 0 && this.#outbox.isEmpty;
   }
 
   /** Calls `ask` once all the ends so far have been sent. If failed ends fail again, so does this. */
@@ -158,8 +154,8 @@ export class RedisAccount {
     this.#outbox.sendGathered();
   }
 
-  async hold(micros: Int): Promise<void> {
-    await this.#send("hold", [micros]);
+  hold(micros: Int): Promise<unknown> {
+    return this.#send("hold", [micros]);
   }
 
   /** The largest cost that could start now. */
@@ -197,7 +193,7 @@ export class RedisAccount {
 
   /** Leases expire in real time, so this timer ignores the Quota's clock. It keeps no process alive. */
   #setRenewal(): void {
-    if (!this.hasLeases) {
+    if (this.#leases.size === 0) {
       this.#renewal?.cancel();
       this.#renewal = undefined;
       return;

@@ -8,7 +8,7 @@ import { int, type Int } from "../../../value/internal.js";
 import type { Place } from "../../wait/line.js";
 import { Lane, type Host, type Outlook, type Use } from "../lane.js";
 import { checkOnRedis, newTicket, RedisAccount, type Answer } from "./account.js";
-import { USUAL_LIFE, type RedisLink } from "./link.js";
+import { LONGEST_LIFE, USUAL_LIFE, type RedisLink } from "./link.js";
 import { Round } from "./round.js";
 import { MOST_JOBS } from "./script.js";
 
@@ -68,7 +68,8 @@ export class RedisLane extends Lane {
     const round = this.#round;
     const ticket = round?.ticketFor(use.cost, now);
     if (!round || !ticket) return false;
-    if (!round.isOlderThan(USUAL_LIFE, now)) this.#link.noteInTime();
+    // A ticket that is used within the usual life shows that the connection is quick again.
+    if (!round.isOlderThan(USUAL_LIFE, now)) this.#link.ticketLife = USUAL_LIFE;
     this.#link.confirmations.noteStart();
     round.use(ticket);
     this.#account.keep(use, ticket);
@@ -106,7 +107,8 @@ export class RedisLane extends Lane {
     this.#isAsking = true;
     const before = this.#closeRound();
     if (before?.tickets.length && before.isOlderThan(before.life, this.now())) {
-      this.#link.noteTooLate(before.life);
+      // Tickets have expired unused. The next get twice the life, or no job might ever start.
+      this.#link.ticketLife = Math.min(2 * before.life, LONGEST_LIFE);
     }
     try {
       await this.#account.afterEnds(() => (this.#playing = this.#playRound(before)));
@@ -147,9 +149,10 @@ export class RedisLane extends Lane {
   #closeRound(): Round | undefined {
     const round = this.#round;
     this.#round = undefined;
-    if (round) this.#account.withdraw(round.tickets);
+    if (!round) return undefined;
+    this.#account.withdraw(round.tickets);
     // Its answer may bring tickets to withdraw, so `idle()` has to wait for that.
-    if (round && this.#playing) this.#link.confirmations.add(this.#playing);
+    if (this.#playing) this.#link.confirmations.add(this.#playing);
     return round;
   }
 
@@ -167,6 +170,6 @@ export class RedisLane extends Lane {
 
   /** With nothing left to wait or run, the client may be closed at any moment. */
   #flushIfDone(): void {
-    if (!this.hasWaiters && !this.#account.hasLeases) this.#account.sendGathered();
+    if (!this.hasWaiters && this.workload.running === 0) this.#account.sendGathered();
   }
 }

@@ -11,14 +11,15 @@ const MOST_IN_FLIGHT = 500;
 
 /** A ticket may be used for 1 s after it was asked for. A sharer's hold can be missed for that long. */
 export const USUAL_LIFE = MILLION;
-const LONGEST_LIFE = 5 * MILLION;
+export const LONGEST_LIFE = 5 * MILLION;
 
-const ids = { prefix: "", count: 0 };
+let idPrefix = "";
+let idCount = 0;
 
 /** A name that nothing else has, in any process. */
 export function newId(): string {
-  ids.prefix ||= crypto.randomUUID().replaceAll("-", "").slice(-15);
-  return ids.prefix + (ids.count++).toString(36);
+  idPrefix ||= crypto.randomUUID().replaceAll("-", "").slice(-15);
+  return idPrefix + (idCount++).toString(36);
 }
 
 /** A command that asks for room, and waits to be sent. */
@@ -31,12 +32,12 @@ interface Question {
 /** Nobody in these lines has a signal. */
 const newLine = <Entry>(): Line<Entry> => new Line({ afterAbort: () => undefined }, undefined);
 
-/** Limits the commands in flight, and learns how slow their answers are. */
+/** Limits the commands in flight, and keeps what the keys have learned about the connection. */
 export class RedisLink {
   readonly store: RedisKey;
   readonly confirmations = new Confirmations();
   readonly retries = new Retries();
-  /** The life of the next tickets that are asked for. */
+  /** The life of the next tickets that are asked for. The lanes raise it while answers are slow. */
   ticketLife = USUAL_LIFE;
   #claimId: string | undefined;
   /** The oldest comes first. */
@@ -52,16 +53,6 @@ export class RedisLink {
   /** The name on this Quota's claims. It never changes, so a stale claim cannot block its own Quota. */
   get claimId(): string {
     return (this.#claimId ??= newId());
-  }
-
-  /** Tickets have expired unused. The next get twice the life, or a slow connection would start no job. */
-  noteTooLate(life: number): void {
-    this.ticketLife = Math.min(2 * life, LONGEST_LIFE);
-  }
-
-  /** A ticket was used within the usual life, so the connection is quick again. */
-  noteInTime(): void {
-    this.ticketLife = USUAL_LIFE;
   }
 
   /** Calls `send`, which gives something back to Redis, as soon as one more command may be in flight. */
@@ -87,14 +78,13 @@ export class RedisLink {
 
   /** Sends the ends that have failed, and waits for all ends. Resolves to false if Redis is silent. */
   async drain(): Promise<boolean> {
-    const { confirmations, retries } = this;
     // During the first pass an end can fail, or a late answer can leave a ticket to withdraw.
     for (let passes = 2; passes > 0; passes--) {
-      confirmations.add(retries.retry());
-      if (!(await confirmations.forIdle())) return false;
+      this.confirmations.add(this.retries.retry());
+      if (!(await this.confirmations.forIdle())) return false;
     }
     // A retry that has succeeded has sent the ends of the other keys.
-    return await confirmations.forIdle();
+    return await this.confirmations.forIdle();
   }
 
   get #hasRoom(): boolean {

@@ -1,6 +1,6 @@
 // The ends of one key's jobs, until Redis has confirmed them. While one batch is on its way, the next
 // is gathered. A batch that fails is kept, and is sent again before anything new is asked. So an
-// outage adds no ends beyond those that it began with, and a call on this key costs one command.
+// outage adds no ends beyond those that it began with, and a call on this key costs at most two commands.
 import type { RedisLink } from "./link.js";
 import { MOST_JOBS } from "./script.js";
 

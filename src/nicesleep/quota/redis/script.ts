@@ -149,7 +149,8 @@ else
 end
 `;
 
-// Writes the header back, and lets the key expire with its last cost, claim or hold.
+// Writes the header back, and lets the key expire with its last cost, claim or hold. If none is
+// left, there is no new header, and the key goes with the old one.
 const WRITE = `local last = redis.call("ZRANGE", key, -1, -1, "WITHSCORES")
 local ends = math.max(held, last[1] ~= header and last[2] + 0 or 0)
 local parts = {string.format("timevalue:quota:1:%.0f:%.0f:%.0f:%.0f:%.0f", used, running, held, now, now - time)}
@@ -157,8 +158,7 @@ for _, claim in ipairs(claims) do
   parts[#parts + 1] = string.format("%s,%.0f,%.0f", claim.id, claim.cost, claim.ends)
   ends = math.max(ends, claim.ends)
 end
-local isEmpty = ends <= now and last[1] == header
-local newHeader = not isEmpty and table.concat(parts, ";")
+local newHeader = (ends > now or last[1] ~= header) and table.concat(parts, ";")
 if newHeader then redis.call("ZADD", key, "-inf", newHeader) end
 if header and header ~= newHeader then redis.call("ZREM", key, header) end
 if newHeader then redis.call("PEXPIRE", key, text(math.ceil(math.max(ends - now, 0) / 1000) + 1)) end
