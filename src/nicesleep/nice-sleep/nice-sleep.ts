@@ -1,5 +1,6 @@
 import type { TimeValue } from "../../value/index.js";
 import { showAs } from "../../value/internal.js";
+import { checkAfterChanges, refuseSecondOptions } from "../arguments.js";
 import { signalOf } from "../options.js";
 import { paced, type Source } from "../wait/pace.js";
 import { Calls } from "./calls.js";
@@ -25,7 +26,9 @@ export class NiceSleep {
   readonly #calls: Calls;
 
   /** A bad or unknown option is an error that names it. */
-  constructor(options: NiceSleepOptions = {}) {
+  constructor(options?: NiceSleepOptions);
+  constructor(options: NiceSleepOptions = {}, surplus?: unknown) {
+    refuseSecondOptions(surplus);
     const nesting = new Nesting();
     this.#gate = new Gate(applyOptions(DEFAULTS, options), nesting);
     this.#calls = new Calls(this.#gate, nesting);
@@ -96,7 +99,9 @@ export class NiceSleep {
   }
 
   /** Changes options at once, also for the calls that are waiting. After an error, none changes. */
-  configure(options: NiceSleepOptions): void {
+  configure(options: NiceSleepOptions): void;
+  configure(options: NiceSleepOptions, second?: unknown, list?: unknown): void {
+    checkAfterChanges(second, list);
     this.#gate.change(applyOptions(this.options, options));
   }
 

@@ -1,9 +1,10 @@
 import { readWait, throwIfAborted, unlessAborted } from "../../hires/internal.js";
 import type { TimeInput } from "../../value/index.js";
 import { checkOptions, microsOf, showAs } from "../../value/internal.js";
+import { checkAfterChanges, ifOptions, refuseSecondOptions } from "../arguments.js";
 import { isThenable } from "../callbacks.js";
 import { checkJob, signalOf } from "../options.js";
-import { storeOf } from "../stores/handle.js";
+import { storeOf, type RedisKey } from "../stores/handle.js";
 import { readMaxWait } from "../wait/max-wait.js";
 import { Call } from "./call.js";
 import type { Lane } from "./lane.js";
@@ -52,7 +53,7 @@ export class Quota {
   /** A bad or unknown option is an error that names it. */
   constructor(options: QuotaOptions);
   constructor(options: QuotaOptions, surplus?: unknown) {
-    if (surplus !== undefined) throw new TypeError("Give all the options in one object");
+    refuseSecondOptions(surplus);
     const settings = readSettings(options);
     const link = (this.#link = linkFor(settings));
     this.#lanes = new Lanes(settings, (host, key) =>
@@ -119,7 +120,12 @@ export class Quota {
    * silent for 250 ms. With a `key`, it waits only for the calls of that key. It does not wait out
    * `per`. An abort of the `signal` given here rejects it, but one of the Quota's signal does not.
    */
-  async idle(options?: Pick<QuotaRunOptions, "key" | "signal">): Promise<void> {
+  // eslint-disable-next-line @typescript-eslint/unified-signatures -- The next signature says why.
+  idle(options: Pick<QuotaRunOptions, "key" | "signal"> | undefined): Promise<void>;
+  /** `idle` for all keys. Without a parameter, TypeScript lets it be the callback of any promise. */
+  idle(): Promise<void>;
+  async idle(argument?: unknown): Promise<void> {
+    const options = ifOptions(argument);
     const signal = signalOf(options, ["key", "signal"]);
     const key = readKey(options?.key);
     throwIfAborted(signal);
@@ -149,10 +155,8 @@ export class Quota {
 
   /** Changes the limit at once. A waiting call whose cost is now above it rejects with a RangeError. */
   configure(changes: QuotaChanges): void;
-  configure(changes: QuotaChanges, options?: unknown, list?: unknown): void {
-    // `configure({ limit }, { key })` would change the limit of every key. As a callback of `forEach`
-    // it is also passed an index and a list, or by a stream `{ signal }`.
-    if (!list && options && typeof options === "object") throwIfAborted(signalOf(options));
+  configure(changes: QuotaChanges, second?: unknown, list?: unknown): void {
+    checkAfterChanges(second, list);
     this.#lanes.change(applyChanges(this.options, changes));
   }
 
@@ -175,14 +179,14 @@ export class Quota {
   }
 }
 
+/** `readSettings` has refused every store but Redis. */
 function linkFor(settings: QuotaSettings): RedisLink | undefined {
-  const store = settings.store && storeOf(settings.store);
-  if (store?.kind !== "redis") return undefined;
+  if (!settings.store) return undefined;
   checkOnRedis("per", microsOf(settings.per));
-  return new RedisLink(store);
+  return new RedisLink(storeOf(settings.store) as RedisKey);
 }
 
-function keyOf(options: QuotaKeyOptions | undefined): string | undefined {
-  if (options !== undefined) checkOptions(options, ["key"]);
-  return readKey(options?.key);
+function keyOf(options: QuotaKeyOptions = {}): string | undefined {
+  checkOptions(options, ["key"]);
+  return readKey(options.key);
 }

@@ -1,7 +1,8 @@
-import { readWait, throwIfAborted, unlessAborted } from "../../hires/internal.js";
+import { readWait, unlessAborted } from "../../hires/internal.js";
 import type { TimeInput, TimeValue } from "../../value/index.js";
-import { inContext, microsOf, quote, refuseUnitOrTime, showAs } from "../../value/internal.js";
-import type { Fraction } from "../../value/internal.js";
+import { hasTimeFields, inContext, microsOf, quote } from "../../value/internal.js";
+import { refuseUnitOrTime, showAs, type Fraction } from "../../value/internal.js";
+import { checkAfterChanges, ifOptions, refuseSecondOptions } from "../arguments.js";
 import { signalOf } from "../options.js";
 import { storeOf } from "../stores/handle.js";
 import { readMaxWait, timeOfWait } from "../wait/max-wait.js";
@@ -100,7 +101,7 @@ export class RateLimit {
     if (this.#settings.store?.kind === "redis") {
       throw new TypeError("takeSync cannot wait for Redis; use take");
     }
-    const given = unlessFromMap(options, list) as TakeOptions | undefined;
+    const given = unlessCalledBack(options, list) as TakeOptions | undefined;
     const signal = signalOf(given, TAKE_OPTIONS);
     const maxWait = readMaxWait(given?.maxWait);
     this.#queue.throwIfAborted(signal);
@@ -112,7 +113,7 @@ export class RateLimit {
   /** Takes only if the units are there and no other call is waiting for units. */
   tryTake(cost?: Cost, options?: SignalOption): Promise<TryTakeResult>;
   async tryTake(cost: Cost = 1, options?: unknown, list?: unknown): Promise<TryTakeResult> {
-    const signal = signalOf(unlessFromMap(options, list));
+    const signal = signalOf(unlessCalledBack(options, list));
     const wait = await this.#ask(() => this.#queue.tryTake(this.#unitsOf(cost), signal), signal);
     return { ok: wait === 0, retryAfter: timeOfWait(wait) };
   }
@@ -121,8 +122,8 @@ export class RateLimit {
   available(options: SignalOption | undefined): Promise<number>;
   /** Resolves to the whole units that could be taken now: 0 during a hold, or while calls wait. */
   available(): Promise<number>;
-  async available(options?: unknown): Promise<number> {
-    const units = await this.#ask(() => this.#queue.available(), signalOf(options));
+  async available(argument?: unknown): Promise<number> {
+    const units = await this.#ask(() => this.#queue.available(), signalOf(ifOptions(argument)));
     return wholeUnits(this.#queue.tariff.neededFor(units));
   }
 
@@ -131,7 +132,7 @@ export class RateLimit {
   /** Spends at once, even into debt. It is for a cost that is known only after the work. */
   charge(cost: Cost): Promise<void>;
   async charge(cost: Cost, options?: unknown, list?: unknown): Promise<void> {
-    const signal = signalOf(unlessFromMap(options, list));
+    const signal = signalOf(unlessCalledBack(options, list));
     await this.#ask(() => this.#queue.charge(this.#unitsOf(cost)), signal);
   }
 
@@ -141,7 +142,7 @@ export class RateLimit {
   hold(time: TimeInput): Promise<void>;
   async hold(time: TimeInput, options?: unknown, list?: unknown): Promise<void> {
     refuseUnitOrTime(time, options);
-    const signal = signalOf(unlessFromMap(options, list));
+    const signal = signalOf(unlessCalledBack(options, list));
     const micros = microsOf(readWait(time));
     await this.#ask(() => this.#queue.hold(micros), signal);
   }
@@ -185,10 +186,8 @@ export class RateLimit {
 
   /** Changes options at once, also for the calls that are waiting. After an error, none changes. */
   configure(changes: RateLimitChanges): void;
-  configure(changes: RateLimitChanges, surplus?: unknown, list?: unknown): void {
-    // As the callback of a stream's `forEach`, it is passed `{ signal }`.
-    if (Object.keys(surplus ?? {}).join() === "signal") throwIfAborted(signalOf(surplus));
-    else refuseSecondOptions(unlessFromMap(surplus, list));
+  configure(changes: RateLimitChanges, second?: unknown, list?: unknown): void {
+    checkAfterChanges(second, list);
     const settings = applyChanges(this.#settings, changes);
     this.#queue.change(settings);
     this.#settings = settings;
@@ -221,16 +220,13 @@ export class RateLimit {
 
 /**
  * A method's second argument, unless the method is a callback. An array's `map` and a Set's `forEach`
- * pass a key and the collection, while `Array.from` and an iterator's `map` pass only an index.
+ * pass a key and the collection, while `Array.from` and an iterator's `map` pass only an index. An
+ * event may pass a chunk or an error. Text or a time is kept, to be refused: it may be a `maxWait`.
  */
-function unlessFromMap(second: unknown, list: unknown): unknown {
+function unlessCalledBack(second: unknown, list: unknown): unknown {
   const isIndex = Number.isInteger(second) && (second as number) >= 0;
-  return isIndex || typeof list === "object" ? undefined : second;
-}
-
-function refuseSecondOptions(second: unknown): void {
-  if (second === undefined) return;
-  throw new TypeError(`Give all the options in one object; ${quote(second)} is one too many`);
+  if (isIndex || typeof list === "object") return undefined;
+  return typeof second === "object" && !hasTimeFields(second) ? ifOptions(second) : second;
 }
 
 function queueFor(settings: RateLimitSettings): Queue {

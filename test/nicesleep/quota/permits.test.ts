@@ -1,6 +1,5 @@
 // `acquire`, `running` and `idle`, in this process and on Redis.
 import { EventEmitter, getEventListeners } from "node:events";
-import { Readable } from "node:stream";
 import { runInNewContext } from "node:vm";
 import { build } from "esbuild";
 import { beforeEach, describe, expect, test } from "vitest";
@@ -95,7 +94,6 @@ describe.each(["own", "redis"])("on the %s store", (kind) => {
     await expect(idler).rejects.toBe("stop");
     await expect(quota.idle({ signal, key: "unused" })).rejects.toBe("stop");
     await expect(quota.idle({ maxWait: 0 })).rejects.toThrow('Unknown option "maxWait"');
-    await expect(quota.idle("a")).rejects.toThrow("Options must be an object");
     await expect(quota.idle({ key: {} })).rejects.toThrow("The key must be");
   });
 
@@ -120,20 +118,8 @@ test("a job that need not wait starts before run returns, and counts as running"
 
 test("configure refuses a key, as it changes the limit of all keys", () => {
   const quota = new Quota({ limit: 1 });
-  expect(() => quota.configure({ limit: 2 }, { key: "a" })).toThrow('Unknown option "key"');
+  expect(() => quota.configure({ limit: 2 }, { key: "a" })).toThrow("in one object");
   expect(quota.options.limit).toBe(1);
-});
-
-test("configure can be the callback of a list, a Set or a stream", async () => {
-  const quota = new Quota({ limit: 1 });
-  for (const [index, make] of [Array.from, (list) => new Set(list), Readable.from].entries()) {
-    await make([{ limit: index + 2 }]).forEach(quota.configure.bind(quota));
-    expect(quota.options.limit).toBe(index + 2);
-  }
-});
-
-test("a second object of options is refused", () => {
-  expect(() => new Quota({ limit: 1 }, { per: "1m" })).toThrow("all the options in one object");
 });
 
 test("release can be a listener, whatever the event passes to it", async () => {

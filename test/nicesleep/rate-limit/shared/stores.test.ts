@@ -37,7 +37,8 @@ describe.each(Object.keys(STORES))("on the %s store", (kind) => {
     const { limit } = setUp({ rate: 1 });
     const calls = [
       ...["take", "tryTake", "charge", "hold"].map((name) => () => limit[name](1, options)),
-      () => limit.available(options),
+      // As a callback, `available` ignores what cannot be options.
+      ...(typeof options === "object" ? [() => limit.available(options)] : []),
       () => limit.pace([1], options).next(),
       () => limit.paceBytes([new Uint8Array(1)], options).next(),
       ...(kind === "redis" ? [] : [async () => limit.takeSync(1, options)]),
