@@ -1,4 +1,6 @@
 // The calls that people write around the arithmetic, in units of one `add`, and the statistics.
+import { execFileSync } from "node:child_process";
+import { fileURLToPath } from "node:url";
 import { compareSamples, Stopwatch, summarize, TimeValue, type TimeInput } from "timevalue";
 import { BATCH, contest, entry } from "./contest.js";
 import { median, printTable } from "./report.js";
@@ -15,7 +17,23 @@ const dates = millis.map((count) => new Date(count));
 const hrtimes = list((i): [number, number] => [86_400 + i, (i * 982_451_653) % 1e9]);
 const fractions = list((i) => Math.sqrt(i + 0.5) * 1234);
 
-const CALLS: Record<string, (i: number) => TimeValue> = {
+const signed = list((i) => lengths[i]!.div(i % 3 === 0 ? 1000 : i % 3 === 1 ? 1 : -1));
+const randoms = list((i) => (Math.sqrt(i + 0.5) * 1234) % 1);
+const nanoTexts = times.map((time) => String(time.toNanos() + 17n));
+
+type Call = (i: number) => unknown;
+
+const STYLES = ["units", "clock", "iso", "human"] as const;
+
+function readingAndWriting(style: (typeof STYLES)[number]): [string, Call][] {
+  const written = signed.map((time) => time.format(style));
+  return [
+    [`parse(${style} text)`, (i) => TimeValue.parse(written[i]!)],
+    [`format("${style}")`, (i) => signed[i]!.format(style)],
+  ];
+}
+
+const CALLS: Record<string, Call> = {
   add: (i) => times[i]!.add(lengths[i]!),
   'add("250us")': (i) => times[i]!.add("250us"),
   "add(text), all different": (i) => times[i]!.add(texts[i]!),
@@ -27,6 +45,17 @@ const CALLS: Record<string, (i: number) => TimeValue> = {
   "fromMillis(long fraction)": (i) => TimeValue.fromMillis(fractions[i]!),
   'round("1ms")': (i) => times[i]!.round("1ms"),
   'mul("1001/30000")': (i) => lengths[i]!.mul("1001/30000"),
+  "div(7)": (i) => signed[i]!.div(7),
+  "mul(random)": (i) => signed[i]!.mul(randoms[i]!),
+  "div(random)": (i) => signed[i]!.div(randoms[i]!),
+  "mul(random), of a Unix time": (i) => times[i]!.mul(randoms[i]!),
+  'prorate("10d", "31d")': (i) => signed[i]!.prorate("10d", "31d"),
+  "split([1, 2, 3])": (i) => signed[i]!.split([1, 2, 3]),
+  "fromMillis(Unix time with a fraction)": (i) => TimeValue.fromMillis(millis[i]! + randoms[i]!),
+  "fromNanos(text)": (i) => TimeValue.fromNanos(nanoTexts[i]!),
+  "fromTemporal(fields)": (i) => TimeValue.fromTemporal({ hours: i, minutes: 5 }),
+  ...Object.fromEntries(STYLES.flatMap(readingAndWriting)),
+  toISOString: (i) => times[i]!.toISOString(),
 };
 
 /** Times as they come from JSON, workers, files and people. */
@@ -43,18 +72,26 @@ const SHAPES: TimeInput[] = [
 function makeOtherCalls(): void {
   for (let i = 0; i < 20 * BATCH; i++) {
     const [time, length] = [times[i % BATCH]!, lengths[i % BATCH]!];
-    const signed = i % 2 === 0 ? length : length.neg();
+    const either = i % 2 === 0 ? length : length.neg();
     const rounding = (["floor", "ceil", "halfExpand", "halfEven"] as const)[i % 4];
     time.mul(1e6).mul("1001/30000", rounding).round("15m", rounding).divmod(time);
-    signed
+    either
       .add(SHAPES[i % SHAPES.length]!)
       .round(0.25)
       .round(length.add(1), rounding);
-    signed.mul(1.23456789012).div(7).mod("PT1M").ratio("01:00:00");
-    TimeValue.parse(signed.format("human")).toFixed(3);
+    either.mul(1.23456789012).div(7).mod("PT1M").ratio("01:00:00");
+    TimeValue.parse(either.format("human")).toFixed(3);
     TimeValue.fromDate(time.toISOString()).format("clock", { digits: 3 });
   }
   String(summarize(lengths));
+}
+
+/** What V8 makes of `div` can differ from one process to the next, so this starts several. */
+function dividingAfterNow(): void {
+  const program = fileURLToPath(new URL("dividing.js", import.meta.url));
+  const adds = Array.from({ length: 15 }, () => Number(execFileSync(process.execPath, [program])));
+  const figures = adds.toSorted((a, b) => a - b).map((each) => each.toFixed(1));
+  console.log(`\ndiv(7) after TimeValue.now(), in adds, in 15 new processes: ${figures.join(" ")}`);
 }
 
 function summarizing(): void {
@@ -95,5 +132,6 @@ export function everyday(): void {
     (each / nanos.get("add")!).toFixed(1),
   ]);
   printTable("Everyday calls, after other calls", [["call", "ns", "adds"], ...rows]);
+  dividingAfterNow();
   summarizing();
 }

@@ -56,6 +56,15 @@ const compounds = inputs.map((i) => `${1 + (i % 23)}h${i % 60}m${i % 59}s`);
 const throttle = new NiceSleep({ minRunTime: "1h" });
 const CLOCK_SLACK = 1_000_000n;
 
+const readingDates = (dates: string[]): Record<string, Entry> => ({
+  timevalue: entry((i) => TimeValue.fromDate(dates[i]!), ofTime),
+  "@js-joda/core": entry(
+    (i) => Instant.parse(dates[i]!),
+    (instant) => ofTime(TimeValue.fromDate(String(instant))),
+  ),
+  "Date.parse": entry((i) => Date.parse(dates[i]!), ofMillis, 999n),
+});
+
 const CONTESTS: Record<string, Record<string, Entry>> = {
   add: {
     timevalue: entry((i) => ours.a[i]!.add(ours.b[i]!), ofTime),
@@ -78,14 +87,8 @@ const CONTESTS: Record<string, Record<string, Entry>> = {
       ofOrder,
     ),
   },
-  "fromDate(text)": {
-    timevalue: entry((i) => TimeValue.fromDate(stamps[i]!), ofTime),
-    "@js-joda/core": entry(
-      (i) => Instant.parse(stamps[i]!),
-      (instant) => ofTime(TimeValue.fromDate(String(instant))),
-    ),
-    "Date.parse": entry((i) => Date.parse(stamps[i]!), ofMillis, 999n),
-  },
+  "fromDate(text)": readingDates(stamps),
+  "fromDate(text with an offset)": readingDates(stamps.map((each) => each.replace("Z", "+01:00"))),
   "mul(0.1)": {
     timevalue: entry((i) => ours.a[i]!.mul(0.1), ofTime),
     "big.js": entry((i) => big.a[i]!.times(TENTH).round(6), ofText),

@@ -54,8 +54,7 @@ export function forEachTime(
 
 /** Whether this is an array or another iterable, but not text. */
 export function isList(input: unknown): input is Iterable<unknown> {
-  const wrapped = Object(input) as object;
-  return Symbol.iterator in wrapped && !(wrapped instanceof String);
+  return Symbol.iterator in Object(input) && !(Object(input) instanceof String);
 }
 
 /** The error for a function that needs at least one time. */

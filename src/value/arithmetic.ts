@@ -17,6 +17,7 @@ import {
   microsOf,
   MILLION,
   outOfRange,
+  PlainParts,
   type Parts,
 } from "./parts.js";
 
@@ -45,26 +46,40 @@ export function roundCount(count: number, exponent: 0 | -3 | -6 | -9, rounding: 
     const micros = Math.round(magnitude * unit);
     if (micros < DENSE_BELOW) {
       if (micros / unit === magnitude) return fromMagnitude(count < 0, 0, micros);
-      const quarters = quartersOf(magnitude, unit);
-      if (quarters > 0 && Number.isSafeInteger(quarters)) {
-        return roundRatio(count < 0, 0, quarters, 4, rounding);
-      }
+      const quarters = quartersOf(magnitude, unit, 1);
+      if (quarters > 0) return roundRatio(count < 0, 0, quarters, 4, rounding);
     }
   }
   return roundDecimal(shift(decimalOfNumber(count), exponent), rounding);
 }
 
 /**
- * Every rounding changes its mind only at a half or a whole microsecond. So where a count is surely
- * between two of those, this gives the quarter microseconds of their middle, and otherwise 0.
+ * Every rounding changes its mind only at a half or a whole microsecond. So where `magnitude × unit`
+ * microseconds is surely between two of those, this gives the quarter microseconds of their middle,
+ * and otherwise 0. The magnitude stands for an exact number, and was rounded so many times.
  */
-function quartersOf(magnitude: number, unit: number): number {
+function quartersOf(magnitude: number, unit: number, roundings: number): number {
   const whole = Math.floor(magnitude);
   const halves = (magnitude - whole) * unit * 2;
   const past = halves - Math.floor(halves);
-  // The decimal is within half a double's step of the count, and the product within one of 2 × unit.
-  const doubt = (magnitude + 2) * unit * Number.EPSILON;
-  return past > doubt && past < 1 - doubt ? whole * unit * 4 + Math.floor(halves) * 2 + 1 : 0;
+  // Each rounding of the magnitude is off by at most magnitude × EPSILON ÷ 2, which moves `halves`
+  // by magnitude × unit × EPSILON. The product above is off by less than unit × EPSILON.
+  const doubt = (roundings * magnitude + 2) * unit * Number.EPSILON;
+  const quarters = whole * unit * 4 + Math.floor(halves) * 2 + 1;
+  return past > doubt && past < 1 - doubt && quarters <= Number.MAX_SAFE_INTEGER ? quarters : 0;
+}
+
+/**
+ * `time × factor`, where the factor is an exact number that was rounded to a double once or twice.
+ * That spares the 17 digits of `Math.random()`. Near a rounding boundary it is `undefined`.
+ */
+export function scaleByDouble(time: Parts, factor: number, rounding: Rounding): Parts | undefined {
+  // Where this is too large to be exact, the doubt is above 1.
+  const micros = magnitudeSec(time) * MILLION + magnitudeUsec(time);
+  // Two roundings can compound to a little more than twice one, so this allows for three.
+  const quarters = quartersOf(Math.abs(factor), micros, 3);
+  if (quarters > 0) return roundRatio(time.sec < 0 !== factor < 0, 0, quarters, 4, rounding);
+  return undefined;
 }
 
 /** `time × factor`, in doubles where every step is a safe integer and in wide integers otherwise. */
@@ -79,6 +94,8 @@ export function scale(time: Parts, factor: Fraction, rounding: Rounding): Parts 
     if (scaledSec <= Number.MAX_SAFE_INTEGER && scaledUsec <= Number.MAX_SAFE_INTEGER) {
       return roundRatio(time.sec < 0 !== numerator < 0, sec, scaledUsec, denominator, rounding);
     }
+    const near = scaleByDouble(time, numerator / denominator, rounding);
+    if (near) return near;
   }
   return scaleWide(time, factor, rounding);
 }
@@ -112,7 +129,7 @@ const MAX_MICROS_DIGITS = 22;
 /** Rounds decimal seconds to the microsecond by cutting the digits, so no exponent is slow. */
 export function roundDecimal(seconds: Decimal, rounding: Rounding): Parts {
   const first = seconds.digits.search(/[1-9]/);
-  if (first < 0) return { sec: 0, usec: 0 };
+  if (first < 0) return new PlainParts(0, 0);
   const digits = seconds.digits.slice(first);
   const cut = digits.length + seconds.exponent + 6;
   if (cut > MAX_MICROS_DIGITS) throw outOfRange();

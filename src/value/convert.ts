@@ -1,7 +1,7 @@
 // Times in other people's shapes: counts of a unit, hrtime and Date.
 import { roundCount, roundDecimal, roundRatio } from "./arithmetic.js";
 import { integerIn } from "./errors.js";
-import { decimalOfInteger, int, shift, type Rounding } from "./exact/internal.js";
+import { decimalOfInteger, shift, type Rounding } from "./exact/internal.js";
 import { conversionAdvice, isDate } from "./foreign.js";
 import { magnitudeSec, magnitudeUsec, MAX_SEC, type Parts } from "./parts.js";
 import { cleanText } from "./text/clean.js";
@@ -54,7 +54,7 @@ function roundNanos(sec: number, nanos: number, rounding: Rounding): Parts {
 
 /** Reads a Date or the text of one as Unix time; an invalid Date is a RangeError. */
 export function readDate(date: unknown, rounding: Rounding, isDefault: boolean): Parts {
-  if (typeof date === "string") return roundDate(cleanText(date), rounding, isDefault);
+  if (typeof date === "string") return roundDate(date, rounding, isDefault);
   if (!isDate(date)) {
     const expected = "expected a Date or RFC 3339 text; for a number, use TimeValue.fromMillis";
     throw new TypeError(conversionAdvice(date) ?? expected);
@@ -65,13 +65,7 @@ export function readDate(date: unknown, rounding: Rounding, isDefault: boolean):
 }
 
 function roundDate(text: string, rounding: Rounding, isDefault: boolean): Parts {
-  const { seconds, fraction } = readDateText(text);
-  // Past the eighth digit, all that any rounding needs to know is whether there is more.
-  const digits =
-    fraction.length <= 9
-      ? fraction
-      : fraction.slice(0, 8) + (/[1-9]/.test(fraction.slice(8)) ? "1" : "0");
-  const nanos = Number(digits) * Number(int.pow10(9 - digits.length));
+  const { seconds, nanos } = readDateText(text);
   // Unless the caller chose the rounding, 23:59:59.9999999 must not become the next day.
   return roundNanos(seconds, isDefault ? Math.min(nanos, 999_999_000) : nanos, rounding);
 }

@@ -8,10 +8,8 @@ export const DURATION_FIELDS = [
   ...(["milliseconds", "microseconds", "nanoseconds"] as const),
 ] as const;
 
-/** Whether this is what node-postgres gives for an `interval`. */
-export function isPostgresInterval(input: unknown): boolean {
-  return hasMethods(input, ["toPostgres", "toISOString"]) && !("usec" in Object(input));
-}
+/** The advice for a Temporal value, or for plain fields. */
+export const FROM_TEMPORAL = "use TimeValue.fromTemporal";
 
 /** Whether this is a Date, from any realm or fake-timer library. */
 export function isDate(input: unknown): input is Date {
@@ -26,20 +24,18 @@ export function conversionAdvice(input: unknown): string | undefined {
   }
   if (isDate(input)) return "it is a Date; use TimeValue.fromDate";
   if (/^Temporal\.(Duration|Instant|ZonedDateTime)$/.test(typeOf(input) ?? "")) {
-    return "use TimeValue.fromTemporal";
+    return FROM_TEMPORAL;
   }
   // A TimeValue has the methods below too.
   if ("usec" in object) return undefined;
   if (hasMethods(input, ["toMillis"])) return "use TimeValue.fromMillis(it.toMillis())";
   // Not its toPostgres(): there each part has its own sign, where `parse` applies the first to all.
-  if (isPostgresInterval(input)) {
+  if (hasMethods(input, ["toPostgres", "toISOString"])) {
     return "it is a PostgreSQL interval; use TimeValue.parse(value.toISOString())";
   }
   if ("seconds" in object && "nanos" in object) {
     return "it is a protobuf time; use TimeValue.fromNanos(value.nanos).add(String(value.seconds))";
   }
-  const fields = Object.entries(object);
-  const isField = ([key, value]: [string, unknown]): boolean =>
-    typeof value === "number" && DURATION_FIELDS.some((name) => name === key);
-  return fields.length > 0 && fields.every(isField) ? "use TimeValue.fromTemporal" : undefined;
+  const isFields = DURATION_FIELDS.some((name) => Object.hasOwn(object, name));
+  return isFields ? FROM_TEMPORAL : undefined;
 }

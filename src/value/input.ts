@@ -3,7 +3,7 @@ import { decimalOfNumber, fraction, fractionOfDecimal, type Fraction } from "./e
 import type { Rounding } from "./exact/internal.js";
 import { inContext, integerIn, quote } from "./errors.js";
 import { conversionAdvice } from "./foreign.js";
-import { carry, isNormal, MAX_SEC, microsOf, MILLION, type Parts } from "./parts.js";
+import { carry, isNormal, MAX_SEC, microsOf, MILLION, PlainParts, type Parts } from "./parts.js";
 import { readSeconds, type ParseOptions } from "./text/parse.js";
 import { scanTime } from "./text/scan.js";
 
@@ -56,7 +56,7 @@ function readFields(input: unknown): Parts {
 
 function readNormal(sec: unknown, usec: unknown): Parts {
   if (typeof sec === "number" && typeof usec === "number" && isNormal(sec, usec)) {
-    return { sec, usec };
+    return new PlainParts(sec, usec);
   }
   if (typeof usec === "number" && usec >= MILLION) {
     throw new RangeError(

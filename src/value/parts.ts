@@ -6,6 +6,20 @@ export interface Parts {
   readonly usec: number;
 }
 
+/**
+ * Parts that are not frozen, and so are cheap to make. A literal would do, but V8 stores its fields
+ * as small integers at first, and after one Unix time can spend time converting every new result.
+ */
+export class PlainParts implements Parts {
+  readonly sec: number;
+  readonly usec: number;
+
+  constructor(sec: number, usec: number) {
+    this.sec = sec;
+    this.usec = usec;
+  }
+}
+
 /** Microseconds in a second. */
 export const MILLION = 1_000_000;
 
@@ -42,7 +56,7 @@ export function carry(seconds: Int, micros: Int, subject?: string): Parts {
   const sec = int.add(seconds, carried);
   const usec = rest as number;
   if (typeof sec !== "number" || !isInRange(sec, usec)) throw outOfRange(subject);
-  return { sec, usec };
+  return new PlainParts(sec, usec);
 }
 
 /** The time with this sign and magnitude. `micros` is any safe integer from 0 up. */
@@ -55,7 +69,7 @@ export function fromMagnitude(negative: boolean, seconds: number, micros: number
     sec = usec === 0 ? 0 - sec : -sec - 1;
     usec = usec === 0 ? 0 : MILLION - usec;
   }
-  return { sec, usec };
+  return new PlainParts(sec, usec);
 }
 
 /** The whole seconds of `|time|`. */

@@ -1,5 +1,5 @@
 import { decimalOfNumber, fraction, fractionOfDecimal, int, quotient } from "./exact/internal.js";
-import { shift, type Fraction } from "./exact/internal.js";
+import { Fraction, shift } from "./exact/internal.js";
 import { cleanText } from "./text/clean.js";
 import { readSignedNumber } from "./text/number.js";
 
@@ -19,9 +19,7 @@ const MOST_KNOWN_TEXTS = 16;
 /** A scalar as an exact fraction. The caller adds the input to any error. */
 export function readScalar(scalar: unknown): Fraction {
   if (typeof scalar !== "number") return fractionOfOther(scalar);
-  return Number.isSafeInteger(scalar)
-    ? { numerator: scalar + 0, denominator: 1 }
-    : fractionOfNumber(scalar);
+  return Number.isSafeInteger(scalar) ? new Fraction(scalar + 0, 1) : fractionOfNumber(scalar);
 }
 
 /** The same, where zero or less is a RangeError. */
@@ -49,7 +47,7 @@ function fractionOfNumber(value: number): Fraction {
     // Only a guess, which the division then proves or rejects.
     const numerator = Math.round(value * denominator) + 0;
     if (Math.abs(numerator) >= UNIQUE_BELOW) break;
-    if (numerator / denominator === value) return { numerator, denominator };
+    if (numerator / denominator === value) return new Fraction(numerator, denominator);
   }
   return fractionOfDecimal(decimalOfNumber(value));
 }

@@ -4,7 +4,7 @@
 import { isList } from "./aggregate.js";
 import { readStep } from "./arithmetic.js";
 import { inContext, integerIn, quote } from "./errors.js";
-import { fraction, int, lowestTerms, type Fraction, type Int } from "./exact/internal.js";
+import { fraction, int, type Fraction, type Int } from "./exact/internal.js";
 import { hasTimeFields, readTime } from "./input.js";
 import { checkOptions } from "./options.js";
 import { microsOf, MILLION, type Parts } from "./parts.js";
@@ -49,7 +49,7 @@ function readWeights(inputs: Iterable<unknown>): Int[] {
   const weights = Array.from(inputs, readWeight);
   const common = weights.reduce<Int>(
     (multiple, { denominator }) =>
-      int.mul(multiple, lowestTerms(fraction(multiple, denominator)).denominator),
+      int.divmod(multiple, denominator)[1] === 0 ? multiple : int.mul(multiple, denominator),
     1,
   );
   return weights.map((each) => int.mul(each.numerator, int.quotient(common, each.denominator)));
@@ -60,9 +60,9 @@ function readWeight(input: unknown, index: number): Fraction {
     const weight = hasTimeFields(input)
       ? fraction(microsOf(readTime(input, "exact")), MILLION)
       : readScalar(input);
-    if (int.isNegative(weight.numerator)) throw new RangeError("it is negative");
+    if (int.isNegative(weight.numerator)) throw new RangeError("it must be zero or more");
     return weight;
   } catch (error) {
-    throw inContext(`the weight at index ${index} must be a Scalar or a TimeValue, from 0`, error);
+    throw inContext(`the weight at index ${index} must be a Scalar or a TimeValue`, error);
   }
 }

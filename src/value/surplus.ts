@@ -28,11 +28,10 @@ export function refuseAfterTime(input: unknown, surplus: readonly unknown[]): vo
   const [next] = surplus;
   refuseUnitOrTime(input, next);
   if (isHarmless(surplus)) return;
-  if (ROUNDINGS.includes(next as Rounding)) {
-    throw tooMany(next, `; to round a time, write TimeValue.from(${quote(input)}, ${quote(next)})`);
-  }
-  if (typeof next === "string" || typeof next === "number") throw secondTime(input, next);
-  refuseSurplus(surplus);
+  const advice = ROUNDINGS.includes(next as Rounding)
+    ? `; write TimeValue.from(${quote(input)}, ${quote(next)})`
+    : adviceOnList("TimeValue.sum", input, next);
+  refuseSurplus(surplus, Object(next) === next ? "" : advice);
 }
 
 /** Refuses whatever follows a function's last argument. `advice` ends the message. */
@@ -50,17 +49,12 @@ export function refuseArguments(given: readonly unknown[], advice?: string): voi
 }
 
 /** The same for a function that takes one list, which a first pair would pass for. */
-export function refuseAfterList(
-  name: string,
-  list: unknown,
-  surplus: readonly unknown[],
-  advice = "takes one array or iterable",
-): void {
-  if (isTime(surplus[0])) {
-    const spelling = `${name}([${quote(list)}, ${quote(surplus[0])}])`;
-    throw new TypeError(`${name} takes one array or iterable; write ${spelling}`);
+export function refuseAfterList(name: string, list: unknown, surplus: readonly unknown[]): void {
+  const [next] = surplus;
+  if (isTime(next)) {
+    throw new TypeError(`${name} takes one array or iterable${adviceOnList(name, list, next)}`);
   }
-  refuseSurplus(surplus, `; ${name} ${advice}`);
+  refuseSurplus(surplus);
 }
 
 /** Where options may follow a time, a unit name or another time is a TypeError that says so. */
@@ -72,7 +66,7 @@ export function refuseUnitOrTime(input: unknown, next: unknown): void {
       `A unit is no argument of its own, and a number is seconds; write ${spelling}`,
     );
   }
-  if (isTime(next)) throw secondTime(input, next);
+  if (isTime(next)) throw tooMany(next, adviceOnList("TimeValue.sum", input, next));
 }
 
 /** The rounding that follows a time, where a unit name is the likelier mistake. */
@@ -101,7 +95,6 @@ export function tooMany(argument: unknown, advice = ""): TypeError {
   return new TypeError(`${quote(argument)} is one argument too many${advice}`);
 }
 
-function secondTime(input: unknown, next: unknown): TypeError {
-  const spelling = `TimeValue.sum([${quote(input)}, ${quote(next)}])`;
-  return new TypeError(`${quote(next)} is one time too many; for a total, write ${spelling}`);
+function adviceOnList(name: string, first: unknown, second: unknown): string {
+  return `; write ${name}([${quote(first)}, ${quote(second)}])`;
 }

@@ -1,10 +1,10 @@
 // Temporal's instants and durations, and the plain objects of fields that other libraries give.
 import { roundDecimal } from "./arithmetic.js";
 import { readNanos } from "./convert.js";
-import { quote } from "./errors.js";
 import { decimalOfInteger, decimalOfNumber, int, sumTerms } from "./exact/internal.js";
-import type { Decimal, Rounding } from "./exact/internal.js";
-import { conversionAdvice, DURATION_FIELDS, isPostgresInterval } from "./foreign.js";
+import type { Rounding } from "./exact/internal.js";
+import { conversionAdvice, DURATION_FIELDS, FROM_TEMPORAL } from "./foreign.js";
+import { hasMethods } from "./options.js";
 import type { Parts } from "./parts.js";
 import { noFixedLength, termOf, UNITS } from "./text/unit-table.js";
 
@@ -29,27 +29,27 @@ export function readTemporal(temporal: unknown, rounding: Rounding): Parts {
   }
   const given = DURATION_FIELDS.filter((name) => fields[name] !== undefined);
   // An object with every field is a duration, whatever else it holds.
-  const others = given.length === DURATION_FIELDS.length ? [] : Object.keys(fields);
-  const unknown = others.find((key) => !DURATION_FIELDS.includes(key as Field));
-  // node-postgres gives an interval of zero as an object with no fields.
-  if (unknown !== undefined || (given.length === 0 && !isPostgresInterval(temporal))) {
-    const cause = given.length === 0 ? "" : `${quote(unknown)} is no field of a duration; `;
+  const hasOthers =
+    given.length < DURATION_FIELDS.length &&
+    Object.keys(fields).some((key) => !DURATION_FIELDS.includes(key as Field));
+  // node-postgres gives an interval of zero as an object with methods and no fields.
+  if (hasOthers || (given.length === 0 && !hasMethods(temporal, ["toPostgres"]))) {
+    const advice = conversionAdvice(temporal);
+    if (advice && advice !== FROM_TEMPORAL) throw new TypeError(advice);
     throw new TypeError(
-      conversionAdvice(temporal) ??
-        `${cause}expected a Temporal.Instant, a Temporal.Duration or fields such as { hours: 1 }`,
+      `expected a Temporal.Instant, or only the fields ${DURATION_FIELDS.join(", ")}`,
     );
   }
   const terms = given.flatMap((name) => {
-    const count = readField(name, fields[name]);
+    const value = fields[name];
+    if (typeof value !== "number") throw new TypeError(`${name} must be a number`);
+    // Temporal means a large integer exactly, and not the shortest decimal that prints it.
+    const count = Number.isInteger(value)
+      ? decimalOfInteger(int.from(value))
+      : decimalOfNumber(value);
     if (name !== "years" && name !== "months") return [termOf(count, UNITS[name])];
-    if (fields[name] !== 0) throw new RangeError(noFixedLength);
+    if (value !== 0) throw new RangeError(noFixedLength);
     return [];
   });
   return roundDecimal(sumTerms(terms), rounding);
-}
-
-function readField(name: string, value: unknown): Decimal {
-  if (typeof value !== "number") throw new TypeError(`${name} must be a number`);
-  // Temporal means a large integer exactly, and not the shortest decimal that prints it.
-  return Number.isInteger(value) ? decimalOfInteger(int.from(value)) : decimalOfNumber(value);
 }

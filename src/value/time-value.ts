@@ -5,7 +5,7 @@
 // A rest parameter of the type `[]` lets a method see the arguments that it should not have been
 // given, while TypeScript still refuses them. surplus.ts says which of those are errors.
 import { extremeOf, meanOf, sumOf } from "./aggregate.js";
-import { roundToStep, scale } from "./arithmetic.js";
+import { roundToStep, scale, scaleByDouble } from "./arithmetic.js";
 import { dateOf, readDate, readHrtime, readMicros, readMillis, readNanos } from "./convert.js";
 import { inContext, quote } from "./errors.js";
 import { fraction, int, reciprocal, type Int, type Rounding } from "./exact/internal.js";
@@ -264,7 +264,8 @@ export class TimeValue {
   mul(scalar: Scalar, rounding?: Rounding, ...surplus: []): TimeValue {
     refuseSurplus(surplus);
     try {
-      return make(scale(this, readScalar(scalar), readRounding(rounding)));
+      const near = isFloat(scalar) && scaleByDouble(this, scalar, readRounding(rounding));
+      return make(near || scale(this, readScalar(scalar), readRounding(rounding)));
     } catch (error) {
       throw cannotScale("multiply", this, scalar, error);
     }
@@ -277,7 +278,8 @@ export class TimeValue {
   div(scalar: Scalar, rounding?: Rounding, ...surplus: []): TimeValue {
     refuseSurplus(surplus);
     try {
-      return make(scale(this, reciprocal(readScalar(scalar)), readRounding(rounding)));
+      const near = isFloat(scalar) && scaleByDouble(this, 1 / scalar, readRounding(rounding));
+      return make(near || scale(this, reciprocal(readScalar(scalar)), readRounding(rounding)));
     } catch (error) {
       throw cannotScale("divide", this, scalar, error);
     }
@@ -285,14 +287,12 @@ export class TimeValue {
 
   /** The same as `add`, under its name in Perl's Time::HiRes::Value. */
   sum(input: TimeInput, ...surplus: []): TimeValue {
-    refuseAfterTime(input, surplus);
-    return this.add(input);
+    return this.add(input, ...surplus);
   }
 
   /** The same as `sub`, under its name in Perl's Time::HiRes::Value. */
   diff(input: TimeInput, ...surplus: []): TimeValue {
-    refuseAfterTime(input, surplus);
-    return this.sub(input);
+    return this.sub(input, ...surplus);
   }
 
   /** The same as `mul`, under its name in Perl's Time::HiRes::Value. */
@@ -323,8 +323,7 @@ export class TimeValue {
       const share = fraction(microsOf(operand(part, mode)), microsOf(operand(whole, mode)));
       return make(scale(this, share, mode));
     } catch (error) {
-      const share = `${quote(part)} of ${quote(whole)}`;
-      throw inContext(`Cannot prorate ${this.toString()} by ${share}`, error);
+      throw inContext(`Cannot prorate ${this.toString()}`, error);
     }
   }
 
@@ -383,7 +382,7 @@ export class TimeValue {
   split(countOrWeights: unknown, ...rest: unknown[]): TimeValue[] {
     const hasOptions = typeof rest[0] === "object" && !hasTimeFields(rest[0]);
     const options = hasOptions ? (rest.shift() as SplitOptions) : {};
-    refuseSurplus(rest, "; for a step, write split(parts, { step })");
+    refuseSurplus(rest, "; write split(parts, { step })");
     try {
       return splitTime(this, countOrWeights, options, timeOfMicros);
     } catch (error) {
@@ -452,7 +451,7 @@ export class TimeValue {
 
   /** Seconds with exactly six decimals, as in `-0.500000`. `parse` reads it back. */
   toString(...none: []): string {
-    refuseArguments(none, "; for another style, use format or toFixed");
+    refuseArguments(none, "; use format or toFixed");
     return writeDecimal(this);
   }
 
@@ -587,10 +586,15 @@ function operand(input: TimeInput, mode: Rounding): Parts {
 }
 
 function partsOfArguments(first: TimeInput, second: unknown, third: unknown): Parts {
-  if (third !== undefined) throw tooMany(third, "; a time is made of sec and usec");
+  if (third !== undefined) throw tooMany(third);
   if (second === undefined) return partsOf(first);
   refuseUnitOrTime(first, second);
   return readUncarried(first, second);
+}
+
+/** Whether this is a number with a fraction, which NaN and the infinities are not. */
+function isFloat(scalar: Scalar): scalar is number {
+  return typeof scalar === "number" && Math.floor(scalar) < scalar;
 }
 
 function overflow(left: Parts, operator: string, right: Parts): RangeError {
@@ -606,8 +610,8 @@ function cannotScale(
 ): unknown {
   const advice =
     verb === "divide"
-      ? "to divide by a time, use ratio or divmod, or prorate(part, whole) for an exact share"
-      : "a time cannot be multiplied by a time; for a share of it, use prorate(part, whole)";
+      ? "to divide by a time, use ratio or divmod; for an exact share, use prorate"
+      : "a time cannot be multiplied by a time; for an exact share, use prorate";
   const cause = hasTimeFields(scalar) ? new TypeError(advice) : error;
   return inContext(`Cannot ${verb} ${writeDecimal(time)} by ${quote(scalar)}`, cause);
 }

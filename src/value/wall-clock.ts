@@ -3,7 +3,7 @@
 // it are counted by performance.now() from an anchor: a moment at which Date.now() was seen to
 // tick. Both are looked up at each call, so that fake timers are followed.
 import { int } from "./exact/internal.js";
-import { carry, type Parts } from "./parts.js";
+import { carry, PlainParts, type Parts } from "./parts.js";
 
 /** A disagreement up to this many microseconds is drift or jitter; a larger one is a step. */
 const DRIFT_LIMIT = 200;
@@ -77,5 +77,5 @@ export function readWallClock(): Parts {
   last.micros = micros;
   last.counter = counter;
   const sec = Math.floor(millis / 1000);
-  return { sec, usec: (millis - sec * 1000) * 1000 + micros };
+  return new PlainParts(sec, (millis - sec * 1000) * 1000 + micros);
 }

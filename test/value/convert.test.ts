@@ -173,8 +173,8 @@ describe("plain fields", () => {
   ])("%o", (given, seconds) => expect(String(TimeValue.fromTemporal(given))).toBe(seconds));
 
   test.each([
-    [{}, TypeError, "{ hours: 1 }"],
-    [{ hours: undefined }, TypeError, "{ hours: 1 }"],
+    [{}, TypeError, "only the fields years, months"],
+    [{ hours: undefined }, TypeError, "only the fields years, months"],
     [{ hours: 1, minute: 5 }, TypeError, '"minute"'],
     [{ seconds: 1, nanos: 5 }, TypeError, "nanos"],
     [{ hours: "1" }, TypeError, "hours must be a number"],

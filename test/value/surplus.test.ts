@@ -65,7 +65,7 @@ test.each([
   [() => time.toString("clock"), "format"],
   [() => TimeValue.from(5, 500000), "rounding must be"],
   [() => TimeValue.parse("7:30", "ceil", { twoFields: "h:m" }), "one argument too many"],
-  [() => new TimeValue(1, 30, 0), "sec and usec"],
+  [() => new TimeValue(1, 30, 0), "0 is one argument too many"],
 ])("%s says what is wrong", (call, message) => {
   expect(call).toThrow(TypeError);
   expect(call).toThrow(message);
@@ -90,7 +90,7 @@ test("what a callback is given is no surplus", () => {
 
 test.each(["work", "idle", "step", "sleepSync"])("a ManualClock's %s takes one time", (name) => {
   const clock = new ManualClock();
-  expect(() => clock[name]("1h", "30m")).toThrow("one time too many");
+  expect(() => clock[name]("1h", "30m")).toThrow("TimeValue.sum");
   ["1s"].forEach(clock[name], clock);
   clock.sleepSync("1s", { precise: true });
   expect(String(clock.now())).toBe("2.000000");

@@ -2,18 +2,26 @@ import { coefficientOf, type Decimal } from "./decimal.js";
 import * as int from "./int.js";
 import type { Int } from "./int.js";
 
-/** An exact ratio, not always in lowest terms. The denominator is positive. */
-export interface Fraction {
+/**
+ * An exact ratio, not always in lowest terms. The denominator is positive. It is a class for the
+ * reason that parts.ts gives.
+ */
+export class Fraction {
   readonly numerator: Int;
   readonly denominator: Int;
+
+  constructor(numerator: Int, denominator: Int) {
+    this.numerator = numerator;
+    this.denominator = denominator;
+  }
 }
 
 /** `numerator / denominator`; a zero denominator is a RangeError. */
 export function fraction(numerator: Int, denominator: Int = 1): Fraction {
   if (denominator === 0) throw new RangeError("division by zero");
   return int.isNegative(denominator)
-    ? { numerator: int.neg(numerator), denominator: int.neg(denominator) }
-    : { numerator, denominator };
+    ? new Fraction(int.neg(numerator), int.neg(denominator))
+    : new Fraction(numerator, denominator);
 }
 
 /** The same number as a fraction. */
@@ -28,7 +36,7 @@ export function fractionOfDecimal(decimal: Decimal): Fraction {
 /** `1 / value`; of zero, a RangeError. */
 export function reciprocal({ numerator, denominator }: Fraction): Fraction {
   return typeof numerator === "number" && numerator > 0
-    ? { numerator: denominator, denominator: numerator }
+    ? new Fraction(denominator, numerator)
     : fraction(denominator, numerator);
 }
 
@@ -40,12 +48,12 @@ export function product(a: Fraction, b: Fraction): Fraction {
 /** `a + b`. Unlike denominators give lowest terms, so that a running total stays small. */
 export function sum(a: Fraction, b: Fraction): Fraction {
   if (a.denominator !== b.denominator) return lowestTerms(difference(a, negative(b)));
-  return { numerator: int.add(a.numerator, b.numerator), denominator: a.denominator };
+  return new Fraction(int.add(a.numerator, b.numerator), a.denominator);
 }
 
 /** `−value`. */
 export function negative({ numerator, denominator }: Fraction): Fraction {
-  return { numerator: int.neg(numerator), denominator };
+  return new Fraction(int.neg(numerator), denominator);
 }
 
 /** `a − b`. */
@@ -75,7 +83,7 @@ export function quotient(a: Fraction, b: Fraction): Fraction {
 
 /** `|value|`. */
 export function absolute({ numerator, denominator }: Fraction): Fraction {
-  return { numerator: int.abs(numerator), denominator };
+  return new Fraction(int.abs(numerator), denominator);
 }
 
 /** The smallest of those that are given. */

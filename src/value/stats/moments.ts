@@ -1,6 +1,9 @@
 // Sums over many integers, and the deviation that follows from them.
 import { int, roundsAway, type Int } from "../exact/internal.js";
 
+/** A list of integers, of whichever kind holds them all. */
+export type Integers = Int32Array | Float64Array | readonly Int[];
+
 /** A running total that touches its wide part only when the plain one is full. */
 class Total {
   #plain = 0;
@@ -21,7 +24,7 @@ class Total {
 const HALF = 2 ** 23;
 
 /** The sum, and the sample deviation rounded half to even, which for one value is zero. */
-export function momentsOf(values: Float64Array | readonly Int[]): { sum: Int; deviation: Int } {
+export function momentsOf(values: Integers): { sum: Int; deviation: Int } {
   const [sum, highs, mixed, lows] = [new Total(), new Total(), new Total(), new Total()];
   for (const value of values) {
     const high = int.quotient(value, HALF);

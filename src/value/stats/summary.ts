@@ -5,10 +5,10 @@ import type { Fraction, Int } from "../exact/internal.js";
 import { checkOptions } from "../options.js";
 import { carry, microsOf } from "../parts.js";
 import { readScalar, type Scalar } from "../scalar.js";
-import { refuseAfterList, refuseArguments, refuseSurplus } from "../surplus.js";
+import { refuseAfterList, refuseArguments, refuseSurplus, tooMany } from "../surplus.js";
 import type { Sorted } from "./histogram.js";
 import { readPer } from "../text/style.js";
-import { momentsOf } from "./moments.js";
+import { momentsOf, type Integers } from "./moments.js";
 import { writeReport } from "./report.js";
 import { timeOfMicros, TimeValue, type TimeInput } from "../time-value.js";
 
@@ -45,12 +45,11 @@ export interface Summary {
  * RangeError, and so is a total or a standard deviation outside the range of TimeValue.
  */
 export function summarize(times: Iterable<TimeInput>, ...surplus: []): Required<Summary> {
-  refuseAfterList(
-    "summarize",
-    times,
-    surplus,
-    "takes no options; for the time of each call in a batch, write summarize(times).format({ per })",
-  );
+  const [options] = surplus as unknown[];
+  if ("per" in Object(options)) {
+    throw tooMany(options, "; for the time of each call, write summarize(times).format({ per })");
+  }
+  refuseAfterList("summarize", times, surplus);
   const { base, offsets } = sortedOffsets(times);
   const count = offsets.length;
   if (count === 0) throw emptyList("summarize");
@@ -89,19 +88,23 @@ export function summarize(times: Iterable<TimeInput>, ...surplus: []): Required<
   );
 }
 
-/** Distances from the first sample are small even at today's Unix time, and so sort as doubles. */
-function sortedOffsets(times: Iterable<unknown>): { base: Int; offsets: Float64Array | Int[] } {
+/**
+ * Distances from the first sample are small even at today's Unix time, and so fit a typed array,
+ * which sorts far faster. Up to 35 minutes they fit the fastest kind.
+ */
+function sortedOffsets(times: Iterable<unknown>): { base: Int; offsets: Integers } {
   const offsets: Int[] = [];
   let base: Int | undefined;
+  let farthest = 0;
   forEachTime(times, "summarize", (time) => {
     const micros = microsOf(time);
-    offsets.push(int.sub(micros, (base ??= micros)));
+    const offset = int.sub(micros, (base ??= micros));
+    farthest = int.isWide(offset) ? Infinity : Math.max(farthest, Math.abs(offset));
+    offsets.push(offset);
   });
-  const arePlain = offsets.every((offset) => typeof offset === "number");
-  return {
-    base: base ?? 0,
-    offsets: arePlain ? new Float64Array(offsets).sort() : offsets.sort(int.compare),
-  };
+  if (farthest === Infinity) return { base: base ?? 0, offsets: offsets.sort(int.compare) };
+  const Typed = farthest < 2 ** 31 ? Int32Array : Float64Array;
+  return { base: base ?? 0, offsets: new Typed(offsets as number[]).sort() };
 }
 
 function interpolate(samples: Sorted, { numerator, denominator }: Fraction): TimeValue {

@@ -13,37 +13,47 @@ const WEEKDAYS = "Sunday Monday Tuesday Wednesday Thursday Friday Saturday".spli
 /** The most days that a Date can be from 1970. */
 const MAX_DAYS = 100_000_000;
 
-/** The Unix seconds of these fields, taken as UTC. A leap second counts as second 59. */
+/** The Unix seconds of these fields, taken as UTC. */
 export function secondsOfDate(fields: DateFields): number {
   const days = daysSince1970(yearOf(fields.year), monthOf(fields.month), numberOf(fields.day));
   if (fields.weekday !== undefined) checkWeekday(fields.weekday, days);
+  return secondsOf(days, hourOf(fields), numberOf(fields.minute), numberOf(fields.second));
+}
+
+/** The Unix seconds of a time on a day since 1970. A leap second counts as second 59. */
+export function secondsOf(days: number, hour: number, minute: number, second: number): number {
   return (
     days * 86_400 +
-    hourOf(fields) * 3600 +
-    integerIn("the minute", numberOf(fields.minute), 0, 59) * 60 +
-    Math.min(integerIn("the second", numberOf(fields.second), 0, 60), 59)
+    integerIn("the hour", hour, 0, 23) * 3600 +
+    integerIn("the minute", minute, 0, 59) * 60 +
+    Math.min(integerIn("the second", second, 0, 60), 59)
   );
 }
 
-/** The seconds by which an offset such as `+01`, `+0100` or `-00:44:30` is ahead of UTC. */
-export function secondsOfOffset(offset: string): number {
-  const step = offset.includes(":") ? 3 : 2;
+/** The seconds ahead of UTC, for text that ends in an offset such as `+0100` or `-00:44:30`. */
+export function secondsOfOffset(text: string, from = 0): number {
+  const step = text[from + 3] === ":" ? 3 : 2;
   const field = (name: string, place: number, most: number): number =>
-    integerIn(name, numberOf(offset.slice(1 + place * step, 3 + place * step)), 0, most);
+    integerIn(name, digitsAt(text, from + 1 + place * step, 2), 0, most);
   const seconds =
     field("the offset's hour", 0, 23) * 3600 +
     field("the offset's minute", 1, 59) * 60 +
     field("the offset's second", 2, 59);
-  return offset.startsWith("-") ? -seconds : seconds;
+  return text[from] === "-" ? -seconds : seconds;
+}
+
+/** The number that so many digits of the text spell. A sign, or a place past the end, is a zero. */
+export function digitsAt(text: string, from: number, count: number): number {
+  let value = 0;
+  for (let index = from; index < from + count; index++) {
+    value = value * 10 + (index < text.length ? Math.max(text.charCodeAt(index) - 48, 0) : 0);
+  }
+  return value;
 }
 
 /** The same as `Number`, for a few digits and any sign, and several times as fast. */
 function numberOf(digits = ""): number {
-  let value = 0;
-  for (let index = 0; index < digits.length; index++) {
-    value = value * 10 + Math.max(digits.charCodeAt(index) - 48, 0);
-  }
-  return digits.startsWith("-") ? -value : value;
+  return digitsAt(digits, 0, digits.length) * (digits.startsWith("-") ? -1 : 1);
 }
 
 /** Two digits follow RFC 5322's rule for old mail. */
@@ -52,14 +62,11 @@ function yearOf(year = ""): number {
 }
 
 function monthOf(month = ""): number {
-  const isName = month.length === 3;
-  return isName
-    ? MONTHS.indexOf(month.toLowerCase()) + 1
-    : integerIn("the month", numberOf(month), 1, 12);
+  return MONTHS.indexOf(month.toLowerCase()) + 1 || numberOf(month);
 }
 
 function hourOf({ hour, half }: DateFields): number {
-  if (half === undefined) return integerIn("the hour", numberOf(hour), 0, 23);
+  if (half === undefined) return numberOf(hour);
   const hoursIntoHalf = integerIn(`the hour before ${half}`, numberOf(hour), 1, 12) % 12;
   return half.toUpperCase() === "PM" ? hoursIntoHalf + 12 : hoursIntoHalf;
 }
@@ -71,8 +78,9 @@ function checkWeekday(written: string, days: number): void {
   }
 }
 
-function daysSince1970(year: number, month: number, day: number): number {
-  const first = daysBefore(year, month);
+/** The days from 1970 to this date. A month or a day that does not exist is a RangeError. */
+export function daysSince1970(year: number, month: number, day: number): number {
+  const first = daysBefore(year, integerIn("the month", month, 1, 12));
   if (day < 1 || first + day > daysBefore(year, month + 1)) {
     throw new RangeError(`that month has no day ${day}`);
   }

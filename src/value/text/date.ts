@@ -1,12 +1,19 @@
 // Dates that name an instant. Each layout is one order of the same fields.
 import { quote } from "../errors.js";
-import { MONTHS, secondsOfDate, secondsOfOffset } from "./calendar.js";
+import {
+  daysSince1970,
+  digitsAt,
+  MONTHS,
+  secondsOf,
+  secondsOfDate,
+  secondsOfOffset,
+} from "./calendar.js";
 import { cleanText } from "./clean.js";
 
-/** Whole Unix seconds, rounded down, and the digits of the fraction past them. */
+/** Whole Unix seconds, rounded down, and the nanoseconds past them. */
 export interface DateReading {
   readonly seconds: number;
-  readonly fraction: string;
+  readonly nanos: number;
 }
 
 const WEEKDAY = "(?<weekday>[a-z]+)";
@@ -57,16 +64,46 @@ const LAYOUTS = [
 ];
 
 /** The names that count, in hours from UTC. Only in mail is `CST` sure to be the American one. */
-const ZONES = new Map(Object.entries({ z: 0, utc: 0, gmt: 0 }));
-const MAIL_ZONES = new Map([
+const ZONES = { z: 0, utc: 0, gmt: 0 };
+const MAIL_ZONES = {
   ...ZONES,
-  ...Object.entries({ ut: 0, edt: -4, est: -5, cdt: -5, cst: -6 }),
-  ...Object.entries({ mdt: -6, mst: -7, pdt: -7, pst: -8 }),
-]);
+  ut: 0,
+  edt: -4,
+  est: -5,
+  cdt: -5,
+  cst: -6,
+  mdt: -6,
+  mst: -7,
+  pdt: -7,
+  pst: -8,
+};
+
+/**
+ * RFC 3339 as programs write it, and PostgreSQL's `+01`. The pattern fixes the place of each field,
+ * so nothing need be captured. The fields are checked as in every other layout, in the same order.
+ */
+const USUAL = /^\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d{1,9})?(?:Z|[+-]\d\d(?::\d\d)?)$/;
+
+function readUsual(text: string): DateReading {
+  const pair = (index: number): number => digitsAt(text, index, 2);
+  const last = text.length - 1;
+  const zone = text[last] === "Z" ? last : text[last - 2] === ":" ? last - 5 : last - 2;
+  const offset = zone === last ? 0 : secondsOfOffset(text, zone);
+  const days = daysSince1970(digitsAt(text, 0, 4), pair(5), pair(8));
+  const seconds = secondsOf(days, pair(11), pair(14), pair(17)) - offset;
+  return { seconds, nanos: nanosOf(text.slice(20, zone)) };
+}
+
+/** Past the ninth digit, all that any rounding needs to know is whether there is more. */
+function nanosOf(fraction: string): number {
+  const hasMore = fraction.length > 9 && /[1-9]/.test(fraction.slice(9));
+  return digitsAt(fraction, 0, 9) + (hasMore ? 0.5 : 0);
+}
 
 /** Reads a date with its offset. Text that leaves the offset in doubt is a SyntaxError. */
 export function readDateText(text: string): DateReading {
-  const date = withoutBrackets(text);
+  if (USUAL.test(text)) return readUsual(text);
+  const date = withoutBrackets(cleanText(text));
   for (const pattern of LAYOUTS) {
     const fields = pattern.exec(date)?.groups;
     if (!fields) continue;
@@ -75,9 +112,9 @@ export function readDateText(text: string): DateReading {
     }
     const offset =
       fields.offset === undefined
-        ? secondsOfName(fields.name, pattern === MAIL ? MAIL_ZONES : ZONES)
+        ? secondsOfName(pattern === MAIL ? MAIL_ZONES : ZONES, fields.name)
         : secondsOfOffset(fields.offset);
-    return { seconds: secondsOfDate(fields) - offset, fraction: fields.fraction ?? "" };
+    return { seconds: secondsOfDate(fields) - offset, nanos: nanosOf(fields.fraction ?? "") };
   }
   throw new SyntaxError(
     "expected a date in a known form, such as 2026-01-31T12:00:00Z or Sat, 31 Jan 2026 12:00:00 GMT",
@@ -91,14 +128,12 @@ export function hasDateLayout(text: string): boolean {
 
 /** Logs put a date in brackets. */
 function withoutBrackets(text: string): string {
-  return text.startsWith("[") && text.endsWith("]") ? text.slice(1, -1) : text;
+  return text.replace(/^\[(.*)\]$/s, "$1");
 }
 
-function secondsOfName(name: string | undefined, zones: ReadonlyMap<string, number>): number {
-  if (name === undefined) {
-    throw new SyntaxError("it has no offset from UTC; add one such as +01:00, or Z for UTC");
-  }
-  const hours = zones.get(name.toLowerCase());
-  if (hours !== undefined) return hours * 3600;
-  throw new SyntaxError(`${quote(name)} names no certain offset; give one such as +0100, or UTC`);
+function secondsOfName(zones: Record<string, unknown>, name = ""): number {
+  const hours = zones[name.toLowerCase()];
+  if (typeof hours === "number") return hours * 3600;
+  const cause = name ? `${quote(name)} names no certain offset` : "it has no offset";
+  throw new SyntaxError(`${cause}; give one such as +0100, or UTC`);
 }

@@ -13,10 +13,7 @@ export interface HumanUnit {
 
 const unitOfSize = (name: string, micros: number, parts = 1): HumanUnit => ({
   name,
-  // Made on use: a large fraction made at import changes how V8 stores them all, and slows `div`.
-  get size() {
-    return fraction(micros, parts);
-  },
+  size: fraction(micros, parts),
 });
 
 const DAY = unitOfSize("d", 86_400 * MILLION);

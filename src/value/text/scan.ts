@@ -3,7 +3,11 @@
 import { fromMagnitude, MILLION, type Parts } from "../parts.js";
 import { UNITS } from "./unit-table.js";
 
-const [SPACE, MINUS, POINT, ZERO, BEFORE_A] = [32, 45, 46, 48, 96];
+const SPACE = 32;
+const MINUS = 45;
+const POINT = 46;
+const ZERO = 48;
+const BEFORE_A = 96;
 
 /** A name of up to ten small letters is a safe integer in base 32. */
 const keyOf = (name: string): number =>
