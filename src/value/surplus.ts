@@ -75,10 +75,13 @@ export function roundingAfter(input: unknown, rounding: unknown): Rounding {
   return readRounding(rounding);
 }
 
-/** Whether these are nothing, an index alone, or any key with the collection that it is from. */
+/** Whether these are nothing, an index alone, or a key with the collection that it is from. */
 function isHarmless(surplus: readonly unknown[]): boolean {
   const [key, collection] = surplus;
-  if (typeof collection === "object") return collection !== null && !hasTimeFields(collection);
+  if (collection instanceof Set || collection instanceof Map) return true;
+  if (typeof collection === "object" && typeof key !== "object") {
+    return (key as string) in Object(collection);
+  }
   return surplus.every((each, place) => each === undefined || (place === 0 && isIndex(key)));
 }
 

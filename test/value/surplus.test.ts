@@ -42,6 +42,13 @@ test.each(CALLS)("$name takes $args and no more", ({ owner, name, args }) => {
   for (const surplus of ["30m", "ceil", 0.5, -1, true, null, time, { rounding: "ceil" }]) {
     expect(() => owner[name](...args, surplus), String(surplus)).toThrow(TypeError);
   }
+  for (const surplus of [
+    [[span], [span]],
+    [span, span],
+    ["30m", { rounding: "floor" }],
+  ]) {
+    expect(() => owner[name](...args, ...surplus)).toThrow(TypeError);
+  }
 });
 
 test("that is every function, but for those to which others pass arguments of their own", () => {
@@ -91,7 +98,7 @@ test("what a callback is given is no surplus", () => {
 test.each(["work", "idle", "step", "sleepSync"])("a ManualClock's %s takes one time", (name) => {
   const clock = new ManualClock();
   expect(() => clock[name]("1h", "30m")).toThrow("TimeValue.sum");
-  ["1s"].forEach(clock[name], clock);
+  new Set(["1s"]).forEach(clock[name], clock);
   clock.sleepSync("1s", { precise: true });
   expect(String(clock.now())).toBe("2.000000");
 });

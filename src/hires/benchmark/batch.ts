@@ -9,6 +9,8 @@ import type { Entry } from "./entries.js";
 export interface Timing {
   readonly run: TimeValue;
   readonly setup: TimeValue;
+  /** Whether a set-up gave no input. It must then have prepared something that all calls share. */
+  readonly isShared: boolean;
 }
 
 /** Each result is stored here, so that the compiler cannot leave out the work that made it. */
@@ -37,7 +39,8 @@ export async function timeBatch(
       done = callUntilPromise(run, setup && inputs, done, count);
       if (isThenable(latest)) await latest;
     }
-    return { run: clock.monotonic().sub(start), setup: ready.sub(before) };
+    const end = clock.monotonic();
+    return { run: end.sub(start), setup: ready.sub(before), isShared: inputs.includes(undefined) };
   } catch (cause) {
     throwIfAborted(signal);
     const reason = cause instanceof Error ? cause.message : quote(cause);

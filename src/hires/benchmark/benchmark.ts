@@ -42,7 +42,7 @@ export async function benchmark<Inputs extends object>(
   entries: { readonly [Name in keyof Inputs]: BenchmarkEntry<Inputs[Name]> },
   options: BenchmarkOptions = {},
   ...surplus: []
-): Promise<BenchmarkReport<`${keyof Inputs & (string | number)}`>> {
+): Promise<BenchmarkReport<keyof Inputs & string>> {
   refuseSurplus(surplus);
   const checked = readEntries(entries);
   checkOptions(options, ["time", "margin", "signal", "clock"]);

@@ -3,12 +3,12 @@ import { checkOptions, inContext, quote } from "../../value/internal.js";
 
 /**
  * A function to time, or one with a `setup`, whose result is its argument. A promise from either
- * is awaited. All the set-ups of a batch run before its calls, so each must make a new input.
+ * is awaited. All the set-ups of a batch run before its calls, so each must return a new input.
  */
 export type BenchmarkEntry<Input = unknown> =
   | (() => unknown)
   | {
-      readonly setup?: (() => Input | PromiseLike<Input>) | undefined;
+      readonly setup: () => Input | PromiseLike<Input>;
       readonly run: (input: Input) => unknown;
     };
 
@@ -25,12 +25,17 @@ export function readEntries(entries: unknown): Entry[] {
   const named = isRecord ? Object.entries(entries) : [];
   if (named.length === 0) {
     throw new TypeError(
-      `benchmark takes named functions, as in { old, new }, not ${quote(entries)}`,
+      "benchmark takes a plain object of named functions, as in { before, after }",
     );
   }
   return named.map(([name, entry]: [string, unknown]) => {
     try {
-      const fields = typeof entry === "object" && entry !== null ? entry : { run: entry };
+      if (named.length > 1 && /^(?:0|[1-9]\d*)$/.test(name)) {
+        throw new TypeError(
+          `an object sorts names that are numbers, which can change the baseline; write "n${name}"`,
+        );
+      }
+      const fields = typeof entry === "object" && "run" in Object(entry) ? entry : { run: entry };
       checkOptions(fields, ["setup", "run"]);
       const { setup, run } = fields as Record<string, unknown>;
       return {
@@ -46,7 +51,9 @@ export function readEntries(entries: unknown): Entry[] {
 
 function readFunction(value: unknown): () => unknown {
   if (typeof value !== "function") {
-    throw new TypeError(`expected a function or { setup, run }, and found ${quote(value)}`);
+    throw new TypeError(
+      `expected a function, as in () => work(), or { setup, run }; not ${quote(value)}`,
+    );
   }
   if (Object.prototype.toString.call(value).includes("Generator")) {
     throw new TypeError(

@@ -1,5 +1,5 @@
 // How finely a clock can time a batch. A browser's moves in steps of 5 µs to 100 ms.
-import { microsOf } from "../../value/internal.js";
+import { microsOf, quote } from "../../value/internal.js";
 import type { Clock } from "../clock.js";
 import { clockIsFake } from "../platform/timer-kind.js";
 import { monotonic } from "../readings.js";
@@ -32,9 +32,8 @@ export function resolutionOf(clock: Clock): number | undefined {
   return undefined;
 }
 
-/** The error for a clock by which nothing takes any time. */
-export function clockStandsStill(): Error {
-  return new Error(
-    "benchmark cannot time anything, as the clock does not move; if timers are fake, use real ones",
-  );
+/** The error for a clock by which one entry, or each of them, takes no time. */
+export function clockStandsStill(name?: string): Error {
+  const what = name === undefined ? "anything" : quote(name);
+  return new Error(`Cannot time ${what}, as the clock does not move; is it a test's fake?`);
 }

@@ -1,8 +1,8 @@
 // Turns samples into figures and verdicts. A sample is never divided by its batch, which would round
 // it to zero: 500 µs for 80 calls against 490 µs for 2 is compared as 500 × 2 against 490 × 80.
 import { compareSamples, TimeValue, type Comparison } from "../../value/index.js";
-import { int, microsOf, type Fraction } from "../../value/internal.js";
-import type { Series } from "./rounds.js";
+import { fraction, int, microsOf, type Fraction } from "../../value/internal.js";
+import { BATCH_MICROS, type Series } from "./rounds.js";
 
 /** What `benchmark` found for one entry, as a frozen object. */
 export interface BenchmarkResult {
@@ -32,12 +32,15 @@ export function resultOf(
     int.nearestQuotient(int.mul(microsOf(total), 1000), int.mul(batches, batch));
   const comparison = series === baseline ? undefined : compareCalls(baseline, series);
   const verdict = comparison && verdictOf(comparison, margin);
-  // Of very short samples, a verdict must also hold if each was a step off in its favour.
-  const error = verdict === "slower" ? resolution : resolution.neg();
   const isInDoubt =
     verdict &&
-    [series, baseline].some((each) => isTooShort(each, resolution)) &&
-    verdictOf(compareCalls(baseline, series, error), margin) !== verdict;
+    [series, baseline].some((each) => isCutShort(each, resolution)) &&
+    cautiousVerdict(
+      baseline,
+      series,
+      verdict === "slower" ? resolution : resolution.neg(),
+      margin,
+    ) !== verdict;
   const figures = {
     nanos: nanosOf(twiceTheMedian(samples), 2),
     meanNanos: nanosOf(TimeValue.sum(samples), samples.length),
@@ -49,9 +52,24 @@ export function resultOf(
   return Object.freeze(Object.defineProperty(result, "toJSON", { value: () => figures }));
 }
 
-/** Whether the clock's rounding can be over 5% of a sample. Only a slow set-up leads to that. */
-export function isTooShort({ samples }: Series, resolution: TimeValue): boolean {
-  return twiceTheMedian(samples).lt(resolution.mul(2 * 20));
+/** Whether a set-up has kept this entry's batches under half of their usual length. */
+export function isCutShort({ entry, samples }: Series, resolution: TimeValue): boolean {
+  const usual = TimeValue.max([[0, BATCH_MICROS], resolution.mul(100)]);
+  return entry.setup !== undefined && twiceTheMedian(samples).lt(usual);
+}
+
+/**
+ * The verdict on short batches. It must hold though each sample were off by `error`. A short batch
+ * also runs on cold caches, which can slow it by half, so beside a longer one the margin is 100%.
+ */
+function cautiousVerdict(
+  baseline: Series,
+  candidate: Series,
+  error: TimeValue,
+  margin: Fraction,
+): BenchmarkResult["verdict"] {
+  const isFair = baseline.batch === candidate.batch;
+  return verdictOf(compareCalls(baseline, candidate, error), isFair ? margin : fraction(1));
 }
 
 /** The sum of the two middle samples, which unlike their mean needs no rounding. */

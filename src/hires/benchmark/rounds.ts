@@ -33,7 +33,7 @@ export interface Settings {
 }
 
 /** Long enough for the clock to time it to 0.2%, and so short that few batches are interrupted. */
-const BATCH_MICROS = 500;
+export const BATCH_MICROS = 500;
 
 /** A reading can be a step off at either end, so this leaves at least 100. */
 const LEAST_STEPS = 102;
@@ -96,7 +96,9 @@ export class Rounds {
       const growing: Series[] = [];
       const hasMoved = await this.#round(due, (series, timing) => {
         if (unseen.has(series) && timing.run.isZero()) {
-          if (series.batch > MOST_STILL_CALLS || monotonic().gt(realEnd)) throw clockStandsStill();
+          if (series.batch > MOST_STILL_CALLS || monotonic().gt(realEnd)) {
+            throw clockStandsStill(series.entry.name);
+          }
         } else if (unseen.delete(series) && round > 0) {
           // Calls that took no time, and then some that did, show that the clock is coarse.
           this.#resolution = Math.max(this.#resolution, microsIn(timing.run));
@@ -111,7 +113,9 @@ export class Rounds {
   }
 
   /** A batch never shrinks, so its size comes from the fastest pace and not from the latest. */
-  #nextBatch(series: Series, { run, setup }: Timing): number {
+  #nextBatch(series: Series, { run, setup, isShared }: Timing): number {
+    // In a larger batch, only the first call would find what was set up.
+    if (isShared) return 1;
     const { batch } = series;
     const callsIn = (micros: number, took: TimeValue): number =>
       Math.ceil((micros * batch) / (microsIn(took) + this.#resolution));
@@ -133,8 +137,7 @@ export class Rounds {
     const before = clock.monotonic();
     for (const series of shuffled(due)) {
       record(series, await timeBatch(series.entry, series.batch, clock, signal));
-    }
-    if (clock.monotonic().sub(this.#yieldedAt).ge("50ms")) {
+      if (clock.monotonic().sub(this.#yieldedAt).lt("50ms")) continue;
       await new Promise<void>(afterEventLoop);
       this.#yieldedAt = clock.monotonic();
     }

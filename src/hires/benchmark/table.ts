@@ -1,6 +1,7 @@
 // The text of a benchmark's report.
+import { TimeValue } from "../../value/index.js";
 import { int, writeRatio, type Fraction } from "../../value/internal.js";
-import { compareCalls, isTooShort, twiceTheMedian, type BenchmarkResult } from "./results.js";
+import { compareCalls, isCutShort, twiceTheMedian, type BenchmarkResult } from "./results.js";
 import type { Measurements, Series } from "./rounds.js";
 
 const LONGEST_BAR = 16;
@@ -34,12 +35,22 @@ export function writeTable(
 }
 
 function cautionsFor(series: Series, { empty, resolution }: Measurements): string[] {
-  const { name, setup } = series.entry;
-  if (setup && isTooShort(series, resolution)) {
-    return [`${name} is too short to time well beside its setup; give it more work, or more time.`];
+  const { entry, batch, samples } = series;
+  const [total, calls] = [TimeValue.sum(samples), batch * samples.length];
+  const cautions: string[] = [];
+  if (isCutShort(series, resolution)) {
+    cautions.push(
+      "ran in short batches, as its setup is slow or returns nothing, so its time is rough.",
+    );
+  } else if (empty && compareCalls(empty, series).ratio <= EMPTY_RATIO) {
+    cautions.push("is no slower than an empty function; the compiler may have removed its work.");
   }
-  if (!empty || compareCalls(empty, series).ratio > EMPTY_RATIO) return [];
-  return [`${name} is no slower than an empty function; the compiler may have removed its work.`];
+  // The mean is over 1.5 times the median.
+  if (total.gt(twiceTheMedian(samples).mul(samples.length).mul("3/4"))) {
+    const mean = total.format("human", { per: calls });
+    cautions.push(`has a mean of ${mean}: some calls are far slower, or the machine is busy.`);
+  }
+  return cautions.map((caution) => `${entry.name} ${caution}`);
 }
 
 /** The second and third columns hold numbers, and so line up on the right. */

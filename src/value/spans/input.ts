@@ -10,11 +10,13 @@ import type { Span } from "./algebra.js";
 /** A time, a Date, or the text of a date with its offset from UTC. */
 export type Moment = TimeInput | Date;
 
-/** A span as SpanSet reads it. Other fields are ignored. */
-export interface SpanInput {
-  readonly start: Moment;
-  readonly end: Moment;
-}
+type Ends = Readonly<Record<"start" | "end", Moment>>;
+
+/** A span as SpanSet reads it. Other fields are ignored, in a literal too. */
+export type SpanInput = Ends | (Ends & Readonly<Record<string, unknown>>);
+
+/** As seconds this is the year 5138, and as milliseconds 1973. */
+const SURELY_MILLIS = 1e11;
 
 type Fields = Partial<Record<"start" | "end" | "spans", unknown>>;
 
@@ -46,8 +48,13 @@ export function readMoment(moment: unknown): TimeValue {
   }
 }
 
+function isDateOrItsText(moment: unknown): boolean {
+  return isDate(moment) || (typeof moment === "string" && hasDateLayout(moment));
+}
+
 function listOf(input: unknown): Iterable<unknown> {
   if (isList(input)) return input;
+  if (input instanceof Promise) throw new TypeError("The spans are a promise; await it first");
   const fields = Object(input) as Fields;
   const isClone = Array.isArray(fields.spans) && Object.keys(fields).length === 1;
   return isClone ? (fields.spans as unknown[]) : [input];
@@ -58,13 +65,16 @@ function readSpan(span: unknown): Span {
   if (fields.start === undefined || fields.start === null) {
     throw new TypeError(`expected { start, end }, not ${quote(span)}`);
   }
-  if (fields.end === undefined || fields.end === null) {
+  if (fields.end === undefined || fields.end === null || fields.end === "") {
     throw new TypeError(
       "it has no end; for a span that is still open, write { start, end: end ?? TimeValue.now() }",
     );
   }
   const start = readMoment(fields.start);
   const end = readMoment(fields.end);
+  if (typeof fields.end === "number" && end.sec > SURELY_MILLIS && isDateOrItsText(fields.start)) {
+    throw new RangeError("a number is seconds; for an end in milliseconds, pass new Date(end)");
+  }
   if (start.le(end)) return { start, end };
   throw new RangeError(
     `its end ${quote(fields.end)} is before its start ${quote(fields.start)}; ` +

@@ -161,13 +161,40 @@ describe("setup", () => {
 
   test("that is slow keeps to the time, and gets no verdict that rounding could make", async () => {
     const { clock, costing } = simulation();
-    const entry = (cost) => ({ setup: costing(50e6), run: costing(cost) });
+    const entry = (cost) => ({ setup: () => [costing(50e6)()], run: costing(cost) });
     const entries = { a: entry(1000), b: entry(2000), c: entry(90_000) };
     const report = await benchmark(entries, { clock });
     expect(clock.monotonic().toSeconds()).toBeLessThan(1.7);
     expect([report.results.b.verdict, report.results.c.verdict]).toEqual(["unclear", "slower"]);
-    expect(String(report)).toMatch(/\na is too short .*\nb is too short [^\n]*$/);
+    expect(String(report)).toMatch(/\na ran in short batches.*\nb ran in short batches/);
   });
+});
+
+test("a batch that a set-up cut short runs cold, and so needs a large difference", async () => {
+  const { clock, costing } = simulation();
+  const cut = (cost) => ({ setup: () => [costing(20e6)()], run: costing(cost) });
+  const entries = { warm: costing(30_000), cold: cut(45_000), slow: cut(90_000) };
+  const { results } = await benchmark(entries, { clock });
+  expect([results.cold.verdict, results.slow.verdict]).toEqual(["unclear", "slower"]);
+});
+
+test("a set-up that returns nothing comes right before its call", async () => {
+  const clock = new ManualClock();
+  let isSorted = false;
+  const run = () => (clock.work(isSorted ? "1us" : "10us"), (isSorted = true));
+  const { results } = await benchmark(
+    { a: { setup: () => void (isSorted = false), run } },
+    { clock, time: "9ms" },
+  );
+  expect(results.a).toMatchObject({ batch: 1, meanNanos: 10_000 });
+});
+
+test("the table gives a mean that is far above the median", async () => {
+  const clock = new ManualClock();
+  let calls = 0;
+  const lumpy = () => clock.work(++calls % 4 === 0 ? "10ms" : "600us");
+  const report = await benchmark({ steady: () => clock.work("1ms"), lumpy }, { clock });
+  expect(String(report)).toMatch(/faster\nMedians.*\nlumpy has a mean of [23][.\d]* ms[^\n]*$/);
 });
 
 test("a function that only sometimes gives a promise is awaited when it does", async () => {
@@ -255,7 +282,7 @@ describe("rejects", () => {
 
   test("under fake timers, and on any other clock that does not move", async () => {
     const clock = new ManualClock();
-    await expect(benchmark({ a() {} }, { clock })).rejects.toThrow("does not move");
+    await expect(benchmark({ a() {} }, { clock })).rejects.toThrow('"a", as the clock does not');
     let calls = 0;
     const stopping = () => calls++ < 20_000 && clock.work("10us");
     await expect(benchmark({ stopping }, { clock })).rejects.toThrow("does not move");
@@ -274,6 +301,7 @@ describe("rejects", () => {
     [[{ a: Promise.resolve() }], TypeError, "expected a function"],
     [[{ a: { run: a, teardown: a } }], TypeError, "teardown"],
     [[{ a: { run: a, setup: [] } }], TypeError, "expected a function"],
+    [[{ 20: a, 18: a }], TypeError, "baseline"],
     [[{ *a() {} }], TypeError, "generator"],
     [[{ a }, { iterations: 9 }], TypeError, "iterations"],
     [[{ a }, { time: -1 }], RangeError, "time must be"],
