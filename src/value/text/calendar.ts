@@ -73,7 +73,8 @@ function hourOf({ hour, half }: DateFields): number {
 
 function checkWeekday(written: string, days: number): void {
   const actual = WEEKDAYS.at((days + 4) % 7) ?? "";
-  if (![actual, actual.slice(0, 3)].some((name) => name.toLowerCase() === written.toLowerCase())) {
+  const name = actual.toLowerCase();
+  if (![name, name.slice(0, 3)].includes(written.toLowerCase())) {
     throw new RangeError(`that day is a ${actual}, not ${written}`);
   }
 }

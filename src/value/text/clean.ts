@@ -12,6 +12,5 @@ export function cleanText(text: string): string {
 
 /** Takes one leading `+` or `-` off the text. */
 export function splitSign(text: string): [negative: boolean, rest: string] {
-  const negative = text.startsWith("-");
-  return [negative, negative || text.startsWith("+") ? text.slice(1) : text];
+  return [text.startsWith("-"), text.replace(/^[+-]/, "")];
 }

@@ -91,7 +91,6 @@ function writeNumber(
   const scaled = floorOf(quotient(product(micros, powerOfTen(decimals)), unit.size));
   const digits = scaled.toString().padStart(decimals + 1, "0");
   const point = digits.length - decimals;
-  let end = digits.length;
-  while (end > point + kept && digits[end - 1] === "0") end--;
-  return digits.slice(0, point) + (end > point ? `.${digits.slice(point, end)}` : "");
+  const shown = digits.slice(point).replace(/0+$/, "").padEnd(kept, "0");
+  return digits.slice(0, point) + (shown && `.${shown}`);
 }
