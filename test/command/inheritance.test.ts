@@ -195,6 +195,13 @@ describeOnLinux("the command starts as it would have without nicesleep", () => {
       expect((await node({ NODE_DEBUG: "child_process" }, "0")).stderr).toBe("");
     });
 
+    test("an OpenSSL configuration that Node refuses does not stop another program", async () => {
+      const env = { OPENSSL_CONF: join(scratchFolder(), "openssl.cnf") };
+      writeFileSync(env.OPENSSL_CONF, "not a setting\n");
+      const run = shell('"$0" -l 100 -- printenv OPENSSL_CONF', { env });
+      expect(await run.done).toMatchObject({ stdout: `${env.OPENSSL_CONF}\n`, stderr: "" });
+    });
+
     test("messages from a parent reach the command", async () => {
       const echo = 'process.once("message", (text) => process.send(text))';
       const stdio = ["pipe", "pipe", "pipe", "ipc"];

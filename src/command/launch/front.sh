@@ -30,6 +30,9 @@ if _nicesleep_copy=$(command -p base64 -w 100000 /proc/$$/environ 2>/dev/null); 
     '(--require|--experimental-loader) ("[^"]*|[^ "]*)\.pnp\.[a-z.]*js"?' | command -p tr '\n' ' ')
   unset NODE_CHANNEL_FD NODE_COMPILE_CACHE NODE_DEBUG NODE_DEBUG_NATIVE NODE_EXTRA_CA_CERTS \
     NODE_PRESERVE_SYMLINKS NODE_PRESERVE_SYMLINKS_MAIN NODE_UNIQUE_ID NODE_V8_COVERAGE
+  # Node does not start if it cannot use this file. Once unset, the name would mean the system's
+  # file, which the caller may be avoiding for that very reason.
+  OPENSSL_CONF=/dev/null
   # nicesleep needs no locale, and some malformed ones make Node crash.
   unset LANG LC_ALL LC_MESSAGES
 
