@@ -10,7 +10,7 @@ import type { Watchdog } from "./pause/watchdog.js";
 import { linuxProcesses, type ProcessStat } from "./proc/proc.js";
 import { ProcessTree } from "./proc/tree.js";
 import { Progress, type Warn } from "./report.js";
-import { jobsOfBash, suspendOurGroup } from "./signals/suspend.js";
+import { inOurGroup, jobsOfBash, suspendOurGroup } from "./signals/suspend.js";
 import { awaitsTerminal } from "./terminal.js";
 
 /** Plain timers cost the least CPU. A late one does no harm, as the real time is what counts. */
@@ -38,11 +38,17 @@ export class Job {
   /** Stops processes for Ctrl-Z. The control loop would resume those of `#pauser` at any step. */
   readonly #suspender: Pauser;
   readonly #controller: Controller;
+  readonly #watchdog: Watchdog;
   readonly #end = new AbortController();
+  /** The members that Ctrl-Z was passed on to, until `fg` or `bg`. The watchdog guards them too. */
+  #askedToStop: readonly ProcessStat[] = [];
 
   constructor(root: ProcessStat, { limits, watchdog, warn, orphans }: JobContext) {
     const tree = new ProcessTree(linuxProcesses, root, orphans?.isOurs);
-    const safeguards: Safeguards = { guard: (processes) => watchdog.guard(processes), warn };
+    const safeguards: Safeguards = {
+      guard: (processes) => watchdog.guard([...this.#askedToStop, ...processes]),
+      warn,
+    };
     const pauser = new Pauser(linuxProcesses, safeguards);
     const suspender = new Pauser(linuxProcesses, safeguards);
     const isPaused = (stat: ProcessStat): boolean =>
@@ -72,6 +78,7 @@ export class Job {
     this.#tree = tree;
     this.#pauser = pauser;
     this.#suspender = suspender;
+    this.#watchdog = watchdog;
     this.#controller = new Controller(target, limits, coarseClock);
   }
 
@@ -121,10 +128,15 @@ export class Job {
    */
   async suspendOurGroup(): Promise<() => void> {
     this.release();
-    const resume = await suspendOurGroup(this.#tree.members);
+    this.#askedToStop = inOurGroup(this.#tree.members);
+    this.#watchdog.guard(this.#askedToStop);
+    const resume = await suspendOurGroup(this.#askedToStop);
     // The wait can outlast the release, and nicesleep must not stop in the middle of a pause.
     this.release();
-    return resume;
+    return () => {
+      resume();
+      this.#askedToStop = [];
+    };
   }
 
   /**

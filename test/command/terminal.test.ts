@@ -1,9 +1,10 @@
 // The built command on a real terminal, which it must leave as the other programs set it.
 import { once } from "node:events";
 import { readFileSync, readlinkSync } from "node:fs";
+import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { linuxProcesses, reread, send } from "../../src/command/proc/proc.js";
-import { start } from "../support/child.js";
+import { scratchFolder, start } from "../support/child.js";
 import { announced, becomes, BUSY, inTmux, MAIN } from "../support/command.js";
 import { describeOnLinux, shell, stateOf, TINY, track } from "../support/command.js";
 import { needs } from "../support/needs.js";
@@ -207,6 +208,18 @@ describeOnLinux("on a terminal", () => {
       expect(await screen()).toContain("status 7");
     });
 
+    test("the child of a program that is not bash, in a folder named like it", async (context) => {
+      needs(context, "perl", "timeout");
+      const folder = join(scratchFolder(), "bashful");
+      await start("sh", ["-c", 'mkdir "$0" && cp "$(command -v timeout)" "$0"', folder]).done;
+      const { startJob, press, shows } = await atPrompt(context);
+      const child = `perl -e 'setpgrp; exec @ARGV' ${WORKER}`;
+      const [worker] = await startJob(`${UNPAUSED} ${folder}/timeout --foreground 100 ${child}`);
+      await press("C-z");
+      await shows(/Stopped/);
+      await becomes(worker, "stopped");
+    });
+
     test("and a child has time to tidy up, though its parent stops at once", async (context) => {
       needs(context, "perl");
       const { startJob, press, type, shows } = await atPrompt(context);
@@ -252,6 +265,49 @@ describeOnLinux("on a terminal", () => {
       expect((await screen()).match(/nicesleep:/g)).toHaveLength(1);
     });
 
+    describe("and does not pass signals on", () => {
+      // While `system` waits, Perl ignores Ctrl-C, and relies on its child to get it too.
+      const LEADER = `${UNPAUSED} perl -e 'setpgrp; system @ARGV'`;
+
+      test.for([
+        ["Ctrl-C", ({ press }) => press("C-c")],
+        ["a hangup", ({ pane }) => send(linuxProcesses, pane, "SIGHUP")],
+        [
+          "kill %1",
+          async ({ press, shows, type }) => {
+            await press("C-z");
+            await shows(/Stopped/);
+            await type("kill %1");
+          },
+        ],
+      ])("loses its child to %s, as without nicesleep", async ([, end], context) => {
+        needs(context, "perl");
+        const prompt = await atPrompt(context);
+        const job = await prompt.startJob(`${LEADER} sh -c '${SLEEP}'`);
+        await end(prompt);
+        for (const id of job) await becomes(id, "ended");
+      });
+
+      test("loses a child that waits for the terminal to Ctrl-C", async (context) => {
+        needs(context, "perl");
+        const { startJob, press } = await atPrompt(context);
+        const job = await startJob(`${LEADER} ${READ}`);
+        for (const id of job) await becomes(id, "stopped");
+        await press("C-c");
+        for (const id of job) await becomes(id, "ended");
+      });
+
+      test("keeps its child if only nicesleep gets the signal", async (context) => {
+        needs(context, "perl");
+        const { startJob } = await atPrompt(context);
+        const [child, leader] = await startJob(`${LEADER} sh -c '${SLEEP}'`);
+        const limiter = track(leader.parent);
+        send(linuxProcesses, limiter, "SIGTERM");
+        await becomes(limiter, "ended");
+        expect([stateOf(leader), stateOf(child)]).toEqual(["ended", "running"]);
+      });
+    });
+
     test("can read the terminal, if written as the warning says", async (context) => {
       needs(context, "timeout");
       const { startJob, type, shows } = await atPrompt(context);
@@ -285,6 +341,21 @@ describeOnLinux("on a terminal", () => {
     await shows(/Stopped/);
     await type("fg");
     await shows(/status 7/);
+  });
+
+  test.for([
+    ["alone", `sh -c '${SLEEP}'`],
+    ["beside a process in another group", `sh -c 'timeout 5 sleep 5 & ${SLEEP}'`],
+  ])("a suspended command, %s, goes on if nicesleep is killed", async ([, command], context) => {
+    needs(context, "timeout");
+    const { startJob } = await atPrompt(context);
+    // The outer shell keeps the group from being orphaned, so the kernel resumes nothing.
+    const [worker, limiter] = await startJob(`sh -c '"$@"; read x' sh ${UNPAUSED} ${command}`);
+    send(linuxProcesses, limiter, "SIGTSTP");
+    await becomes(limiter, "stopped");
+    await becomes(worker, "stopped");
+    send(linuxProcesses, limiter, "SIGKILL");
+    await becomes(worker, "running");
   });
 
   test("a shell that ran suspend goes on after SIGCONT", async (context) => {

@@ -1,6 +1,7 @@
 // Ctrl-Z. The shell sees only nicesleep, so nicesleep must stop no sooner than the command does:
 // the shell then takes the terminal back. nicesleep does not follow a command that stops alone.
 // Whoever resumed that command would leave nicesleep stopped, and the job would hang.
+import { basename } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { monotonic } from "../../hires/index.js";
 import {
@@ -16,14 +17,18 @@ import {
 const TIME_TO_STOP = "1s";
 const POLL_INTERVAL_MS = 2;
 
+/** The members in nicesleep's process group. Only they get a signal from the terminal. */
+export function inOurGroup(members: readonly ProcessStat[]): ProcessStat[] {
+  const group = ourGroup();
+  return members.filter((stat) => stat.group === group);
+}
+
 /**
  * Passes Ctrl-Z on to the members in nicesleep's process group, and waits up to 1 s for them to
  * stop. Resolves to a function that resumes them. The terminal sent them the signal too, but the
  * SIGCONT that ends a pause discards it.
  */
-export async function suspendOurGroup(members: readonly ProcessStat[]): Promise<() => void> {
-  const group = ourGroup();
-  const inGroup = members.filter((stat) => stat.group === group);
+export async function suspendOurGroup(inGroup: readonly ProcessStat[]): Promise<() => void> {
   for (const stat of inGroup) if (stat.state === "running") send(linuxProcesses, stat, "SIGTSTP");
   const deadline = monotonic().add(TIME_TO_STOP);
   do await setTimeout(POLL_INTERVAL_MS);
@@ -40,8 +45,8 @@ export async function suspendOurGroup(members: readonly ProcessStat[]): Promise<
  */
 export function jobsOfBash(members: readonly ProcessStat[]): number[] {
   const group = ourGroup();
-  const shells = members.filter(
-    (stat) => stat.group === group && readProgram(stat.pid).includes("/bash"),
+  const shells = inOurGroup(members).filter(({ pid }) =>
+    basename(readProgram(pid)).startsWith("bash"),
   );
   const isJob = (stat: ProcessStat): boolean =>
     stat.group !== group &&
