@@ -15,7 +15,7 @@ export function throwIfAborted(signal: AbortSignal | undefined): void {
   if (signal?.aborted) throw signal.reason;
 }
 
-/** Calls `listener` on an abort that is yet to come. The result stops listening. */
+/** Calls `listener` on an abort, which must not have come yet. The result stops listening. */
 export function onAbort(signal: AbortSignal, listener: Listener): () => void {
   const listeners = listenersOn.get(signal) ?? new Set();
   if (listeners.size === 0) {
@@ -55,17 +55,22 @@ export function abortable(signal: AbortSignal | undefined, start: Start): Promis
   });
 }
 
-/** Settles as `answer` does, unless one of the signals is aborted first. */
+/** Settles as `answer` does, unless one of the signals is aborted first, or was already. */
 export async function unlessAborted<Result>(
   answer: Result | Promise<Result>,
   ...signals: (AbortSignal | undefined)[]
 ): Promise<Result> {
   const stops: (() => void)[] = [];
-  const aborted = new Promise<never>((_, reject) => {
-    for (const signal of signals) if (signal) stops.push(onAbort(signal, reject));
-  });
   try {
-    return await (stops.length > 0 ? Promise.race([answer, aborted]) : answer);
+    return await Promise.race([
+      answer,
+      new Promise<never>((_, reject) => {
+        for (const signal of signals) {
+          throwIfAborted(signal);
+          if (signal) stops.push(onAbort(signal, reject));
+        }
+      }),
+    ]);
   } finally {
     for (const stop of stops) stop();
   }
