@@ -31,7 +31,8 @@ export function protectStdio(): void {
 export function releaseInputAndOutput(): void {
   for (const descriptor of [0, 1]) {
     closeSync(descriptor);
-    // This fills the number again. If a later pipe got it, libuv would abort on closing that pipe.
+    // The lowest free number goes to the next file, so /dev/null takes this one. If a later pipe got
+    // it, libuv would abort on closing that pipe.
     openSync("/dev/null", "r+");
   }
 }

@@ -5,8 +5,8 @@
 import { ourGroup, type ProcessStat } from "./proc/proc.js";
 
 /**
- * Whether a process seems to be stopped for that reason, if nicesleep did not pause it. A
- * `kill -STOP` looks the same. It is always false for a root that nicesleep did not start.
+ * Whether a process seems to be stopped for using the terminal. Ask only of one that nicesleep has
+ * not paused. A `kill -STOP` looks the same. With `-p`, the answer is always false.
  */
 export function awaitsTerminal(stat: ProcessStat, root: ProcessStat): boolean {
   return (

@@ -11,7 +11,10 @@ import { NOTES, type Inheritance } from "./inheritance.js";
 import { invocationOf } from "./invocation.js";
 import { checkRunnable, LaunchError, reasonOf } from "./runnable.js";
 
-/** Matches the shell's script and the arguments of `env`, which both remove the notes. */
+/**
+ * The child is first /bin/sh, then `env`, and only then the command (see invocation.ts). The first
+ * two have `-u NICESLEEP_START -u` in their arguments, which /proc separates with NUL bytes.
+ */
 const IS_STARTING = new RegExp(`-u[ \\0]${NOTES}[ \\0]-u`);
 
 /** How a process ends: with an exit status, or killed by a signal. */

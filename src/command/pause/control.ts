@@ -32,7 +32,7 @@ export interface Target {
   readonly resume: () => void;
 }
 
-/** The limits to hold a target to. */
+/** The limits that a target must keep. */
 export interface Limits {
   /** The share of one core, which may be above 1; `undefined` for no limit. */
   readonly share: Fraction | undefined;
@@ -40,7 +40,7 @@ export interface Limits {
   readonly isOverloaded: () => boolean;
 }
 
-/** Holds a target to its limits, one step at a time. */
+/** Keeps a target within its limits, one step at a time. */
 export class Controller {
   readonly #target: Target;
   readonly #limits: Limits;

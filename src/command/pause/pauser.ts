@@ -20,7 +20,7 @@ export class Pauser {
   readonly #safeguards: Safeguards;
   readonly #watchers: Watchers;
   /** The processes that this pause has stopped, parents first, as they were just before. */
-  readonly #held = new Map<number, ProcessStat>();
+  readonly #stopped = new Map<number, ProcessStat>();
   /** The processes that this pause has to leave running. */
   readonly #free = new Map<number, ProcessStat>();
   #timesResumed = 0;
@@ -42,7 +42,7 @@ export class Pauser {
     if (outsider?.state === "stopped") this.#safeguards.warn("stoppedParent", outsider.pid);
     const family = [...mirrors, ...parentsFirst];
     const running = family.filter(({ state }) => state === "running");
-    if (!this.#safeguards.guard([...this.#held.values(), ...running])) return;
+    if (!this.#safeguards.guard([...this.#stopped.values(), ...running])) return;
     // A relay, such as `script`, must never be stopped (see watchers.ts). It is recognized only
     // once it has a child, so this pause may have stopped it already.
     const relays = this.#watchers.relaysAmong(outsider ? [outsider, ...family] : family);
@@ -66,7 +66,7 @@ export class Pauser {
         ({ pid, state, ownTicks }) =>
           state === "running" && ownTicks > (before.get(pid)?.ownTicks ?? ownTicks),
       );
-    const [free, resumed] = [busyAmong(this.#free), busyAmong(this.#held)];
+    const [free, resumed] = [busyAmong(this.#free), busyAmong(this.#stopped)];
     this.#timesResumed = resumed ? this.#timesResumed + 1 : 0;
     const isResisted = resumed !== undefined && this.#timesResumed >= RESUMED_TOO_OFTEN;
     if (free) this.#safeguards.warn("watched", free.pid);
@@ -76,13 +76,13 @@ export class Pauser {
 
   /** Whether this pause has stopped the process. */
   hasStopped({ pid }: ProcessId): boolean {
-    return this.#held.has(pid);
+    return this.#stopped.has(pid);
   }
 
   /** Resumes children first, so that no parent runs while it could see a child stopped. */
   resume(): void {
-    for (const id of [...this.#held.values()].reverse()) send(this.#table, id, "SIGCONT");
-    this.#held.clear();
+    for (const id of [...this.#stopped.values()].reverse()) send(this.#table, id, "SIGCONT");
+    this.#stopped.clear();
     this.#free.clear();
   }
 
@@ -96,14 +96,14 @@ export class Pauser {
   }
 
   #letGo(pid: number): void {
-    const id = this.#held.get(pid);
+    const id = this.#stopped.get(pid);
     if (id) send(this.#table, id, "SIGCONT");
-    this.#held.delete(pid);
+    this.#stopped.delete(pid);
   }
 
   #stop(stat: ProcessStat): void {
     const result = send(this.#table, stat, "SIGSTOP");
-    if (result === "sent") this.#held.set(stat.pid, stat);
+    if (result === "sent") this.#stopped.set(stat.pid, stat);
     if (result !== "forbidden") return;
     this.#free.set(stat.pid, stat);
     this.#safeguards.warn("forbidden", stat.pid);
@@ -111,7 +111,7 @@ export class Pauser {
 
   /** SIGSTOP takes a moment to act. Until then, the process can still see its child stop. */
   #awaitStop(pid: number, deadline: TimeValue): boolean {
-    const id = this.#held.get(pid);
+    const id = this.#stopped.get(pid);
     const hasStopped = (stat: ProcessStat): boolean => stat.state !== "running" || stat.isDetained;
     return !id || waitFor(this.#table, id, hasStopped, deadline);
   }

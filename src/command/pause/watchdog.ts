@@ -8,8 +8,8 @@ import type { ProcessId } from "../proc/proc.js";
 // 20th field after the last parenthesis. The process name before that may contain line ends.
 const SCRIPT = `
 trap '' HUP INT QUIT TERM
-while read -r line; do held=$line; done
-for entry in $held; do
+while read -r line; do list=$line; done
+for entry in $list; do
   stat=
   while read -r line; do stat=$line; done < "/proc/\${entry%:*}/stat"
   set -- \${stat##*)}

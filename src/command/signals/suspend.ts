@@ -39,9 +39,9 @@ export async function suspendOurGroup(inGroup: readonly ProcessStat[]): Promise<
 }
 
 /**
- * The pids that must keep running, because they may be jobs of a bash script with `set -m`. `fg`
- * wakes that bash before nicesleep can resume its job, and its `wait` would then return too early.
- * A shell in another group is safe, because nicesleep resumes it after its children.
+ * The pids that Ctrl-Z must leave running, because they may be jobs of a bash script with `set -m`.
+ * `fg` wakes that bash before nicesleep can resume its job. Its `wait` would see the job stopped,
+ * and return too early. A bash in another group is safe: nicesleep resumes it after its children.
  */
 export function jobsOfBash(members: readonly ProcessStat[]): number[] {
   const group = ourGroup();
