@@ -43,11 +43,21 @@ export function parseRetryAfter(headers: ReplyHeaders): TimeValue | undefined {
  */
 function waitsIn(line: string, sentAt: TimeValue): TimeValue[] {
   if (mayHaveCommaInNumber(line)) return [];
-  const values = [...new Set(valuesIn(line))].filter((text) => text !== "" && !NEGATIVE.test(text));
+  const values = withoutPlaceholders([...new Set(valuesIn(line))]);
   const whole = COMMA_IN_LENGTH.test(line) ? readLength(values.join(" ")) : [];
   if (whole.length > 0) return whole;
   const waits = values.flatMap((text) => waitAskedBy(text, sentAt));
   return waits.length === values.length ? waits : [];
+}
+
+/**
+ * Leaves out what asks for no wait: nothing, a negative number, and among several numbers a word,
+ * as in `soon, 3, 9`. Beside a single number, a word may be part of a text such as `error, 503`.
+ */
+function withoutPlaceholders(values: string[]): string[] {
+  const isList = values.filter((text) => /^-?\d+$/.test(text)).length > 1;
+  const isWord = (text: string): boolean => /^[a-z]+$/.test(text);
+  return values.filter((text) => text !== "" && !NEGATIVE.test(text) && !(isList && isWord(text)));
 }
 
 /**
