@@ -1,14 +1,14 @@
 // Date.now() follows clock steps but has only milliseconds; performance.now() has microseconds but
 // never follows a step. So every reading is Date.now()'s millisecond, and the microseconds within
 // it are counted by performance.now() from an anchor: a moment at which Date.now() was seen to
-// tick. Both are looked up at each call, so that fake timers are followed.
+// change. Both are looked up at each call, so that fake timers are followed.
 import { int } from "./exact/internal.js";
 import { carry, PlainParts, type Parts } from "./parts.js";
 
 /** A disagreement up to this many microseconds is drift or jitter; a larger one is a step. */
 const DRIFT_LIMIT = 200;
 
-/** A tick is a good anchor if the readings around it are at most this many microseconds apart. */
+/** A change is a good anchor if the readings around it are at most this many microseconds apart. */
 const ANCHOR_ERROR = 20;
 
 /** An anchor that a busy machine blurred is taken again, up to this many times. */
@@ -28,8 +28,8 @@ function microsInto(millis: number, counter: number): number {
   return counter - anchor.counter - (millis - anchor.millis) * 1000;
 }
 
-/** Anchors at the next tick of Date.now(), at most 1 ms away. True if another try could do better. */
-function anchorAtTick(): boolean {
+/** Anchors at the next change of Date.now(), at most 1 ms away. True if another try could do better. */
+function anchorAtChange(): boolean {
   const start = readCounter();
   anchor.millis = Date.now();
   for (let reads = 0, before = start, counter = start; ; reads++) {
@@ -55,7 +55,7 @@ export function readWallClock(): Parts {
   const counter = readCounter();
   let micros = microsInto(millis, counter);
   if (micros > 999) {
-    // Date.now() may simply have ticked between the two readings.
+    // Date.now() may simply have changed between the two readings.
     millis += Math.min(Math.floor(micros / 1000), Date.now() - millis);
     micros = microsInto(millis, counter);
   }
@@ -67,7 +67,7 @@ export function readWallClock(): Parts {
       anchor.counter += error;
       micros -= error;
     } else {
-      for (let tries = 1; anchorAtTick() && tries < ANCHOR_TRIES;) tries++;
+      for (let tries = 1; anchorAtChange() && tries < ANCHOR_TRIES;) tries++;
       millis = anchor.millis;
       micros = 0;
     }

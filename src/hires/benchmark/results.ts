@@ -32,15 +32,11 @@ export function resultOf(
     int.nearestQuotient(int.mul(microsOf(total), 1000), int.mul(batches, batch));
   const comparison = series === baseline ? undefined : compareCalls(baseline, series);
   const verdict = comparison && verdictOf(comparison, margin);
+  const error = verdict === "slower" ? resolution : resolution.neg();
   const isInDoubt =
     verdict &&
     [series, baseline].some((each) => isCutShort(each, resolution)) &&
-    cautiousVerdict(
-      baseline,
-      series,
-      verdict === "slower" ? resolution : resolution.neg(),
-      margin,
-    ) !== verdict;
+    cautiousVerdict(baseline, series, error, margin) !== verdict;
   const figures = {
     nanos: nanosOf(twiceTheMedian(samples), 2),
     meanNanos: nanosOf(TimeValue.sum(samples), samples.length),
@@ -59,7 +55,7 @@ export function isCutShort({ entry, samples }: Series, resolution: TimeValue): b
 }
 
 /**
- * The verdict on short batches. It must hold though each sample were off by `error`. A short batch
+ * The verdict on short batches. It allows for an `error` in each sample. A short batch
  * also runs on cold caches, which can slow it by half, so beside a longer one the margin is 100%.
  */
 function cautiousVerdict(

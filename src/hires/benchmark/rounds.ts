@@ -89,17 +89,18 @@ export class Rounds {
   /** Past the end, it goes on only with the batches that are still far too short. */
   async #warmUp(end: TimeValue): Promise<void> {
     const { clock } = this.#settings;
-    // Only the entries move a test's clock. These have not yet been seen to, and get a real second.
-    const unseen = new Set(this.#empty ? [] : this.#series);
+    // A test's clock moves only if an entry moves it. An entry that has not done so after 10,000
+    // calls, or after one real second, is an error.
+    const unmoving = new Set(this.#empty ? [] : this.#series);
     const realEnd = monotonic().add(1);
     for (let round = 0, due = this.#all; due.length > 0; round++) {
       const growing: Series[] = [];
       const hasMoved = await this.#round(due, (series, timing) => {
-        if (unseen.has(series) && timing.run.isZero()) {
+        if (unmoving.has(series) && timing.run.isZero()) {
           if (series.batch > MOST_STILL_CALLS || monotonic().gt(realEnd)) {
             throw clockStandsStill(series.entry.name);
           }
-        } else if (unseen.delete(series) && round > 0) {
+        } else if (unmoving.delete(series) && round > 0) {
           // Calls that took no time, and then some that did, show that the clock is coarse.
           this.#resolution = Math.max(this.#resolution, microsIn(timing.run));
         }
