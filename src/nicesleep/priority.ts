@@ -43,7 +43,7 @@ function threadsOf(node: NodeJS.Process, pid: number): number[] {
     // Another process has ended or is another user's. The attempt to set it will tell which.
     if (pid !== node.pid) return [pid];
     const message = `Cannot set the priority of every thread without reading ${folder}`;
-    const remedy = `under --permission, add --allow-fs-read=${folder}`;
+    const remedy = `under --permission, add --allow-fs-read=${folder}; in Deno, add --allow-all`;
     const { code } = cause as { code?: string };
     throw Object.assign(new Error(`${message}; ${remedy}`, { cause }), { code });
   }

@@ -42,13 +42,16 @@ function hangsOnRounding(
   candidate: readonly Int[],
   rank: number,
 ): boolean {
+  // How many pairs have a candidate − baseline of −2 µs or less, −1, 0, 1, and 2 or more.
+  const gaps = [0, 0, 0, 0, 0];
+  baseline.forEach((micros, index) => {
+    const gap = int.sub(candidate[index] ?? 0, micros);
+    const place = Number(int.max(-2, int.min(gap, 2))) + 2;
+    gaps[place] = (gaps[place] ?? 0) + 1;
+  });
+  const sum = (counts: number[]): number => counts.reduce((a, b) => a + b);
   const verdictWith = (error: number): "slower" | "faster" | "unclear" => {
-    let [notSlower, notFaster] = [0, 0];
-    baseline.forEach((micros, index) => {
-      const sign = int.compare(int.add(candidate[index] ?? 0, error), micros);
-      if (sign <= 0) notSlower++;
-      if (sign >= 0) notFaster++;
-    });
+    const [notSlower, notFaster] = [sum(gaps.slice(0, 3 - error)), sum(gaps.slice(2 - error))];
     return notSlower < rank ? "slower" : notFaster < rank ? "faster" : "unclear";
   };
   if (verdictWith(-1) === verdictWith(1)) return false;
