@@ -6,7 +6,6 @@ import {
   roundsAway,
   type Decimal,
   type Fraction,
-  type Int,
 } from "./exact/internal.js";
 import { decimalOfNumber, shift, type Rounding } from "./exact/internal.js";
 import {
@@ -106,20 +105,21 @@ function scaleWide(time: Parts, { numerator, denominator }: Fraction, rounding: 
 
 /** The multiple of `step` that `time` rounds to; a step that is not positive is a RangeError. */
 export function roundToStep(time: Parts, step: Parts, rounding: Rounding): Parts {
-  const size = readStep(step);
+  checkStep(step);
+  const size = step.sec * MILLION + step.usec;
   const magnitude = magnitudeSec(time) * MILLION + magnitudeUsec(time);
   // The result is at most this sum, so where the sum is a safe integer, every number here is one.
-  if (typeof size === "number" && magnitude + size <= Number.MAX_SAFE_INTEGER) {
+  if (magnitude + size <= Number.MAX_SAFE_INTEGER) {
     const negative = time.sec < 0;
     return fromMagnitude(negative, 0, divideMagnitude(negative, magnitude, size, rounding) * size);
   }
-  return carry(0, int.mul(divideRounded(microsOf(time), size, rounding), size));
+  const stepMicros = microsOf(step);
+  return carry(0, int.mul(divideRounded(microsOf(time), stepMicros, rounding), stepMicros));
 }
 
-/** The microseconds of a step; zero or less is a RangeError. */
-export function readStep(step: Parts): Int {
-  const size = microsOf(step);
-  if (int.gt(size, 0)) return size;
+/** Returns the step. Zero or less is a RangeError. */
+export function checkStep(step: Parts): Parts {
+  if (step.sec * MILLION + step.usec > 0) return step;
   throw new RangeError("the step must be at least 1 µs");
 }
 

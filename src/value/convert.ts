@@ -56,7 +56,7 @@ function roundNanos(sec: number, nanos: number, rounding: Rounding): Parts {
 export function readDate(date: unknown, rounding: Rounding, isDefault: boolean): Parts {
   if (typeof date === "string") return roundDate(date, rounding, isDefault);
   if (!isDate(date)) {
-    const expected = "expected a Date or RFC 3339 text; for a number, use TimeValue.fromMillis";
+    const expected = "expected a Date or text; for a number, use TimeValue.fromMillis";
     throw new TypeError(conversionAdvice(date) ?? expected);
   }
   const millis = date.getTime();

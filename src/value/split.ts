@@ -2,7 +2,7 @@
 // The exact shares are 1.4, 2.1 and 3.5, which round down to 1, 2 and 3. That leaves one step, and
 // it goes to the last part, which lost the most.
 import { isList } from "./aggregate.js";
-import { readStep } from "./arithmetic.js";
+import { checkStep } from "./arithmetic.js";
 import { inContext, integerIn, quote } from "./errors.js";
 import { fraction, int, type Fraction, type Int } from "./exact/internal.js";
 import { hasTimeFields, readTime } from "./input.js";
@@ -20,7 +20,8 @@ export function splitTime<Time>(
   timeOf: (micros: Int) => Time,
 ): Time[] {
   checkOptions(options, ["step"]);
-  const step = options.step === undefined ? 1 : readStep(readTime(options.step, "halfEven"));
+  const step =
+    options.step === undefined ? 1 : microsOf(checkStep(readTime(options.step, "halfEven")));
   const [steps, rest] = int.divmod(microsOf(time), step);
   if (rest !== 0) {
     throw new RangeError(`it is no multiple of the step; call round(${quote(options.step)}) first`);

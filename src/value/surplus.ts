@@ -37,10 +37,7 @@ export function refuseAfterTime(input: unknown, surplus: readonly unknown[]): vo
 /** Refuses whatever follows a function's last argument. `advice` ends the message. */
 export function refuseSurplus(surplus: readonly unknown[], advice?: string): void {
   if (surplus.length === 0 || isHarmless(surplus)) return;
-  throw tooMany(
-    surplus.find((argument) => argument !== undefined),
-    advice,
-  );
+  throw tooMany(surplus[0] ?? surplus.at(-1), advice);
 }
 
 /** The same for a method without arguments, to which a callback's item means nothing either. */

@@ -204,7 +204,7 @@ export class TimeValue {
 
   /** −1 if `a` is less than `b`, 0 if they are equal, and otherwise 1. Pass it to `sort`. */
   static compare(a: TimeInput, b: TimeInput, ...surplus: []): -1 | 0 | 1 {
-    return compareParts(partsOf(a), partsOf(b, surplus));
+    return compareParts(partsOf(a, []), partsOf(b, surplus));
   }
 
   /**
@@ -575,19 +575,19 @@ function make({ sec, usec }: Parts): TimeValue {
 }
 
 /** Reads an operand without paying to freeze it. */
-function partsOf(input: TimeInput, surplus?: readonly unknown[]): Parts {
-  if (surplus?.length) refuseAfterTime(input, surplus);
+function partsOf(input: TimeInput, surplus: readonly unknown[]): Parts {
+  if (surplus.length > 0) refuseAfterTime(input, surplus);
   return input instanceof TimeValue ? input : readTime(input, "halfEven");
 }
 
 /** The same in a call that has a rounding mode, of which only `"exact"` applies to its operands. */
 function operand(input: TimeInput, mode: Rounding): Parts {
-  return mode === "exact" ? readTime(input, mode) : partsOf(input);
+  return mode === "exact" ? readTime(input, mode) : partsOf(input, []);
 }
 
 function partsOfArguments(first: TimeInput, second: unknown, third: unknown): Parts {
   if (third !== undefined) throw tooMany(third);
-  if (second === undefined) return partsOf(first);
+  if (second === undefined) return partsOf(first, []);
   refuseUnitOrTime(first, second);
   return readUncarried(first, second);
 }

@@ -71,8 +71,8 @@ test.each([
 
 const time = TimeValue.from(1);
 test.each([
-  [() => TimeValue.parse("30000", { defaultUnit: "none" }), SyntaxError, "needs a unit"],
-  [() => TimeValue.parse("1e-9", { defaultUnit: "none" }), SyntaxError, "needs a unit"],
+  [() => TimeValue.parse("30000", { defaultUnit: "none" }), SyntaxError, "it has no unit"],
+  [() => TimeValue.parse("1e-9", { defaultUnit: "none" }), SyntaxError, "it has no unit"],
   [() => TimeValue.parse("1h30", { defaultUnit: "m" }), SyntaxError, "no unit"],
   [() => TimeValue.parse("1h", { defaultUnit: "M" }), RangeError, "defaultUnit"],
   [() => TimeValue.parse("1h", { defaultUnit: 1000 }), TypeError, "defaultUnit"],

@@ -128,7 +128,7 @@ export function hasDateLayout(text: string): boolean {
 
 /** Logs put a date in brackets. */
 function withoutBrackets(text: string): string {
-  return text.replace(/^\[(.*)\]$/s, "$1");
+  return text.startsWith("[") && text.endsWith("]") ? text.slice(1, -1) : text;
 }
 
 function secondsOfName(zones: Record<string, unknown>, name = ""): number {

@@ -1,11 +1,11 @@
 // The exact ways to write a time. Users store this text, so each form must stay readable for good.
 import { roundToStep } from "../arithmetic.js";
 import { integerIn } from "../errors.js";
-import { divideRounded, int, type Rounding } from "../exact/internal.js";
+import { divideRounded, int, type Int, type Rounding } from "../exact/internal.js";
 import { carry, magnitudeSec, magnitudeUsec, microsOf, MILLION, type Parts } from "../parts.js";
 import type { TwoFields } from "./clock.js";
 
-const pad = (value: number, width: number): string => String(value).padStart(width, "0");
+const pad = (value: Int, width: number): string => value.toString().padStart(width, "0");
 
 const signOf = (time: Parts): string => (time.sec < 0 ? "-" : "");
 
@@ -18,9 +18,9 @@ export function writeDecimal(time: Parts): string {
 export function writeFixed(time: Parts, digits: number, rounding: Rounding): string {
   if (integerIn("digits", digits, 0, 100) >= 6) return writeDecimal(time) + "0".repeat(digits - 6);
   const scaled = divideRounded(microsOf(time), int.pow10(6 - digits), rounding);
-  const [whole, fraction] = int.divmod(int.abs(scaled), int.pow10(digits));
-  const decimals = digits === 0 ? "" : `.${pad(fraction as number, digits)}`;
-  return `${int.isNegative(scaled) ? "-" : ""}${whole.toString()}${decimals}`;
+  const text = pad(int.abs(scaled), digits + 1);
+  const decimals = digits === 0 ? "" : `.${text.slice(-digits)}`;
+  return (int.isNegative(scaled) ? "-" : "") + text.slice(0, text.length - digits) + decimals;
 }
 
 /** `01:30:00.500000`, or two of those fields, with 0 to 6 decimals. A result of zero has no minus. */

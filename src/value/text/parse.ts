@@ -64,7 +64,7 @@ export function looksLikeDate(text: string): boolean {
 
 function inUnit(count: Decimal, name: string | undefined): Decimal {
   if (name === undefined || !/[1-9]/.test(count.digits)) return count;
-  if (name === "none") throw new SyntaxError("it needs a unit, such as ms, s, m or h");
+  if (name === "none") throw new SyntaxError("it has no unit; use ns, us, ms, s, m, h, d or w");
   return sumTerms([termOf(count, unitOfOption(name))]);
 }
 

@@ -31,7 +31,7 @@ export function unitOfOption(name: unknown): Unit {
   const unit = UNIT_BY_NAME.get(name as string);
   if (unit) return unit;
   const Kind = typeof name === "string" ? RangeError : TypeError;
-  throw new Kind(`defaultUnit must be "none" or a unit such as "ms", not ${quote(name)}`);
+  throw new Kind(`defaultUnit must be "none" or a unit, not ${quote(name)}`);
 }
 
 /** Reads `1h30m` or `2 hours, 5 min` as exact seconds. One sign in front covers all parts. */
