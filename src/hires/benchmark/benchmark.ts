@@ -50,9 +50,8 @@ export async function benchmark<Inputs extends object>(
   const [signal, clock] = [readSignal(options.signal), readClock(options.clock)];
   const [settings, share] = [{ time: readWait(time, "time"), signal, clock }, readMargin(margin)];
   throwIfAborted(signal);
-  // An abort does not wait for the entry that is under way, which may never end. Even the first
-  // call may abort, so the rounds begin only once the signal has its listener.
-  const measuring = Promise.resolve().then(() => new Rounds(checked, settings).measure());
+  // An abort does not wait for the entry that is under way, which may never end.
+  const measuring = new Rounds(checked, settings).measure();
   return reportOf(await unlessAborted(measuring, signal), share);
 }
 

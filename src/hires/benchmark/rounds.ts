@@ -1,6 +1,8 @@
 // Takes the samples. Each round runs one batch of every entry, in a random order, so that a slow
-// moment of the machine hits all alike. The first fifth of the time is a warm-up, in which each
-// batch grows until it lasts 0.5 ms at the fastest pace seen: 84 calls, for a function of 6 µs.
+// moment of the machine hits all alike, and V8 does not always compile the same entry first.
+//
+// The first fifth of the time is a warm-up, in which each batch grows until it lasts 0.5 ms at the
+// fastest pace seen: 84 calls, for a function of 6 µs.
 import { TimeValue } from "../../value/index.js";
 import { microsOf } from "../../value/internal.js";
 import type { Clock } from "../clock.js";
