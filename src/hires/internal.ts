@@ -18,3 +18,4 @@ export { readSleepOptions } from "./sleep/sleep.js";
 export { afterEventLoop, Timeout, waitOnTimer } from "./sleep/timeout.js";
 export { clockIsFake, timersAreFake } from "./platform/timer-kind.js";
 export { Timeline } from "./timeline.js";
+export { failure, isThenable } from "./user-calls.js";

@@ -1,18 +1,5 @@
 // Calls to the functions that a user gave as options. An error says which of them failed.
-import { node } from "../hires/internal.js";
-import { quote } from "../value/internal.js";
-
-/** The error for a failure of `name`, which has the original as its `cause`. */
-export function failure(name: string, cause: unknown): Error {
-  const { message } = Object(cause) as { message?: unknown };
-  const reason = typeof message === "string" ? message || String(cause) : quote(cause);
-  return new Error(`${name} failed: ${reason}`, { cause });
-}
-
-/** Whether `await` would wait for this value. */
-export function isThenable(value: unknown): value is PromiseLike<unknown> {
-  return typeof (value as Partial<PromiseLike<unknown>> | null | undefined)?.then === "function";
-}
+import { failure, isThenable, node } from "../hires/internal.js";
 
 /**
  * Calls back, and wraps an error or a rejection as a `failure` of `name`. A promise that it returns

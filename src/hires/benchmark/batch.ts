@@ -3,6 +3,7 @@ import type { TimeValue } from "../../value/index.js";
 import { quote } from "../../value/internal.js";
 import { throwIfAborted } from "../abortable.js";
 import type { Clock } from "../clock.js";
+import { failure, isThenable } from "../user-calls.js";
 import type { Entry } from "./entries.js";
 
 /** How long the calls of a batch took, and the set-ups before them. */
@@ -43,8 +44,7 @@ export async function timeBatch(
     return { run: end.sub(start), setup: ready.sub(before), isShared: inputs.includes(undefined) };
   } catch (cause) {
     throwIfAborted(signal);
-    const reason = cause instanceof Error ? cause.message : quote(cause);
-    throw new Error(`The entry ${quote(name)} failed: ${reason}`, { cause });
+    throw failure(`The entry ${quote(name)}`, cause);
   } finally {
     latest = undefined;
   }
@@ -74,10 +74,4 @@ function callUntilPromise(
   do latest = inputs ? run(inputs[done]) : run();
   while (++done < count && !isThenable(latest));
   return done;
-}
-
-function isThenable(value: unknown): value is PromiseLike<unknown> {
-  return (
-    typeof value === "object" && typeof (value as { then?: unknown } | null)?.then === "function"
-  );
 }

@@ -1,6 +1,6 @@
+import { isThenable } from "../../hires/internal.js";
 import { TimeValue } from "../../value/index.js";
 import { quote } from "../../value/internal.js";
-import { isThenable } from "../callbacks.js";
 
 /** Returns a load, or the 1, 5 and 15-minute loads, of which the first is used. */
 export type LoadFunction = () => number | readonly number[];

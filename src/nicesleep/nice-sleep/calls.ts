@@ -3,9 +3,9 @@
 // A job that waits at its own throttle is not working. Say that it works for 10 ms, and then makes
 // a call that waits for 30 ms. The 10 ms are charged when the call comes. The job's span, and those
 // of the jobs around it, end before the wait, and new spans begin after it.
+import { isThenable } from "../../hires/internal.js";
 import { TimeValue } from "../../value/index.js";
 import { microsOf, timeOfMicros } from "../../value/internal.js";
-import { isThenable } from "../callbacks.js";
 import { checkJob, signalOf } from "../options.js";
 import type { Activity } from "./books.js";
 import type { Gate } from "./gate.js";

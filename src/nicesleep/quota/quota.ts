@@ -1,8 +1,7 @@
-import { readWait, throwIfAborted, unlessAborted } from "../../hires/internal.js";
+import { isThenable, readWait, throwIfAborted, unlessAborted } from "../../hires/internal.js";
 import type { TimeInput } from "../../value/index.js";
 import { checkOptions, microsOf, showAs } from "../../value/internal.js";
 import { checkAfterChanges, ifOptions, refuseSecondOptions } from "../arguments.js";
-import { isThenable } from "../callbacks.js";
 import { checkJob, signalOf } from "../options.js";
 import { storeOf, type RedisKey } from "../stores/handle.js";
 import { readMaxWait } from "../wait/max-wait.js";

@@ -1,6 +1,5 @@
-import { builtinModule } from "../../hires/internal.js";
+import { failure, builtinModule } from "../../hires/internal.js";
 import { checkOptions, quote, unsupported } from "../../value/internal.js";
-import { failure } from "../callbacks.js";
 import { register, type RateLimitStore, type RedisKey } from "./handle.js";
 import { senderFor, type RedisClient } from "./redis-client.js";
 
