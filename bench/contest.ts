@@ -1,5 +1,6 @@
 // Times rival ways of doing one thing, in alternating rounds, after checking their answers.
 import { Bench } from "tinybench";
+import { Stopwatch } from "timevalue";
 import { median } from "./report.js";
 
 /** The number of different inputs, and of calls in each timed batch. */
@@ -61,4 +62,16 @@ export function contest(entries: Record<string, Entry>): Map<string, number> {
     }
   }
   return new Map([...samples].map(([name, rounds]) => [name, median(rounds)]));
+}
+
+/** The median milliseconds of each way, for work that is long enough to time in single calls. */
+export function medianMillis(ways: readonly (() => unknown)[], roundCount: number): number[] {
+  const rounds = Array.from({ length: roundCount }, () =>
+    ways.map((way) => {
+      const watch = new Stopwatch();
+      way();
+      return watch.elapsed().toMillis();
+    }),
+  );
+  return ways.map((_, way) => median(rounds.map((round) => round[way]!)));
 }

@@ -1,9 +1,9 @@
 // The calls that people write around the arithmetic, in units of one `add`, and the statistics.
 import { execFileSync } from "node:child_process";
 import { fileURLToPath } from "node:url";
-import { compareSamples, Stopwatch, summarize, TimeValue, type TimeInput } from "timevalue";
-import { BATCH, contest, entry } from "./contest.js";
-import { median, printTable } from "./report.js";
+import { compareSamples, summarize, TimeValue, type TimeInput } from "timevalue";
+import { BATCH, contest, entry, medianMillis } from "./contest.js";
+import { printTable } from "./report.js";
 
 const list = <Value>(make: (i: number) => Value): Value[] =>
   Array.from({ length: BATCH }, (_, i) => make(i));
@@ -102,16 +102,7 @@ function summarizing(): void {
     () => samples.toSorted(TimeValue.compare),
     () => compareSamples(baseline, samples),
   ];
-  const rounds = Array.from({ length: 5 }, () =>
-    ways.map((way) => {
-      const watch = new Stopwatch();
-      way();
-      return watch.elapsed().toMillis();
-    }),
-  );
-  const [ours = NaN, sorting = NaN, comparing = NaN] = ways.map((_, way) =>
-    median(rounds.map((round) => round[way]!)),
-  );
+  const [ours = NaN, sorting = NaN, comparing = NaN] = medianMillis(ways, 5);
   const ratio = (ours / sorting).toFixed(2);
   console.log(
     `\nsummarize, a million samples: ${ours.toFixed(0)} ms, ${ratio}× sorting them with TimeValue.compare`,

@@ -1,8 +1,9 @@
 // SpanSet beside Luxon's intervals, and how its cost grows.
 import assert from "node:assert/strict";
 import { Interval } from "luxon";
-import { SpanSet, Stopwatch, TimeValue, type Span } from "timevalue";
-import { median, printTable } from "./report.js";
+import { SpanSet, TimeValue, type Span } from "timevalue";
+import { medianMillis } from "./contest.js";
+import { printTable } from "./report.js";
 
 const START = 1_797_800_000;
 
@@ -18,14 +19,7 @@ function scattered(count: number): Span[] {
 
 /** A row of the table: the median milliseconds of two ways that take turns, and their ratio. */
 function race(name: string, beside: string, ...ways: [() => unknown, () => unknown]): string[] {
-  const rounds = Array.from({ length: 11 }, () =>
-    ways.map((way) => {
-      const watch = new Stopwatch();
-      way();
-      return watch.elapsed().toMillis();
-    }),
-  );
-  const [ours = NaN, theirs = NaN] = [0, 1].map((way) => median(rounds.map((each) => each[way]!)));
+  const [ours = NaN, theirs = NaN] = medianMillis(ways, 11);
   return [name, ours.toFixed(2), beside, theirs.toFixed(2), (ours / theirs).toFixed(2)];
 }
 
