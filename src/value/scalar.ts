@@ -1,5 +1,7 @@
 import { decimalOfNumber, fraction, fractionOfDecimal, int, quotient } from "./exact/internal.js";
 import { Fraction, shift } from "./exact/internal.js";
+import { hasTimeFields, readTime } from "./input.js";
+import { microsOf, MILLION } from "./parts.js";
 import { cleanText } from "./text/clean.js";
 import { readSignedNumber } from "./text/number.js";
 
@@ -27,6 +29,15 @@ export function readPositiveScalar(scalar: unknown): Fraction {
   const value = readScalar(scalar);
   if (int.gt(value.numerator, 0)) return value;
   throw new RangeError("it must be above zero");
+}
+
+/** A weight or a cost: a scalar, or a TimeValue as its seconds. Below zero is a RangeError. */
+export function readQuantity(amount: unknown): Fraction {
+  const value = hasTimeFields(amount)
+    ? fraction(microsOf(readTime(amount, "exact")), MILLION)
+    : readScalar(amount);
+  if (int.isNegative(value.numerator)) throw new RangeError("it must be zero or more");
+  return value;
 }
 
 function fractionOfOther(scalar: unknown): Fraction {

@@ -4,11 +4,11 @@
 import { isList } from "./aggregate.js";
 import { checkStep } from "./arithmetic.js";
 import { inContext, integerIn, quote } from "./errors.js";
-import { fraction, int, type Fraction, type Int } from "./exact/internal.js";
-import { hasTimeFields, readTime } from "./input.js";
+import { int, type Fraction, type Int } from "./exact/internal.js";
+import { readTime } from "./input.js";
 import { checkOptions } from "./options.js";
-import { microsOf, MILLION, type Parts } from "./parts.js";
-import { readScalar } from "./scalar.js";
+import { microsOf, type Parts } from "./parts.js";
+import { readQuantity } from "./scalar.js";
 
 const MAX_PARTS = 10_000_000;
 
@@ -58,11 +58,7 @@ function readWeights(inputs: Iterable<unknown>): Int[] {
 
 function readWeight(input: unknown, index: number): Fraction {
   try {
-    const weight = hasTimeFields(input)
-      ? fraction(microsOf(readTime(input, "exact")), MILLION)
-      : readScalar(input);
-    if (int.isNegative(weight.numerator)) throw new RangeError("it must be zero or more");
-    return weight;
+    return readQuantity(input);
   } catch (error) {
     throw inContext(`the weight at index ${index} must be a Scalar or a TimeValue`, error);
   }

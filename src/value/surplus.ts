@@ -82,7 +82,8 @@ function isHarmless(surplus: readonly unknown[]): boolean {
   return surplus.every((each, place) => each === undefined || (place === 0 && isIndex(key)));
 }
 
-function isIndex(value: unknown): boolean {
+/** Whether `map` or `Array.from` could have passed this as an index. */
+export function isIndex(value: unknown): boolean {
   return Number.isInteger(value) && (value as number) >= 0;
 }
 

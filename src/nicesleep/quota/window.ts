@@ -1,4 +1,4 @@
-import { int, type Int } from "../../value/internal.js";
+import { countWhile, int, type Int } from "../../value/internal.js";
 
 interface Entry {
   readonly freeAt: Int;
@@ -34,13 +34,8 @@ export class Window {
   /** When so much of the cost in use will have come free, or `undefined` if less is in use. */
   timeToFree(amount: Int): Int | undefined {
     const total = int.add(this.#freed, amount);
-    let [low, high] = [this.#start, this.#entries.length];
-    while (low < high) {
-      const middle = (low + high) >>> 1;
-      if (int.lt((this.#entries[middle] as Entry).total, total)) low = middle + 1;
-      else high = middle;
-    }
-    return this.#entries[low]?.freeAt;
+    const tooFew = countWhile(this.#entries, (entry) => int.lt(entry.total, total));
+    return this.#entries[Math.max(tooFew, this.#start)]?.freeAt;
   }
 
   #forget(now: Int): void {

@@ -1,6 +1,7 @@
 import { readWait, unlessAborted } from "../../hires/internal.js";
 import type { TimeInput, TimeValue } from "../../value/index.js";
 import { hasTimeFields, inContext, microsOf, quote } from "../../value/internal.js";
+import { isIndex, readQuantity } from "../../value/internal.js";
 import { refuseUnitOrTime, showAs, type Fraction } from "../../value/internal.js";
 import { checkAfterChanges, ifOptions, refuseSecondOptions } from "../arguments.js";
 import { signalOf } from "../options.js";
@@ -11,7 +12,7 @@ import { OwnQueue } from "./own-queue.js";
 import { paceChunks, paceItems } from "./pace.js";
 import type { Queue } from "./queue.js";
 import { redisBudget } from "./shared/redis-budget.js";
-import { applyChanges, readCost, readSettings, type Cost } from "./settings.js";
+import { applyChanges, readSettings, type Cost } from "./settings.js";
 import type { RateLimitChanges, RateLimitOptions, RateLimitSettings } from "./settings.js";
 import { SharedQueue } from "./shared/shared-queue.js";
 import { wholeUnits } from "./tariff.js";
@@ -195,7 +196,7 @@ export class RateLimit {
 
   #unitsOf(cost: unknown): Fraction {
     try {
-      const units = readCost(cost);
+      const units = readQuantity(cost);
       this.#queue.checkCost(units);
       return units;
     } catch (error) {
@@ -224,8 +225,7 @@ export class RateLimit {
  * event may pass a chunk or an error. Text or a time is kept, to be refused: it may be a `maxWait`.
  */
 function unlessCalledBack(second: unknown, list: unknown): unknown {
-  const isIndex = Number.isInteger(second) && (second as number) >= 0;
-  if (isIndex || typeof list === "object") return undefined;
+  if (isIndex(second) || typeof list === "object") return undefined;
   return typeof second === "object" && !hasTimeFields(second) ? ifOptions(second) : second;
 }
 

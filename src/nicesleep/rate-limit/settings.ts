@@ -1,9 +1,8 @@
-// The options and the costs of a rate limit: their types, their defaults and their checks.
+// The options of a rate limit: their types, their defaults and their checks.
 import { systemClock, type Clock } from "../../hires/index.js";
 import { readClock, readFlag, readSignal } from "../../hires/internal.js";
 import { TimeValue, type Scalar, type TimeInput } from "../../value/index.js";
-import { fraction, hasTimeFields, int, microsOf, MILLION } from "../../value/internal.js";
-import { readPositiveScalar, readScalar, type Fraction } from "../../value/internal.js";
+import { readPositiveScalar } from "../../value/internal.js";
 import { orNone, readOptions, type Given, type Readers } from "../options.js";
 import { storeOf, type RateLimitStore } from "../stores/handle.js";
 
@@ -68,15 +67,6 @@ export function applyChanges(
   changes: RateLimitChanges,
 ): RateLimitSettings {
   return Object.freeze({ ...base, ...readOptions(changes, CHANGEABLE) });
-}
-
-/** A cost as exact units. The caller adds the input to any error. */
-export function readCost(cost: unknown): Fraction {
-  const units = hasTimeFields(cost)
-    ? fraction(microsOf(TimeValue.from(cost as TimeInput)), MILLION)
-    : readScalar(cost);
-  if (int.isNegative(units.numerator)) throw new RangeError("it must be zero or more");
-  return units;
 }
 
 function checkAboveZero(scalar: unknown): Scalar {

@@ -123,7 +123,8 @@ export function readDateText(text: string): DateReading {
 
 /** Whether the text is laid out as a date, though its fields may be wrong. */
 export function hasDateLayout(text: string): boolean {
-  return LAYOUTS.some((pattern) => pattern.test(withoutBrackets(cleanText(text))));
+  const date = withoutBrackets(cleanText(text));
+  return LAYOUTS.some((pattern) => pattern.test(date));
 }
 
 /** Logs put a date in brackets. */
