@@ -1,0 +1,51 @@
+// A real PostgreSQL server for one test, and clients of it. All of them end with the test.
+import { chownSync, existsSync, readdirSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import pg from "pg";
+import { expect, onTestFinished } from "vitest";
+import { scratchFolder, start } from "./child.js";
+import { needs } from "./needs.js";
+
+// Debian keeps the server's programs off the PATH, in a folder for each version.
+const DEBIAN = "/usr/lib/postgresql";
+for (const version of existsSync(DEBIAN) ? readdirSync(DEBIAN).sort().reverse() : []) {
+  process.env.PATH += delimiter + join(DEBIAN, version, "bin");
+}
+
+/** PostgreSQL refuses to run as root, so root runs it as `nobody`. */
+const NOBODY = { uid: 65534, gid: 65534 };
+
+/**
+ * Starts a server on a socket file, with settings such as `{ timezone: "Europe/Berlin" }`. It gives
+ * `connect()` for a client, and `config` for a pool or another process.
+ */
+export async function startPostgres(context, settings = {}) {
+  needs(context, "initdb", "postgres");
+  const cwd = scratchFolder();
+  const isRoot = process.getuid() === 0;
+  if (isRoot) chownSync(cwd, NOBODY.uid, NOBODY.gid);
+  const options = { cwd, env: { LC_ALL: "C" }, ...(isRoot && NOBODY) };
+  const config = { host: cwd, port: 5432, user: "postgres", database: "postgres", ssl: false };
+
+  const setUp = ["-D", "data", "-U", config.user, "-A", "trust", "-E", "UTF8", "--no-sync"];
+  expect(await start("initdb", setUp, options).done).toMatchObject({ code: 0 });
+
+  // With no address to listen on, the port only names the socket file.
+  const all = { listen_addresses: "", port: config.port, fsync: "off", ...settings };
+  const flags = Object.entries(all).flatMap(([name, value]) => ["-c", `${name}=${value}`]);
+  const server = start("postgres", ["-D", "data", "-k", cwd, ...flags], options);
+  // Unlike SIGKILL, this lets the server end its children and free its shared memory.
+  onTestFinished(async () => {
+    server.kill("SIGQUIT");
+    await server.done;
+  });
+  await expect.poll(() => server.output.stderr).toContain("ready to accept connections");
+
+  async function connect() {
+    const client = new pg.Client(config).on("error", () => {});
+    onTestFinished(() => client.end());
+    await client.connect();
+    return client;
+  }
+  return { config, connect };
+}
