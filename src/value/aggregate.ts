@@ -57,6 +57,24 @@ export function isList(input: unknown): input is Iterable<unknown> {
   return Symbol.iterator in Object(input) && !(Object(input) instanceof String);
 }
 
+/**
+ * The same items, for a caller that keeps them all. A generator may never end, so one that gives
+ * more than `most` is a RangeError. A list that knows its size has no limit.
+ */
+export function bounded<Item>(list: Iterable<Item>, most = 1_000_000): Iterable<Item> {
+  return "length" in list || "size" in list ? list : atMost(list, most);
+}
+
+function* atMost<Item>(list: Iterable<Item>, most: number): Iterable<Item> {
+  let count = 0;
+  for (const item of list) {
+    if (++count > most) {
+      throw new RangeError(`An iterator may give at most ${most} items; for more, pass an array`);
+    }
+    yield item;
+  }
+}
+
 /** The error for a function that needs at least one time. */
 export function emptyList(method: string): RangeError {
   return new RangeError(`${method} needs at least one time, and the list is empty`);

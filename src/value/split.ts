@@ -1,7 +1,7 @@
 // Parts that add up, by the method of largest remainders. Take 7 steps and the weights 2, 3 and 5.
 // The exact shares are 1.4, 2.1 and 3.5, which round down to 1, 2 and 3. That leaves one step, and
 // it goes to the last part, which lost the most.
-import { isList } from "./aggregate.js";
+import { bounded, isList } from "./aggregate.js";
 import { checkStep } from "./arithmetic.js";
 import { inContext, integerIn, quote } from "./errors.js";
 import { int, type Fraction, type Int } from "./exact/internal.js";
@@ -47,7 +47,7 @@ function apportion(steps: Int, weights: readonly Int[]): Int[] {
 
 /** The weights as integers in the same proportion. */
 function readWeights(inputs: Iterable<unknown>): Int[] {
-  const weights = Array.from(inputs, readWeight);
+  const weights = Array.from(bounded(inputs), readWeight);
   const common = weights.reduce<Int>(
     (multiple, { denominator }) =>
       int.divmod(multiple, denominator)[1] === 0 ? multiple : int.mul(multiple, denominator),
