@@ -3,7 +3,7 @@ export { abortable, onAbort, throwIfAborted, unlessAborted } from "./abortable.j
 export { AsyncContext } from "./platform/async-context.js";
 export { readClock } from "./clock.js";
 export { timeToAlarm } from "./itimer/itimer.js";
-export { checkLength, readFlag, readSignal, readWait } from "./options.js";
+export { checkLength, checkUnit, readFlag, readSetting, readSignal, readWait } from "./options.js";
 export {
   builtinModule,
   isMainThread,

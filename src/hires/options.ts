@@ -27,6 +27,25 @@ export function readWait(time: TimeInput, name?: string): TimeValue {
   return checkLength(TimeValue.from(time, "expand"), time, name);
 }
 
+/** Most libraries count a setting in milliseconds, and few settings are this many seconds. */
+const LEAST_AMBIGUOUS = 100;
+
+/** A number as text. With six decimals it is the text of `toString`, which is always seconds. */
+const BARE_TEXT = /^(?!\d+\.\d{6}$)[\d\s+.,_']+(e\+?\d+)?$/i;
+
+/** Refuses a setting such as `60000` or `"60000"`, which has no unit and may mean milliseconds. */
+export function checkUnit<Time>(time: Time): Time {
+  const isBare = typeof time === "string" ? BARE_TEXT.test(time.trim()) : typeof time === "number";
+  if (!isBare || TimeValue.from(time as TimeInput, "floor").lt(LEAST_AMBIGUOUS)) return time;
+  const count = String(time).trim();
+  throw new RangeError(`${count} needs a unit; write "${count}ms" or "${count}s"`);
+}
+
+/** `readWait` for a time option of a throttle or of `benchmark`. */
+export function readSetting(time: TimeInput, name?: string): TimeValue {
+  return readWait(checkUnit(time), name);
+}
+
 /** Returns a length of time, or if it is negative throws a RangeError that quotes what was given. */
 export function checkLength(length: TimeValue, given: unknown, name = "The time"): TimeValue {
   if (length.sign < 0) throw new RangeError(`${name} must be zero or more, not ${quote(given)}`);

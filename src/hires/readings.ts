@@ -1,6 +1,6 @@
 // The real clocks. Each is looked up at every call, so that fake timers are followed.
 import { TimeValue, type TimeInput } from "../value/index.js";
-import { MILLION } from "../value/internal.js";
+import { MILLION, refuseSurplus, type Surplus } from "../value/internal.js";
 import { hrtime } from "./platform/hrtime.js";
 import { nodeFor } from "./platform/runtime.js";
 
@@ -8,7 +8,8 @@ import { nodeFor } from "./platform/runtime.js";
  * The wall clock, as Unix time to the microsecond. It goes back only if the system clock is set
  * back.
  */
-export function gettimeofday(): TimeValue {
+export function gettimeofday(...surplus: Surplus): TimeValue {
+  refuseSurplus(surplus);
   return TimeValue.now();
 }
 
@@ -16,7 +17,12 @@ export function gettimeofday(): TimeValue {
  * The exact time from `t0` to `t1`, or from `t0` to now. The result can be negative if the system
  * clock was set back.
  */
-export function tv_interval(t0: TimeInput, t1: TimeInput = gettimeofday()): TimeValue {
+export function tv_interval(
+  t0: TimeInput,
+  t1: TimeInput = gettimeofday(),
+  ...surplus: Surplus
+): TimeValue {
+  refuseSurplus(surplus);
   return TimeValue.from(t1).sub(t0);
 }
 
@@ -24,7 +30,8 @@ export function tv_interval(t0: TimeInput, t1: TimeInput = gettimeofday()): Time
  * A clock that never goes back, and ignores changes to the system clock. Only the difference
  * between two readings has a meaning. On Linux it stops while the machine is suspended.
  */
-export function monotonic(): TimeValue {
+export function monotonic(...surplus: Surplus): TimeValue {
+  refuseSurplus(surplus);
   const reading = hrtime()();
   return new TimeValue(reading[0], Math.floor(reading[1] / 1000));
 }
@@ -33,7 +40,8 @@ export function monotonic(): TimeValue {
  * The user plus system CPU time of this process, with all its threads but no child processes. In a
  * browser or an edge runtime it is ERR_UNSUPPORTED.
  */
-export function cpuTime(): TimeValue {
+export function cpuTime(...surplus: Surplus): TimeValue {
+  refuseSurplus(surplus);
   const { user, system } = cpuUsage();
   return new TimeValue(0, user + system);
 }

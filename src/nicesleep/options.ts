@@ -1,11 +1,25 @@
 // The reading of options, for all the throttles.
-import { readSignal, readWait } from "../hires/internal.js";
+import { readSetting, readSignal } from "../hires/internal.js";
 import type { TimeInput, TimeValue } from "../value/index.js";
-import { checkOptions, inContext, quote } from "../value/internal.js";
+import { checkOptions, cleanText, fractionOfDecimal, inContext, int } from "../value/internal.js";
+import { quote, readSignedNumber } from "../value/internal.js";
 
-/** What may be given for a setting: any TimeInput for a time, and `null` for none. */
+/** The options of a throttle's call that takes only a signal. */
+export interface SignalOptions {
+  /** An abort rejects this call alone, with `signal.reason`, if it is still waiting. */
+  readonly signal?: AbortSignal | undefined;
+}
+
+/** What may be given for a setting: any TimeInput for a time, text for a number, `null` for none. */
 export type Given<Value> =
-  (Value extends TimeValue ? TimeInput : Value extends undefined ? null : Value) | undefined;
+  | (Value extends TimeValue
+      ? TimeInput
+      : Value extends number
+        ? number | string
+        : Value extends undefined
+          ? null
+          : Value)
+  | undefined;
 
 /** Checks one option, and returns it as it is kept. */
 type Reader<Value> = (value: unknown) => Value;
@@ -33,7 +47,24 @@ export function readOptions<Settings>(
 }
 
 /** A time of zero or more, rounded up to a microsecond. */
-export const readLength: Reader<TimeValue> = (value) => readWait(value as TimeInput, "it");
+export const readLength: Reader<TimeValue> = (value) => readSetting(value as TimeInput, "it");
+
+/** The number that decimal text stands for, as from an environment variable. The rest is kept. */
+export function numberIn(value: unknown): unknown {
+  if (typeof value !== "string") return value;
+  const { numerator, denominator } = fractionOfDecimal(readSignedNumber(cleanText(value)));
+  return int.nearestQuotient(numerator, denominator);
+}
+
+/**
+ * In a constructor, refuses an option that is named but `undefined`, where its default is another
+ * kind of limit. An environment variable that is not set must not turn a limit off.
+ */
+export function refuseUnset(options: object, name: string): void {
+  if (name in options && Reflect.get(options, name) === undefined) {
+    throw new TypeError(`${name} is undefined; give it a value, or leave it out for the default`);
+  }
+}
 
 /** Lets `null` remove an option. */
 export function orNone<Value>(read: Reader<Value>): Reader<Value | undefined> {
@@ -57,4 +88,12 @@ export function signalOf(options: unknown, names = ["signal"]): AbortSignal | un
 export function checkJob(job: unknown): void {
   if (typeof job === "function") return;
   throw new TypeError(`run takes a function that starts the job, not ${quote(job)}`);
+}
+
+/** Refuses a job's result that is a generator, whose code would all run after the job has ended. */
+export function refuseGenerator(result: unknown, remedy: string): void {
+  if (typeof result !== "object" || result === null) return;
+  const tag = (result as { [Symbol.toStringTag]?: unknown })[Symbol.toStringTag];
+  if (tag !== "Generator" && tag !== "AsyncGenerator") return;
+  throw new TypeError(`The job returned a generator, which would run outside the limit; ${remedy}`);
 }

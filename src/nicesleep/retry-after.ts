@@ -1,7 +1,7 @@
 // The header `Retry-After`, as RFC 9110 gives it and as servers really send it.
 import { gettimeofday } from "../hires/index.js";
 import { TimeValue } from "../value/index.js";
-import { hasMethods } from "../value/internal.js";
+import { hasMethods, refuseSurplus, unlessMapped, type OrMapArguments } from "../value/internal.js";
 
 /** The headers of a reply: anything with `get`, such as `Headers`, or a plain object of them. */
 export type ReplyHeaders = { get(name: string): unknown } | Readonly<Record<string, unknown>>;
@@ -17,7 +17,6 @@ const MOST_VALUES = 100;
 const LENGTH = /^\+?[\d.][\d.\p{L}\s]*$/u;
 /** A comma between two different units in words, as in `1 hour, 30 min`, joins their lengths. */
 const COMMA_IN_LENGTH = /\d (\p{L}+)(?<!s)s?, (?![\d.]+ \1)/u;
-const NEGATIVE = /^-[\d.]+[a-z]*$/;
 /** The numbers on both sides of a comma that has no space beside it. */
 const TIGHT_COMMA = /(?<![\d.])([\d.]+),(?=(\d+))/g;
 const DATE_WITHOUT_ZONE = /^[a-z]{3} [a-z]{3} +\d\d? [\d:]{8} \d{4}$/i;
@@ -27,7 +26,11 @@ const SHORT_YEAR = /(-[a-z]{3}-)(\d\d) /i;
  * How long a reply's `Retry-After` asks us to wait, or `undefined` if that is missing, unreadable,
  * negative or over a year. A date counts from the reply's `Date`, or else from now.
  */
-export function parseRetryAfter(headers: ReplyHeaders): TimeValue | undefined {
+export function parseRetryAfter(
+  headers: ReplyHeaders,
+  ...rest: OrMapArguments
+): TimeValue | undefined {
+  refuseSurplus(unlessMapped(headers, rest));
   const now = gettimeofday();
   const dates = linesOf(headers, "Date").flatMap(valuesIn);
   const sentAt = dates.flatMap((text) => readDate(text, now))[0] ?? now;
@@ -43,21 +46,11 @@ export function parseRetryAfter(headers: ReplyHeaders): TimeValue | undefined {
  */
 function waitsIn(line: string, sentAt: TimeValue): TimeValue[] {
   if (mayHaveCommaInNumber(line)) return [];
-  const values = withoutPlaceholders([...new Set(valuesIn(line))]);
+  const values = [...new Set(valuesIn(line))];
   const whole = COMMA_IN_LENGTH.test(line) ? readLength(values.join(" ")) : [];
   if (whole.length > 0) return whole;
   const waits = values.flatMap((text) => waitAskedBy(text, sentAt));
   return waits.length === values.length ? waits : [];
-}
-
-/**
- * Leaves out what asks for no wait: nothing, a negative number, and among several numbers a word,
- * as in `soon, 3, 9`. Beside a single number, a word may be part of a text such as `error, 503`.
- */
-function withoutPlaceholders(values: string[]): string[] {
-  const isList = values.filter((text) => /^-?\d+$/.test(text)).length > 1;
-  const isWord = (text: string): boolean => /^[a-z]+$/.test(text);
-  return values.filter((text) => text !== "" && !NEGATIVE.test(text) && !(isList && isWord(text)));
 }
 
 /**

@@ -3,7 +3,7 @@
 import { systemClock } from "../hires/index.js";
 import * as nicesleep from "../nicesleep/index.js";
 import { TimeValue } from "../value/index.js";
-import { quote } from "../value/internal.js";
+import { quote, refuseSurplus, type Surplus } from "../value/internal.js";
 import { sleepUntilAlarm } from "./sleep.js";
 
 /** The options that are one number each, by their keys in `Dump`. */
@@ -42,7 +42,9 @@ function checkNumber(name: string, value: unknown): number {
 function setting(key: SettingKey, value?: number): number {
   const name = SETTINGS[key];
   if (value !== undefined) {
-    throttle({ [name]: Math.max(0, checkNumber(key.toLowerCase(), value)) });
+    const amount = Math.max(0, checkNumber(key.toLowerCase(), value));
+    // Perl counts in seconds however large the number is, and NiceSleep would ask for the unit.
+    throttle({ [name]: key.endsWith("_TIME") ? TimeValue.from(amount, "ceil") : amount });
   }
   const current = throttle().options[name];
   return current instanceof TimeValue ? current.toSeconds() : Number(current);
@@ -52,32 +54,38 @@ function setting(key: SettingKey, value?: number): number {
  * Blocks the thread if a sleep is due. Returns the seconds slept, or 0. The sleep ends early if the
  * alarm goes off.
  */
-export function maybe_sleep(): number {
+export function maybe_sleep(...surplus: Surplus): number {
+  refuseSurplus(surplus);
   return throttle().maybeSleepSync().toSeconds();
 }
 
 /** Gets or sets the seconds of sleep for each second of work. The default is 0.1, and 0 is off. */
-export function sleep_factor(factor?: number): number {
+export function sleep_factor(factor?: number, ...surplus: Surplus): number {
+  refuseSurplus(surplus);
   return setting("SLEEP_FACTOR", factor);
 }
 
 /** Gets or sets the load above which `maybe_sleep` sleeps. The default is 0, which is off. */
-export function max_load(load?: number): number {
+export function max_load(load?: number, ...surplus: Surplus): number {
+  refuseSurplus(surplus);
   return setting("MAX_LOAD", load);
 }
 
 /** Gets or sets the seconds of work that must pass before a sleep. The default is 0. */
-export function min_run_time(seconds?: number): number {
+export function min_run_time(seconds?: number, ...surplus: Surplus): number {
+  refuseSurplus(surplus);
   return setting("MIN_RUN_TIME", seconds);
 }
 
 /** Gets or sets the least length of a sleep, in seconds. The default is 0. */
-export function min_sleep_time(seconds?: number): number {
+export function min_sleep_time(seconds?: number, ...surplus: Surplus): number {
+  refuseSurplus(surplus);
   return setting("MIN_SLEEP_TIME", seconds);
 }
 
 /** Gets or sets the least length of a sleep under high load, in seconds. The default is 3.5. */
-export function over_load_min_sleep_time(seconds?: number): number {
+export function over_load_min_sleep_time(seconds?: number, ...surplus: Surplus): number {
+  refuseSurplus(surplus);
   return setting("OVER_LOAD_MIN_SLEEP_TIME", seconds);
 }
 
@@ -85,12 +93,17 @@ export function over_load_min_sleep_time(seconds?: number): number {
  * Gets or sets the factor for the random part of a sleep under high load. The default is 1, and 0
  * removes the random part.
  */
-export function over_load_sleep_drift(drift?: number): number {
+export function over_load_sleep_drift(drift?: number, ...surplus: Surplus): number {
+  refuseSurplus(surplus);
   return setting("OVER_LOAD_SLEEP_DRIFT", drift);
 }
 
 /** Gets or sets the function that reads the load. `null` restores the system's load average. */
-export function load_function(read?: nicesleep.LoadFunction | null): nicesleep.LoadFunction {
+export function load_function(
+  read?: nicesleep.LoadFunction | null,
+  ...surplus: Surplus
+): nicesleep.LoadFunction {
+  refuseSurplus(surplus);
   if (read !== undefined) throttle({ loadFunction: read ?? nicesleep.loadAverage });
   return throttle().options.loadFunction as nicesleep.LoadFunction;
 }
@@ -99,7 +112,8 @@ export function load_function(read?: nicesleep.LoadFunction | null): nicesleep.L
  * Gets or sets the priority of the process. The argument is cut to an integer from −20 to 19.
  * Returns the priority in effect, even if the system refuses the change.
  */
-export function nice(priority?: number): number {
+export function nice(priority?: number, ...surplus: Surplus): number {
+  refuseSurplus(surplus);
   if (priority === undefined) return nicesleep.nice();
   const whole = Math.max(-20, Math.min(19, Math.trunc(checkNumber("nice", priority))));
   try {
@@ -112,12 +126,14 @@ export function nice(priority?: number): number {
 }
 
 /** Sets the counts and the sleep that is owed to zero, and keeps the settings. */
-export function reset_all(): void {
+export function reset_all(...surplus: Surplus): void {
+  refuseSurplus(surplus);
   throttle().reset();
 }
 
 /** The settings and the counts, as a new object. Times are in seconds. */
-export function Dump(): Record<SettingKey | CountKey, number> {
+export function Dump(...surplus: Surplus): Record<SettingKey | CountKey, number> {
+  refuseSurplus(surplus);
   const stats = throttle().stats();
   const settings = (Object.keys(SETTINGS) as SettingKey[]).map((key) => [key, setting(key)]);
   return {
@@ -131,7 +147,8 @@ export function Dump(): Record<SettingKey | CountKey, number> {
 }
 
 /** The result of `Dump` as lines of `KEY: value`, sorted by key. */
-export function DumpText(): string {
+export function DumpText(...surplus: Surplus): string {
+  refuseSurplus(surplus);
   const lines = Object.entries(Dump()).map(([key, value]) => `${key}: ${value}\n`);
   return lines.sort().join("");
 }

@@ -3,7 +3,7 @@
 import * as hires from "../hires/index.js";
 import { checkLength, isMainThread, node, readWait } from "../hires/internal.js";
 import { TimeValue } from "../value/index.js";
-import { integerIn } from "../value/internal.js";
+import { integerIn, refuseSurplus, type Surplus } from "../value/internal.js";
 import { sleepUntilAlarm } from "./sleep.js";
 
 export { ITIMER_PROF, ITIMER_REAL, ITIMER_REALPROF, ITIMER_VIRTUAL } from "../hires/index.js";
@@ -12,12 +12,14 @@ type Pair = readonly [sec: number, usec: number];
 type Setting = [remaining: number, interval: number];
 
 /** The current Unix time as `[sec, usec]`, as Perl gives it in list context. */
-export function gettimeofday(): [sec: number, usec: number] {
+export function gettimeofday(...surplus: Surplus): [sec: number, usec: number] {
+  refuseSurplus(surplus);
   return hires.gettimeofday().toPair();
 }
 
 /** The current Unix time in seconds, as the nearest number. */
-export function time(): number {
+export function time(...surplus: Surplus): number {
+  refuseSurplus(surplus);
   return hires.gettimeofday().toSeconds();
 }
 
@@ -29,39 +31,46 @@ export const CLOCK_MONOTONIC = 1;
 export const CLOCK_PROCESS_CPUTIME_ID = 2;
 
 /** Reads a clock, in seconds. A number that is no `CLOCK_…` constant is a RangeError. */
-export function clock_gettime(which: number = CLOCK_REALTIME): number {
+export function clock_gettime(which: number = CLOCK_REALTIME, ...surplus: Surplus): number {
+  refuseSurplus(surplus);
   if (checkClock(which) === CLOCK_REALTIME) return time();
   return which === CLOCK_MONOTONIC ? hires.monotonic().toSeconds() : clock();
 }
 
 /** The resolution of a clock, in seconds. Here it is one microsecond for each clock. */
-export function clock_getres(which: number = CLOCK_REALTIME): number {
+export function clock_getres(which: number = CLOCK_REALTIME, ...surplus: Surplus): number {
+  refuseSurplus(surplus);
   checkClock(which);
   return 1e-6;
 }
 
 /** The CPU time that this process has used, in seconds: user time plus system time. */
-export function clock(): number {
+export function clock(...surplus: Surplus): number {
+  refuseSurplus(surplus);
   return hires.cpuTime().toSeconds();
 }
 
 /** The seconds from `a` to `b`, or from `a` to now. As in Perl, `usec` may be any integer. */
-export function tv_interval(a: Pair, b: Pair = gettimeofday()): number {
+export function tv_interval(a: Pair, b: Pair = gettimeofday(), ...surplus: Surplus): number {
+  refuseSurplus(surplus);
   return hires.tv_interval(timeOfPair(a), timeOfPair(b)).toSeconds();
 }
 
 /** Blocks the thread, and returns the seconds slept. It ends early if the alarm goes off. */
-export function sleep(seconds: number): number {
+export function sleep(seconds: number, ...surplus: Surplus): number {
+  refuseSurplus(surplus);
   return sleepUntilAlarm(readWait(seconds)).toSeconds();
 }
 
 /** Like `sleep`, but it takes and returns microseconds. */
-export function usleep(micros: number): number {
+export function usleep(micros: number, ...surplus: Surplus): number {
+  refuseSurplus(surplus);
   return Number(sleepUntilAlarm(lengthOf(micros, "fromMicros")).toMicros());
 }
 
 /** Like `sleep`, but it takes and returns nanoseconds. It rounds up to a whole microsecond. */
-export function nanosleep(nanos: number): number {
+export function nanosleep(nanos: number, ...surplus: Surplus): number {
+  refuseSurplus(surplus);
   return Number(sleepUntilAlarm(lengthOf(nanos, "fromNanos")).toNanos());
 }
 
@@ -69,7 +78,8 @@ export function nanosleep(nanos: number): number {
  * Sends SIGALRM after `seconds`, and then every `interval` seconds. Returns the seconds that were
  * left on the previous alarm. Zero cancels the alarm.
  */
-export function alarm(seconds: number, interval = 0): number {
+export function alarm(seconds: number, interval = 0, ...surplus: Surplus): number {
+  refuseSurplus(surplus);
   return hires.alarm(seconds, interval).toSeconds();
 }
 
@@ -77,29 +87,46 @@ export function alarm(seconds: number, interval = 0): number {
  * Like `alarm`, but in microseconds. Unlike some versions of Perl, it does not wrap at 1 s or at
  * 2^31 µs.
  */
-export function ualarm(micros: number, interval = 0): number {
+export function ualarm(micros: number, interval = 0, ...surplus: Surplus): number {
+  refuseSurplus(surplus);
   const left = hires.alarm(lengthOf(micros, "fromMicros"), lengthOf(interval, "fromMicros"));
   return Number(left.toMicros());
 }
 
 /** Starts an interval timer, and returns its previous setting in seconds. Zero stops the timer. */
-export function setitimer(which: number, seconds: number, interval = 0): Setting {
+export function setitimer(
+  which: number,
+  seconds: number,
+  interval = 0,
+  ...surplus: Surplus
+): Setting {
+  refuseSurplus(surplus);
   return secondsOfSetting(hires.setitimer(which, seconds, interval));
 }
 
 /** An interval timer's `[remaining, interval]` in seconds. It is `[0, 0]` if the timer is off. */
-export function getitimer(which: number): Setting {
+export function getitimer(which: number, ...surplus: Surplus): Setting {
+  refuseSurplus(surplus);
   return secondsOfSetting(hires.getitimer(which));
 }
 
 /** Whether the function named after `d_` works here. It works on every platform. */
-const everywhere = (): boolean => true;
+function everywhere(...surplus: Surplus): boolean {
+  refuseSurplus(surplus);
+  return true;
+}
 
 /** Whether the timer function named after `d_` works here. It works only on the main thread. */
-const onMainThread = (): boolean => isMainThread();
+function onMainThread(...surplus: Surplus): boolean {
+  refuseSurplus(surplus);
+  return isMainThread();
+}
 
 /** Whether `clock` works here. It does not work in a browser, which has no CPU time. */
-export const d_clock = (): boolean => node !== undefined;
+export function d_clock(...surplus: Surplus): boolean {
+  refuseSurplus(surplus);
+  return node !== undefined;
+}
 
 export { everywhere as d_clock_getres, everywhere as d_clock_gettime };
 export { everywhere as d_gettimeofday, everywhere as d_nanosleep, everywhere as d_usleep };

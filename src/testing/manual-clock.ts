@@ -1,7 +1,8 @@
-import type { Clock, SleepOptions } from "../hires/index.js";
+import type { Clock, SleepOptions, SleepSyncOptions } from "../hires/index.js";
 import { readSleepOptions, readWait, throwIfAborted } from "../hires/internal.js";
 import { TimeValue, type TimeInput } from "../value/index.js";
-import { checkOptions, refuseAfterTime, refuseUnitOrTime, showAs } from "../value/internal.js";
+import { checkOptions, refuseAfterTime, refuseSurplus, refuseUnit } from "../value/internal.js";
+import { showAs, type Surplus } from "../value/internal.js";
 
 /**
  * A Clock for tests, which moves only when you move it or sleep on it. Its wall clock, monotonic
@@ -13,18 +14,25 @@ export class ManualClock implements Clock {
   #monotonic = TimeValue.ZERO;
   #cpu = TimeValue.ZERO;
 
+  constructor(...surplus: Surplus) {
+    refuseSurplus(surplus, "; to set the wall clock, call step");
+  }
+
   /** The wall clock. Only `step` can set it back. */
-  now(): TimeValue {
+  now(...surplus: Surplus): TimeValue {
+    refuseSurplus(surplus);
     return this.#wall;
   }
 
   /** The total time of all calls to `work` and `idle`, and of all sleeps. */
-  monotonic(): TimeValue {
+  monotonic(...surplus: Surplus): TimeValue {
+    refuseSurplus(surplus);
     return this.#monotonic;
   }
 
   /** The total time of all calls to `work`. */
-  cpuTime(): TimeValue {
+  cpuTime(...surplus: Surplus): TimeValue {
+    refuseSurplus(surplus);
     return this.#cpu;
   }
 
@@ -32,7 +40,7 @@ export class ManualClock implements Clock {
    * Simulates work: moves the wall clock, the monotonic clock and the CPU time. The time is rounded
    * up to a microsecond, and cannot be negative.
    */
-  work(time: TimeInput, ...surplus: []): void {
+  work(time: TimeInput, ...surplus: Surplus): void {
     refuseAfterTime(time, surplus);
     const length = readWait(time);
     this.#pass(length);
@@ -40,13 +48,13 @@ export class ManualClock implements Clock {
   }
 
   /** Simulates waiting: as `work`, but the CPU time does not move. */
-  idle(time: TimeInput, ...surplus: []): void {
+  idle(time: TimeInput, ...surplus: Surplus): void {
     refuseAfterTime(time, surplus);
     this.#pass(readWait(time));
   }
 
   /** Simulates a change to the system clock: moves only the wall clock, forwards or back. */
-  step(time: TimeInput, ...surplus: []): void {
+  step(time: TimeInput, ...surplus: Surplus): void {
     refuseAfterTime(time, surplus);
     this.#wall = this.#wall.add(time);
   }
@@ -55,8 +63,10 @@ export class ManualClock implements Clock {
    * Calls `idle(time)`, and resolves at once to that time. If the signal is already aborted, it
    * rejects and moves no clock.
    */
-  sleep(time: TimeInput, options: SleepOptions = {}): Promise<TimeValue> {
+  sleep(time: TimeInput, options: SleepOptions = {}, ...surplus: Surplus): Promise<TimeValue> {
     return new Promise((resolve) => {
+      refuseSurplus(surplus);
+      refuseUnit(time, options);
       const wait = readWait(time);
       throwIfAborted(readSleepOptions(options).signal);
       this.idle(wait);
@@ -65,12 +75,11 @@ export class ManualClock implements Clock {
   }
 
   /** Calls `idle(time)`, and returns that time at once. */
-  sleepSync(time: TimeInput, ...surplus: []): TimeValue {
-    const [options] = surplus as unknown[];
-    refuseUnitOrTime(time, options);
+  sleepSync(time: TimeInput, options: SleepSyncOptions = {}, ...surplus: Surplus): TimeValue {
+    refuseSurplus(surplus);
+    refuseUnit(time, options);
     // The option of the real `sleepSync` is allowed, and changes nothing here.
-    if (typeof options === "object") checkOptions(options, ["precise"]);
-    else refuseAfterTime(time, surplus);
+    checkOptions(options, ["precise"]);
     const wait = readWait(time);
     this.idle(wait);
     return wait;

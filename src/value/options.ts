@@ -5,14 +5,16 @@ import { ROUNDINGS, type Rounding } from "./exact/internal.js";
 /** Refuses anything but an object of the named options, and says which name is unknown. */
 export function checkOptions(options: unknown, names: readonly string[]): void {
   if (typeof options !== "object" || options === null || Array.isArray(options)) {
-    throw new TypeError(`Options must be an object, not ${quote(options)}`);
+    throw new TypeError(`Options must be an object, not ${quote(options)}${listed(names)}`);
   }
   if ("aborted" in options) throw new TypeError("Pass an AbortSignal as { signal }");
   for (const name of Object.keys(options)) {
-    if (names.includes(name)) continue;
-    const known = names.length > 0 ? `the options are ${names.join(", ")}` : "here there are none";
-    throw new TypeError(`Unknown option ${quote(name)}; ${known}`);
+    if (!names.includes(name)) throw new TypeError(`Unknown option ${quote(name)}${listed(names)}`);
   }
+}
+
+function listed(names: readonly string[]): string {
+  return `; the options are ${names.join(", ")}`;
 }
 
 /** Checks a caller's mode, even where nothing will need rounding. The default is `"halfEven"`. */

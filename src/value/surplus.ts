@@ -1,101 +1,50 @@
-// Arguments past the last that a function takes. To drop one could give a wrong time, so each is
-// refused, unless it is what `map`, `reduce` or `Array.from` adds when it calls back.
+// An argument past a function's last is a TypeError, unless it is `undefined`: to drop one could
+// give a wrong time, or turn a limit off. Every public function ends in `...surplus: Surplus`.
 import { quote } from "./errors.js";
-import { ROUNDINGS, type Rounding } from "./exact/internal.js";
-import { hasTimeFields } from "./input.js";
-import { readRounding } from "./options.js";
 import { isUnitName } from "./text/units.js";
 
-/** What a static function takes after its input: an option of its own, or what `map` passes. */
-export type OrMapArguments<Option> =
-  [option?: Option | undefined] | [index: number, list?: ArrayLike<unknown>];
+/** The type of that rest parameter. With it, TypeScript refuses what the check would refuse. */
+export type Surplus = undefined[];
 
-/**
- * The option that follows the input of a static function, or `undefined` for a callback's index.
- * `Array.from` passes an index and no list. It also calls with no `receiver`, which tells it from
- * the mistake `TimeValue.from(5, 500000)`.
- */
-export function optionOf(receiver: unknown, option: unknown, list: unknown): unknown {
-  if (list === undefined) {
-    return typeof receiver !== "function" && isIndex(option) ? undefined : option;
-  }
-  if (typeof option === "number" && typeof list === "object") return undefined;
-  throw tooMany(list);
-}
+/** What a function that converts one input takes after it: its option, or what `map` passes. */
+export type OrMapArguments<Option = undefined> =
+  [option?: Option | undefined] | [index: number, list: ArrayLike<unknown>];
 
-/** Refuses whatever follows a time, and shows what to write instead. */
-export function refuseAfterTime(input: unknown, surplus: readonly unknown[]): void {
-  const [next] = surplus;
-  refuseUnitOrTime(input, next);
-  if (isHarmless(surplus)) return;
-  const advice = ROUNDINGS.includes(next as Rounding)
-    ? `; write TimeValue.from(${quote(input)}, ${quote(next)})`
-    : adviceOnList("TimeValue.sum", input, next);
-  refuseSurplus(surplus, Object(next) === next ? "" : advice);
-}
+const FOR_CALLBACKS = "; if this function is a callback, wrap it in an arrow function";
 
 /** Refuses whatever follows a function's last argument. `advice` ends the message. */
-export function refuseSurplus(surplus: readonly unknown[], advice?: string): void {
-  if (surplus.length === 0 || isHarmless(surplus)) return;
-  throw tooMany(surplus[0] ?? surplus.at(-1), advice);
+export function refuseSurplus(surplus: readonly unknown[], advice = FOR_CALLBACKS): void {
+  if (surplus.length === 0) return;
+  const extra = surplus.find((argument) => argument !== undefined);
+  if (extra !== undefined) throw new TypeError(`${quote(extra)} is one argument too many${advice}`);
 }
 
-/** The same for a method without arguments, to which a callback's item means nothing either. */
-export function refuseArguments(given: readonly unknown[], advice?: string): void {
-  if (given.length > 0 && !isIndex(given[1])) refuseSurplus(given, advice);
-}
-
-/** The same for a function that takes one list, which a first pair would pass for. */
-export function refuseAfterList(name: string, list: unknown, surplus: readonly unknown[]): void {
-  const [next] = surplus;
-  if (isTime(next)) {
-    throw new TypeError(`${name} takes one array or iterable${adviceOnList(name, list, next)}`);
-  }
+/** The same after a time. */
+export function refuseAfterTime(time: unknown, surplus: readonly unknown[]): void {
+  refuseUnit(time, surplus[0]);
   refuseSurplus(surplus);
 }
 
-/** Where options may follow a time, a unit name or another time is a TypeError that says so. */
-export function refuseUnitOrTime(input: unknown, next: unknown): void {
-  if (typeof next === "string" && isUnitName(next)) {
-    const isCount = typeof input === "number" || typeof input === "string";
-    const spelling = quote(`${isCount ? input : 5} ${next}`);
-    throw new TypeError(
-      `A unit is no argument of its own, and a number is seconds; write ${spelling}`,
-    );
+/** Refuses a unit's name after a time, as in `add(5, "minutes")`, and shows what to write. */
+export function refuseUnit(time: unknown, next: unknown): void {
+  if (typeof next !== "string" || !isUnitName(next)) return;
+  const count = typeof time === "number" || typeof time === "string" ? time : 5;
+  throw new TypeError(
+    `A unit is no argument of its own, and a number is seconds; write ${quote(`${count} ${next}`)}`,
+  );
+}
+
+/** The arguments after an input, or none if they are the index and the list that `map` adds. */
+export function unlessMapped(input: unknown, rest: readonly unknown[]): readonly unknown[] {
+  if (rest.length !== 2 || typeof rest[0] !== "number") return rest;
+  return Object.is((Object(rest[1]) as unknown[])[rest[0]], input) ? [] : rest;
+}
+
+/** The one option that may follow an input. No option is a number, so that is surplus too. */
+export function optionAfter(input: unknown, rest: readonly unknown[]): unknown {
+  const given = unlessMapped(input, rest);
+  if (given.length > 1 || typeof given[0] === "number") {
+    refuseSurplus(typeof given[0] === "number" ? given : given.slice(1));
   }
-  if (isTime(next)) throw tooMany(next, adviceOnList("TimeValue.sum", input, next));
-}
-
-/** The rounding that follows a time, where a unit name is the likelier mistake. */
-export function roundingAfter(input: unknown, rounding: unknown): Rounding {
-  if (rounding !== undefined) refuseUnitOrTime(input, rounding);
-  return readRounding(rounding);
-}
-
-/** Whether these are nothing, an index alone, or a key with the collection that it is from. */
-function isHarmless(surplus: readonly unknown[]): boolean {
-  const [key, collection] = surplus;
-  if (collection instanceof Set || collection instanceof Map) return true;
-  if (typeof collection === "object" && typeof key !== "object") {
-    return (key as string) in Object(collection);
-  }
-  return surplus.every((each, place) => each === undefined || (place === 0 && isIndex(key)));
-}
-
-/** Whether `map` or `Array.from` could have passed this as an index. */
-export function isIndex(value: unknown): boolean {
-  return Number.isInteger(value) && (value as number) >= 0;
-}
-
-function isTime(value: unknown): boolean {
-  return Array.isArray(value) || hasTimeFields(value);
-}
-
-/** The error for one such argument. */
-export function tooMany(argument: unknown, advice = ""): TypeError {
-  return new TypeError(`${quote(argument)} is one argument too many${advice}`);
-}
-
-function adviceOnList(name: string, first: unknown, second: unknown): string {
-  return `; write ${name}([${quote(first)}, ${quote(second)}])`;
+  return given[0];
 }

@@ -1,9 +1,6 @@
 // A TimeValue is `sec + usec / 1,000,000` seconds: `sec` is a safe integer, never −0, and `usec` an
 // integer in 0…999999. So −1.5 s is sec −2, usec 500000, and each time has exactly one form. The
 // range is ±(2^53 − 1) s. The constructor upholds all of this, and then freezes the object.
-//
-// A rest parameter of the type `[]` lets a method see the arguments that it should not have been
-// given, while TypeScript still refuses them. surplus.ts says which of those are errors.
 import { extremeOf, meanOf, sumOf } from "./aggregate.js";
 import { roundToStep, scale, scaleByDouble } from "./arithmetic.js";
 import { dateOf, readDate, readHrtime, readMicros, readMillis, readNanos } from "./convert.js";
@@ -26,9 +23,8 @@ import {
 } from "./parts.js";
 import { readScalar, type Scalar } from "./scalar.js";
 import { splitTime } from "./split.js";
-import { optionOf, refuseAfterList, refuseAfterTime } from "./surplus.js";
-import { refuseArguments, refuseSurplus, refuseUnitOrTime, roundingAfter } from "./surplus.js";
-import { tooMany, type OrMapArguments } from "./surplus.js";
+import { optionAfter, refuseAfterTime, refuseSurplus, refuseUnit } from "./surplus.js";
+import { unlessMapped, type OrMapArguments, type Surplus } from "./surplus.js";
 import { readTemporal } from "./temporal.js";
 import type { DurationFields, TemporalDuration, TemporalInstant } from "./temporal.js";
 import { writeDate, writeDecimal, writeFixed } from "./text/format.js";
@@ -54,6 +50,7 @@ export interface SplitOptions {
 }
 
 const BRAND = Symbol.for("timevalue.TimeValue");
+const ONE_LIST = "; pass all the times in one list";
 const ROUND_FIRST = "; call round(step, mode) first";
 
 /**
@@ -82,11 +79,11 @@ export class TimeValue {
   constructor(sec: number, usec: number);
   /** Converts any TimeInput, as `from` does. */
   constructor(input: TimeInput);
-  constructor(first: TimeInput, second?: number, third?: unknown) {
+  constructor(first: TimeInput, second?: number, ...surplus: Surplus) {
     let sec = first as number;
     let usec = second as number;
-    if (!isNormal(sec, usec) || third !== undefined) {
-      ({ sec, usec } = partsOfArguments(first, second, third));
+    if (!isNormal(sec, usec) || surplus.length > 0) {
+      ({ sec, usec } = partsOfArguments(first, second, surplus));
     }
     // Both turn −0 into 0.
     this.sec = sec + 0;
@@ -98,9 +95,8 @@ export class TimeValue {
    * Converts any TimeInput. A number is seconds, taken as the shortest decimal that prints it, so
    * `0.1` is exactly one tenth.
    */
-  static from(input: TimeInput, ...rounding: OrMapArguments<Rounding>): TimeValue;
-  static from(input: TimeInput, rounding?: unknown, list?: unknown): TimeValue {
-    const mode = roundingAfter(input, optionOf(this, rounding, list));
+  static from(input: TimeInput, ...rounding: OrMapArguments<Rounding>): TimeValue {
+    const mode = roundingAfter(input, optionAfter(input, rounding));
     return input instanceof TimeValue ? input : make(readTime(input, mode));
   }
 
@@ -108,13 +104,12 @@ export class TimeValue {
    * Reads a duration such as `1.5`, `1h30m`, `01:30:00` or `PT1H30M`. Text that could mean two
    * things, such as `7:30`, is a SyntaxError unless an option settles it.
    */
-  static parse(text: string, ...options: OrMapArguments<Rounding | ParseOptions>): TimeValue;
-  static parse(text: string, options?: unknown, list?: unknown): TimeValue {
+  static parse(text: string, ...options: OrMapArguments<Rounding | ParseOptions>): TimeValue {
     if (typeof text !== "string") {
       const advice = conversionAdvice(text) ?? "use TimeValue.from";
       throw new TypeError(`Cannot parse ${quote(text)}: expected text; ${advice}`);
     }
-    const option = optionOf(this, options, list);
+    const option = optionAfter(text, options);
     if (typeof option !== "object" || option === null) {
       return make(readTime(text, roundingAfter(text, option)));
     }
@@ -123,7 +118,8 @@ export class TimeValue {
   }
 
   /** The current Unix time. It goes backwards only if the system's clock is set back. */
-  static now(): TimeValue {
+  static now(...surplus: Surplus): TimeValue {
+    refuseSurplus(surplus);
     return make(readWallClock());
   }
 
@@ -131,7 +127,8 @@ export class TimeValue {
    * Whether the value is a TimeValue, from any copy of this package. It is false for a structured
    * clone, which has no methods.
    */
-  static isTimeValue(value: unknown): value is TimeValue {
+  static isTimeValue(value: unknown, ...rest: OrMapArguments): value is TimeValue {
+    refuseSurplus(unlessMapped(value, rest));
     return typeof value === "object" && value !== null && BRAND in value;
   }
 
@@ -139,9 +136,8 @@ export class TimeValue {
   static fromMillis(
     millis: number | bigint | string,
     ...rounding: OrMapArguments<Rounding>
-  ): TimeValue;
-  static fromMillis(millis: unknown, rounding?: unknown, list?: unknown): TimeValue {
-    return convert(millis, "milliseconds", readMillis, optionOf(this, rounding, list));
+  ): TimeValue {
+    return convert(millis, "milliseconds", readMillis, rounding);
   }
 
   /**
@@ -150,9 +146,8 @@ export class TimeValue {
   static fromMicros(
     micros: number | bigint | string,
     ...rounding: OrMapArguments<Rounding>
-  ): TimeValue;
-  static fromMicros(micros: unknown, rounding?: unknown, list?: unknown): TimeValue {
-    return convert(micros, "microseconds", readMicros, optionOf(this, rounding, list));
+  ): TimeValue {
+    return convert(micros, "microseconds", readMicros, rounding);
   }
 
   /**
@@ -162,9 +157,8 @@ export class TimeValue {
   static fromNanos(
     nanos: number | bigint | string,
     ...rounding: OrMapArguments<Rounding>
-  ): TimeValue;
-  static fromNanos(nanos: unknown, rounding?: unknown, list?: unknown): TimeValue {
-    return convert(nanos, "nanoseconds", readNanos, optionOf(this, rounding, list));
+  ): TimeValue {
+    return convert(nanos, "nanoseconds", readNanos, rounding);
   }
 
   /**
@@ -174,9 +168,8 @@ export class TimeValue {
   static fromHrtime(
     hrtime: readonly [number, number] | bigint,
     ...rounding: OrMapArguments<Rounding>
-  ): TimeValue;
-  static fromHrtime(hrtime: unknown, rounding?: unknown, list?: unknown): TimeValue {
-    return convert(hrtime, "an hrtime", readHrtime, optionOf(this, rounding, list));
+  ): TimeValue {
+    return convert(hrtime, "an hrtime", readHrtime, rounding);
   }
 
   /**
@@ -185,9 +178,8 @@ export class TimeValue {
    * `date -u`. Text that does not give its offset from UTC is a SyntaxError. Unless you pass a
    * rounding mode, the time is never rounded up into the next second.
    */
-  static fromDate(date: Date | string, ...rounding: OrMapArguments<Rounding>): TimeValue;
-  static fromDate(date: unknown, rounding?: unknown, list?: unknown): TimeValue {
-    return convert(date, "a date", readDate, optionOf(this, rounding, list));
+  static fromDate(date: Date | string, ...rounding: OrMapArguments<Rounding>): TimeValue {
+    return convert(date, "a date", readDate, rounding);
   }
 
   /**
@@ -197,39 +189,38 @@ export class TimeValue {
   static fromTemporal(
     temporal: TemporalInstant | TemporalDuration | DurationFields,
     ...rounding: OrMapArguments<Rounding>
-  ): TimeValue;
-  static fromTemporal(temporal: unknown, rounding?: unknown, list?: unknown): TimeValue {
-    return convert(temporal, "a Temporal value", readTemporal, optionOf(this, rounding, list));
+  ): TimeValue {
+    return convert(temporal, "a Temporal value", readTemporal, rounding);
   }
 
   /** −1 if `a` is less than `b`, 0 if they are equal, and otherwise 1. Pass it to `sort`. */
-  static compare(a: TimeInput, b: TimeInput, ...surplus: []): -1 | 0 | 1 {
+  static compare(a: TimeInput, b: TimeInput, ...surplus: Surplus): -1 | 0 | 1 {
     return compareParts(partsOf(a, []), partsOf(b, surplus));
   }
 
   /**
    * The exact sum of the times, or zero for an empty list. Only the final sum has to be in range.
    */
-  static sum(inputs: Iterable<TimeInput>, ...surplus: []): TimeValue {
-    refuseAfterList("TimeValue.sum", inputs, surplus);
+  static sum(inputs: Iterable<TimeInput>, ...rest: OrMapArguments): TimeValue {
+    refuseSurplus(unlessMapped(inputs, rest), ONE_LIST);
     return make(sumOf(inputs));
   }
 
   /** The mean of the times, rounded once with `"halfEven"`. An empty list is a RangeError. */
-  static mean(inputs: Iterable<TimeInput>, ...surplus: []): TimeValue {
-    refuseAfterList("TimeValue.mean", inputs, surplus);
+  static mean(inputs: Iterable<TimeInput>, ...rest: OrMapArguments): TimeValue {
+    refuseSurplus(unlessMapped(inputs, rest), ONE_LIST);
     return make(meanOf(inputs));
   }
 
   /** The smallest time. An empty list is a RangeError. */
-  static min(inputs: Iterable<TimeInput>, ...surplus: []): TimeValue {
-    refuseAfterList("TimeValue.min", inputs, surplus);
+  static min(inputs: Iterable<TimeInput>, ...rest: OrMapArguments): TimeValue {
+    refuseSurplus(unlessMapped(inputs, rest), ONE_LIST);
     return make(extremeOf(inputs, "min"));
   }
 
   /** The largest time. An empty list is a RangeError. */
-  static max(inputs: Iterable<TimeInput>, ...surplus: []): TimeValue {
-    refuseAfterList("TimeValue.max", inputs, surplus);
+  static max(inputs: Iterable<TimeInput>, ...rest: OrMapArguments): TimeValue {
+    refuseSurplus(unlessMapped(inputs, rest), ONE_LIST);
     return make(extremeOf(inputs, "max"));
   }
 
@@ -237,7 +228,7 @@ export class TimeValue {
    * Adds a time, exactly. `a + b = b + a`, and `(a + b) + c = a + (b + c)`. A result outside the
    * range is a RangeError.
    */
-  add(input: TimeInput, ...surplus: []): TimeValue {
+  add(input: TimeInput, ...surplus: Surplus): TimeValue {
     const other = partsOf(input, surplus);
     const carried = this.usec + other.usec >= MILLION ? 1 : 0;
     // The carry goes in first: last, it could pull a sum that had rounded back into range.
@@ -248,7 +239,7 @@ export class TimeValue {
   }
 
   /** Subtracts a time, exactly: `a − b + b = a`. A result outside the range is a RangeError. */
-  sub(input: TimeInput, ...surplus: []): TimeValue {
+  sub(input: TimeInput, ...surplus: Surplus): TimeValue {
     const other = partsOf(input, surplus);
     const borrowed = this.usec < other.usec ? 1 : 0;
     const sec = this.sec - borrowed - other.sec;
@@ -261,7 +252,7 @@ export class TimeValue {
    * Multiplies by a number such as `3`, `"25%"` or `"1001/30000"`. The exact product is rounded
    * once. Multiplying by a TimeValue is a TypeError.
    */
-  mul(scalar: Scalar, rounding?: Rounding, ...surplus: []): TimeValue {
+  mul(scalar: Scalar, rounding?: Rounding, ...surplus: Surplus): TimeValue {
     refuseSurplus(surplus);
     try {
       const near = isFloat(scalar) && scaleByDouble(this, scalar, readRounding(rounding));
@@ -275,7 +266,7 @@ export class TimeValue {
    * Divides by a number, and rounds the exact quotient once. Dividing by zero is a RangeError. To
    * divide by a time, use `prorate`, `divmod` or `ratio`.
    */
-  div(scalar: Scalar, rounding?: Rounding, ...surplus: []): TimeValue {
+  div(scalar: Scalar, rounding?: Rounding, ...surplus: Surplus): TimeValue {
     refuseSurplus(surplus);
     try {
       const near = isFloat(scalar) && scaleByDouble(this, 1 / scalar, readRounding(rounding));
@@ -286,29 +277,29 @@ export class TimeValue {
   }
 
   /** The same as `add`, under its name in Perl's Time::HiRes::Value. */
-  sum(input: TimeInput, ...surplus: []): TimeValue {
+  sum(input: TimeInput, ...surplus: Surplus): TimeValue {
     return this.add(input, ...surplus);
   }
 
   /** The same as `sub`, under its name in Perl's Time::HiRes::Value. */
-  diff(input: TimeInput, ...surplus: []): TimeValue {
+  diff(input: TimeInput, ...surplus: Surplus): TimeValue {
     return this.sub(input, ...surplus);
   }
 
   /** The same as `mul`, under its name in Perl's Time::HiRes::Value. */
-  mult(scalar: Scalar, rounding?: Rounding, ...surplus: []): TimeValue {
+  mult(scalar: Scalar, rounding?: Rounding, ...surplus: Surplus): TimeValue {
     return this.mul(scalar, rounding, ...surplus);
   }
 
   /** This time with the opposite sign. The result is always in range. */
-  neg(...none: []): TimeValue {
-    refuseArguments(none);
+  neg(...surplus: Surplus): TimeValue {
+    refuseSurplus(surplus);
     return TimeValue.ZERO.sub(this);
   }
 
   /** The absolute value. The result is always in range. */
-  abs(...none: []): TimeValue {
-    refuseArguments(none);
+  abs(...surplus: Surplus): TimeValue {
+    refuseSurplus(surplus);
     return this.sec < 0 ? this.neg() : this;
   }
 
@@ -316,7 +307,7 @@ export class TimeValue {
    * This time × `part` ÷ `whole`, rounded once. Both are first rounded to a microsecond, except
    * that `"exact"` throws instead. A `whole` of zero is a RangeError.
    */
-  prorate(part: TimeInput, whole: TimeInput, rounding?: Rounding, ...surplus: []): TimeValue {
+  prorate(part: TimeInput, whole: TimeInput, rounding?: Rounding, ...surplus: Surplus): TimeValue {
     refuseSurplus(surplus);
     try {
       const mode = roundingAfter(whole, rounding);
@@ -331,7 +322,7 @@ export class TimeValue {
    * Divides by another time, and returns the nearest number, which is not exact. To scale a time
    * by it, use `prorate` instead. Dividing by zero is a RangeError.
    */
-  ratio(input: TimeInput, ...surplus: []): number {
+  ratio(input: TimeInput, ...surplus: Surplus): number {
     return int.nearestQuotient(microsOf(this), divisorMicros(this, input, surplus));
   }
 
@@ -340,13 +331,13 @@ export class TimeValue {
    * `quotient × input + remainder = this`. The remainder has the sign of `input`. Dividing by zero
    * is a RangeError.
    */
-  divmod(input: TimeInput, ...surplus: []): [quotient: bigint, remainder: TimeValue] {
+  divmod(input: TimeInput, ...surplus: Surplus): [quotient: bigint, remainder: TimeValue] {
     const [quotient, remainder] = int.divmod(microsOf(this), divisorMicros(this, input, surplus));
     return [int.toBigInt(quotient), timeOfMicros(remainder)];
   }
 
   /** The remainder of `divmod`, which has the sign of `input`. Dividing by zero is a RangeError. */
-  mod(input: TimeInput, ...surplus: []): TimeValue {
+  mod(input: TimeInput, ...surplus: Surplus): TimeValue {
     return timeOfMicros(int.divmod(microsOf(this), divisorMicros(this, input, surplus))[1]);
   }
 
@@ -355,7 +346,7 @@ export class TimeValue {
    * start of a bucket. The step itself is first rounded to a microsecond, except that `"exact"`
    * throws instead.
    */
-  round(step: TimeInput, rounding?: Rounding, ...surplus: []): TimeValue {
+  round(step: TimeInput, rounding?: Rounding, ...surplus: Surplus): TimeValue {
     refuseSurplus(surplus);
     try {
       const mode = roundingAfter(step, rounding);
@@ -369,20 +360,14 @@ export class TimeValue {
    * Splits this time into parts that add up to it exactly: so many equal ones, at most 10,000,000,
    * or one for each weight. Each part is its exact share, rounded down to a multiple of `step`. The
    * steps that are left go to the largest remainders, the earlier part first. A time that is no
-   * multiple of `step` is a RangeError.
+   * multiple of `step` is a RangeError. The default step is 1 µs.
    */
   split(
     countOrWeights: number | (Iterable<Scalar | TimeValue> & object),
-    // With an optional parameter here, `split` would not fit `map`.
-    // eslint-disable-next-line @typescript-eslint/unified-signatures
-    options: SplitOptions | undefined,
-  ): TimeValue[];
-  /** The same in steps of 1 µs. Equal parts then differ by at most that, the larger ones first. */
-  split(countOrWeights: number | (Iterable<Scalar | TimeValue> & object)): TimeValue[];
-  split(countOrWeights: unknown, ...rest: unknown[]): TimeValue[] {
-    const hasOptions = typeof rest[0] === "object" && !hasTimeFields(rest[0]);
-    const options = hasOptions ? (rest.shift() as SplitOptions) : {};
-    refuseSurplus(rest, "; write split(parts, { step })");
+    options: SplitOptions = {},
+    ...surplus: Surplus
+  ): TimeValue[] {
+    refuseSurplus(surplus);
     try {
       return splitTime(this, countOrWeights, options, timeOfMicros);
     } catch (error) {
@@ -394,42 +379,42 @@ export class TimeValue {
    * −1 if this time is less than `input`, 0 if they are equal, and otherwise 1. It works for any
    * two times, and never overflows.
    */
-  cmp(input: TimeInput, ...surplus: []): -1 | 0 | 1 {
+  cmp(input: TimeInput, ...surplus: Surplus): -1 | 0 | 1 {
     return compareParts(this, partsOf(input, surplus));
   }
 
   /** Whether `this = input`. As in every comparison, `input` is first rounded to a microsecond. */
-  eq(input: TimeInput, ...surplus: []): boolean {
+  eq(input: TimeInput, ...surplus: Surplus): boolean {
     return compareParts(this, partsOf(input, surplus)) === 0;
   }
 
   /** Whether `this ≠ input`. */
-  ne(input: TimeInput, ...surplus: []): boolean {
+  ne(input: TimeInput, ...surplus: Surplus): boolean {
     return compareParts(this, partsOf(input, surplus)) !== 0;
   }
 
   /** Whether `this < input`. */
-  lt(input: TimeInput, ...surplus: []): boolean {
+  lt(input: TimeInput, ...surplus: Surplus): boolean {
     return compareParts(this, partsOf(input, surplus)) < 0;
   }
 
   /** Whether `this ≤ input`. */
-  le(input: TimeInput, ...surplus: []): boolean {
+  le(input: TimeInput, ...surplus: Surplus): boolean {
     return compareParts(this, partsOf(input, surplus)) <= 0;
   }
 
   /** Whether `this > input`. */
-  gt(input: TimeInput, ...surplus: []): boolean {
+  gt(input: TimeInput, ...surplus: Surplus): boolean {
     return compareParts(this, partsOf(input, surplus)) > 0;
   }
 
   /** Whether `this ≥ input`. */
-  ge(input: TimeInput, ...surplus: []): boolean {
+  ge(input: TimeInput, ...surplus: Surplus): boolean {
     return compareParts(this, partsOf(input, surplus)) >= 0;
   }
 
   /** Limits this time to the range from `min` to `max`. A `min` above `max` is a RangeError. */
-  clamp(min: TimeInput, max: TimeInput, ...surplus: []): TimeValue {
+  clamp(min: TimeInput, max: TimeInput, ...surplus: Surplus): TimeValue {
     refuseAfterTime(max, surplus);
     const [low, high] = [TimeValue.from(min), TimeValue.from(max)];
     if (low.gt(high)) {
@@ -444,14 +429,14 @@ export class TimeValue {
   }
 
   /** Whether this time is zero. There is no negative zero. */
-  isZero(...none: []): boolean {
-    refuseArguments(none);
+  isZero(...surplus: Surplus): boolean {
+    refuseSurplus(surplus);
     return this.sec === 0 && this.usec === 0;
   }
 
   /** Seconds with exactly six decimals, as in `-0.500000`. `parse` reads it back. */
-  toString(...none: []): string {
-    refuseArguments(none, "; use format or toFixed");
+  toString(...surplus: Surplus): string {
+    refuseSurplus(surplus, "; use format or toFixed");
     return writeDecimal(this);
   }
 
@@ -469,7 +454,7 @@ export class TimeValue {
   }
 
   /** Seconds with 0 to 100 decimals, rounded once. A result of zero has no minus sign. */
-  toFixed(digits: number, rounding?: Rounding, ...surplus: []): string {
+  toFixed(digits: number, rounding?: Rounding, ...surplus: Surplus): string {
     refuseSurplus(surplus);
     try {
       return writeFixed(this, digits, readRounding(rounding));
@@ -482,38 +467,38 @@ export class TimeValue {
    * Writes this time in a style. `parse` reads back `"units"` (`1h30m0.5s`), `"clock"`
    * (`01:30:00.500000`) and `"iso"` (`PT1H30M0.5S`) exactly. `"human"` (`1 h 30 min`) rounds.
    */
-  format(style: FormatStyle, options?: FormatOptions, ...surplus: []): string {
+  format(style: FormatStyle, options?: FormatOptions, ...surplus: Surplus): string {
     refuseSurplus(surplus);
     return writeStyled(this, style, options);
   }
 
   /** The seconds, as the nearest number. From 2^33 s up, a number cannot hold every microsecond. */
-  toSeconds(...none: []): number {
-    refuseArguments(none, ROUND_FIRST);
+  toSeconds(...surplus: Surplus): number {
+    refuseSurplus(surplus, ROUND_FIRST);
     return int.nearestQuotient(microsOf(this), MILLION);
   }
 
   /** The milliseconds with their fraction, as the nearest number. */
-  toMillis(...none: []): number {
-    refuseArguments(none, ROUND_FIRST);
+  toMillis(...surplus: Surplus): number {
+    refuseSurplus(surplus, ROUND_FIRST);
     return int.nearestQuotient(microsOf(this), 1000);
   }
 
   /** The exact microseconds. */
-  toMicros(...none: []): bigint {
-    refuseArguments(none);
+  toMicros(...surplus: Surplus): bigint {
+    refuseSurplus(surplus);
     return BigInt(this.sec) * 1_000_000n + BigInt(this.usec);
   }
 
   /** The exact nanoseconds, always a multiple of 1000. */
-  toNanos(...none: []): bigint {
-    refuseArguments(none);
+  toNanos(...surplus: Surplus): bigint {
+    refuseSurplus(surplus);
     return this.toMicros() * 1000n;
   }
 
   /** A new array `[sec, usec]`. For −1.5 s it is `[-2, 500000]`. */
-  toPair(...none: []): [sec: number, usec: number] {
-    refuseArguments(none);
+  toPair(...surplus: Surplus): [sec: number, usec: number] {
+    refuseSurplus(surplus);
     return [this.sec, this.usec];
   }
 
@@ -521,8 +506,8 @@ export class TimeValue {
    * A new array `[seconds, nanoseconds]`, as Node and OpenTelemetry have it. For −1.5 s it is
    * `[-2, 500000000]`.
    */
-  toHrtime(...none: []): [seconds: number, nanoseconds: number] {
-    refuseArguments(none);
+  toHrtime(...surplus: Surplus): [seconds: number, nanoseconds: number] {
+    refuseSurplus(surplus);
     return [this.sec, this.usec * 1000];
   }
 
@@ -530,8 +515,8 @@ export class TimeValue {
    * This Unix time as a Date, rounded down to a millisecond. A time outside the range of Date is a
    * RangeError.
    */
-  toDate(...none: []): Date {
-    refuseArguments(none, ROUND_FIRST);
+  toDate(...surplus: Surplus): Date {
+    refuseSurplus(surplus, ROUND_FIRST);
     try {
       return dateOf(this);
     } catch (error) {
@@ -543,8 +528,8 @@ export class TimeValue {
    * This Unix time as RFC 3339 text in UTC, with six decimals. A time outside the range of Date is
    * a RangeError.
    */
-  toISOString(...none: []): string {
-    refuseArguments(none, ROUND_FIRST);
+  toISOString(...surplus: Surplus): string {
+    refuseSurplus(surplus, ROUND_FIRST);
     return writeDate(this, this.toDate());
   }
 
@@ -585,10 +570,16 @@ function operand(input: TimeInput, mode: Rounding): Parts {
   return mode === "exact" ? readTime(input, mode) : partsOf(input, []);
 }
 
-function partsOfArguments(first: TimeInput, second: unknown, third: unknown): Parts {
-  if (third !== undefined) throw tooMany(third);
+/** The rounding that follows a time, where a unit's name is the likelier mistake. */
+function roundingAfter(time: unknown, rounding: unknown): Rounding {
+  refuseUnit(time, rounding);
+  return readRounding(rounding);
+}
+
+function partsOfArguments(first: TimeInput, second: unknown, surplus: Surplus): Parts {
+  refuseSurplus(surplus);
   if (second === undefined) return partsOf(first, []);
-  refuseUnitOrTime(first, second);
+  refuseUnit(first, second);
   return readUncarried(first, second);
 }
 
@@ -620,8 +611,9 @@ function convert(
   input: unknown,
   kind: string,
   read: (input: unknown, rounding: Rounding, isDefault: boolean) => Parts,
-  rounding: unknown,
+  rest: readonly unknown[],
 ): TimeValue {
+  const rounding = optionAfter(input, rest);
   try {
     return make(read(input, readRounding(rounding), rounding === undefined));
   } catch (error) {
@@ -629,7 +621,7 @@ function convert(
   }
 }
 
-function divisorMicros(dividend: TimeValue, divisor: TimeInput, surplus: []): Int {
+function divisorMicros(dividend: TimeValue, divisor: TimeInput, surplus: Surplus): Int {
   const micros = microsOf(partsOf(divisor, surplus));
   if (micros !== 0) return micros;
   throw new RangeError(

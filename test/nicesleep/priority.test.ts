@@ -33,7 +33,9 @@ test("nice returns the priority in effect, which on Windows is that of a class",
   skip,
 }) => {
   skip(nice() > 18, "the tests already run at the last priority");
-  const returned = await resultOf(`import { nice } from "timevalue"; report([18, 20].map(nice));`);
+  const returned = await resultOf(
+    `import { nice } from "timevalue"; report([nice(18), nice(20)]);`,
+  );
   expect(returned).toEqual([process.platform === "win32" ? 10 : 18, 19]);
 });
 

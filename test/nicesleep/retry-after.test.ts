@@ -23,8 +23,6 @@ test.each([
   ["2 minutes", "2m"],
   ["3, 11,4", "11s"],
   [["11", "3"], "11s"],
-  ["soon, 3, -9", "3s"],
-  ["3, -9, -20s,", "3s"],
   ["120,120", "2m"],
   ["30s, 1m, 30s", "1m"],
   ["2 minutes, 1 minute", "2m"],
@@ -53,7 +51,15 @@ test.each([
 test.each([
   ...["Dec 22, 2026", "December, 2026", "Tuesday, December 22, 2026, 10:27", "22 déc., 2026"],
   ...["2026-12-22 10:27:44,500", "2026-12-22 10:27:44,5", "10:27:44,25", "12/22/2026, 10"],
-  ...["error, 503", "Dec, 22, 2026", "5, or so", "1 month, 2 days", "2 days, 03:00:00"],
+  ...[
+    "error, 503",
+    "error, 503, 2",
+    "soon, 3",
+    "Dec, 22, 2026",
+    "5, or so",
+    "1 month, 2 days",
+    "2 days, 03:00:00",
+  ],
   ...["1,500", "1,000", "259,200", "1,500 ms", "0,5", "59,9871234", "1.234,5", "1 500,25"],
 ])("no piece of %j is read as seconds", (value) => {
   expect(waitOf({ "retry-after": value, date: SENT })).toBeUndefined();

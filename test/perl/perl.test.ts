@@ -111,10 +111,16 @@ describe("Time::HiRes", () => {
     vi.advanceTimersByTime(1500);
     vi.spyOn(process, "cpuUsage").mockReturnValue({ user: 2_000_001, system: 500_000 });
     const clocks = [perl.CLOCK_REALTIME, perl.CLOCK_MONOTONIC, perl.CLOCK_PROCESS_CPUTIME_ID];
-    const readings = [perl.clock_gettime(), ...clocks.map(perl.clock_gettime), perl.clock()];
+    const readings = [
+      perl.clock_gettime(),
+      ...clocks.map((id) => perl.clock_gettime(id)),
+      perl.clock(),
+    ];
     vi.restoreAllMocks();
     expect(readings).toEqual([1_797_800_001.75, 1_797_800_001.75, 1.5, 2.500001, 2.500001]);
-    expect([perl.clock_getres(), ...clocks.map(perl.clock_getres)]).toEqual(Array(4).fill(1e-6));
+    expect([perl.clock_getres(), ...clocks.map((id) => perl.clock_getres(id))]).toEqual(
+      Array(4).fill(1e-6),
+    );
   });
 
   test.each(["clock_gettime", "clock_getres"])("%s refuses an unknown clock", (name) => {

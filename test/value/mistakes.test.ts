@@ -15,38 +15,19 @@ test.each([
   ...methods({ sleep, sleepSync }, "sleep sleepSync"),
   ...methods(new RateLimit({ rate: 1 }), "hold"),
   ["from", TimeValue.from],
-  [
-    "parse",
-    (count, surplus) =>
-      TimeValue.parse(
-        String(count),
-        typeof surplus === "string" ? surplus : TimeValue.from(count, surplus),
-      ),
-  ],
+  ["parse", (count, unit) => TimeValue.parse(String(count), unit)],
   ["the constructor", (...args) => new TimeValue(...args)],
   ["clamp", (...args) => time.clamp(0, ...args)],
   ["compare", (...args) => TimeValue.compare(0, ...args)],
-])("%s refuses a unit or a time too many", async (_, call) => {
-  for (const [args, spelling] of [
-    [[5, "minutes"], 'write "5 minutes"'],
-    [
-      [
-        [1, 5],
-        [2, 0],
-      ],
-      "TimeValue.sum([[1,5], [2,0]])",
-    ],
-  ]) {
-    await expect(async () => call(...args)).rejects.toThrow(TypeError);
-    await expect(async () => call(...args)).rejects.toThrow(spelling);
-  }
+])("%s refuses a unit after a number, and says what to write", async (_, call) => {
+  await expect(async () => call(5, "minutes")).rejects.toThrow(TypeError);
+  await expect(async () => call(5, "minutes")).rejects.toThrow('write "5 minutes"');
 });
 
-test.each(OF_LISTS)("%s refuses pairs that are not in one list", (name, call) => {
-  expect(() => call([10, 500000], [20, 0])).toThrow(`${name}([[10,500000], [20,0]])`);
+test.each(OF_LISTS)("%s refuses times that are not in one list", (_, call) => {
+  expect(() => call([40, 50], 30)).toThrow("in one list");
   expect(() => call([1, 2], "ms")).toThrow(TypeError);
   expect([[1, 2], [3]].map(call)).toEqual([call([1, 2]), call([3])]);
-  expect(Array.from([[1, 2]], call)).toEqual([call([1, 2])]);
 });
 
 test.each([
@@ -60,10 +41,6 @@ test.each([
   ["fromTemporal", Temporal.Duration.from("PT1.5S")],
 ])("%s is a callback for map", (name, input) => {
   expect([input, input].map(TimeValue[name]).join()).toBe("1.500000,1.500000");
-});
-
-test("as is a bound method", () => {
-  expect([1, 2].map(time.add.bind(time)).join()).toBe("11.000000,12.000000");
 });
 
 test.each([

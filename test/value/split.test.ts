@@ -79,8 +79,8 @@ const time = TimeValue.from(100.5);
 test.each([
   [() => time.split(3, { step: "1s" }), RangeError, 'round("1s") first'],
   [() => time.split(3, { step: 0 }), RangeError, "at least 1 µs"],
-  [() => time.split(3, "1s"), TypeError, "{ step }"],
-  [() => time.split(3, time), TypeError, "{ step }"],
+  [() => time.split(3, "1s"), TypeError, "the options are step"],
+  [() => time.split(3, time), TypeError, "the options are step"],
   [() => time.split(3, { steps: 1 }), TypeError, "Unknown option"],
   [() => time.split([0, 0]), RangeError, "above zero"],
   [() => time.split([]), RangeError, "above zero"],

@@ -2,7 +2,7 @@
 // writes them down.
 import type { Scalar, TimeInput } from "../../value/index.js";
 import { checkOptions, inContext, INSPECT, int, quote } from "../../value/internal.js";
-import { readScalar, refuseArguments, refuseSurplus, type Fraction } from "../../value/internal.js";
+import { readScalar, refuseSurplus, type Fraction, type Surplus } from "../../value/internal.js";
 import { throwIfAborted, unlessAborted } from "../abortable.js";
 import { readClock, type Clock } from "../clock.js";
 import { readSignal, readWait } from "../options.js";
@@ -41,7 +41,7 @@ export interface BenchmarkReport<Name extends string = string> {
 export async function benchmark<Inputs extends object>(
   entries: { readonly [Name in keyof Inputs]: BenchmarkEntry<Inputs[Name]> },
   options: BenchmarkOptions = {},
-  ...surplus: []
+  ...surplus: Surplus
 ): Promise<BenchmarkReport<keyof Inputs & string>> {
   refuseSurplus(surplus);
   const checked = readEntries(entries);
@@ -61,8 +61,8 @@ function reportOf(measurements: Measurements, margin: Fraction): BenchmarkReport
     (each) => [each.entry.name, resultOf(each, series[0] ?? each, margin, resolution)] as const,
   );
   const write = (): string => writeTable(measurements, results, margin);
-  const toString = (...none: []): string => {
-    refuseArguments(none);
+  const toString = (...surplus: Surplus): string => {
+    refuseSurplus(surplus);
     return write();
   };
   // Not enumerable, so that JSON and a comparison see only the results.

@@ -1,6 +1,7 @@
 // The public interval timers: checks first, then whichever back end this process has.
 import type { TimeInput, TimeValue } from "../../value/index.js";
 import { integerIn, quote, unsupported } from "../../value/internal.js";
+import { refuseSurplus, type Surplus } from "../../value/internal.js";
 import { readWait } from "../options.js";
 import { getsSignals, isMainThread, mayUseNative, nodeFor } from "../platform/runtime.js";
 import { DISARMED, ITIMER_REAL, ITIMER_REALPROF } from "./backend.js";
@@ -25,7 +26,8 @@ function backend(): Backend {
  * `"native"` if the interval timers are the kernel's, or `"emulated"` if they run on the event
  * loop. The answer does not change after the first use.
  */
-export function timerBackend(): "native" | "emulated" {
+export function timerBackend(...surplus: Surplus): "native" | "emulated" {
+  refuseSurplus(surplus);
   return backend().name;
 }
 
@@ -34,7 +36,13 @@ export function timerBackend(): "native" | "emulated" {
  * timer's previous setting. A `time` of zero stops the timer, and one over 100,000,000 s is a
  * RangeError. If the signal has no handler, it ends the process.
  */
-export function setitimer(which: number, time: TimeInput, interval: TimeInput = 0): TimerSetting {
+export function setitimer(
+  which: number,
+  time: TimeInput,
+  interval: TimeInput = 0,
+  ...surplus: Surplus
+): TimerSetting {
+  refuseSurplus(surplus);
   const setting = {
     value: readLength(time, "The time"),
     interval: readLength(interval, "The interval"),
@@ -47,7 +55,8 @@ export function setitimer(which: number, time: TimeInput, interval: TimeInput = 
  * Returns a timer's setting, in which both times are zero if the timer is stopped. In a worker
  * thread it is ERR_UNSUPPORTED.
  */
-export function getitimer(which: number): TimerSetting {
+export function getitimer(which: number, ...surplus: Surplus): TimerSetting {
+  refuseSurplus(surplus);
   return backendOf(which).get(which + 0);
 }
 
@@ -55,7 +64,8 @@ export function getitimer(which: number): TimerSetting {
  * Sends SIGALRM after `time`, and then once in each `interval`. Returns the time that was left of
  * the previous alarm. `alarm(0)` cancels the alarm.
  */
-export function alarm(time: TimeInput, interval: TimeInput = 0): TimeValue {
+export function alarm(time: TimeInput, interval: TimeInput = 0, ...surplus: Surplus): TimeValue {
+  refuseSurplus(surplus);
   return setitimer(ITIMER_REAL, time, interval).value;
 }
 

@@ -6,13 +6,16 @@ import {
   quotient,
   readPositiveScalar,
   reciprocal,
+  refuseSurplus,
+  refuseUnit,
   scale,
   type Fraction,
   type Int,
+  type Surplus,
 } from "../../value/internal.js";
 import { throwIfAborted } from "../abortable.js";
 import { readClock, type Clock } from "../clock.js";
-import { readFlag } from "../options.js";
+import { checkUnit, readFlag } from "../options.js";
 import { readSleepOptions, type SleepOptions } from "./sleep.js";
 import { Timeline } from "../timeline.js";
 
@@ -45,15 +48,27 @@ const SECOND = new TimeValue(1, 0);
  * Gives a tick once in each period, without drift: tick n is due at start + n × period, rounded
  * once. The start is the moment when iteration begins. A period under 1 µs is a RangeError.
  */
-export async function* every(
+export function every(
   period: TimeInput | { readonly hz: Scalar },
   options: EveryOptions = {},
+  ...surplus: Surplus
 ): AsyncGenerator<Tick, void, undefined> {
+  refuseSurplus(surplus);
+  refuseUnit(period, options);
   const seconds = readPeriod(period);
   const settings = readSleepOptions(options, ["missed", "immediate", "clock"]);
   const missed = oneOf("missed", options.missed ?? "skip", ["skip", "burst"]);
   const immediate = readFlag("immediate", options.immediate, false);
-  const clock = readClock(options.clock);
+  return ticks(seconds, readClock(options.clock), { missed, immediate }, settings);
+}
+
+/** Apart from `every`, so that a mistake throws at the call, even if nothing ever iterates. */
+async function* ticks(
+  seconds: Fraction,
+  clock: Clock,
+  { missed, immediate }: EveryOptions,
+  settings: SleepOptions,
+): AsyncGenerator<Tick, void, undefined> {
   const timeline = new Timeline(clock);
   const start = timeline.now();
   if (immediate) {
@@ -94,7 +109,7 @@ function latestDue(index: Int, elapsed: TimeValue, period: Fraction): Int {
 
 function readPeriod(period: unknown): Fraction {
   const isRate = typeof period === "object" && period !== null && "hz" in period;
-  const seconds = isRate ? periodOfRate(period) : readExactTime(period);
+  const seconds = isRate ? periodOfRate(period) : readExactTime(checkUnit(period));
   if (compareFractions(seconds, fraction(1, MILLION)) >= 0) return seconds;
   throw new RangeError(`The period must be at least 1 µs, not ${quote(period)}`);
 }

@@ -1,5 +1,6 @@
 import { TimeValue } from "../../value/index.js";
 import { hasTimeFields, isDate, quote } from "../../value/internal.js";
+import { refuseSurplus, type Surplus } from "../../value/internal.js";
 import { throwIfAborted } from "../abortable.js";
 import { readClock, type Clock } from "../clock.js";
 import { readSleepOptions, type SleepOptions } from "./sleep.js";
@@ -21,7 +22,9 @@ const RECHECK = new TimeValue(0, 900_000);
 export async function sleepUntil(
   deadline: TimeValue | Date,
   options: SleepUntilOptions = {},
+  ...surplus: Surplus
 ): Promise<TimeValue> {
+  refuseSurplus(surplus);
   const target = readDeadline(deadline);
   const settings = readSleepOptions(options, ["clock"]);
   const clock = readClock(options.clock);

@@ -1,5 +1,6 @@
 import { TimeValue, type TimeInput } from "../../value/index.js";
-import { checkOptions, refuseUnitOrTime } from "../../value/internal.js";
+import { checkOptions, refuseUnit } from "../../value/internal.js";
+import { refuseSurplus, type Surplus } from "../../value/internal.js";
 import { abortable } from "../abortable.js";
 import { readFlag, readSignal, readWait } from "../options.js";
 import { monotonic } from "../readings.js";
@@ -35,10 +36,15 @@ const ROUNDING_MICROS = 1;
  * Waits for at least `time`, and resolves to the time really slept. Even a sleep of zero lets the
  * event loop run. A negative time is a RangeError.
  */
-export async function sleep(time: TimeInput, options: SleepOptions = {}): Promise<TimeValue> {
+export async function sleep(
+  time: TimeInput,
+  options: SleepOptions = {},
+  ...surplus: Surplus
+): Promise<TimeValue> {
+  refuseSurplus(surplus);
   const start = monotonic();
   const wait = readWait(time);
-  refuseUnitOrTime(time, options);
+  refuseUnit(time, options);
   const { signal, precise, ref } = readSleepOptions(options);
   if (!precise || !timersAreNodes()) {
     await abortable(signal, (wake) => wakeAfter(start, wait, ref, wake));
@@ -58,10 +64,15 @@ export async function sleep(time: TimeInput, options: SleepOptions = {}): Promis
  * Blocks the thread for at least `time`, and returns the time really slept. No timer or signal
  * handler runs meanwhile. In a browser or an edge runtime it is ERR_UNSUPPORTED.
  */
-export function sleepSync(time: TimeInput, options: SleepSyncOptions = {}): TimeValue {
+export function sleepSync(
+  time: TimeInput,
+  options: SleepSyncOptions = {},
+  ...surplus: Surplus
+): TimeValue {
+  refuseSurplus(surplus);
   const start = monotonic();
   const wait = readWait(time);
-  refuseUnitOrTime(time, options);
+  refuseUnit(time, options);
   checkOptions(options, ["precise"]);
   const spin = readFlag("precise", options.precise, false) ? SPIN_MICROS : 0;
   nodeFor("A blocking sleep");

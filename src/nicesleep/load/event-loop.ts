@@ -1,19 +1,15 @@
 import { monotonic } from "../../hires/index.js";
 import { nodeFor } from "../../hires/internal.js";
 import { TimeValue } from "../../value/index.js";
-import { quote, unsupported } from "../../value/internal.js";
+import { refuseSurplus, unsupported, type Surplus } from "../../value/internal.js";
 import { shareOfTime } from "./share-of-time.js";
 
 /**
  * Makes a load function: the share, 0 to 1, of the time since its last reading in which this
  * thread's event loop was busy. Only Node measures that, so elsewhere it is ERR_UNSUPPORTED.
  */
-export function eventLoopLoad(): () => number;
-export function eventLoopLoad(...args: unknown[]): () => number {
-  // As a callback of `map`, it gets three arguments.
-  if (args.length === 1 && args[0] !== undefined) {
-    throw new TypeError(`eventLoopLoad takes no argument, but got ${quote(args[0])}`);
-  }
+export function eventLoopLoad(...surplus: Surplus): () => number {
+  refuseSurplus(surplus);
   const { performance } = nodeFor("The event loop's load").getBuiltinModule("node:perf_hooks");
   const { idle, active } = performance.eventLoopUtilization();
   // Bun and Deno always give zeros. Node gives them only before its loop starts, and says so.

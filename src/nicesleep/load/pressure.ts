@@ -1,6 +1,6 @@
 import { nodeFor } from "../../hires/internal.js";
 import { TimeValue } from "../../value/index.js";
-import { oneOf, quote, unsupported } from "../../value/internal.js";
+import { oneOf, refuseSurplus, unsupported, type Surplus } from "../../value/internal.js";
 import { findOwnCgroup } from "./cgroup.js";
 import { shareOfTime } from "./share-of-time.js";
 
@@ -8,13 +8,9 @@ import { shareOfTime } from "./share-of-time.js";
  * Makes a load function from Linux's pressure stall data: the share, 0 to 1, of the time since its
  * last reading in which a task waited for a CPU. Without that data it is ERR_UNSUPPORTED.
  */
-export function cpuPressure(scope?: "host" | "cgroup"): () => number;
-export function cpuPressure(scope = "host", ...surplus: unknown[]): () => number {
+export function cpuPressure(scope: "host" | "cgroup" = "host", ...surplus: Surplus): () => number {
+  refuseSurplus(surplus);
   oneOf("The scope", scope, ["host", "cgroup"]);
-  // As a callback of `map`, it gets an index and a list too.
-  if (surplus.length === 1 && surplus[0] !== undefined && typeof surplus[0] !== "number") {
-    throw new TypeError(`cpuPressure takes only a scope, but also got ${quote(surplus[0])}`);
-  }
   const node = nodeFor("CPU pressure");
   try {
     const path = scope === "host" ? "/proc/pressure/cpu" : `${findOwnCgroup(node)}/cpu.pressure`;

@@ -5,7 +5,7 @@
 // of the jobs around it, end before the wait, and new spans begin after it.
 import { isThenable } from "../../hires/internal.js";
 import { TimeValue } from "../../value/index.js";
-import { microsOf, timeOfMicros } from "../../value/internal.js";
+import { microsOf, refuseSurplus, timeOfMicros, type Surplus } from "../../value/internal.js";
 import { checkJob, signalOf } from "../options.js";
 import type { Activity } from "./books.js";
 import type { Gate } from "./gate.js";
@@ -39,8 +39,13 @@ export class Calls {
   }
 
   /** Waits until no sleep is due, calls the job, and charges it when it ends. */
-  async run<Result>(job: () => Result, options: unknown): Promise<Awaited<Result>> {
+  async run<Result>(
+    job: () => Result,
+    options: unknown,
+    surplus: Surplus,
+  ): Promise<Awaited<Result>> {
     // Checked here, so that bad input rejects without the cost of a second async function.
+    refuseSurplus(surplus);
     checkJob(job);
     const signal = signalOf(options);
     const gate = this.#gate;

@@ -1,7 +1,6 @@
 import type { TimeValue } from "../../value/index.js";
-import { showAs } from "../../value/internal.js";
-import { checkAfterChanges, refuseSecondOptions } from "../arguments.js";
-import { signalOf } from "../options.js";
+import { showAs, refuseSurplus, type Surplus } from "../../value/internal.js";
+import { signalOf, type SignalOptions } from "../options.js";
 import { paced, type Source } from "../wait/pace.js";
 import { Calls } from "./calls.js";
 import { Gate } from "./gate.js";
@@ -9,13 +8,6 @@ import { Nesting } from "./nesting.js";
 import type { NiceSleepStats, SleepProgress } from "./policy.js";
 import { applyOptions, DEFAULTS } from "./settings.js";
 import type { NiceSleepOptions, NiceSleepSettings } from "./settings.js";
-import { refuseOptions, signalAmong } from "./stray-options.js";
-
-/** The options of `run`, `maybeSleep`, `maybeSleepSync` and `pace`. */
-export interface MaybeSleepOptions {
-  /** An abort rejects this call alone, with `signal.reason`, if it is still waiting. */
-  readonly signal?: AbortSignal | undefined;
-}
 
 /**
  * Keeps work to a share of the time, by sleeping in proportion to it. Most callers want `run`; use
@@ -26,9 +18,8 @@ export class NiceSleep {
   readonly #calls: Calls;
 
   /** A bad or unknown option is an error that names it. */
-  constructor(options?: NiceSleepOptions);
-  constructor(options: NiceSleepOptions = {}, surplus?: unknown) {
-    refuseSecondOptions(surplus);
+  constructor(options: NiceSleepOptions = {}, ...surplus: Surplus) {
+    refuseSurplus(surplus);
     const nesting = new Nesting();
     this.#gate = new Gate(applyOptions(DEFAULTS, options), nesting);
     this.#calls = new Calls(this.#gate, nesting);
@@ -58,24 +49,27 @@ export class NiceSleep {
    * Waits until no sleep is due, calls `job`, and settles as the job does. The time in which at least
    * one job is under way counts as work, even if the job throws. It is bound to its throttle.
    */
-  run<Result>(job: () => Result, options?: MaybeSleepOptions): Promise<Awaited<Result>> {
-    return this.#calls.run(job, options);
+  run<Result>(
+    job: () => Result,
+    options?: SignalOptions,
+    ...surplus: Surplus
+  ): Promise<Awaited<Result>> {
+    return this.#calls.run(job, options, surplus);
   }
 
   /** Counts the time since the last call as work, and sleeps if due. Resolves to the time slept. */
-  async maybeSleep(options?: MaybeSleepOptions): Promise<TimeValue> {
+  async maybeSleep(options?: SignalOptions, ...surplus: Surplus): Promise<TimeValue> {
+    refuseSurplus(surplus);
     return await this.#calls.maybeSleep(signalOf(options));
   }
 
-  // With an optional parameter, TypeScript would refuse this method as a callback of `forEach`.
-  /* eslint-disable @typescript-eslint/unified-signatures */
-  /** A blocked thread cannot hear of an abort, so `signal` is checked before each sleep. */
-  maybeSleepSync(options: MaybeSleepOptions | undefined): TimeValue;
-  /** The same as `maybeSleep`, but it blocks the thread. It finishes a sleep that is under way. */
-  maybeSleepSync(): TimeValue;
-  /* eslint-enable @typescript-eslint/unified-signatures */
-  maybeSleepSync(...args: unknown[]): TimeValue {
-    return this.#calls.maybeSleepSync(signalAmong(args));
+  /**
+   * The same as `maybeSleep`, but it blocks the thread. It finishes a sleep that is under way. A
+   * blocked thread cannot hear of an abort, so `signal` is checked before each sleep.
+   */
+  maybeSleepSync(options?: SignalOptions, ...surplus: Surplus): TimeValue {
+    refuseSurplus(surplus);
+    return this.#calls.maybeSleepSync(signalOf(options));
   }
 
   /**
@@ -84,8 +78,10 @@ export class NiceSleep {
    */
   pace<Item>(
     source: Source<Item>,
-    options?: MaybeSleepOptions,
+    options?: SignalOptions,
+    ...surplus: Surplus
   ): AsyncGenerator<Item, void, undefined> {
+    refuseSurplus(surplus);
     const check = (): void => {
       this.#gate.throwIfAborted(signalOf(options));
     };
@@ -99,23 +95,20 @@ export class NiceSleep {
   }
 
   /** Changes options at once, also for the calls that are waiting. After an error, none changes. */
-  configure(options: NiceSleepOptions): void;
-  configure(options: NiceSleepOptions, second?: unknown, list?: unknown): void {
-    checkAfterChanges(second, list);
+  configure(options: NiceSleepOptions, ...surplus: Surplus): void {
+    refuseSurplus(surplus);
     this.#gate.change(applyOptions(this.options, options));
   }
 
   /** The totals and counts, as of the last call. */
-  stats(): NiceSleepStats;
-  stats(...args: unknown[]): NiceSleepStats {
-    refuseOptions(args);
+  stats(...surplus: Surplus): NiceSleepStats {
+    refuseSurplus(surplus);
     return this.#gate.policy.stats();
   }
 
   /** Sets the stats to zero, and keeps the options. A sleep under way ends, and is not counted. */
-  reset(): void;
-  reset(...args: unknown[]): void {
-    refuseOptions(args);
+  reset(...surplus: Surplus): void {
+    refuseSurplus(surplus);
     this.#gate.reset();
   }
 

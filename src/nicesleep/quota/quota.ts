@@ -1,8 +1,8 @@
 import { isThenable, readWait, throwIfAborted, unlessAborted } from "../../hires/internal.js";
 import type { TimeInput } from "../../value/index.js";
 import { checkOptions, microsOf, showAs } from "../../value/internal.js";
-import { checkAfterChanges, ifOptions, refuseSecondOptions } from "../arguments.js";
-import { checkJob, signalOf } from "../options.js";
+import { refuseSurplus, refuseUnit, type Surplus } from "../../value/internal.js";
+import { checkJob, refuseGenerator, signalOf } from "../options.js";
 import { storeOf, type RedisKey } from "../stores/handle.js";
 import { readMaxWait } from "../wait/max-wait.js";
 import { Call } from "./call.js";
@@ -25,7 +25,7 @@ export interface QuotaKeyOptions {
 /** The options of a Quota's `run` and `acquire`. */
 export interface QuotaRunOptions extends QuotaKeyOptions {
   /** A whole number from 0 to the limit. Default 1. */
-  readonly cost?: number | undefined;
+  readonly cost?: number | string | undefined;
   /** An abort rejects this call with `signal.reason`, if its job has not yet started. */
   readonly signal?: AbortSignal | undefined;
   /** A call that would wait longer rejects with the code `"ERR_MAX_WAIT"`, and uses nothing. */
@@ -50,9 +50,8 @@ export class Quota {
   readonly #link: RedisLink | undefined;
 
   /** A bad or unknown option is an error that names it. */
-  constructor(options: QuotaOptions);
-  constructor(options: QuotaOptions, surplus?: unknown) {
-    refuseSecondOptions(surplus);
+  constructor(options: QuotaOptions, ...surplus: Surplus) {
+    refuseSurplus(surplus);
     const settings = readSettings(options);
     const link = (this.#link = linkFor(settings));
     this.#lanes = new Lanes(settings, (host, key) =>
@@ -84,7 +83,9 @@ export class Quota {
   async run<Result>(
     job: (context: QuotaJobContext) => Result,
     options?: QuotaRunOptions,
+    ...surplus: Surplus
   ): Promise<Awaited<Result>> {
+    refuseSurplus(surplus);
     checkJob(job);
     const call = this.#call(options);
     while (call.turn) {
@@ -93,7 +94,9 @@ export class Quota {
     }
     try {
       const result = job({ setCost: call.setCost });
-      return isThenable(result) ? await result : (result as Awaited<Result>);
+      if (isThenable(result)) return await result;
+      refuseGenerator(result, "use acquire inside the generator");
+      return result as Awaited<Result>;
     } finally {
       call.end();
       // The caller of the last job may close the Redis client next.
@@ -105,7 +108,8 @@ export class Quota {
    * Waits in the same line as `run`, for work that outlasts a function, such as a stream. The permit
    * counts as a job under way until it is released. A call that rejects uses nothing. It is bound.
    */
-  async acquire(options?: QuotaRunOptions): Promise<QuotaPermit> {
+  async acquire(options?: QuotaRunOptions, ...surplus: Surplus): Promise<QuotaPermit> {
+    refuseSurplus(surplus);
     const call = this.#call(options);
     while (call.turn) {
       await call.turn;
@@ -119,12 +123,11 @@ export class Quota {
    * silent for 250 ms. With a `key`, it waits only for the calls of that key. It does not wait out
    * `per`. An abort of the `signal` given here rejects it, but one of the Quota's signal does not.
    */
-  // eslint-disable-next-line @typescript-eslint/unified-signatures -- The next signature says why.
-  idle(options: Pick<QuotaRunOptions, "key" | "signal"> | undefined): Promise<void>;
-  /** `idle` for all keys. Without a parameter, TypeScript lets it be the callback of any promise. */
-  idle(): Promise<void>;
-  async idle(argument?: unknown): Promise<void> {
-    const options = ifOptions(argument);
+  async idle(
+    options?: Pick<QuotaRunOptions, "key" | "signal">,
+    ...surplus: Surplus
+  ): Promise<void> {
+    refuseSurplus(surplus);
     const signal = signalOf(options, ["key", "signal"]);
     const key = readKey(options?.key);
     throwIfAborted(signal);
@@ -142,20 +145,22 @@ export class Quota {
   }
 
   /** Lets no job of one key start for this long, as after a 429. It never shortens another hold. */
-  async hold(time: TimeInput, options?: QuotaKeyOptions): Promise<void> {
+  async hold(time: TimeInput, options?: QuotaKeyOptions, ...surplus: Surplus): Promise<void> {
+    refuseSurplus(surplus);
+    refuseUnit(time, options);
     const micros = microsOf(readWait(time));
     await unlessAborted(this.#laneOf(keyOf(options)).hold(micros), this.options.signal);
   }
 
   /** Resolves to the largest cost that could start now: 0 during a hold, or while calls wait for room. */
-  async available(options?: QuotaKeyOptions): Promise<number> {
+  async available(options?: QuotaKeyOptions, ...surplus: Surplus): Promise<number> {
+    refuseSurplus(surplus);
     return await unlessAborted(this.#laneOf(keyOf(options)).available(), this.options.signal);
   }
 
   /** Changes the limit at once. A waiting call whose cost is now above it rejects with a RangeError. */
-  configure(changes: QuotaChanges): void;
-  configure(changes: QuotaChanges, second?: unknown, list?: unknown): void {
-    checkAfterChanges(second, list);
+  configure(changes: QuotaChanges, ...surplus: Surplus): void {
+    refuseSurplus(surplus);
     this.#lanes.change(applyChanges(this.options, changes));
   }
 

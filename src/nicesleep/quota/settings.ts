@@ -3,8 +3,9 @@ import { systemClock, type Clock } from "../../hires/index.js";
 import { readClock, readSignal } from "../../hires/internal.js";
 import { TimeValue } from "../../value/index.js";
 import { integerIn, quote } from "../../value/internal.js";
-import { orNone, readLength, readOptions, type Given, type Readers } from "../options.js";
-import { storeOf, type RateLimitStore } from "../stores/handle.js";
+import { numberIn, orNone, readLength, readOptions, refuseUnset } from "../options.js";
+import type { Given, Readers } from "../options.js";
+import { storeOf, type Store } from "../stores/handle.js";
 
 /** The options in force. They can be passed to another Quota as they are. */
 export interface QuotaSettings {
@@ -13,7 +14,7 @@ export interface QuotaSettings {
   /** How long a job's cost stays in use after the job has ended. Default 0. */
   readonly per: TimeValue;
   /** A `redisStore`, to share the limit between processes. By default it is not shared. */
-  readonly store: RateLimitStore | undefined;
+  readonly store: Store | undefined;
   /** An abort rejects the calls that are waiting, and every later one. */
   readonly signal: AbortSignal | undefined;
   /** Default `systemClock`. Redis keeps its own time, and this clock is then used only to wait. */
@@ -21,13 +22,13 @@ export interface QuotaSettings {
 }
 
 /** The options of a new Quota, of which only `limit` is required. */
-export type QuotaOptions = { readonly limit: number } & {
+export type QuotaOptions = { readonly limit: number | string } & {
   readonly [Name in keyof QuotaSettings]?: Given<QuotaSettings[Name]>;
 };
 
 /** The options that `configure` can change. `undefined` leaves one as it is. */
 export interface QuotaChanges {
-  readonly limit?: number | undefined;
+  readonly limit?: Given<number>;
 }
 
 const CHANGEABLE: Readers<Pick<QuotaSettings, keyof QuotaChanges>> = { limit: readLimit };
@@ -43,6 +44,7 @@ const FIXED: Readers<Omit<QuotaSettings, keyof QuotaChanges>> = {
 export function readSettings(options: QuotaOptions): QuotaSettings {
   const { limit, ...given } = readOptions(options, { ...CHANGEABLE, ...FIXED });
   if (limit === undefined) throw new TypeError("Quota needs a limit, as in { limit: 100 }");
+  refuseUnset(options, "per");
   const defaults = { per: TimeValue.ZERO, store: undefined, signal: undefined, clock: systemClock };
   return Object.freeze({ limit, ...defaults, ...given });
 }
@@ -54,7 +56,7 @@ export function applyChanges(base: QuotaSettings, changes: QuotaChanges): QuotaS
 
 /** Checks a cost. One above the limit is a RangeError. */
 export function readCost(cost: unknown, limit = Number.MAX_SAFE_INTEGER): number {
-  const units = integerIn("The cost", cost, 0, Number.MAX_SAFE_INTEGER);
+  const units = integerIn("The cost", numberIn(cost), 0, Number.MAX_SAFE_INTEGER);
   if (units > limit) throw aboveLimit(units, limit);
   return units;
 }
@@ -72,11 +74,11 @@ export function readKey(key: unknown): string | undefined {
 }
 
 function readLimit(limit: unknown): number {
-  if (limit !== Infinity) return integerIn("it", limit, 1, Number.MAX_SAFE_INTEGER);
+  if (limit !== Infinity) return integerIn("it", numberIn(limit), 1, Number.MAX_SAFE_INTEGER);
   throw new RangeError("it must be an integer; for no limit, write Number.MAX_SAFE_INTEGER");
 }
 
-function checkStore(handle: unknown): RateLimitStore {
-  if (storeOf(handle).kind === "redis") return handle as RateLimitStore;
+function checkStore(handle: unknown): Store {
+  if (storeOf(handle).kind === "redis") return handle as Store;
   throw new TypeError("a Quota can be shared only by a redisStore, not by a threadStore");
 }

@@ -1,10 +1,8 @@
 import { readWait, unlessAborted } from "../../hires/internal.js";
 import type { TimeInput, TimeValue } from "../../value/index.js";
-import { hasTimeFields, inContext, microsOf, quote } from "../../value/internal.js";
-import { isIndex, readQuantity } from "../../value/internal.js";
-import { refuseUnitOrTime, showAs, type Fraction } from "../../value/internal.js";
-import { checkAfterChanges, ifOptions, refuseSecondOptions } from "../arguments.js";
-import { signalOf } from "../options.js";
+import { inContext, microsOf, quote, readQuantity, showAs } from "../../value/internal.js";
+import { refuseSurplus, refuseUnit, type Fraction, type Surplus } from "../../value/internal.js";
+import { signalOf, type SignalOptions } from "../options.js";
 import { storeOf } from "../stores/handle.js";
 import { readMaxWait, timeOfWait } from "../wait/max-wait.js";
 import { paced, type Source } from "../wait/pace.js";
@@ -19,15 +17,13 @@ import { wholeUnits } from "./tariff.js";
 import { threadBudget } from "./shared/thread-budget.js";
 
 /** The options of `take` and `takeSync`. */
-export interface TakeOptions {
-  /** An abort rejects this call alone, with `signal.reason`. */
-  readonly signal?: AbortSignal | undefined;
+export interface TakeOptions extends SignalOptions {
   /** A call that would wait longer rejects with the code `"ERR_MAX_WAIT"`, and spends nothing. */
   readonly maxWait?: TimeInput | undefined;
 }
 
 /** The options of a limiter's `pace`. */
-export interface PaceOptions<Item> extends Pick<TakeOptions, "signal"> {
+export interface PaceOptions<Item> extends SignalOptions {
   /** Gives the cost of an item. By default each item costs 1. */
   readonly cost?: ((item: Item) => Cost) | undefined;
 }
@@ -39,9 +35,6 @@ export interface TryTakeResult {
   /** Zero if the call passed. Otherwise how long until it would, if nobody else comes first. */
   readonly retryAfter: TimeValue;
 }
-
-/** The options of the methods that wait for no turn. */
-type SignalOption = Pick<TakeOptions, "signal">;
 
 const TAKE_OPTIONS = ["signal", "maxWait"];
 
@@ -55,9 +48,8 @@ export class RateLimit {
   #settings: RateLimitSettings;
 
   /** The bucket starts full. A bad or unknown option is an error that names it. */
-  constructor(options: RateLimitOptions);
-  constructor(options: RateLimitOptions, surplus?: unknown) {
-    refuseSecondOptions(surplus);
+  constructor(options: RateLimitOptions, ...surplus: Surplus) {
+    refuseSurplus(surplus);
     this.#settings = readSettings(options);
     this.#queue = queueFor(this.#settings);
     this.pace = this.pace.bind(this);
@@ -78,9 +70,10 @@ export class RateLimit {
    * Waits its turn, first come first served, and resolves to the time waited. A cost larger than
    * `burst` passes when the bucket is full and leaves a debt. A cost of 0 waits until there is none.
    */
-  take(cost: Cost = 1, options?: TakeOptions): Promise<TimeValue> {
+  take(cost: Cost = 1, options?: TakeOptions, ...surplus: Surplus): Promise<TimeValue> {
     // Not an async function, whose extra step would let a later take resolve before an earlier one.
     try {
+      refuseSurplus(surplus);
       const signal = signalOf(options, TAKE_OPTIONS);
       const maxWait = readMaxWait(options?.maxWait);
       this.#queue.throwIfAborted(signal);
@@ -91,64 +84,55 @@ export class RateLimit {
     }
   }
 
-  /* eslint-disable @typescript-eslint/unified-signatures --
-     Only a signature without options lets a method be the callback of `map`, which passes an index. */
-
-  /** `takeSync` with options. Nothing can abort the signal while the thread is blocked. */
-  takeSync(cost: Cost | undefined, options: TakeOptions | undefined): TimeValue;
   /** The same as `take`, but it blocks the thread. On Redis it is a TypeError. */
-  takeSync(cost?: Cost): TimeValue;
-  takeSync(cost: Cost = 1, options?: unknown, list?: unknown): TimeValue {
+  takeSync(cost: Cost = 1, options?: TakeOptions, ...surplus: Surplus): TimeValue {
+    refuseSurplus(surplus);
     if (this.#settings.store?.kind === "redis") {
       throw new TypeError("takeSync cannot wait for Redis; use take");
     }
-    const given = unlessCalledBack(options, list) as TakeOptions | undefined;
-    const signal = signalOf(given, TAKE_OPTIONS);
-    const maxWait = readMaxWait(given?.maxWait);
+    const signal = signalOf(options, TAKE_OPTIONS);
+    const maxWait = readMaxWait(options?.maxWait);
     this.#queue.throwIfAborted(signal);
     return this.#queue.takeSync(this.#unitsOf(cost), { signal, maxWait });
   }
 
-  /** `tryTake` as a callback: `costs.map(limit.tryTake, limit)`. */
-  tryTake(cost: Cost, index: number, costs: readonly Cost[]): Promise<TryTakeResult>;
   /** Takes only if the units are there and no other call is waiting for units. */
-  tryTake(cost?: Cost, options?: SignalOption): Promise<TryTakeResult>;
-  async tryTake(cost: Cost = 1, options?: unknown, list?: unknown): Promise<TryTakeResult> {
-    const signal = signalOf(unlessCalledBack(options, list));
+  async tryTake(
+    cost: Cost = 1,
+    options?: SignalOptions,
+    ...surplus: Surplus
+  ): Promise<TryTakeResult> {
+    refuseSurplus(surplus);
+    const signal = signalOf(options);
     const wait = await this.#ask(() => this.#queue.tryTake(this.#unitsOf(cost), signal), signal);
     return { ok: wait === 0, retryAfter: timeOfWait(wait) };
   }
 
-  /** `available` with a signal, which ends the wait for a reply from Redis. */
-  available(options: SignalOption | undefined): Promise<number>;
   /** Resolves to the whole units that could be taken now: 0 during a hold, or while calls wait. */
-  available(): Promise<number>;
-  async available(argument?: unknown): Promise<number> {
-    const units = await this.#ask(() => this.#queue.available(), signalOf(ifOptions(argument)));
+  async available(options?: SignalOptions, ...surplus: Surplus): Promise<number> {
+    refuseSurplus(surplus);
+    const units = await this.#ask(() => this.#queue.available(), signalOf(options));
     return wholeUnits(this.#queue.tariff.neededFor(units));
   }
 
-  /** `charge` with a signal. An abort does not take back a charge that was sent to Redis. */
-  charge(cost: Cost, options: SignalOption | undefined): Promise<void>;
-  /** Spends at once, even into debt. It is for a cost that is known only after the work. */
-  charge(cost: Cost): Promise<void>;
-  async charge(cost: Cost, options?: unknown, list?: unknown): Promise<void> {
-    const signal = signalOf(unlessCalledBack(options, list));
+  /**
+   * Spends at once, even into debt. It is for a cost that is known only after the work.
+   * An abort does not take back a charge that was sent to Redis.
+   */
+  async charge(cost: Cost, options?: SignalOptions, ...surplus: Surplus): Promise<void> {
+    refuseSurplus(surplus);
+    const signal = signalOf(options);
     await this.#ask(() => this.#queue.charge(this.#unitsOf(cost)), signal);
   }
 
-  /** `hold` with a signal. An abort does not end a hold that has begun, or was sent to Redis. */
-  hold(time: TimeInput, options: SignalOption | undefined): Promise<void>;
   /** Lets nobody pass for this long, and leaves the bucket empty. It never shortens a wait. */
-  hold(time: TimeInput): Promise<void>;
-  async hold(time: TimeInput, options?: unknown, list?: unknown): Promise<void> {
-    refuseUnitOrTime(time, options);
-    const signal = signalOf(unlessCalledBack(options, list));
+  async hold(time: TimeInput, options?: SignalOptions, ...surplus: Surplus): Promise<void> {
+    refuseSurplus(surplus);
+    refuseUnit(time, options);
+    const signal = signalOf(options);
     const micros = microsOf(readWait(time));
     await this.#ask(() => this.#queue.hold(micros), signal);
   }
-
-  /* eslint-enable @typescript-eslint/unified-signatures */
 
   /**
    * Yields each item, with a `take` before it, and closes the source on `break`, error or abort. An
@@ -157,7 +141,9 @@ export class RateLimit {
   pace<Item>(
     source: Source<Item>,
     options: PaceOptions<Item> = {},
+    ...surplus: Surplus
   ): AsyncGenerator<Item, void, undefined> {
+    refuseSurplus(surplus);
     const check = (): void => {
       const signal = signalOf(options, ["cost", "signal"]);
       const cost: unknown = options.cost;
@@ -177,8 +163,10 @@ export class RateLimit {
    */
   paceBytes<Chunk extends Uint8Array = Uint8Array>(
     source: Source<Chunk>,
-    options?: SignalOption,
+    options?: SignalOptions,
+    ...surplus: Surplus
   ): AsyncGenerator<Chunk, void, undefined> {
+    refuseSurplus(surplus);
     const check = (): void => {
       this.#queue.throwIfAborted(signalOf(options));
     };
@@ -186,9 +174,8 @@ export class RateLimit {
   }
 
   /** Changes options at once, also for the calls that are waiting. After an error, none changes. */
-  configure(changes: RateLimitChanges): void;
-  configure(changes: RateLimitChanges, second?: unknown, list?: unknown): void {
-    checkAfterChanges(second, list);
+  configure(changes: RateLimitChanges, ...surplus: Surplus): void {
+    refuseSurplus(surplus);
     const settings = applyChanges(this.#settings, changes);
     this.#queue.change(settings);
     this.#settings = settings;
@@ -217,16 +204,6 @@ export class RateLimit {
   static {
     showAs(this, ({ options, waiting }) => ({ options, waiting }));
   }
-}
-
-/**
- * A method's second argument, unless the method is a callback. An array's `map` and a Set's `forEach`
- * pass a key and the collection, while `Array.from` and an iterator's `map` pass only an index. An
- * event may pass a chunk or an error. Text or a time is kept, to be refused: it may be a `maxWait`.
- */
-function unlessCalledBack(second: unknown, list: unknown): unknown {
-  if (isIndex(second) || typeof list === "object") return undefined;
-  return typeof second === "object" && !hasTimeFields(second) ? ifOptions(second) : second;
 }
 
 function queueFor(settings: RateLimitSettings): Queue {

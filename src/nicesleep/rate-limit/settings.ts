@@ -1,10 +1,10 @@
 // The options of a rate limit: their types, their defaults and their checks.
 import { systemClock, type Clock } from "../../hires/index.js";
-import { readClock, readFlag, readSignal } from "../../hires/internal.js";
+import { checkUnit, readClock, readFlag, readSignal } from "../../hires/internal.js";
 import { TimeValue, type Scalar, type TimeInput } from "../../value/index.js";
 import { readPositiveScalar } from "../../value/internal.js";
-import { orNone, readOptions, type Given, type Readers } from "../options.js";
-import { storeOf, type RateLimitStore } from "../stores/handle.js";
+import { orNone, readOptions, refuseUnset, type Given, type Readers } from "../options.js";
+import { storeOf, type Store } from "../stores/handle.js";
 
 /** A number of units, zero or more. A TimeValue counts as its seconds. */
 export type Cost = Scalar | TimeValue;
@@ -20,7 +20,7 @@ export interface RateLimitSettings {
   /** Never make up for a late timer. Default false. */
   readonly strict: boolean;
   /** A `threadStore` or `redisStore`, to share the bucket. By default it is not shared. */
-  readonly store: RateLimitStore | undefined;
+  readonly store: Store | undefined;
   /** An abort rejects the calls that are waiting, and every later one. */
   readonly signal: AbortSignal | undefined;
   /** Default `systemClock`. Redis keeps its own time, and this clock is then used only to wait. */
@@ -47,7 +47,7 @@ const CHANGEABLE: Readers<Pick<RateLimitSettings, Changeable>> = {
 };
 
 const FIXED: Readers<Omit<RateLimitSettings, Changeable>> = {
-  store: orNone((handle) => (storeOf(handle), handle as RateLimitStore)),
+  store: orNone((handle) => (storeOf(handle), handle as Store)),
   signal: orNone(readSignal),
   clock: readClock,
 };
@@ -56,6 +56,7 @@ const FIXED: Readers<Omit<RateLimitSettings, Changeable>> = {
 export function readSettings(options: RateLimitOptions): RateLimitSettings {
   const given = readOptions(options, { ...CHANGEABLE, ...FIXED });
   if (given.rate === undefined) throw new TypeError("RateLimit needs a rate, as in { rate: 100 }");
+  refuseUnset(options, "per");
   const defaults = { rate: given.rate, per: new TimeValue(1, 0), burst: 1, strict: false };
   const fixed = { store: undefined, signal: undefined, clock: systemClock };
   return Object.freeze({ ...defaults, ...fixed, ...given });
@@ -75,7 +76,7 @@ function checkAboveZero(scalar: unknown): Scalar {
 }
 
 function readPeriod(time: unknown): TimeValue {
-  const period = TimeValue.from(time as TimeInput, "expand");
+  const period = TimeValue.from(checkUnit(time as TimeInput), "expand");
   if (period.sign > 0) return period;
   throw new RangeError("it must be above zero");
 }

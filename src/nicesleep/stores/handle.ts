@@ -2,7 +2,7 @@
 import type { Clock } from "../../hires/index.js";
 
 /** A place where several throttles share one limit: see `threadStore` and `redisStore`. */
-export interface RateLimitStore {
+export interface Store {
   readonly kind: "thread" | "redis";
 }
 
@@ -33,7 +33,7 @@ export interface RedisKey {
 const stores = new WeakMap<object, SharedMemory | RedisKey>();
 
 /** Freezes a handle, which from then on stands for the store. */
-export function register<Handle extends RateLimitStore>(
+export function register<Handle extends Store>(
   handle: Handle,
   store: SharedMemory | RedisKey,
 ): Handle {

@@ -1,6 +1,6 @@
 import { failure, builtinModule } from "../../hires/internal.js";
-import { checkOptions, quote, unsupported } from "../../value/internal.js";
-import { register, type RateLimitStore, type RedisKey } from "./handle.js";
+import { quote, refuseSurplus, unsupported, type Surplus } from "../../value/internal.js";
+import { register, type Store, type RedisKey } from "./handle.js";
 import { senderFor, type RedisClient } from "./redis-client.js";
 
 const digests = new Map<string, string>();
@@ -9,10 +9,8 @@ const digests = new Map<string, string>();
  * Makes a store for several processes or hosts, which share a limit by the server's clock. When
  * Redis fails, calls reject with the code `"ERR_STORE"`, as soon as the client gives up on them.
  */
-export function redisStore(client: RedisClient, key: string): RateLimitStore;
-export function redisStore(client: RedisClient, key: string, options?: unknown): RateLimitStore {
-  // Other libraries take options here, such as a prefix or a timeout.
-  if (options && typeof options === "object") checkOptions(options, []);
+export function redisStore(client: RedisClient, key: string, ...surplus: Surplus): Store {
+  refuseSurplus(surplus, "; redisStore has no options");
   const send = senderFor(client);
   if (typeof key !== "string" || key === "") {
     throw new TypeError(`The key must be text that is not empty, not ${quote(key)}`);

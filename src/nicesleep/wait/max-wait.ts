@@ -1,5 +1,5 @@
 // The option `maxWait`, and the error of a call that would wait longer.
-import { checkLength } from "../../hires/internal.js";
+import { checkLength, checkUnit } from "../../hires/internal.js";
 import { TimeValue, type TimeInput } from "../../value/index.js";
 import { inContext, int, microsOf, quote, timeOfMicros, type Int } from "../../value/internal.js";
 
@@ -17,7 +17,7 @@ export interface MaxWaitError extends Error {
 export function readMaxWait(time: TimeInput | undefined): Int | undefined {
   if (time === undefined) return undefined;
   try {
-    return microsOf(checkLength(TimeValue.from(time, "floor"), time, "it"));
+    return microsOf(checkLength(TimeValue.from(checkUnit(time), "floor"), time, "it"));
   } catch (error) {
     throw inContext(`Cannot set maxWait to ${quote(time)}`, error);
   }

@@ -5,7 +5,7 @@ import { int, type Int } from "../exact/internal.js";
 import { showAs } from "../inspect.js";
 import { checkOptions } from "../options.js";
 import { carry, microsOf } from "../parts.js";
-import { optionOf, refuseArguments, refuseSurplus, type OrMapArguments } from "../surplus.js";
+import { optionAfter, refuseSurplus, type OrMapArguments, type Surplus } from "../surplus.js";
 import { TimeValue } from "../time-value.js";
 import { covered, firstEndingAfter, intersect, subtract, type Span } from "./algebra.js";
 import { readMoment, readSpans, type Moment, type SpanInput } from "./input.js";
@@ -41,9 +41,8 @@ export class SpanSet implements Iterable<Span> {
    * The moments that the spans cover. Empty spans are dropped. An end before its start is a
    * RangeError, and a missing end is a TypeError.
    */
-  static from(spans: Spans, ...options: OrMapArguments<SpanSetOptions>): SpanSet;
-  static from(spans: Spans, second?: unknown, list?: unknown): SpanSet {
-    const atLeast = readAtLeast(optionOf(this, second, list));
+  static from(spans: Spans, ...options: OrMapArguments<SpanSetOptions>): SpanSet {
+    const atLeast = readAtLeast(optionAfter(spans, options));
     if (spans instanceof SpanSet && atLeast === 1) return spans;
     return new SpanSet(NORMAL, covered(readSpans(spans), atLeast));
   }
@@ -54,33 +53,33 @@ export class SpanSet implements Iterable<Span> {
   }
 
   /** The moments that are in this set, in `spans`, or in both. */
-  union(spans: Spans, ...surplus: []): SpanSet {
+  union(spans: Spans, ...surplus: Surplus): SpanSet {
     refuseSurplus(surplus, ONE_LIST);
     return new SpanSet(NORMAL, covered([...this.spans, ...SpanSet.from(spans).spans], 1));
   }
 
   /** The moments that are in both. It searches the larger set, and walks only the smaller one. */
-  intersection(spans: Spans, ...surplus: []): SpanSet {
+  intersection(spans: Spans, ...surplus: Surplus): SpanSet {
     refuseSurplus(surplus, ONE_LIST);
     return new SpanSet(NORMAL, intersect(this.spans, SpanSet.from(spans).spans));
   }
 
   /** The moments of this set that are not in `spans`. */
-  difference(spans: Spans, ...surplus: []): SpanSet {
+  difference(spans: Spans, ...surplus: Surplus): SpanSet {
     refuseSurplus(surplus, ONE_LIST);
     return new SpanSet(NORMAL, subtract(this.spans, SpanSet.from(spans).spans));
   }
 
   /** Whether a span holds this moment. That is true of its start, and false of its end. */
-  has(time: Moment, ...surplus: []): boolean {
+  has(time: Moment, ...surplus: Surplus): boolean {
     refuseSurplus(surplus, "; for a span, use intersection");
     const moment = readMoment(time);
     return this.spans[firstEndingAfter(this.spans, moment)]?.start.le(moment) ?? false;
   }
 
   /** The sum of the lengths. Past the range of TimeValue it is a RangeError. */
-  total(...none: []): TimeValue {
-    refuseArguments(none, "; for a part of the set, call intersection first");
+  total(...surplus: Surplus): TimeValue {
+    refuseSurplus(surplus, "; for a part of the set, call intersection first");
     let micros: Int = 0;
     for (const { start, end } of this.spans) {
       micros = int.add(micros, int.sub(microsOf(end), microsOf(start)));

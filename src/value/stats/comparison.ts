@@ -3,7 +3,7 @@
 import { forEachTime } from "../aggregate.js";
 import { int, type Int } from "../exact/internal.js";
 import { microsOf } from "../parts.js";
-import { refuseArguments, refuseSurplus } from "../surplus.js";
+import { refuseSurplus, type Surplus } from "../surplus.js";
 import { writeDecimal } from "../text/format.js";
 import { intervalRank } from "./binomial.js";
 import { cautionsOn } from "./cautions.js";
@@ -35,7 +35,7 @@ const MIN_PAIRS = 6;
 export function compareSamples(
   baseline: Iterable<TimeInput>,
   candidate: Iterable<TimeInput>,
-  ...surplus: []
+  ...surplus: Surplus
 ): Comparison {
   refuseSurplus(surplus, "; compareSamples takes two lists and no options");
   const lists = [readSamples(baseline, "baseline"), readSamples(candidate, "candidate")] as const;
@@ -55,8 +55,8 @@ export function compareSamples(
     high: at(count - rank),
   };
   const cautions = cautionsOn(...lists, rank);
-  const toString = (...none: []): string => {
-    refuseArguments(none);
+  const toString = (...surplus: Surplus): string => {
+    refuseSurplus(surplus);
     return writeVerdict(figures) + cautions;
   };
   // Not enumerable, so that JSON, a clone and a comparison all see the four fields.

@@ -5,7 +5,7 @@ import type { Fraction, Int } from "../exact/internal.js";
 import { checkOptions } from "../options.js";
 import { carry, microsOf } from "../parts.js";
 import { readScalar, type Scalar } from "../scalar.js";
-import { refuseAfterList, refuseArguments, refuseSurplus, tooMany } from "../surplus.js";
+import { refuseSurplus, unlessMapped, type OrMapArguments, type Surplus } from "../surplus.js";
 import type { Sorted } from "./histogram.js";
 import { readPer } from "../text/style.js";
 import { momentsOf, type Integers } from "./moments.js";
@@ -33,23 +33,20 @@ export interface Summary {
   /**
    * A short report for people, with a histogram. If each sample times a batch of calls, pass the
    * size of the batch as `per`: every time but the total is divided by it.
-   * The result of `summarize` always has this method, and its type is `Required<Summary>`.
    */
-  readonly format?: (options?: { readonly per?: Scalar | undefined }) => string;
+  readonly format: (options?: { readonly per?: Scalar | undefined }) => string;
   /** The same text as `format()`. */
   readonly toString: () => string;
 }
+
+const ONE_LIST = "; pass all the times in one list, and `per` to format";
 
 /**
  * Computes the statistics of some times, such as the samples of a benchmark. An empty list is a
  * RangeError, and so is a total or a standard deviation outside the range of TimeValue.
  */
-export function summarize(times: Iterable<TimeInput>, ...surplus: []): Required<Summary> {
-  const [options] = surplus as unknown[];
-  if ("per" in Object(options)) {
-    throw tooMany(options, "; for the time of each call, write summarize(times).format({ per })");
-  }
-  refuseAfterList("summarize", times, surplus);
+export function summarize(times: Iterable<TimeInput>, ...rest: OrMapArguments): Summary {
+  refuseSurplus(unlessMapped(times, rest), ONE_LIST);
   const { base, offsets } = sortedOffsets(times);
   const count = offsets.length;
   if (count === 0) throw emptyList("summarize");
@@ -64,18 +61,18 @@ export function summarize(times: Iterable<TimeInput>, ...surplus: []): Required<
     mean: timeOfMicros(divideRounded(total, count, "halfEven")),
     median: interpolate(samples, fraction(1, 2)),
     stdev: TimeValue.from(carry(0, deviation, "The deviation")),
-  } as Required<Summary>;
-  const percentile: Summary["percentile"] = (p, ...surplus: []) => {
+  } as Summary;
+  const percentile: Summary["percentile"] = (p, ...surplus: Surplus) => {
     refuseSurplus(surplus);
     return interpolate(samples, readShare(p));
   };
-  const format: Summary["format"] = (options = {}, ...surplus: []) => {
+  const format: Summary["format"] = (options = {}, ...surplus: Surplus) => {
     refuseSurplus(surplus);
     checkOptions(options, ["per"]);
     return writeReport({ ...summary, p99: percentile("99%") }, samples, readPer(options.per));
   };
-  const toString = (...none: []): string => {
-    refuseArguments(none, "; for options, use format");
+  const toString = (...surplus: Surplus): string => {
+    refuseSurplus(surplus, "; for options, use format");
     return format();
   };
   // Not enumerable, so that JSON, a clone and a comparison all see the seven fields.

@@ -12,7 +12,7 @@ afterEach(() => void vi.useRealTimers());
 const periods = fc.oneof(
   fc.double({ min: 1e-6, max: 1e5, noNaN: true }).map((seconds) => {
     const [n, d] = rational(seconds);
-    return [seconds, n * MILLION, d];
+    return [seconds < 100 ? seconds : `${seconds}s`, n * MILLION, d];
   }),
   fc.bigInt(1n, 10n ** 17n).map((count) => [TimeValue.fromMicros(count), count, 1n]),
   fc.bigInt(2n, 20n).map((halves) => [`${halves * 500n}ns`, halves, 2n]),
@@ -110,10 +110,7 @@ test.each([
   [1, { missed: "drop" }, RangeError, 'missed must be one of "skip", "burst"'],
   [1, { immediate: 1 }, TypeError, "immediate must be true or false, not 1"],
   [1, { clock: Date }, TypeError, "clock must have"],
-])("refuses %j with %j", async (period, options, Kind, message) => {
-  const error = await every(period, options)
-    .next()
-    .catch((thrown) => thrown);
-  expect(error).toBeInstanceOf(Kind);
-  expect(error.message).toContain(message);
+])("refuses %j with %j", (period, options, Kind, message) => {
+  expect(() => every(period, options)).toThrow(Kind);
+  expect(() => every(period, options)).toThrow(message);
 });

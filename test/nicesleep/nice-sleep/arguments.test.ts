@@ -1,7 +1,6 @@
-// Each option that is passed is honoured or refused, and a method still works as a callback.
-import { EventEmitter } from "node:events";
+// Each option that is passed is honoured or refused.
 import { describe, expect, test } from "vitest";
-import { cpuPressure, eventLoopLoad, loadAverage, NiceSleep } from "../../../src/index.js";
+import { NiceSleep } from "../../../src/index.js";
 import { ManualClock } from "../../../src/testing/index.js";
 
 /** A throttle that owes 1 s at its next call. */
@@ -16,7 +15,7 @@ describe("maybeSleepSync", () => {
   const aborted = new AbortController();
   aborted.abort("stop");
 
-  test.each([{ signal: aborted.signal }, aborted, { signal: aborted.signal, id: 7 }])(
+  test.each([{ signal: aborted.signal }, aborted])(
     "throws the reason of an aborted signal, and leaves the debt (%#)",
     (options) => {
       const { throttle } = setUp();
@@ -44,8 +43,8 @@ test.each([
   ["maybeSleepSync", { singal: AbortSignal.abort() }, 'Unknown option "singal"'],
   ["maybeSleepSync", { signal: new AbortController() }, "signal must be an AbortSignal"],
   ["maybeSleepSync", AbortSignal.abort(), "Pass an AbortSignal as { signal }"],
-  ["stats", { reset: true }, 'Unknown option "reset"; here there are none'],
-  ["reset", { sleepFactor: 3 }, 'Unknown option "sleepFactor"; here there are none'],
+  ["stats", { reset: true }, "one argument too many"],
+  ["reset", { sleepFactor: 3 }, "one argument too many"],
 ])("%s refuses %j, and changes nothing", (method, options, message) => {
   const { throttle } = setUp();
   expect(() => throttle[method](options)).toThrow(TypeError);
@@ -61,39 +60,4 @@ test.each([
   for (const name of ["maxWait", "cost", "key"]) {
     await expect(call(setUp().throttle, { [name]: 1 })).rejects.toThrow(`option "${name}"`);
   }
-});
-
-test.each(["maybeSleepSync", "stats", "reset"])("%s ignores what a callback gets", (method) => {
-  const [{ throttle }, { throttle: twin }] = [setUp(), setUp()];
-  const emitter = new EventEmitter().on("data", throttle[method].bind(throttle));
-  const row = { id: 7, share: "25%", signal: "SIGTERM" };
-  const items = [row, {}, Buffer.from("chunk"), "line", 5, null, [1], new Event("click")];
-  for (const item of items) emitter.emit("data", item);
-  [{ share: 5 }].forEach(throttle[method], throttle);
-  for (let call = 0; call <= items.length; call++) twin[method]();
-  expect(throttle.stats()).toEqual(twin.stats());
-});
-
-describe("the load functions", () => {
-  test.each([5, 15, "5m", "15 minutes"])("loadAverage refuses a period of %j", (period) => {
-    expect(() => loadAverage(period)).toThrow("loadAverage reads one minute, not ");
-  });
-
-  test("eventLoopLoad and cpuPressure refuse options", () => {
-    expect(() => eventLoopLoad({ interval: 5 })).toThrow("eventLoopLoad takes no argument");
-    expect(() => cpuPressure("host", { interval: 5 })).toThrow("cpuPressure takes only a scope");
-  });
-
-  test("they work as callbacks", () => {
-    const loads = [loadAverage(1), ...[5].map(loadAverage), ["a"].map(eventLoopLoad)[0]()];
-    expect(loads.map((load) => typeof load)).toEqual(["number", "number", "number"]);
-    const makeAsCallback = () => {
-      try {
-        return typeof ["host"].map(cpuPressure)[0];
-      } catch (error) {
-        return error.code;
-      }
-    };
-    expect(["function", "ERR_UNSUPPORTED"]).toContain(makeAsCallback());
-  });
 });

@@ -118,7 +118,7 @@ test("a job that need not wait starts before run returns, and counts as running"
 
 test("configure refuses a key, as it changes the limit of all keys", () => {
   const quota = new Quota({ limit: 1 });
-  expect(() => quota.configure({ limit: 2 }, { key: "a" })).toThrow("in one object");
+  expect(() => quota.configure({ limit: 2 }, { key: "a" })).toThrow("one argument too many");
   expect(quota.options.limit).toBe(1);
 });
 

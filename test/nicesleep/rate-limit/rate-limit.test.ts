@@ -203,35 +203,6 @@ test("a hold that has ended plays no part in a change of rate", async () => {
   expect(time()).toBe("8s");
 });
 
-test("tryTake works as a callback of map", async () => {
-  const { limit } = setUp({ burst: 3 });
-  const results = await Promise.all([2, 2, 1].map(limit.tryTake, limit));
-  expect(results.map(({ ok }) => ok)).toEqual([true, false, true]);
-});
-
-describe.each(["takeSync", "tryTake", "charge", "hold"])("%s works as the callback of", (name) => {
-  test.each([
-    ["an array's map", (call) => Promise.all([2].map(call))],
-    ["Array.from", (call) => Promise.all(Array.from([2], call))],
-    ["a Map's forEach", (call) => new Map([["key", 2]]).forEach(call)],
-    ["a stream's forEach", (call) => Readable.from([2]).forEach(call)],
-  ])("%s", async (_, callWith2) => {
-    const { limit } = setUp({});
-    await callWith2(limit[name].bind(limit));
-    expect((await limit.tryTake()).retryAfter.sec).toBe(name === "hold" ? 3 : 2);
-  });
-});
-
-test("configure works as a callback, but a second object of options is refused", async () => {
-  const { limit } = setUp({});
-  [{ rate: 2 }].forEach(limit.configure, limit);
-  await Readable.from([{ burst: 3 }]).forEach(limit.configure.bind(limit));
-  expect(() => limit.configure({ rate: 9 }, { burst: 9 })).toThrow("in one object");
-  expect(() => limit.configure({ rate: 9 }, { signal: AbortSignal.abort("stop") })).toThrow("stop");
-  expect(() => new RateLimit({ rate: 9 }, { store: threadStore() })).toThrow("in one object");
-  expect(limit.options).toMatchObject({ rate: 2, burst: 3 });
-});
-
 describe("paceBytes", () => {
   test.each([
     [{ rate: 1000 }, [20, 20, 5, 3], "45ms"],

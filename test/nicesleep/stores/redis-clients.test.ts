@@ -19,7 +19,7 @@ test("redisStore refuses what is no client, or no key", () => {
 });
 
 test("redisStore refuses options, as it has none", () => {
-  expect(() => redisStore(createClient(), "k", { prefix: "a" })).toThrow('Unknown option "prefix"');
+  expect(() => redisStore(createClient(), "k", { prefix: "a" })).toThrow("has no options");
 });
 
 test("clients whose methods only have the right names are refused, with a remedy", () => {

@@ -152,7 +152,7 @@ test("a set from another copy of the package is an input", async () => {
 });
 
 test("from is a callback, and console.log shows the spans", () => {
-  const [set] = Array.from([{ start: 1, end: 2 }], SpanSet.from);
+  const [set] = [{ start: 1, end: 2 }].map(SpanSet.from);
   expect([set].map(SpanSet.from)).toEqual([set]);
   expect(inspect(set)).toBe("SpanSet [ { start: TimeValue(1.000000), end: TimeValue(2.000000) } ]");
 });
@@ -197,7 +197,7 @@ test.each([
   [() => set.total(span), TypeError, /intersection/],
   [() => set.difference(span, span), TypeError, /one list/],
   [() => SpanSet.from(span, span), TypeError, /Unknown option "start"/],
-  [() => SpanSet.from(span, 2), TypeError, /Options/],
+  [() => SpanSet.from(span, 2), TypeError, /too many/],
   [() => SpanSet.from(span, { atLeast: 0 }), RangeError, /atLeast/],
   [() => new SpanSet([span]), TypeError, /SpanSet.from/],
 ])("refuses %s", (call, kind, message) => {

@@ -235,7 +235,7 @@ test("it reads any iterable once, is frozen, and has seven fields in JSON", () =
 test.each([
   [() => summarize([]), RangeError, "empty"],
   [() => summarize("123"), TypeError, "one array or iterable"],
-  [() => summarize([1], { per: 1000 }), TypeError, "summarize(times).format({ per })"],
+  [() => summarize([1], { per: 1000 }), TypeError, "`per` to format"],
   [() => summarize([1]).format(1000), TypeError, "Options must be an object"],
   [() => summarize([1]).format({ digits: 2 }), TypeError, "the options are per"],
   [() => summarize([1]).format({ per: 0 }), RangeError, "Cannot set per to 0"],
