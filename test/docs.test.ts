@@ -62,28 +62,28 @@ const RUNNERS = {
   },
 };
 
-describe.each(["README.md", "CONTRIBUTING.md", ...docs.map((name) => `docs/${name}`)])(
-  "%s",
-  (page) => {
-    const text = readPage(page);
+describe.each([
+  "README.md",
+  "CHANGELOG.md",
+  "CONTRIBUTING.md",
+  ...docs.map((name) => `docs/${name}`),
+])("%s", (page) => {
+  const text = readPage(page);
 
-    for (const { language, code, line } of blocksOf(text)) {
-      if (language === "text" || language === "ts") continue;
-      test(`the example at line ${line}`, (context) => RUNNERS[language](code, context));
-    }
+  for (const { language, code, line } of blocksOf(text)) {
+    if (language === "text" || language === "ts") continue;
+    test(`the example at line ${line}`, (context) => RUNNERS[language](code, context));
+  }
 
-    test("its links lead somewhere", () => {
-      const targets = [...text.matchAll(/\]\((?!https?:)([^)#]+)/g)].map(([, target]) => target);
-      expect(targets.filter((target) => !existsSync(join(ROOT, dirname(page), target)))).toEqual(
-        [],
-      );
-      const anchored = [...text.matchAll(/\]\((?!https?:)([^)#]*)#([^)]+)/g)];
-      const isLost = ([, file, anchor]) =>
-        !anchorsOf(file ? join(dirname(page), file) : page).includes(anchor);
-      expect(anchored.filter(isLost).map(([link]) => link)).toEqual([]);
-    });
-  },
-);
+  test("its links lead somewhere", () => {
+    const targets = [...text.matchAll(/\]\((?!https?:)([^)#]+)/g)].map(([, target]) => target);
+    expect(targets.filter((target) => !existsSync(join(ROOT, dirname(page), target)))).toEqual([]);
+    const anchored = [...text.matchAll(/\]\((?!https?:)([^)#]*)#([^)]+)/g)];
+    const isLost = ([, file, anchor]) =>
+      !anchorsOf(file ? join(dirname(page), file) : page).includes(anchor);
+    expect(anchored.filter(isLost).map(([link]) => link)).toEqual([]);
+  });
+});
 
 test.each([
   ["has CRs", "```js\r\n1;\r\n```\r\n"],

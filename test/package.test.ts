@@ -1,4 +1,4 @@
-// What users rely on in the package as a whole. A name listed here stays for good.
+// What users rely on in the package as a whole. To remove a name, give it a row in CHANGELOG.md.
 import { inspect } from "node:util";
 import { build } from "esbuild";
 import { expect, test } from "vitest";
