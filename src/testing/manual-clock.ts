@@ -1,18 +1,33 @@
 import type { Clock, SleepOptions, SleepSyncOptions } from "../hires/index.js";
-import { readSleepOptions, readWait, throwIfAborted } from "../hires/internal.js";
+import { abortable, afterEventLoop, DeadlineHeap, type Queued } from "../hires/internal.js";
+import { readSleepOptions, readWait } from "../hires/internal.js";
+import { isYieldingOn } from "../nicesleep/internal.js";
 import { TimeValue, type TimeInput } from "../value/index.js";
 import { checkOptions, refuseAfterTime, refuseSurplus, refuseUnit } from "../value/internal.js";
 import { showAs, type Surplus } from "../value/internal.js";
 
 /**
+ * Under fake timers there is no event loop to wait for. So before each move, the clock also lets
+ * this many `await`s go first.
+ */
+const MICROTASKS_BEFORE_MOVE = 50;
+
+/** The sleeps that end at one deadline, in the order in which they began. */
+interface Moment extends Queued {
+  readonly wakes: Set<() => void>;
+}
+
+/**
  * A Clock for tests, which moves only when you move it or sleep on it. Its wall clock, monotonic
- * clock and CPU time all start at zero. It serves one sleeper at a time: two sleeps of 1 s side by
- * side take 2 s. For concurrent code, use fake timers.
+ * clock and CPU time all start at zero. Two sleeps of 1 s side by side take 1 s.
  */
 export class ManualClock implements Clock {
   #wall = TimeValue.ZERO;
   #monotonic = TimeValue.ZERO;
   #cpu = TimeValue.ZERO;
+  readonly #moments = new DeadlineHeap<Moment>();
+  readonly #momentsByText = new Map<string, Moment>();
+  #isWaking = false;
 
   constructor(...surplus: Surplus) {
     refuseSurplus(surplus, "; to set the wall clock, call step");
@@ -60,18 +75,21 @@ export class ManualClock implements Clock {
   }
 
   /**
-   * Calls `idle(time)`, and resolves at once to that time. If the signal is already aborted, it
-   * rejects and moves no clock.
+   * Waits for `time` on this clock, and resolves to the time slept. Each time that the event loop
+   * has run, the clock moves to the earliest deadline and ends that sleep. An abort moves no clock.
    */
-  sleep(time: TimeInput, options: SleepOptions = {}, ...surplus: Surplus): Promise<TimeValue> {
-    return new Promise((resolve) => {
-      refuseSurplus(surplus);
-      refuseUnit(time, options);
-      const wait = readWait(time);
-      throwIfAborted(readSleepOptions(options).signal);
-      this.idle(wait);
-      resolve(wait);
-    });
+  async sleep(
+    time: TimeInput,
+    options: SleepOptions = {},
+    ...surplus: Surplus
+  ): Promise<TimeValue> {
+    refuseSurplus(surplus);
+    refuseUnit(time, options);
+    const start = this.#monotonic;
+    const deadline = start.add(readWait(time));
+    await abortable(readSleepOptions(options).signal, (wake) => this.#wakeAt(deadline, wake));
+    if (deadline.gt(this.#monotonic)) this.#pass(deadline.sub(this.#monotonic));
+    return this.#monotonic.sub(start);
   }
 
   /** Calls `idle(time)`, and returns that time at once. */
@@ -83,6 +101,45 @@ export class ManualClock implements Clock {
     const wait = readWait(time);
     this.idle(wait);
     return wait;
+  }
+
+  /** Calls `wake` once no sleep with an earlier deadline is left. The result cancels it. */
+  #wakeAt(deadline: TimeValue, wake: () => void): () => void {
+    const text = deadline.toString();
+    const moment = this.#momentsByText.get(text) ?? { deadline, position: 0, wakes: new Set() };
+    if (moment.wakes.size === 0) this.#moments.add(moment);
+    this.#momentsByText.set(text, moment);
+    const leave = (): void => {
+      moment.wakes.delete(leaveAndWake);
+      if (moment.wakes.size > 0) return;
+      this.#moments.remove(moment);
+      this.#momentsByText.delete(text);
+    };
+    const leaveAndWake = (): void => {
+      leave();
+      wake();
+    };
+    moment.wakes.add(leaveAndWake);
+    if (!this.#isWaking) void this.#wakeInOrder();
+    return leave;
+  }
+
+  async #wakeInOrder(): Promise<void> {
+    this.#isWaking = true;
+    while (this.#moments.first) {
+      for (let left = MICROTASKS_BEFORE_MOVE; left > 0; left--) await Promise.resolve();
+      await new Promise<void>(afterEventLoop);
+      this.#wakeFirst();
+    }
+    this.#isWaking = false;
+  }
+
+  #wakeFirst(): void {
+    const { first } = this.#moments;
+    // A throttle's wait for the event loop takes no time, so the clock must not move during one.
+    if (!first || (isYieldingOn(this) && first.deadline.gt(this.#monotonic))) return;
+    const [wake] = first.wakes;
+    wake?.();
   }
 
   #pass(length: TimeValue): void {

@@ -127,8 +127,6 @@ test("a clock of the user's own follows fake timers that leave setImmediate real
   expect(passes).toEqual([0, 1000, 2000, 3000]);
 });
 
-// The timer waits for the event loop once, and these jobs yield to it again and again. So that wait
-// is not enough, and the Quota must keep its timer unset during a yield.
 test("a ManualClock does not jump for one key of a Quota while another key's jobs yield", async () => {
   const clock = new ManualClock();
   const { run } = new Quota({ limit: 1, per: 1, clock });

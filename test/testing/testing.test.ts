@@ -1,3 +1,5 @@
+import { getEventListeners } from "node:events";
+import { setImmediate } from "node:timers/promises";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { TimeValue } from "../../src/index.js";
@@ -27,6 +29,41 @@ test("bad input leaves a ManualClock where it was", async () => {
   expect(() => clock.work(TimeValue.MAX)).toThrow(RangeError);
   await expect(clock.sleep(1, { signal: AbortSignal.abort("stop") })).rejects.toBe("stop");
   expect(read(clock)).toEqual([0, 1, 1]);
+});
+
+test("sleeps side by side end at their own deadlines, and equal ones in the order they began", () =>
+  fc.assert(
+    fc.asyncProperty(fc.array(fc.tuple(fc.nat(5), fc.option(fc.nat(5)))), async (sleeps) => {
+      const [clock, ends] = [new ManualClock(), []];
+      const aborts = sleeps.map(() => new AbortController());
+      const all = sleeps.map(([length], id) =>
+        clock.sleep(length, { signal: aborts[id].signal }).then(
+          (slept) => ends.push([id, slept.sec, clock.now().sec]),
+          (reason) => expect(reason).toBe("stop"),
+        ),
+      );
+      for (const [id, [, abortAt]] of sleeps.entries()) {
+        if (abortAt !== null) all.push(clock.sleep(abortAt).then(() => aborts[id].abort("stop")));
+      }
+      await Promise.all(all);
+      const expected = sleeps
+        .flatMap(([length, abortAt], id) =>
+          length <= (abortAt ?? 5) ? [[id, length, length]] : [],
+        )
+        .sort((a, b) => a[1] - b[1]);
+      expect(ends).toEqual(expected);
+      await setImmediate();
+      expect(clock.now().sec).toBe(Math.max(0, ...sleeps.map(([length, at]) => at ?? length)));
+      expect(aborts.flatMap(({ signal }) => getEventListeners(signal, "abort"))).toEqual([]);
+    }),
+  ));
+
+test("the shorter sleep wins a race, and work that passes a deadline makes that sleep late", async () => {
+  const clock = new ManualClock();
+  const sleeps = [clock.sleep(9), clock.sleep(2)];
+  expect((await Promise.race(sleeps)).sec).toBe(2);
+  clock.work(10);
+  expect([(await sleeps[0]).sec, read(clock)]).toEqual([12, [12, 12, 10]]);
 });
 
 test("timeValues keeps within any bounds", () =>

@@ -44,7 +44,7 @@ export class Gate {
     const now = this.timeline.now();
     const drawRandom = (): number => this.#hooks.drawRandom(this.settings);
     this.policy = new Policy(settings, now, this.#load, drawRandom);
-    this.yielder = new Yielder(this.#advance, microsOf(now));
+    this.yielder = new Yielder(this.timeline, this.#advance, microsOf(now));
     this.#hooks = new Hooks(nesting);
     this.#overlap = new Overlap(this.timeline);
     this.#line = new Line({ afterAbort: this.#advance }, settings.signal);
@@ -242,10 +242,7 @@ export class Gate {
   }
 
   #setTimer(): void {
-    const before = this.timeline.isSystem ? undefined : this.timeline.now();
     this.#timer.set(this.policy.wakeAtMicros);
-    // A ManualClock jumps as soon as it is asked to sleep, and no job works during that jump.
-    if (before) this.#recordBlocked(before);
   }
 
   /** Records the time from `since` as a part of the sleep in which no job could work. */

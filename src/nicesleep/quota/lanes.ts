@@ -1,4 +1,4 @@
-// All the keys of one Quota. They share one timer, as a ManualClock serves one sleeper at a time.
+// All the keys of one Quota. They share one timer, so that many keys cost no more timers than one.
 import { Timeline, Timeout, timersAreFake } from "../../hires/internal.js";
 import { int, MILLION, type Int } from "../../value/internal.js";
 import { Agenda } from "../wait/agenda.js";
@@ -44,7 +44,6 @@ export class Lanes implements Host {
       onError: (error) => {
         for (const lane of this.#withWaiters) lane.failAll(error);
       },
-      defersSleep: true,
     });
   }
 
@@ -92,17 +91,8 @@ export class Lanes implements Host {
 
   #setTimer(): void {
     const next = this.#toWake.first;
-    if (next && !this.#mayJumpPastYield(next.at)) this.#timer.set(next.at);
+    if (next) this.#timer.set(next.at);
     else this.#timer.clear();
-  }
-
-  /**
-   * A ManualClock jumps to the deadline when the timer is set. A job that only waits for a yield would
-   * then start at that later time. So the timer stays off, and that job's lane sets it afterwards.
-   */
-  #mayJumpPastYield(deadline: Int): boolean {
-    if (!this.yielder.isWaiting || this.timeline.isSystem) return false;
-    return int.gt(deadline, this.timeline.micros());
   }
 
   #sweep(): void {

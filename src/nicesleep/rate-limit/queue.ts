@@ -70,7 +70,6 @@ export abstract class Queue {
       onError: (error) => {
         this.line.failAll(error);
       },
-      defersSleep: true,
     });
   }
 

@@ -1,5 +1,5 @@
 import { sleep } from "../../hires/index.js";
-import { afterEventLoop, Timeout, timersAreFake, type Timeline } from "../../hires/internal.js";
+import { Timeout, type Timeline } from "../../hires/internal.js";
 import { int, timeOfMicros, type Int } from "../../value/internal.js";
 
 /** What a Timer reports to. */
@@ -8,15 +8,7 @@ interface TimerOwner {
   onWake(hasSlept: boolean): void;
   /** The clock's sleep failed. */
   onError(error: unknown): void;
-  /**
-   * A ManualClock jumps as soon as it is asked to sleep. With this set, the sleep begins a little
-   * later, so that callers who have just passed still read the time at which they passed.
-   */
-  readonly defersSleep?: boolean;
 }
-
-/** Under fake timers a deferred sleep cannot wait for the event loop. It lets so many `await`s go first. */
-const MICROTASKS_BEFORE_SLEEP = 16;
 
 /**
  * A throttle's one timer: an ordinary one on the system's clock, and otherwise the clock's sleep.
@@ -74,16 +66,8 @@ export class Timer {
   }
 
   async #sleepUnless(signal: AbortSignal): Promise<boolean> {
-    if (this.#owner.defersSleep) {
-      for (let left = MICROTASKS_BEFORE_SLEEP; left > 0; left--) await Promise.resolve();
-      // A caller may need more `await`s than that, and only the event loop is sure to come after them
-      // all. That wait is needed only on a clock that can jump, which the system's cannot.
-      const mayJump = !this.#timeline.isSystem && int.gt(this.#timeTo(this.#deadline), 0);
-      // A test that moves fake timers may not let the event loop run first, and would miss the sleep.
-      if (mayJump && !signal.aborted && !timersAreFake()) await new Promise<void>(afterEventLoop);
-    }
     const wait = this.#timeTo(this.#deadline);
-    if (int.le(wait, 0) || signal.aborted) return false;
+    if (int.le(wait, 0)) return false;
     await this.#timeline.clock.sleep(timeOfMicros(wait), { signal });
     return true;
   }

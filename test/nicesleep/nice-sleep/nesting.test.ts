@@ -98,7 +98,7 @@ describe("jobs that nest", () => {
   });
 });
 
-describe("a ManualClock's jump, or a blocking sleep, is not charged to jobs under way", () => {
+describe("a sleep is not charged to jobs under way", () => {
   test.each([
     ["run", () => {}],
     ["maybeSleepSync", (throttle) => throttle.maybeSleepSync()],
@@ -115,19 +115,6 @@ describe("a ManualClock's jump, or a blocking sleep, is not charged to jobs unde
     };
     await Promise.all([work(), work()]);
     expect(await throttle.run(() => clock.monotonic().format("units"))).toBe("800ms");
-  });
-
-  test("for a job that stays open across the jump", async () => {
-    const clock = new ManualClock();
-    const throttle = new NiceSleep({ clock, share: "25%" });
-    let end;
-    const open = throttle.run(() => new Promise((resolve) => (end = resolve)));
-    await throttle.run(() => clock.work(1));
-    expect(await throttle.run(() => clock.monotonic().sec)).toBe(4);
-    end();
-    await open;
-    const { runTime, owed } = throttle.stats();
-    expect([runTime, owed].join()).toBe("1.000000,0.000000");
   });
 });
 
