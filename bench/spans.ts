@@ -19,7 +19,7 @@ function scattered(count: number): Span[] {
 
 /** A row of the table: the median milliseconds of two ways that take turns, and their ratio. */
 function race(name: string, beside: string, ...ways: [() => unknown, () => unknown]): string[] {
-  const [ours = NaN, theirs = NaN] = medianMillis(ways, 11);
+  const [ours = NaN, theirs = NaN] = medianMillis(ways, 7);
   return [name, ours.toFixed(2), beside, theirs.toFixed(2), (ours / theirs).toFixed(2)];
 }
 
@@ -51,14 +51,30 @@ function sorting(name: string, list: Span[]): string[] {
   );
 }
 
-/** Asks for 1,000 windows of 10 minutes, spread over a set of so many spans. */
-function windows(count: number): () => unknown {
-  const set = SpanSet.from(scattered(count));
-  const list = Array.from({ length: 1000 }, (_, index) => {
-    const start = TimeValue.from(START + (index * count * 90) / 1000);
-    return { start, end: start.add("10m") };
-  });
-  return () => list.map((window) => set.intersection(window).total());
+/** Asks 1,000 questions of a set of 300,000 spans, and of one a tenth as large. */
+function searching(name: string, ask: (set: SpanSet, start: TimeValue) => unknown): string[] {
+  const wayOf = (count: number): (() => unknown) => {
+    const set = SpanSet.from(scattered(count));
+    const starts = Array.from({ length: 1000 }, (_, index) =>
+      TimeValue.from(START + (index * count * 90) / 1000),
+    );
+    return () => starts.map((start) => ask(set, start));
+  };
+  return race(`1,000 ${name} of 300,000`, "of 30,000", wayOf(300_000), wayOf(30_000));
+}
+
+/** A service that books and cancels one span at a time, and its peak load. */
+function scheduling(): string[][] {
+  const [bookings, list] = [scattered(10_000), scattered(100_000)];
+  const [none, all] = [SpanSet.from([]), SpanSet.from(bookings)];
+  const book = (): SpanSet => bookings.reduce((set, span) => set.union(span), none);
+  const cancel = (): SpanSet => bookings.reduce((set, span) => set.difference(span), all);
+  assert.deepEqual([book(), cancel()], [all, none]);
+  return Object.entries({
+    "10,000 single unions": book,
+    "10,000 single differences": cancel,
+    "`coverage` of 100,000": () => SpanSet.coverage(list),
+  }).map(([name, way]) => race(name, "merge 100,000", way, () => SpanSet.from(list)));
 }
 
 /** Prints each cost beside its peer's. */
@@ -70,6 +86,11 @@ export function spans(): void {
     merging("the same, in order", few.toSorted(byStart)),
     sorting("merge 300,000", many),
     sorting("the same, in order", many.toSorted(byStart)),
-    race("1,000 windows of 300,000", "of 30,000", windows(300_000), windows(30_000)),
+    ...scheduling(),
+    searching("windows", (set, start) =>
+      set.intersection({ start, end: start.add("10m") }).total(),
+    ),
+    searching("deadlines", (set, start) => set.advance(start, "10m")),
+    searching("first slots", (set, origin) => set.slots("30s", { origin }).next()),
   ]);
 }

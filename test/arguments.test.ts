@@ -83,10 +83,16 @@ const OWNERS = {
       format: ["clock", {}],
     },
   ],
-  SpanSet: [SpanSet, { from: [span, {}] }],
+  SpanSet: [SpanSet, { from: [span, {}], coverage: [span] }],
   "a SpanSet": [
     SpanSet.from(span),
-    { total: [], "union intersection difference": [span], has: [1] },
+    {
+      "total toString": [],
+      "union intersection difference": [span],
+      has: [1],
+      "advance pad": [1, 1],
+      slots: [1, {}],
+    },
   ],
   "a summary": [main.summarize(six), { percentile: [0.5], format: [{}], toString: [] }],
   "a comparison": [main.compareSamples(six, six), { toString: [] }],
@@ -231,6 +237,7 @@ test.each([
   ...[TimeValue.sum, TimeValue.mean, TimeValue.min, TimeValue.max].map((each) => [each, six]),
   [main.summarize, six],
   [SpanSet.from, span],
+  [SpanSet.coverage, span],
   [main.parseRetryAfter, { "retry-after": "5" }],
 ])("%o converts one input, and so can be the callback of map", (convert, input) => {
   expect([input, input].map(convert)).toEqual([convert(input), convert(input)]);

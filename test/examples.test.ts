@@ -82,6 +82,18 @@ const EXAMPLES = {
     ]);
   },
 
+  async schedules() {
+    // On Friday, ticket 1 uses 2 h 30 min, and ticket 2 uses 1 h 30 min before its wait.
+    expect((await run("schedules")).stdout.split("\n")).toEqual([
+      "ticket 1: due 2031-03-31 14:30:00",
+      "ticket 2: due 2031-03-31 16:45:30",
+      "ticket 3: no deadline yet",
+      "next free 45 minutes: 2031-03-31 13:30:00",
+      "peak: 3 rooms, from 2031-03-31 09:45:00 to 2031-03-31 10:30:00",
+      "",
+    ]);
+  },
+
   async "self-time"() {
     // Two children run side by side for 73.573 ms, and a third covers the last 5.655 ms.
     expect((await run("self-time")).stdout).toContain("\ncheckout: 18.427ms of 97.655ms\n");

@@ -1,22 +1,40 @@
 // A SpanSet keeps its moments in one normal form: spans that are not empty, in rising order, with a
-// gap between any two. So 9–10 and 10–11 are kept as 9–11, and equal sets have equal spans.
-import { integerIn } from "../errors.js";
-import { int, type Int } from "../exact/internal.js";
+// gap between any two. So 9–10 and 10–11 are kept as 9–11, and equal sets have equal spans. An open
+// end is TimeValue.MIN or TimeValue.MAX, so the algebra needs no case for it.
+import { inContext, integerIn, quote } from "../errors.js";
+import type { Int } from "../exact/internal.js";
 import { showAs } from "../inspect.js";
 import { checkOptions } from "../options.js";
-import { carry, microsOf } from "../parts.js";
-import { optionAfter, refuseSurplus, type OrMapArguments, type Surplus } from "../surplus.js";
-import { TimeValue } from "../time-value.js";
-import { covered, firstEndingAfter, intersect, subtract, type Span } from "./algebra.js";
-import { readMoment, readSpans, type Moment, type SpanInput } from "./input.js";
+import { microsOf } from "../parts.js";
+import { optionAfter, refuseAfterTime, refuseSurplus, refuseUnit } from "../surplus.js";
+import { unlessMapped, type OrMapArguments, type Surplus } from "../surplus.js";
+import { TimeValue, type TimeInput } from "../time-value.js";
+import { coverage, covered, firstEndingAfter, intersect, subtract, unite } from "./algebra.js";
+import type { CountedSpan, Span } from "./algebra.js";
+import { readSpans, type SpanInput } from "./input.js";
+import { readMoment, type Moment } from "./moment.js";
+import { writeRanges } from "./postgres.js";
+import { advance, pad, slots, totalOf } from "./schedule.js";
+import { readMomentIn, unmixed } from "./time-of-day.js";
 
-/** One span, or any number of them in any order, such as another SpanSet. */
-export type Spans = SpanInput | Iterable<SpanInput>;
+/**
+ * A span, a SpanSet, or PostgreSQL's text of a `tstzrange` or `tstzmultirange`; or any number of
+ * those in any order.
+ */
+export type Spans = SpanInput | string | Iterable<SpanInput | SpanSet | string>;
 
 /** The options of `SpanSet.from`. */
 export interface SpanSetOptions {
   /** Keeps only the moments that at least so many of the spans cover. The default is 1. */
   readonly atLeast?: number | undefined;
+}
+
+/** The options of `slots`. */
+export interface SlotOptions {
+  /** The time from one slot's start to the next. The default is their length. */
+  readonly step?: TimeInput | undefined;
+  /** Slots start whole steps before or after this moment. The default is each span's start. */
+  readonly origin?: Moment | undefined;
 }
 
 /** Proves to the constructor that the spans come from this file, and so are in normal form. */
@@ -28,12 +46,13 @@ const ONE_LIST = "; pass all the spans in one list";
  * its end, so spans that touch are joined and have no intersection.
  */
 export class SpanSet implements Iterable<Span> {
-  // Deep equality and a structured clone would not see a `#` field.
+  // Deep equality and a structured clone would not see a `#` field. The list is never handed out,
+  // and is not frozen, as V8 copies a frozen list many times more slowly.
   private readonly spans: readonly Span[];
 
-  private constructor(proof: symbol, spans: Span[]) {
+  private constructor(proof: symbol, spans: readonly Span[]) {
     if (proof !== NORMAL) throw new TypeError("To make a SpanSet, call SpanSet.from(spans)");
-    this.spans = Object.freeze(spans);
+    this.spans = spans;
     Object.freeze(this);
   }
 
@@ -47,6 +66,15 @@ export class SpanSet implements Iterable<Span> {
     return new SpanSet(NORMAL, covered(readSpans(spans), atLeast));
   }
 
+  /**
+   * How many of the spans cover each stretch of time, the earliest first. Counts of 0 are left out,
+   * and stretches that touch differ in count. A set or a multirange counts once.
+   */
+  static coverage(spans: Spans, ...surplus: OrMapArguments): CountedSpan[] {
+    refuseSurplus(unlessMapped(spans, surplus), ONE_LIST);
+    return coverage(readSpans(spans));
+  }
+
   /** The number of spans, after those that overlap or touch are joined. */
   get size(): number {
     return this.spans.length;
@@ -55,36 +83,76 @@ export class SpanSet implements Iterable<Span> {
   /** The moments that are in this set, in `spans`, or in both. */
   union(spans: Spans, ...surplus: Surplus): SpanSet {
     refuseSurplus(surplus, ONE_LIST);
-    return new SpanSet(NORMAL, covered([...this.spans, ...SpanSet.from(spans).spans], 1));
+    return new SpanSet(NORMAL, unite(...unmixed(this.spans, SpanSet.from(spans).spans)));
   }
 
   /** The moments that are in both. It searches the larger set, and walks only the smaller one. */
   intersection(spans: Spans, ...surplus: Surplus): SpanSet {
     refuseSurplus(surplus, ONE_LIST);
-    return new SpanSet(NORMAL, intersect(this.spans, SpanSet.from(spans).spans));
+    return new SpanSet(NORMAL, intersect(...unmixed(this.spans, SpanSet.from(spans).spans)));
   }
 
   /** The moments of this set that are not in `spans`. */
   difference(spans: Spans, ...surplus: Surplus): SpanSet {
     refuseSurplus(surplus, ONE_LIST);
-    return new SpanSet(NORMAL, subtract(this.spans, SpanSet.from(spans).spans));
+    return new SpanSet(NORMAL, subtract(...unmixed(this.spans, SpanSet.from(spans).spans)));
   }
 
   /** Whether a span holds this moment. That is true of its start, and false of its end. */
   has(time: Moment, ...surplus: Surplus): boolean {
     refuseSurplus(surplus, "; for a span, use intersection");
-    const moment = readMoment(time);
+    const moment = readMomentIn(this.spans, time);
     return this.spans[firstEndingAfter(this.spans, moment)]?.start.le(moment) ?? false;
   }
 
-  /** The sum of the lengths. Past the range of TimeValue it is a RangeError. */
+  /** The sum of the lengths. With an open end, or past TimeValue's range, it is a RangeError. */
   total(...surplus: Surplus): TimeValue {
     refuseSurplus(surplus, "; for a part of the set, call intersection first");
-    let micros: Int = 0;
-    for (const { start, end } of this.spans) {
-      micros = int.add(micros, int.sub(microsOf(end), microsOf(start)));
+    return totalOf(this.spans);
+  }
+
+  /**
+   * The earliest moment by which `length` of this set's time has passed since `from`, such as a
+   * deadline in business hours. It is undefined if the set ends first.
+   */
+  advance(from: Moment, length: TimeInput, ...surplus: Surplus): TimeValue | undefined {
+    refuseAfterTime(length, surplus);
+    const time = TimeValue.from(length);
+    if (time.sign < 0) throw new RangeError(`Cannot advance by ${quote(length)}: it is negative`);
+    return advance(this.spans, readMomentIn(this.spans, from), time);
+  }
+
+  /**
+   * The spans of this length that fit in the set, the earliest first. Each is found only when it is
+   * asked for, so take just those that you need from a set with an open end.
+   */
+  slots(
+    length: TimeInput,
+    options: SlotOptions = {},
+    ...surplus: Surplus
+  ): Generator<Span, undefined, undefined> {
+    refuseUnit(length, options);
+    refuseSurplus(surplus);
+    checkOptions(options, ["step", "origin"]);
+    try {
+      const time = TimeValue.from(length);
+      if (time.sign <= 0) throw new RangeError("the length must be at least 1 µs");
+      const { step = length, origin } = options;
+      const anchor = origin === undefined ? undefined : microsOf(readMoment(origin));
+      return slots(this.spans, microsOf(time), readStep(step), anchor);
+    } catch (error) {
+      throw inContext(`Cannot find slots of ${quote(length)}`, error);
     }
-    return TimeValue.from(carry(0, micros, "The total of the spans"));
+  }
+
+  /**
+   * This set with each span widened by `before` and `after`, which is the same by default. A
+   * negative time narrows, and drops a span that is too short. An open end stays open.
+   */
+  pad(before: TimeInput, after: TimeInput = before, ...surplus: Surplus): SpanSet {
+    refuseUnit(before, after);
+    refuseAfterTime(after, surplus);
+    return new SpanSet(NORMAL, pad(this.spans, TimeValue.from(before), TimeValue.from(after)));
   }
 
   /** Each span, the earliest first. */
@@ -97,6 +165,20 @@ export class SpanSet implements Iterable<Span> {
     return [...this.spans];
   }
 
+  /**
+   * The text of a `tstzmultirange`, which `from` reads back in every later release. An end that is
+   * neither open nor within the range of Date is a RangeError.
+   */
+  toString(...surplus: Surplus): string {
+    refuseSurplus(surplus);
+    return writeRanges(this.spans);
+  }
+
+  /** The same text as `toString`. node-postgres calls this method on a parameter. */
+  toPostgres(): string {
+    return writeRanges(this.spans);
+  }
+
   static {
     showAs(this, (set) => set.spans);
   }
@@ -106,4 +188,10 @@ function readAtLeast(options: unknown = {}): number {
   checkOptions(options, ["atLeast"]);
   const { atLeast = 1 } = options as SpanSetOptions;
   return integerIn("atLeast", atLeast, 1, Number.MAX_SAFE_INTEGER);
+}
+
+function readStep(step: TimeInput): Int {
+  const time = TimeValue.from(step, "exact");
+  if (time.sign > 0) return microsOf(time);
+  throw new RangeError(`the step must be whole microseconds, at least 1 µs, not ${quote(step)}`);
 }

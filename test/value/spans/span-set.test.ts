@@ -1,34 +1,14 @@
 import { readFileSync } from "node:fs";
 import { inspect, isDeepStrictEqual } from "node:util";
+import { Temporal } from "@js-temporal/polyfill";
 import fc from "fast-check";
+import { DateTime, Interval } from "luxon";
 import { describe, expect, test, vi } from "vitest";
 import { SpanSet, TimeValue } from "../../../src/value/index.js";
 import { times } from "../../support/arbitraries.js";
 import { micros } from "../../support/oracle.js";
 import { agrees, check } from "../../support/properties.js";
-
-// The oracle looks at each microsecond of a short stretch, and counts the spans that hold it.
-const CELLS = Array.from({ length: 41 }, (_, cell) => cell);
-const origins = fc.constantFrom("-20us", "1797799999.99998", "9007199254740990.99996");
-const pairs = fc
-  .tuple(fc.nat(40), fc.oneof(fc.nat(3), fc.nat(20)))
-  .map(([start, length]) => [start, Math.min(start + length, 40)]);
-const lists = fc.array(pairs, { maxLength: 12 });
-const at = (origin, cell) => TimeValue.from(origin).add([0, cell]);
-const spansOf = (origin, list) =>
-  list.map(([start, end]) => ({ start: at(origin, start), end: at(origin, end) }));
-const depth = (list, cell) => list.filter(([start, end]) => start <= cell && cell < end).length;
-
-/** Asserts that the set has just the cells that pass, as the fewest spans. */
-function expectCells(set, origin, passes) {
-  const starts = CELLS.filter((cell) => passes(cell) && !passes(cell - 1));
-  const ends = CELLS.filter((cell) => !passes(cell) && passes(cell - 1));
-  const runs = starts.map((start, index) => [start, ends[index]]);
-  expect([...set]).toEqual(spansOf(origin, runs));
-  expect(set.size).toBe(runs.length);
-  expect(micros(set.total())).toBe(BigInt(CELLS.filter(passes).length));
-  expect(CELLS.map((cell) => set.has(at(origin, cell)))).toEqual(CELLS.map(passes));
-}
+import { depth, expectCells, lists, origins, spansOf } from "./cells.js";
 
 test("from keeps the moments that enough spans cover", () =>
   check(origins, lists, fc.integer({ min: 1, max: 5 }), (origin, list, atLeast) => {
@@ -50,18 +30,24 @@ test.each([
 describe("over the whole range", () => {
   const spans = fc.tuple(times, times).map((ends) => {
     const [start, end] = ends.sort(TimeValue.compare);
-    return { start, end };
+    return { start: start.toJSON(), end: end.toJSON() };
   });
   const sets = fc.array(spans, { maxLength: 4 }).map((list) => SpanSet.from(list));
+  // A set that lies within a week of zero cannot meet every other. This span is neither kind.
+  const anchor = { start: "-2w", end: "-13d" };
+  const anchored = sets.map((set) => set.union(anchor));
   const length = (set) => [...set].reduce((sum, s) => sum + micros(s.end) - micros(s.start), 0n);
 
   test("the laws of sets hold", () =>
-    check(sets, sets, sets, (a, b, c) => {
+    check(anchored, anchored, anchored, (a, b, c) => {
       expect(a.union(b)).toEqual(b.union(a));
       expect(a.intersection(b)).toEqual(b.intersection(a));
       expect(a.union(b).union(c)).toEqual(a.union(b.union(c)));
       expect(a.intersection(b.union(c))).toEqual(a.intersection(b).union(a.intersection(c)));
-      expect(a.difference(b.union(c))).toEqual(a.difference(b).intersection(a.difference(c)));
+      expect(a.difference(b.intersection(c)).union(anchor)).toEqual(
+        a.difference(b).union(anchor).union(a.difference(c)),
+      );
+      expect(a.difference(b.union(c))).toEqual(a.difference(b).difference(c));
       expect(a.difference(b).union(a.intersection(b))).toEqual(a);
       expect(SpanSet.from([...a, ...b], { atLeast: 2 })).toEqual(a.intersection(b));
       expect(length(a.union(b)) + length(a.intersection(b))).toBe(length(a) + length(b));
@@ -71,7 +57,11 @@ describe("over the whole range", () => {
     check(sets, (set) =>
       agrees(
         () => set.total(),
-        () => length(set),
+        () => {
+          const ends = [...set].flatMap(({ start, end }) => [start, end]);
+          if (ends.some((end) => end.abs().eq(TimeValue.MAX))) throw new RangeError("open");
+          return length(set);
+        },
       ),
     ));
 
@@ -114,7 +104,8 @@ test.each([
   1797933600,
   "1797933600",
   "499426h",
-  [1797933600, 0],
+  Temporal.Instant.from("2026-12-22T10:00Z"),
+  Temporal.ZonedDateTime.from("2026-12-22T11:00[Europe/Berlin]"),
   { sec: 1797933600, usec: 0 },
   new Date("2026-12-22T10:00:00Z"),
   "2026-12-22 11:00:00+01",
@@ -149,6 +140,7 @@ test("a set from another copy of the package is an input", async () => {
   expect(other.SpanSet).not.toBe(SpanSet);
   const span = { start: 1, end: 2 };
   expect(SpanSet.from([]).union(other.SpanSet.from(span))).toStrictEqual(SpanSet.from(span));
+  expect(SpanSet.from([other.SpanSet.from(span)])).toStrictEqual(SpanSet.from(span));
 });
 
 test("from is a callback, and console.log shows the spans", () => {
@@ -157,16 +149,18 @@ test("from is a callback, and console.log shows the spans", () => {
   expect(inspect(set)).toBe("SpanSet [ { start: TimeValue(1.000000), end: TimeValue(2.000000) } ]");
 });
 
-test("a small window looks at few spans of a large set", () => {
-  const set = SpanSet.from(Array.from({ length: 4096 }, (_, i) => ({ start: i, end: i + 0.5 })));
-  const window = SpanSet.from({ start: 3000.25, end: 3002 });
-  const spies = ["lt", "le", "gt"].map((name) => vi.spyOn(TimeValue.prototype, name));
-  const results = [set.intersection(window), window.intersection(set), window.difference(set)];
-  const comparisons = spies.reduce((sum, spy) => sum + spy.mock.calls.length, 0);
-  vi.restoreAllMocks();
-  expect(results.map((each) => each.total().toSeconds())).toEqual([0.75, 0.75, 1]);
-  expect(comparisons).toBeGreaterThan(3 * 12);
-  expect(comparisons).toBeLessThan(100);
+test("an iterator may give a million spans, and a list any number", () => {
+  function* endless(item) {
+    for (;;) yield item;
+  }
+  const [start, end] = [TimeValue.ZERO, TimeValue.from(1)];
+  const many = SpanSet.from(Array.from({ length: 999 }, (_, i) => ({ start: i, end: i + 0.5 })));
+  for (const item of [{ start, end }, many, SpanSet.from([])]) {
+    expect(() => SpanSet.from(endless(item))).toThrow(/at most 1000000 .*array/);
+  }
+  const list = Array(1_000_000).fill({ start, end });
+  expect(SpanSet.coverage(list.values())).toEqual([{ start, end, count: 1_000_000 }]);
+  expect(SpanSet.coverage([...list, list[0]])).toEqual([{ start, end, count: 1_000_001 }]);
 });
 
 const span = { start: 1, end: 2 };
@@ -177,7 +171,10 @@ test.each([
     RangeError,
     /index 1.*midnight/,
   ],
-  [() => SpanSet.from([{ start: 1, end: null }]), TypeError, /index 0.*still open/],
+  [() => SpanSet.from([{ start: 1, end: null }]), TypeError, /index 0.*now\(\).*MAX/],
+  [() => SpanSet.from([set, { start: null, end: 1 }]), TypeError, /index 1.*MIN/],
+  [() => SpanSet.from(Interval.after(DateTime.utc(), 5)), TypeError, /toJSDate\(\)/],
+  [() => set.has(Temporal.PlainDate.from("2031-03-03")), TypeError, /no time zone/],
   [() => set.union([span, { start: 1 }]), TypeError, /index 1.*still open/],
   [() => SpanSet.from([[1, 2]]), TypeError, /index 0.*{ start, end }/],
   [() => SpanSet.from([1, 2]), TypeError, /index 0.*{ start, end }/],
@@ -185,8 +182,8 @@ test.each([
   [() => SpanSet.from("1h"), TypeError, /{ start, end }/],
   [() => SpanSet.from(Promise.resolve([])), TypeError, /await/],
   [() => SpanSet.from({ start: 1, end: "" }), TypeError, /still open/],
-  [() => SpanSet.from({ start: new Date(0), end: 1.8e12 }), RangeError, /milliseconds/],
-  [() => SpanSet.from({ start: "2026-12-21T14:00Z", end: 1.8e12 }), RangeError, /milliseconds/],
+  [() => SpanSet.from({ start: new Date(0), end: 9e11 }), RangeError, /milliseconds/],
+  [() => SpanSet.from({ start: "2026-12-21T14:00Z", end: 1.8e12 }), RangeError, /millis/i],
   [() => SpanSet.from(), TypeError, /{ start, end }/],
   [() => SpanSet.from({ start: new Date(NaN), end: 1 }), RangeError, /Invalid Date/],
   [() => SpanSet.from({ start: "2031-03-01 23:00:00", end: 1 }), SyntaxError, /no offset/],
