@@ -1,7 +1,7 @@
 // Times rival ways of doing one thing, in alternating rounds, after checking their answers.
 import { Bench } from "tinybench";
 import { Stopwatch } from "timevalue";
-import { median } from "./report.js";
+import { median, printTable } from "./report.js";
 
 /** The number of different inputs, and of calls in each timed batch. */
 export const BATCH = 1024;
@@ -62,6 +62,23 @@ export function contest(entries: Record<string, Entry>): Map<string, number> {
     }
   }
   return new Map([...samples].map(([name, rounds]) => [name, median(rounds)]));
+}
+
+/** Prints a table of contests, each between an entry named `timevalue` and its peers. */
+export function printContests(
+  title: string,
+  contests: Record<string, Record<string, Entry>>,
+): void {
+  const rows = Object.entries(contests).flatMap(([operation, entries]) => {
+    const nanos = contest(entries);
+    const mine = nanos.get("timevalue") ?? NaN;
+    nanos.delete("timevalue");
+    return [...nanos].map(([peer, theirs], index) => [
+      ...(index === 0 ? [`\`${operation}\``, mine.toFixed(0)] : ["", ""]),
+      ...[peer, theirs.toFixed(0), `${(theirs / mine).toFixed(2)}×`],
+    ]);
+  });
+  printTable(title, [["operation", "ns", "peer", "its ns", "peer ÷ ours"], ...rows]);
 }
 
 /** The median milliseconds of each way, for work that is long enough to time in single calls. */

@@ -11,6 +11,7 @@ import { refusals } from "./refusals.js";
 import { sharing } from "./sharing.js";
 import { sleeps } from "./sleeps.js";
 import { spans } from "./spans.js";
+import { text } from "./text.js";
 import { throttle } from "./throttle.js";
 import { ticks } from "./ticks.js";
 import { trouble } from "./trouble.js";
@@ -20,6 +21,7 @@ const PARTS = new Map(
   Object.entries({
     operations,
     everyday,
+    text,
     spans,
     verdicts,
     importing,

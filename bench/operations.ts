@@ -7,8 +7,7 @@ import microtime from "microtime";
 import ms from "ms";
 import parseDuration from "parse-duration";
 import { gettimeofday, NiceSleep, TimeValue } from "timevalue";
-import { BATCH, contest, entry, type Entry } from "./contest.js";
-import { printTable } from "./report.js";
+import { BATCH, entry, printContests, type Entry } from "./contest.js";
 
 const inputs = Array.from({ length: BATCH }, (_, i) => i);
 const times = inputs.map(
@@ -149,14 +148,5 @@ const CONTESTS: Record<string, Record<string, Entry>> = {
 
 /** Prints the cost of each operation, and how many times as long each peer takes. */
 export function operations(): void {
-  const rows = Object.entries(CONTESTS).flatMap(([operation, entries]) => {
-    const nanos = contest(entries);
-    const mine = nanos.get("timevalue") ?? NaN;
-    nanos.delete("timevalue");
-    return [...nanos].map(([peer, theirs], index) => [
-      ...(index === 0 ? [`\`${operation}\``, mine.toFixed(0)] : ["", ""]),
-      ...[peer, theirs.toFixed(0), `${(theirs / mine).toFixed(2)}×`],
-    ]);
-  });
-  printTable("Operations", [["operation", "ns", "peer", "its ns", "peer ÷ ours"], ...rows]);
+  printContests("Operations", CONTESTS);
 }
