@@ -3,7 +3,8 @@ export { abortable, onAbort, throwIfAborted, unlessAborted } from "./abortable.j
 export { AsyncContext } from "./platform/async-context.js";
 export { readClock } from "./clock.js";
 export { timeToAlarm } from "./itimer/itimer.js";
-export { checkLength, checkUnit, readFlag, readSetting, readSignal, readWait } from "./options.js";
+export { checkLength, checkUnit, readFlag, readLength, readSetting } from "./options.js";
+export { readSignal, readWait } from "./options.js";
 export {
   builtinModule,
   isMainThread,
@@ -14,7 +15,7 @@ export {
 } from "./platform/runtime.js";
 export { threadsShareClock } from "./platform/runtime.js";
 export { DeadlineHeap, type Queued } from "./sleep/heap.js";
-export { readSleepOptions } from "./sleep/sleep.js";
+export { blockFor, readSleepOptions } from "./sleep/sleep.js";
 export { afterEventLoop, Timeout, waitOnTimer } from "./sleep/timeout.js";
 export { clockIsFake, timersAreFake } from "./platform/timer-kind.js";
 export { Timeline } from "./timeline.js";

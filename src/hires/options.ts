@@ -1,6 +1,6 @@
 // Checks of what callers pass, shared by everything that waits.
 import { TimeValue, type TimeInput } from "../value/index.js";
-import { hasMethods, quote } from "../value/internal.js";
+import { hasMethods, quote, refuseUnixTime } from "../value/internal.js";
 
 /** Reads a boolean option, or its default. */
 export function readFlag(name: string, value: unknown, fallback: boolean): boolean {
@@ -23,8 +23,15 @@ export function readSignal(value: unknown): AbortSignal | undefined {
 /**
  * Reads a length of time, rounded up to a microsecond. Negative, however slightly, is a RangeError.
  */
-export function readWait(time: TimeInput, name?: string): TimeValue {
+export function readLength(time: TimeInput, name?: string): TimeValue {
   return checkLength(TimeValue.from(time, "expand"), time, name);
+}
+
+/** `readLength` for a sleep or a hold, where a Unix time is a RangeError too. */
+export function readWait(time: TimeInput, name?: string): TimeValue {
+  const wait = readLength(time, name);
+  refuseUnixTime(wait, time);
+  return wait;
 }
 
 /** Most libraries count a setting in milliseconds, and few settings are this many seconds. */
@@ -41,9 +48,9 @@ export function checkUnit<Time>(time: Time): Time {
   throw new RangeError(`${count} needs a unit; write "${count}ms" or "${count}s"`);
 }
 
-/** `readWait` for a time option of a throttle or of `benchmark`. */
+/** `readLength` for a time option of a throttle or of `benchmark`. */
 export function readSetting(time: TimeInput, name?: string): TimeValue {
-  return readWait(checkUnit(time), name);
+  return readLength(checkUnit(time), name);
 }
 
 /** Returns a length of time, or if it is negative throws a RangeError that quotes what was given. */

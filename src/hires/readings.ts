@@ -1,6 +1,6 @@
 // The real clocks. Each is looked up at every call, so that fake timers are followed.
 import { TimeValue, type TimeInput } from "../value/index.js";
-import { MILLION, refuseSurplus, type Surplus } from "../value/internal.js";
+import { MILLION, refuseMonotonic, refuseSurplus, type Surplus } from "../value/internal.js";
 import { hrtime } from "./platform/hrtime.js";
 import { nodeFor } from "./platform/runtime.js";
 
@@ -13,17 +13,27 @@ export function gettimeofday(...surplus: Surplus): TimeValue {
   return TimeValue.now();
 }
 
+/** What `tv_interval` takes: a time, or `[sec, usec]` as in Perl. */
+type Reading = TimeInput | readonly [sec: number, usec: number];
+
 /**
- * The exact time from `t0` to `t1`, or from `t0` to now. The result can be negative if the system
- * clock was set back.
+ * The exact time from `t0` to `t1`, or from `t0` to now on the wall clock. The result can be
+ * negative if the system clock was set back. A reading of `monotonic()` alone is a RangeError.
  */
-export function tv_interval(
-  t0: TimeInput,
-  t1: TimeInput = gettimeofday(),
-  ...surplus: Surplus
-): TimeValue {
+export function tv_interval(t0: Reading, t1?: Reading, ...surplus: Surplus): TimeValue {
   refuseSurplus(surplus);
-  return TimeValue.from(t1).sub(t0);
+  if (t1 !== undefined) return timeOf(t1).sub(timeOf(t0));
+  const [now, start] = [gettimeofday(), timeOf(t0)];
+  refuseMonotonic(start, now, "monotonic().sub(start)");
+  return now.sub(start);
+}
+
+function timeOf(reading: Reading): TimeValue {
+  return isPair(reading) ? TimeValue.fromPair(reading) : TimeValue.from(reading);
+}
+
+function isPair(reading: Reading): reading is Exclude<Reading, TimeInput> {
+  return Array.isArray(reading);
 }
 
 /**

@@ -1,5 +1,5 @@
-import { sleep, sleepSync } from "../hires/index.js";
-import { timeToAlarm } from "../hires/internal.js";
+import { sleep } from "../hires/index.js";
+import { blockFor, timeToAlarm } from "../hires/internal.js";
 import type { TimeValue } from "../value/index.js";
 
 let isYieldPending = false;
@@ -11,7 +11,7 @@ let isYieldPending = false;
  */
 export function sleepUntilAlarm(wait: TimeValue): TimeValue {
   const left = timeToAlarm();
-  const slept = sleepSync(!left || left.isZero() || left.gt(wait) ? wait : left);
+  const slept = blockFor(!left || left.isZero() || left.gt(wait) ? wait : left);
   if (left && !isYieldPending) void yieldTwice();
   return slept;
 }

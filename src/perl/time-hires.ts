@@ -1,7 +1,7 @@
 // Time::HiRes under its own names: blocking, in plain numbers. Each result is computed exactly, and
 // only then rounded to a number.
 import * as hires from "../hires/index.js";
-import { checkLength, isMainThread, node, readWait } from "../hires/internal.js";
+import { checkLength, isMainThread, node } from "../hires/internal.js";
 import { TimeValue } from "../value/index.js";
 import { integerIn, refuseSurplus, type Surplus } from "../value/internal.js";
 import { sleepUntilAlarm } from "./sleep.js";
@@ -59,7 +59,9 @@ export function tv_interval(a: Pair, b: Pair = gettimeofday(), ...surplus: Surpl
 /** Blocks the thread, and returns the seconds slept. It ends early if the alarm goes off. */
 export function sleep(seconds: number, ...surplus: Surplus): number {
   refuseSurplus(surplus);
-  return sleepUntilAlarm(readWait(seconds)).toSeconds();
+  // With its unit, a number of any size is seconds, as in Perl.
+  const wait = TimeValue.from(Number.isFinite(seconds) ? `${seconds}s` : seconds, "expand");
+  return sleepUntilAlarm(checkLength(wait, seconds)).toSeconds();
 }
 
 /** Like `sleep`, but it takes and returns microseconds. */
@@ -141,10 +143,11 @@ function checkClock(which: number): number {
   );
 }
 
-/** Unlike a pair in `TimeInput`, Perl's may have microseconds below zero or above a second. */
+/** Unlike what `fromPair` reads, Perl's pair may have microseconds below zero or above a second. */
 function timeOfPair(pair: Pair): TimeValue {
   const given: unknown = pair;
-  return Array.isArray(given) && given.length === 2 ? new TimeValue(...pair) : TimeValue.from(pair);
+  const isPair = Array.isArray(given) && given.length === 2;
+  return isPair ? new TimeValue(...pair) : TimeValue.fromPair(pair);
 }
 
 function lengthOf(count: number, convert: "fromMicros" | "fromNanos"): TimeValue {

@@ -1,6 +1,6 @@
 import type { Clock, SleepOptions, SleepSyncOptions } from "../hires/index.js";
 import { abortable, afterEventLoop, DeadlineHeap, type Queued } from "../hires/internal.js";
-import { readSleepOptions, readWait } from "../hires/internal.js";
+import { readLength, readSleepOptions } from "../hires/internal.js";
 import { isYieldingOn } from "../nicesleep/internal.js";
 import { TimeValue, type TimeInput } from "../value/index.js";
 import { checkOptions, refuseAfterTime, refuseSurplus, refuseUnit } from "../value/internal.js";
@@ -57,7 +57,7 @@ export class ManualClock implements Clock {
    */
   work(time: TimeInput, ...surplus: Surplus): void {
     refuseAfterTime(time, surplus);
-    const length = readWait(time);
+    const length = readLength(time);
     this.#pass(length);
     this.#cpu = this.#cpu.add(length);
   }
@@ -65,7 +65,7 @@ export class ManualClock implements Clock {
   /** Simulates waiting: as `work`, but the CPU time does not move. */
   idle(time: TimeInput, ...surplus: Surplus): void {
     refuseAfterTime(time, surplus);
-    this.#pass(readWait(time));
+    this.#pass(readLength(time));
   }
 
   /** Simulates a change to the system clock: moves only the wall clock, forwards or back. */
@@ -86,7 +86,7 @@ export class ManualClock implements Clock {
     refuseSurplus(surplus);
     refuseUnit(time, options);
     const start = this.#monotonic;
-    const deadline = start.add(readWait(time));
+    const deadline = start.add(readLength(time));
     await abortable(readSleepOptions(options).signal, (wake) => this.#wakeAt(deadline, wake));
     if (deadline.gt(this.#monotonic)) this.#pass(deadline.sub(this.#monotonic));
     return this.#monotonic.sub(start);
@@ -98,7 +98,7 @@ export class ManualClock implements Clock {
     refuseUnit(time, options);
     // The option of the real `sleepSync` is allowed, and changes nothing here.
     checkOptions(options, ["precise"]);
-    const wait = readWait(time);
+    const wait = readLength(time);
     this.idle(wait);
     return wait;
   }

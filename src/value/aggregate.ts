@@ -1,22 +1,58 @@
 // Operations on a list of times. Each reads the list once, so a generator will do.
 import { quote } from "./errors.js";
 import { readTime } from "./input.js";
-import { divideRounded, int, type Int } from "./exact/internal.js";
+import { addDecimals, divideRounded, fraction, int } from "./exact/internal.js";
+import type { Fraction, Int } from "./exact/internal.js";
 import { carry, compareParts, MILLION, type Parts } from "./parts.js";
+import { lostMicros } from "./unrounded.js";
 
-/** The sum, which may pass the range on the way to a result within it. */
-export function sumOf(inputs: Iterable<unknown>): Parts {
-  const { sec, usec, count } = total(inputs, "sum");
-  return carry(sec, usec, `The sum of ${count} times`);
+/** The most samples that an iterator may give. Each takes only 8 bytes. */
+export const MOST_SAMPLES = 10_000_000;
+
+/** The exact sum of some times, which may pass the range on the way to a result within it. */
+export class TimeTotal {
+  #count = 0;
+  #sec: Int = 0;
+  #usec: Int = 0;
+  /** The microseconds that the times lost when each was rounded. */
+  #lost: Fraction = fraction(0);
+
+  /** Adds an input, which was read as `time`. */
+  readonly add = (time: Parts, input: unknown): void => {
+    this.#count++;
+    this.#sec = int.add(this.#sec, time.sec);
+    this.#usec = int.add(this.#usec, time.usec);
+    const lost = lostMicros(input, time);
+    if (lost) this.#lost = addDecimals(this.#lost, lost);
+  };
+
+  /** The sum, rounded half to even. */
+  sum(): Parts {
+    return this.#dividedBy(1);
+  }
+
+  /** The mean, rounded half to even; of no times, a RangeError. */
+  mean(): Parts {
+    if (this.#count === 0) throw emptyList("mean");
+    return this.#dividedBy(this.#count);
+  }
+
+  #dividedBy(divisor: number): Parts {
+    const { numerator, denominator } = this.#lost;
+    // Whole seconds are an even count of microseconds, so setting them aside moves no tie.
+    const [whole, rest] = int.divmod(this.#sec, divisor);
+    const usec = int.add(int.mul(rest, MILLION), this.#usec);
+    const exact = int.add(int.mul(usec, denominator), numerator);
+    const micros = divideRounded(exact, int.mul(denominator, divisor), "halfEven");
+    return carry(whole, micros, `The sum of ${this.#count} times`);
+  }
 }
 
-/** The mean, rounded half to even; of no times, a RangeError. */
-export function meanOf(inputs: Iterable<unknown>): Parts {
-  const { sec, usec, count } = total(inputs, "mean");
-  if (count === 0) throw emptyList("mean");
-  // Whole seconds are an even count of microseconds, so setting them aside moves no tie.
-  const [whole, rest] = int.divmod(sec, count);
-  return carry(whole, divideRounded(int.add(int.mul(rest, MILLION), usec), count, "halfEven"));
+/** The total of a list. `method` is the name of the caller, for errors. */
+export function totalOf(inputs: Iterable<unknown>, method: string): TimeTotal {
+  const total = new TimeTotal();
+  forEachTime(inputs, method, total.add);
+  return total;
 }
 
 /** The smallest or largest time; of no times, a RangeError. */
@@ -30,26 +66,18 @@ export function extremeOf(inputs: Iterable<unknown>, method: "min" | "max"): Par
   return best;
 }
 
-function total(inputs: Iterable<unknown>, method: string): { sec: Int; usec: Int; count: number } {
-  const sum = { sec: 0 as Int, usec: 0 as Int, count: 0 };
-  forEachTime(inputs, method, (time) => {
-    sum.sec = int.add(sum.sec, time.sec);
-    sum.usec = int.add(sum.usec, time.usec);
-    sum.count++;
-  });
-  return sum;
-}
-
-/** Reads each time of a list. `method` is the name of the caller, for errors. */
+/** Reads each time of a list. A caller that keeps them all says how many it takes at `most`. */
 export function forEachTime(
   inputs: Iterable<unknown>,
   method: string,
-  use: (time: Parts) => void,
+  use: (time: Parts, input: unknown) => void,
+  most?: number,
 ): void {
   if (!isList(inputs)) {
     throw new TypeError(`${method} takes one array or iterable, not ${quote(inputs)}`);
   }
-  for (const input of inputs) use(readTime(input, "halfEven"));
+  for (const input of most ? bounded(inputs, most) : inputs)
+    use(readTime(input, "halfEven"), input);
 }
 
 /** Whether this is an array or another iterable, but not text. */

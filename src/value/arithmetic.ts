@@ -6,6 +6,7 @@ import {
   roundsAway,
   type Decimal,
   type Fraction,
+  type Int,
 } from "./exact/internal.js";
 import { decimalOfNumber, shift, type Rounding } from "./exact/internal.js";
 import {
@@ -103,24 +104,36 @@ function scaleWide(time: Parts, { numerator, denominator }: Fraction, rounding: 
   return carry(0, divideRounded(int.mul(microsOf(time), numerator), denominator, rounding));
 }
 
-/** The multiple of `step` that `time` rounds to; a step that is not positive is a RangeError. */
-export function roundToStep(time: Parts, step: Parts, rounding: Rounding): Parts {
-  checkStep(step);
-  const size = step.sec * MILLION + step.usec;
+/**
+ * A multiple of 1/60 s is no whole microsecond. Floored, 0.016666 would lie in the frame before its
+ * own, so each of these modes takes the microsecond on the side that the time came from.
+ */
+const BACK: Partial<Record<Rounding, Rounding>> = {
+  floor: "ceil",
+  ceil: "floor",
+  trunc: "expand",
+  expand: "trunc",
+};
+
+/** The multiple of `step` microseconds that `time` rounds to. The step must be above zero. */
+export function roundToStep(time: Parts, step: Fraction, rounding: Rounding): Parts {
+  const { numerator: size, denominator } = step;
+  if (int.le(size, 0)) throw new RangeError("the step must be above zero");
   const magnitude = magnitudeSec(time) * MILLION + magnitudeUsec(time);
   // The result is at most this sum, so where the sum is a safe integer, every number here is one.
-  if (magnitude + size <= Number.MAX_SAFE_INTEGER) {
+  if (denominator === 1 && !int.isWide(size) && magnitude + size <= Number.MAX_SAFE_INTEGER) {
     const negative = time.sec < 0;
     return fromMagnitude(negative, 0, divideMagnitude(negative, magnitude, size, rounding) * size);
   }
-  const stepMicros = microsOf(step);
-  return carry(0, int.mul(divideRounded(microsOf(time), stepMicros, rounding), stepMicros));
+  const steps = divideRounded(int.mul(microsOf(time), denominator), size, rounding);
+  return carry(0, divideRounded(int.mul(steps, size), denominator, BACK[rounding] ?? rounding));
 }
 
-/** Returns the step. Zero or less is a RangeError. */
-export function checkStep(step: Parts): Parts {
-  if (step.sec * MILLION + step.usec > 0) return step;
-  throw new RangeError("the step must be at least 1 µs");
+/** The floored quotient by so many microseconds, and the remainder in whole ones, cut toward zero. */
+export function divideWithRest(time: Parts, divisor: Fraction): [quotient: Int, micros: Int] {
+  const { numerator, denominator } = divisor;
+  const [quotient, rest] = int.divmod(int.mul(microsOf(time), denominator), numerator);
+  return [quotient, int.quotient(rest, denominator)];
 }
 
 /** Digits in the largest count of microseconds. */

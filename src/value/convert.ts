@@ -1,9 +1,9 @@
 // Times in other people's shapes: counts of a unit, hrtime and Date.
 import { roundCount, roundDecimal, roundRatio } from "./arithmetic.js";
-import { integerIn } from "./errors.js";
+import { integerIn, isHuge } from "./errors.js";
 import { decimalOfInteger, shift, type Rounding } from "./exact/internal.js";
 import { conversionAdvice, isDate } from "./foreign.js";
-import { magnitudeSec, magnitudeUsec, MAX_SEC, type Parts } from "./parts.js";
+import { magnitudeSec, magnitudeUsec, MAX_SEC, outOfRange, type Parts } from "./parts.js";
 import { cleanText } from "./text/clean.js";
 import { readDateText } from "./text/date.js";
 import { readSignedNumber } from "./text/number.js";
@@ -13,7 +13,10 @@ const MAX_DATE_SEC = 8_640_000_000_000;
 /** Reads a count of units that last 10^exponent s each. */
 function readCount(count: unknown, exponent: -3 | -6 | -9, rounding: Rounding): Parts {
   if (typeof count === "number") return roundCount(count, exponent, rounding);
-  if (typeof count === "bigint") return roundDecimal(decimalOfInteger(count, exponent), rounding);
+  if (typeof count === "bigint") {
+    if (isHuge(count)) throw outOfRange();
+    return roundDecimal(decimalOfInteger(count, exponent), rounding);
+  }
   if (typeof count !== "string") {
     throw new TypeError("expected a number, a bigint or a string of digits");
   }
@@ -40,9 +43,12 @@ export function readHrtime(hrtime: unknown, rounding: Rounding): Parts {
   const sec = integerIn("seconds", hrtime[0], -MAX_SEC, MAX_SEC);
   const nanos: unknown = hrtime[1];
   const whole = typeof nanos === "number" ? Math.floor(nanos) : nanos;
-  const checked = integerIn("nanoseconds", whole, 0, 999_999_999);
+  // OpenTelemetry gives nanoseconds below zero for a negative time, and can round them up to 1e9.
+  const checked = integerIn("nanoseconds", whole, -1e9, 1e9);
+  const carried = Math.floor(checked / 1e9);
   // No rounding changes between two whole nanoseconds, so a half stands for any fraction.
-  return roundNanos(sec, whole === nanos ? checked : checked + 0.5, rounding);
+  const rest = checked - carried * 1e9 + (whole === nanos ? 0 : 0.5);
+  return roundNanos(sec + carried, rest, rounding);
 }
 
 /** Rounds whole seconds and the whole or half nanoseconds that follow them. */

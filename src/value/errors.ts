@@ -5,12 +5,17 @@ export function quote(input: unknown): string {
   return typeof input === "string" ? JSON.stringify(cut(input)) : cut(describe(input));
 }
 
+/** Whether this has over 1,200 digits. To write out 400,000 takes seconds. */
+export function isHuge(value: bigint): boolean {
+  return BigInt.asIntN(4096, value) !== value;
+}
+
 function cut(text: string): string {
   return text.length > QUOTE_LIMIT ? `${text.slice(0, QUOTE_LIMIT - 1)}…` : text;
 }
 
 function describe(input: unknown): string {
-  if (typeof input === "bigint") return `${input.toString()}n`;
+  if (typeof input === "bigint") return isHuge(input) ? "a huge bigint" : `${input.toString()}n`;
   if (typeof input === "function") return "a function";
   if (Object(input) !== input) return String(input);
   try {

@@ -1,31 +1,51 @@
 import { roundCount, roundDecimal } from "./arithmetic.js";
-import { decimalOfNumber, fraction, fractionOfDecimal, type Fraction } from "./exact/internal.js";
-import type { Rounding } from "./exact/internal.js";
+import type { Decimal, Rounding } from "./exact/internal.js";
 import { inContext, integerIn, quote } from "./errors.js";
 import { conversionAdvice } from "./foreign.js";
-import { carry, isNormal, MAX_SEC, microsOf, MILLION, PlainParts, type Parts } from "./parts.js";
+import { refuseUnixMillis } from "./misreadings.js";
+import { carry, isNormal, MAX_SEC, MILLION, PlainParts, type Parts } from "./parts.js";
 import { readSeconds, type ParseOptions } from "./text/parse.js";
 import { scanTime } from "./text/scan.js";
+
+const FOR_HRTIME = "for process.hrtime(), use TimeValue.fromHrtime";
+
+/** The time in a text that has digits below the microsecond, with the seconds that it spells. */
+export class RoundedText extends PlainParts {
+  readonly exact: Decimal;
+
+  constructor({ sec, usec }: Parts, exact: Decimal) {
+    super(sec, usec);
+    this.exact = exact;
+  }
+}
 
 /** Reads a TimeInput, rounding a number or text once. */
 export function readTime(input: unknown, rounding: Rounding, options?: ParseOptions): Parts {
   try {
-    if (typeof input === "number") return roundCount(input, 0, rounding);
-    if (typeof input !== "string") return readFields(input);
-    const isUsual = !options || (options.decimalMark !== "," && !options.defaultUnit);
-    const scanned = isUsual ? scanTime(input) : undefined;
-    return scanned ?? roundDecimal(readSeconds(input, options), rounding);
+    if (typeof input !== "number" && typeof input !== "string") return readFields(input);
+    const time =
+      typeof input === "number"
+        ? roundCount(input, 0, rounding)
+        : readText(input, rounding, options);
+    if (!options?.defaultUnit) refuseUnixMillis(input, time);
+    return time;
   } catch (error) {
-    throw inContext(`Cannot read ${quote(input)} as a time`, error);
+    throw cannotRead(input, error);
   }
 }
 
-/** Reads a TimeInput as exact seconds, keeping what is finer than a microsecond. */
-export function readExactTime(input: unknown): Fraction {
-  const parts = readTime(input, "halfEven");
-  if (typeof input === "number") return fractionOfDecimal(decimalOfNumber(input));
-  if (typeof input === "string") return fractionOfDecimal(readSeconds(input));
-  return fraction(microsOf(parts), MILLION);
+/** The error with the input that caused it. */
+export function cannotRead(input: unknown, error: unknown): unknown {
+  return inContext(`Cannot read ${quote(input)} as a time`, error);
+}
+
+function readText(text: string, rounding: Rounding, options?: ParseOptions): Parts {
+  const isUsual = !options || (options.decimalMark !== "," && !options.defaultUnit);
+  const scanned = isUsual ? scanTime(text) : undefined;
+  if (scanned) return scanned;
+  const exact = readSeconds(text, options);
+  const time = roundDecimal(exact, rounding);
+  return exact.exponent < -6 ? new RoundedText(time, exact) : time;
 }
 
 /** Checks the constructor's two integers and carries `usec` into range. */
@@ -46,22 +66,25 @@ function safeInteger(name: string, value: unknown): number {
   return integerIn(name, value, -MAX_SEC, MAX_SEC);
 }
 
+/** Reads `[sec, usec]` in normal form. */
+export function readPair(pair: unknown): Parts {
+  if (!Array.isArray(pair) || pair.length !== 2) throw new TypeError("expected [sec, usec]");
+  if (pair[1] >= MILLION) throw new RangeError(`usec must be below 1000000; ${FOR_HRTIME}`);
+  return readNormal(pair[0], pair[1]);
+}
+
 function readFields(input: unknown): Parts {
   if (hasTimeFields(input)) return readNormal(input.sec, input.usec);
-  if (Array.isArray(input) && input.length === 2) return readNormal(input[0], input[1]);
-  throw new TypeError(
-    conversionAdvice(input) ?? "expected a TimeValue, seconds, text, [sec, usec] or { sec, usec }",
-  );
+  // Under 1 ms, nothing tells the nanoseconds of `process.hrtime(start)` from microseconds.
+  const advice = Array.isArray(input)
+    ? `for [sec, usec], use TimeValue.fromPair; ${FOR_HRTIME}`
+    : conversionAdvice(input);
+  throw new TypeError(advice ?? "expected a TimeValue, seconds, text or { sec, usec }");
 }
 
 function readNormal(sec: unknown, usec: unknown): Parts {
   if (typeof sec === "number" && typeof usec === "number" && isNormal(sec, usec)) {
     return new PlainParts(sec, usec);
-  }
-  if (typeof usec === "number" && usec >= MILLION) {
-    throw new RangeError(
-      "usec must be below 1000000; for a process.hrtime() pair, use TimeValue.fromHrtime",
-    );
   }
   return carry(safeInteger("sec", sec), integerIn("usec", usec, 0, MILLION - 1));
 }

@@ -6,8 +6,9 @@ export { compareFractions, difference, fraction, fractionOfDecimal } from "./exa
 export { floorOf, lowestTerms, negative, product, quotient } from "./exact/internal.js";
 export { reciprocal, sum } from "./exact/internal.js";
 export { isDate } from "./foreign.js";
-export { hasTimeFields, readExactTime } from "./input.js";
+export { hasTimeFields } from "./input.js";
 export { INSPECT, showAs } from "./inspect.js";
+export { refuseMonotonic, refuseUnixTime } from "./misreadings.js";
 export { checkOptions, hasMethods } from "./options.js";
 export { carry, microsOf, MILLION, type Parts } from "./parts.js";
 export { readQuantity, readPositiveScalar, readScalar } from "./scalar.js";
@@ -18,3 +19,4 @@ export { refuseAfterTime, refuseSurplus, refuseUnit, unlessMapped } from "./surp
 export type { OrMapArguments, Surplus } from "./surplus.js";
 export { cleanText } from "./text/clean.js";
 export { readSignedNumber } from "./text/number.js";
+export { readUnrounded } from "./unrounded.js";

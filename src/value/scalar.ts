@@ -1,5 +1,6 @@
-import { decimalOfNumber, fraction, fractionOfDecimal, int, quotient } from "./exact/internal.js";
-import { Fraction, shift } from "./exact/internal.js";
+import { isHuge } from "./errors.js";
+import { boundedFraction, decimalOfInteger, decimalOfNumber, fraction } from "./exact/internal.js";
+import { Fraction, int, pastExponent, quotient, shift } from "./exact/internal.js";
 import { hasTimeFields, readTime } from "./input.js";
 import { microsOf, MILLION } from "./parts.js";
 import { cleanText } from "./text/clean.js";
@@ -21,7 +22,8 @@ const MOST_KNOWN_TEXTS = 16;
 /** A scalar as an exact fraction. The caller adds the input to any error. */
 export function readScalar(scalar: unknown): Fraction {
   if (typeof scalar !== "number") return fractionOfOther(scalar);
-  return Number.isSafeInteger(scalar) ? new Fraction(scalar + 0, 1) : fractionOfNumber(scalar);
+  if (Number.isSafeInteger(scalar)) return new Fraction(scalar + 0, 1);
+  return shortDecimal(scalar) ?? boundedFraction(decimalOfNumber(scalar));
 }
 
 /** The same, where zero or less is a RangeError. */
@@ -41,9 +43,14 @@ export function readQuantity(amount: unknown): Fraction {
 }
 
 function fractionOfOther(scalar: unknown): Fraction {
-  if (typeof scalar === "bigint") return fraction(int.from(scalar.toString()));
+  if (typeof scalar === "bigint") return fractionOfBigInt(scalar);
   if (typeof scalar === "string") return knownTexts.get(scalar) ?? remember(scalar);
   throw new TypeError('expected a number, a bigint, or text such as "0.1", "1/3" or "25%"');
+}
+
+function fractionOfBigInt(value: bigint): Fraction {
+  if (isHuge(value)) throw pastExponent();
+  return boundedFraction(decimalOfInteger(value));
 }
 
 function remember(text: string): Fraction {
@@ -53,27 +60,21 @@ function remember(text: string): Fraction {
   return value;
 }
 
-function fractionOfNumber(value: number): Fraction {
+/** The decimal of up to 15 digits that prints this number, if there is one. */
+export function shortDecimal(value: number): Fraction | undefined {
   for (let denominator = 10; denominator < UNIQUE_BELOW; denominator *= 10) {
     // Only a guess, which the division then proves or rejects.
     const numerator = Math.round(value * denominator) + 0;
     if (Math.abs(numerator) >= UNIQUE_BELOW) break;
     if (numerator / denominator === value) return new Fraction(numerator, denominator);
   }
-  return fractionOfDecimal(decimalOfNumber(value));
+  return undefined;
 }
 
 function fractionOfText(text: string): Fraction {
   const slash = text.indexOf("/");
-  if (slash < 0) {
-    return text.endsWith("%")
-      ? fractionOfDecimal(shift(readSignedNumber(text.slice(0, -1).trimEnd()), -2))
-      : fractionOfDecimal(readSignedNumber(text));
-  }
-  // The reader bounds huge exponents, which is exact alone but not where two could cancel.
-  if (/[\d.]e/i.test(text)) {
-    throw new SyntaxError("a fraction takes no exponent; write the digits out");
-  }
-  const side = (part: string): Fraction => fractionOfDecimal(readSignedNumber(part.trim()));
-  return quotient(side(text.slice(0, slash)), side(text.slice(slash + 1)));
+  const read = (part: string, places = 0): Fraction =>
+    boundedFraction(shift(readSignedNumber(part.trim()), places));
+  if (slash >= 0) return quotient(read(text.slice(0, slash)), read(text.slice(slash + 1)));
+  return text.endsWith("%") ? read(text.slice(0, -1), -2) : read(text);
 }

@@ -2,15 +2,19 @@
 // The exact shares are 1.4, 2.1 and 3.5, which round down to 1, 2 and 3. That leaves one step, and
 // it goes to the last part, which lost the most.
 import { bounded, isList } from "./aggregate.js";
-import { checkStep } from "./arithmetic.js";
 import { inContext, integerIn, quote } from "./errors.js";
-import { int, type Fraction, type Int } from "./exact/internal.js";
-import { readTime } from "./input.js";
+import { fraction, int, lowestTerms, type Fraction, type Int } from "./exact/internal.js";
 import { checkOptions } from "./options.js";
 import { microsOf, type Parts } from "./parts.js";
 import { readQuantity } from "./scalar.js";
+import { readUnrounded } from "./unrounded.js";
 
 const MAX_PARTS = 10_000_000;
+
+/** Each weight is widened to the common denominator. That of 1/1 … 1/n has about 0.43 n digits. */
+const MOST_COMMON_DIGITS = 2000;
+
+let tooWide: Int | undefined;
 
 /** The parts of `split`. `timeOf` makes one from its microseconds. */
 export function splitTime<Time>(
@@ -20,8 +24,7 @@ export function splitTime<Time>(
   timeOf: (micros: Int) => Time,
 ): Time[] {
   checkOptions(options, ["step"]);
-  const step =
-    options.step === undefined ? 1 : microsOf(checkStep(readTime(options.step, "halfEven")));
+  const step = options.step === undefined ? 1 : readStep(options.step);
   const [steps, rest] = int.divmod(microsOf(time), step);
   if (rest !== 0) {
     throw new RangeError(`it is no multiple of the step; call round(${quote(options.step)}) first`);
@@ -32,6 +35,14 @@ export function splitTime<Time>(
   const [each, left] = int.divmod(steps, count);
   const parts = new Array<Time>(count).fill(partOf(each));
   return left === 0 ? parts : parts.fill(partOf(int.add(each, 1)), 0, Number(left));
+}
+
+/** A step in microseconds. Unless it is a whole number of them, above zero, it is a RangeError. */
+export function readStep(step: unknown): Int {
+  const { numerator, denominator } = readUnrounded(step);
+  const [micros, rest] = int.divmod(numerator, denominator);
+  if (rest === 0 && int.gt(micros, 0)) return micros;
+  throw new RangeError(`the step must be whole microseconds, at least 1 µs, not ${quote(step)}`);
 }
 
 function apportion(steps: Int, weights: readonly Int[]): Int[] {
@@ -48,12 +59,21 @@ function apportion(steps: Int, weights: readonly Int[]): Int[] {
 /** The weights as integers in the same proportion. */
 function readWeights(inputs: Iterable<unknown>): Int[] {
   const weights = Array.from(bounded(inputs), readWeight);
-  const common = weights.reduce<Int>(
-    (multiple, { denominator }) =>
-      int.divmod(multiple, denominator)[1] === 0 ? multiple : int.mul(multiple, denominator),
-    1,
-  );
+  const common = weights.reduce<Int>((multiple, each) => widened(multiple, each.denominator), 1);
   return weights.map((each) => int.mul(each.numerator, int.quotient(common, each.denominator)));
+}
+
+/** The least multiple of `common` that `denominator` divides. */
+function widened(common: Int, denominator: Int): Int {
+  const rest = int.divmod(common, denominator)[1];
+  if (rest === 0) return common;
+  const multiple = int.mul(common, lowestTerms(fraction(rest, denominator)).denominator);
+  if (!int.isWide(multiple) || int.lt(multiple, (tooWide ??= int.pow10(MOST_COMMON_DIGITS)))) {
+    return multiple;
+  }
+  throw new RangeError(
+    `the weights' common denominator has over ${MOST_COMMON_DIGITS} digits; pass them as numbers`,
+  );
 }
 
 function readWeight(input: unknown, index: number): Fraction {

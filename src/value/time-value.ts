@@ -1,13 +1,14 @@
 // A TimeValue is `sec + usec / 1,000,000` seconds: `sec` is a safe integer, never −0, and `usec` an
 // integer in 0…999999. So −1.5 s is sec −2, usec 500000, and each time has exactly one form. The
 // range is ±(2^53 − 1) s. The constructor upholds all of this, and then freezes the object.
-import { extremeOf, meanOf, sumOf } from "./aggregate.js";
-import { roundToStep, scale, scaleByDouble } from "./arithmetic.js";
+import { extremeOf, totalOf } from "./aggregate.js";
+import { divideWithRest, roundToStep, scale, scaleByDouble } from "./arithmetic.js";
 import { dateOf, readDate, readHrtime, readMicros, readMillis, readNanos } from "./convert.js";
 import { inContext, quote } from "./errors.js";
-import { fraction, int, reciprocal, type Int, type Rounding } from "./exact/internal.js";
+import { int, quotient, reciprocal } from "./exact/internal.js";
+import type { Fraction, Int, Rounding } from "./exact/internal.js";
 import { conversionAdvice } from "./foreign.js";
-import { hasTimeFields, readTime, readUncarried } from "./input.js";
+import { hasTimeFields, readPair, readTime, readUncarried } from "./input.js";
 import { showAs } from "./inspect.js";
 import { readRounding } from "./options.js";
 import {
@@ -27,21 +28,18 @@ import { optionAfter, refuseAfterTime, refuseSurplus, refuseUnit } from "./surpl
 import { unlessMapped, type OrMapArguments, type Surplus } from "./surplus.js";
 import { readTemporal } from "./temporal.js";
 import type { DurationFields, TemporalDuration, TemporalInstant } from "./temporal.js";
-import { writeDate, writeDecimal, writeFixed } from "./text/format.js";
+import { writeDate, writeDecimal, writeFixed, type FixedOptions } from "./text/format.js";
 import { readParseOptions, type ParseOptions } from "./text/parse.js";
 import { writeStyled, type FormatOptions, type FormatStyle } from "./text/style.js";
+import { readUnrounded } from "./unrounded.js";
 import { readWallClock } from "./wall-clock.js";
 
 /**
  * A time in any accepted form. A number is seconds. Text is anything that `TimeValue.parse` reads,
- * such as `"1h30m"`. The input is rounded to a microsecond.
+ * such as `"1h30m"`. A number from 1e12 to 5e12 is a RangeError, because it is `Date.now()`.
  */
 export type TimeInput =
-  | TimeValue
-  | number
-  | string
-  | readonly [sec: number, usec: number]
-  | { readonly sec: number; readonly usec: number };
+  TimeValue | number | string | { readonly sec: number; readonly usec: number };
 
 /** The options of `split`. */
 export interface SplitOptions {
@@ -161,9 +159,16 @@ export class TimeValue {
     return convert(nanos, "nanoseconds", readNanos, rounding);
   }
 
+  /** Converts `[sec, usec]`, as `toPair` gives it. `usec` must be from 0 to 999999. */
+  static fromPair(pair: readonly [sec: number, usec: number], ...rest: OrMapArguments): TimeValue {
+    refuseSurplus(unlessMapped(pair, rest));
+    return convert(pair, "a pair", readPair, []);
+  }
+
   /**
    * Converts a result of `process.hrtime()` or `process.hrtime.bigint()`, or OpenTelemetry's
-   * `HrTime`, rounding once to a microsecond. The nanoseconds may have a fraction.
+   * `HrTime`, rounding once to a microsecond. The nanoseconds may be from −1e9 to 1e9, and may
+   * have a fraction.
    */
   static fromHrtime(
     hrtime: readonly [number, number] | bigint,
@@ -199,17 +204,18 @@ export class TimeValue {
   }
 
   /**
-   * The exact sum of the times, or zero for an empty list. Only the final sum has to be in range.
+   * The sum of the times, rounded once with `"halfEven"`, or zero for an empty list. Only the final
+   * sum has to be in range.
    */
   static sum(inputs: Iterable<TimeInput>, ...rest: OrMapArguments): TimeValue {
     refuseSurplus(unlessMapped(inputs, rest), ONE_LIST);
-    return make(sumOf(inputs));
+    return make(totalOf(inputs, "sum").sum());
   }
 
   /** The mean of the times, rounded once with `"halfEven"`. An empty list is a RangeError. */
   static mean(inputs: Iterable<TimeInput>, ...rest: OrMapArguments): TimeValue {
     refuseSurplus(unlessMapped(inputs, rest), ONE_LIST);
-    return make(meanOf(inputs));
+    return make(totalOf(inputs, "mean").mean());
   }
 
   /** The smallest time. An empty list is a RangeError. */
@@ -304,15 +310,14 @@ export class TimeValue {
   }
 
   /**
-   * This time × `part` ÷ `whole`, rounded once. Both are first rounded to a microsecond, except
-   * that `"exact"` throws instead. A `whole` of zero is a RangeError.
+   * This time × `part` ÷ `whole`, rounded once. Both may be finer than a microsecond. A `whole`
+   * of zero is a RangeError.
    */
   prorate(part: TimeInput, whole: TimeInput, rounding?: Rounding, ...surplus: Surplus): TimeValue {
     refuseSurplus(surplus);
     try {
       const mode = roundingAfter(whole, rounding);
-      const share = fraction(microsOf(operand(part, mode)), microsOf(operand(whole, mode)));
-      return make(scale(this, share, mode));
+      return make(scale(this, quotient(readUnrounded(part), readUnrounded(whole)), mode));
     } catch (error) {
       throw inContext(`Cannot prorate ${this.toString()}`, error);
     }
@@ -323,34 +328,35 @@ export class TimeValue {
    * by it, use `prorate` instead. Dividing by zero is a RangeError.
    */
   ratio(input: TimeInput, ...surplus: Surplus): number {
-    return int.nearestQuotient(microsOf(this), divisorMicros(this, input, surplus));
+    const { numerator, denominator } = divisorMicros(this, input, surplus);
+    return int.nearestQuotient(int.mul(microsOf(this), denominator), numerator);
   }
 
   /**
    * Divides by another time and rounds the quotient down, as Python does:
-   * `quotient × input + remainder = this`. The remainder has the sign of `input`. Dividing by zero
-   * is a RangeError.
+   * `quotient × input + remainder = this`. The remainder has the sign of `input`. If that is finer
+   * than a microsecond, the remainder is cut toward zero. Dividing by zero is a RangeError.
    */
   divmod(input: TimeInput, ...surplus: Surplus): [quotient: bigint, remainder: TimeValue] {
-    const [quotient, remainder] = int.divmod(microsOf(this), divisorMicros(this, input, surplus));
-    return [int.toBigInt(quotient), timeOfMicros(remainder)];
+    const [count, remainder] = divideWithRest(this, divisorMicros(this, input, surplus));
+    return [int.toBigInt(count), timeOfMicros(remainder)];
   }
 
   /** The remainder of `divmod`, which has the sign of `input`. Dividing by zero is a RangeError. */
   mod(input: TimeInput, ...surplus: Surplus): TimeValue {
-    return timeOfMicros(int.divmod(microsOf(this), divisorMicros(this, input, surplus))[1]);
+    return timeOfMicros(divideWithRest(this, divisorMicros(this, input, surplus))[1]);
   }
 
   /**
    * Rounds to a multiple of the time `step`, which must be above zero. Pass `"floor"` to get the
-   * start of a bucket. The step itself is first rounded to a microsecond, except that `"exact"`
-   * throws instead.
+   * start of a bucket. If the multiple is no whole microsecond, `"floor"` gives the first one in
+   * that bucket.
    */
   round(step: TimeInput, rounding?: Rounding, ...surplus: Surplus): TimeValue {
     refuseSurplus(surplus);
     try {
       const mode = roundingAfter(step, rounding);
-      return make(roundToStep(this, operand(step, mode), mode));
+      return make(roundToStep(this, readUnrounded(step), mode));
     } catch (error) {
       throw inContext(`Cannot round ${this.toString()} to a multiple of ${quote(step)}`, error);
     }
@@ -453,11 +459,14 @@ export class TimeValue {
     return writeDecimal(this);
   }
 
-  /** Seconds with 0 to 100 decimals, rounded once. A result of zero has no minus sign. */
-  toFixed(digits: number, rounding?: Rounding, ...surplus: Surplus): string {
+  /**
+   * Seconds, or a count of the option `unit`, with 0 to 100 decimals and rounded once. A result of
+   * zero has no minus sign.
+   */
+  toFixed(digits: number, options?: Rounding | FixedOptions, ...surplus: Surplus): string {
     refuseSurplus(surplus);
     try {
-      return writeFixed(this, digits, readRounding(rounding));
+      return writeFixed(this, digits, options);
     } catch (error) {
       throw inContext(`Cannot write ${this.toString()} with ${quote(digits)} decimals`, error);
     }
@@ -565,11 +574,6 @@ function partsOf(input: TimeInput, surplus: readonly unknown[]): Parts {
   return input instanceof TimeValue ? input : readTime(input, "halfEven");
 }
 
-/** The same in a call that has a rounding mode, of which only `"exact"` applies to its operands. */
-function operand(input: TimeInput, mode: Rounding): Parts {
-  return mode === "exact" ? readTime(input, mode) : partsOf(input, []);
-}
-
 /** The rounding that follows a time, where a unit's name is the likelier mistake. */
 function roundingAfter(time: unknown, rounding: unknown): Rounding {
   refuseUnit(time, rounding);
@@ -621,9 +625,10 @@ function convert(
   }
 }
 
-function divisorMicros(dividend: TimeValue, divisor: TimeInput, surplus: Surplus): Int {
-  const micros = microsOf(partsOf(divisor, surplus));
-  if (micros !== 0) return micros;
+function divisorMicros(dividend: TimeValue, divisor: TimeInput, surplus: Surplus): Fraction {
+  refuseAfterTime(divisor, surplus);
+  const micros = readUnrounded(divisor);
+  if (micros.numerator !== 0) return micros;
   throw new RangeError(
     `Cannot divide ${dividend.toString()} by ${quote(divisor)}: division by zero`,
   );

@@ -60,7 +60,9 @@ test("the clocks", () => {
 test("tv_interval, between two times or up to now", () => {
   const pairs = fc.tuple(fc.integer({ min: -(2 ** 50), max: 2 ** 50 }), fc.nat(999_999));
   check(pairs, fc.option(pairs, { nil: undefined }), (a, b) => {
-    expect(perl.tv_interval(a, b)).toBe(secondsOf(timevalue.tv_interval(a, b)));
+    expect(perl.tv_interval(a, b)).toBe(
+      secondsOf(timevalue.tv_interval(a, b ?? timevalue.gettimeofday())),
+    );
   });
 });
 

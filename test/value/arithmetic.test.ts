@@ -223,8 +223,9 @@ test("the Perl aliases", () => {
 test("scalars as people write them", () => {
   const scaled = [" 25 % ", "0,25", "1 / 4", "\u22121/\u22124", "0.5/2", "+.25", "25e-2"];
   for (const scalar of scaled) expect(String(TimeValue.from(1).mul(scalar))).toBe("0.250000");
-  expect(MAX.mul("1e-999999999", "ceil")).toEqual(us(1));
-  expect(ZERO.mul("1e999999999")).toEqual(ZERO);
+  expect(MAX.mul("1e-1000", "ceil")).toEqual(us(1));
+  expect(ZERO.mul("9e1000")).toEqual(ZERO);
+  expect(us(1).mul("1e999/1e998")).toEqual(us(10));
 });
 
 test("everyday values never reach JSBI", () => {

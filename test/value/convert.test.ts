@@ -13,7 +13,10 @@ import { check, readsSeconds } from "../support/properties.js";
 const dates = timeValues(fc, { min: -8.64e12, max: 8.64e12 });
 
 test("a number is the shortest decimal that prints it", () =>
-  readsSeconds(TimeValue.from, numbers));
+  readsSeconds(
+    TimeValue.from,
+    numbers.filter((each) => each < 1e12 || each > 5e12),
+  ));
 
 test.each([
   ["fromMillis", 1_000_000n],
@@ -34,6 +37,24 @@ test("fromHrtime", () =>
     const expected = outcome(() => fields(round(total, 1000n, mode)));
     expect(outcome(() => TimeValue.fromHrtime([sec, nanos], mode))).toEqual(expected);
     expect(outcome(() => TimeValue.fromHrtime(total, mode))).toEqual(expected);
+  }));
+
+test("fromHrtime takes OpenTelemetry's nanoseconds, which can be negative or a whole second", () =>
+  check(
+    fc.oneof(fc.integer({ min: -2, max: 2 }), fc.maxSafeInteger()),
+    fc.oneof(fc.integer({ min: -4e9, max: 4e9 }), fc.constantFrom(-4e9, 4e9, -2000, -1999, -1)),
+    modes,
+    (sec, quarters, mode) => {
+      const total = BigInt(sec) * 4n * 10n ** 9n + BigInt(quarters);
+      expect(outcome(() => TimeValue.fromHrtime([sec, quarters / 4], mode))).toEqual(
+        outcome(() => fields(round(total, 4000n, mode))),
+      );
+    },
+  ));
+
+test("fromPair reads what toPair gives", () =>
+  check(times, (time) => {
+    expect(TimeValue.fromPair(time.toPair())).toEqual(time);
   }));
 
 test("to numbers and bigints", () =>
@@ -70,7 +91,7 @@ test.each([
   [() => TimeValue.fromMicros("12px"), SyntaxError, "12px"],
   [() => TimeValue.fromNanos(""), SyntaxError, "empty"],
   [() => TimeValue.fromHrtime(1), TypeError, "[seconds, nanoseconds]"],
-  [() => TimeValue.fromHrtime([1, 1e9]), RangeError, "nanoseconds must be"],
+  [() => TimeValue.fromHrtime([1, 1e9 + 1]), RangeError, "nanoseconds must be"],
   [() => TimeValue.fromTemporal(undefined), TypeError, "Temporal.Instant"],
   [() => TimeValue.fromTemporal(Temporal.PlainDate.from("2026-01-01")), TypeError, "Instant"],
   [() => TimeValue.fromTemporal(Temporal.Duration.from("P1M")), RangeError, "month"],

@@ -82,14 +82,6 @@ test("a TimeValue does not pass for an interval of node-postgres", () => {
   expect(() => TimeValue.parse(time)).toThrow(/expected text; use TimeValue.from$/);
 });
 
-test('round with "exact" does not round its step either', () => {
-  for (const step of [1001 / 30000, "1500ns", 1e-7]) {
-    expect(() => TimeValue.ZERO.round(step, "exact")).toThrow(/as a time: .*"exact" forbids/);
-  }
-  expect(time.round("2000ns", "exact")).toEqual(time);
-  expect(String(time.round(1001 / 30000, "floor"))).toBe("9.976733");
-});
-
 test("node-postgres is given the plain text", () => {
   expect(time.neg().toPostgres()).toBe("-10.000000");
 });

@@ -1,7 +1,7 @@
-// The manual's recipes and mistakes, most of them on what the real tools printed.
+// The manual's recipes and definitions, most of them on what the real tools printed.
 import { Temporal } from "@js-temporal/polyfill";
 import { expect, test } from "vitest";
-import { monotonic, sleepUntil, TimeValue } from "../../src/index.js";
+import { TimeValue } from "../../src/index.js";
 
 // ffprobe 5.1's pts_time. MP4 gives microseconds, and Matroska only milliseconds.
 test.each([
@@ -55,21 +55,6 @@ test.each([
   ["Mon, 31 Mar 2031 17:14:59 PST", "2031-04-01T01:14:59.000000Z"],
 ])("%s is read as American, as the rules for mail say", (text, expected) => {
   expect(TimeValue.fromDate(text).toISOString()).toBe(expected);
-});
-
-test("each term of a sum is rounded first, so nanoseconds are added as bigints", () => {
-  expect(TimeValue.sum(Array(1000).fill("400ns"))).toEqual(TimeValue.ZERO);
-  expect(TimeValue.fromNanos(1000n * 400n)).toEqual(TimeValue.from("400us"));
-});
-
-test("to sleepUntil, a deadline on the monotonic clock is long past", async () => {
-  expect(await sleepUntil(monotonic().add("300ms"))).toEqual(TimeValue.ZERO);
-});
-
-// OpenTelemetry gives a duration as seconds and nanoseconds.
-test("an HrTime passes for [sec, usec]", () => {
-  expect(TimeValue.from([0, 619_565]).format("human")).toBe("620 ms");
-  expect(TimeValue.fromHrtime([0, 619_565]).format("human")).toBe("620 µs");
 });
 
 test("before 1970, trunc goes up where Temporal's goes down", () => {

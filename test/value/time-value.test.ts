@@ -19,7 +19,12 @@ test("is two own fields of a frozen object", () => {
 });
 
 test("has no −0", () => {
-  const zeros = [new TimeValue(-0, -0), new TimeValue(-0), new TimeValue([-0, -0]), ZERO.neg()];
+  const zeros = [
+    new TimeValue(-0, -0),
+    new TimeValue(-0),
+    TimeValue.fromPair([-0, -0]),
+    ZERO.neg(),
+  ];
   for (const zero of [...zeros, ZERO.mul(-1), time.mul(-0), time.neg().mod(0.5)]) {
     expect(zero.toPair()).toEqual([0, 0]);
   }
@@ -30,7 +35,14 @@ test("takes every kind of input, a clone and a second copy of the package too", 
   vi.resetModules();
   const { TimeValue: Copy } = await import("../../src/value/index.js");
   expect(Copy).not.toBe(TimeValue);
-  const inputs = [time, 1.5, "1.5", [1, 500000], structuredClone(time), Copy.from(1.5)];
+  const inputs = [
+    time,
+    1.5,
+    "1.5",
+    { sec: 1, usec: 500000 },
+    structuredClone(time),
+    Copy.from(1.5),
+  ];
   for (const input of inputs) {
     expect([TimeValue.from(input), new TimeValue(input), ZERO.add(input)]).toStrictEqual(
       Array(3).fill(time),
@@ -64,15 +76,15 @@ test.each([
   [() => new TimeValue(2 ** 53, -1e6), RangeError, "sec must be an integer"],
   [() => new TimeValue(2 ** 53 - 1, 1), RangeError, "outside the range"],
   [() => new TimeValue(1 - 2 ** 53, -1), RangeError, "outside the range"],
-  [() => TimeValue.from([2 ** 53 - 1, 1]), RangeError, "outside the range"],
+  [() => TimeValue.fromPair([2 ** 53 - 1, 1]), RangeError, "outside the range"],
   [() => TimeValue.from(NaN), RangeError, "Cannot read NaN as a time: the number must be finite"],
   [() => TimeValue.from(-Infinity), RangeError, "finite"],
   [() => TimeValue.from(1n), TypeError, "1n as a time: a bigint has no unit; use TimeValue.fromMi"],
   [() => TimeValue.from(new Date(0)), TypeError, "use TimeValue.fromDate"],
-  [() => TimeValue.from([1, 1e6]), RangeError, "use TimeValue.fromHrtime"],
+  [() => TimeValue.fromPair([1, 1e6]), RangeError, "use TimeValue.fromHrtime"],
   [() => TimeValue.from({ sec: 1, usec: -1 }), RangeError, "from 0 to 999999, not -1"],
-  [() => TimeValue.from([1, 2, 3]), TypeError, "[1,2,3]"],
-  [() => TimeValue.from([NaN, 1n]), RangeError, '["NaN","1n"]'],
+  [() => TimeValue.fromPair([1, 2, 3]), TypeError, "[1,2,3]"],
+  [() => TimeValue.fromPair([NaN, 1n]), RangeError, '["NaN","1n"]'],
   [() => TimeValue.from(null), TypeError, "null"],
   [() => TimeValue.from(Symbol("x")), TypeError, "Symbol(x)"],
   [() => TimeValue.from(Date.now), TypeError, "a function"],
@@ -88,15 +100,15 @@ test.each([
   [() => time.mul(NaN), RangeError, "finite"],
   [() => time.mul("1/0"), RangeError, "division by zero"],
   [() => time.mul("1/2/3"), SyntaxError, "not a number"],
-  [() => time.mul("1e9999/1e9998"), SyntaxError, "no exponent"],
+  [() => time.mul("1e9999/1e9998"), RangeError, "from -1000 to 1000"],
   [() => time.mul("2s"), SyntaxError, '"2s"'],
   [() => time.mul(2, "nearest"), RangeError, '"nearest"'],
   [() => time.div(time), TypeError, "use ratio or divmod"],
   [() => time.div(0), RangeError, "Cannot divide 1.500000 by 0: division by zero"],
   [() => time.ratio(0), RangeError, "division by zero"],
-  [() => time.divmod(1e-9), RangeError, "division by zero"],
-  [() => time.round(0), RangeError, "at least 1 µs"],
-  [() => time.round(-1), RangeError, "at least 1 µs"],
+  [() => time.divmod("0ns"), RangeError, "division by zero"],
+  [() => time.round(0), RangeError, "above zero"],
+  [() => time.round(-1), RangeError, "above zero"],
   [() => time.split(0), RangeError, "from 1 to 10000000"],
   [() => time.split(10_000_001), RangeError, "from 1 to 10000000"],
   [() => time.split("2"), TypeError, "integer"],

@@ -50,7 +50,7 @@ export function resultOf(
 
 /** Whether a set-up has kept this entry's batches under half of their usual length. */
 export function isCutShort({ entry, samples }: Series, resolution: TimeValue): boolean {
-  const usual = TimeValue.max([[0, BATCH_MICROS], resolution.mul(100)]);
+  const usual = TimeValue.max([new TimeValue(0, BATCH_MICROS), resolution.mul(100)]);
   return entry.setup !== undefined && twiceTheMedian(samples).lt(usual);
 }
 

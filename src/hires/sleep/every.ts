@@ -1,6 +1,6 @@
 import { TimeValue, type Scalar, type TimeInput } from "../../value/index.js";
 import { checkOptions, compareFractions, fraction, inContext, int } from "../../value/internal.js";
-import { microsOf, MILLION, oneOf, product, quote, readExactTime } from "../../value/internal.js";
+import { microsOf, MILLION, oneOf, product, quote, readUnrounded } from "../../value/internal.js";
 import {
   floorOf,
   quotient,
@@ -109,7 +109,9 @@ function latestDue(index: Int, elapsed: TimeValue, period: Fraction): Int {
 
 function readPeriod(period: unknown): Fraction {
   const isRate = typeof period === "object" && period !== null && "hz" in period;
-  const seconds = isRate ? periodOfRate(period) : readExactTime(checkUnit(period));
+  const seconds = isRate
+    ? periodOfRate(period)
+    : quotient(readUnrounded(checkUnit(period)), fraction(MILLION));
   if (compareFractions(seconds, fraction(1, MILLION)) >= 0) return seconds;
   throw new RangeError(`The period must be at least 1 µs, not ${quote(period)}`);
 }

@@ -1,5 +1,5 @@
 import { TimeValue } from "../../value/index.js";
-import { hasTimeFields, isDate, quote } from "../../value/internal.js";
+import { hasTimeFields, isDate, quote, refuseMonotonic } from "../../value/internal.js";
 import { refuseSurplus, type Surplus } from "../../value/internal.js";
 import { throwIfAborted } from "../abortable.js";
 import { readClock, type Clock } from "../clock.js";
@@ -17,7 +17,8 @@ const RECHECK = new TimeValue(0, 900_000);
 /**
  * Waits until the wall clock reaches `deadline`, and resolves to the time slept. It notices a
  * change to the system clock within a second. A deadline in the past resolves at once. A number is
- * a TypeError, because it could mean seconds or milliseconds.
+ * a TypeError, because it could mean seconds or milliseconds. A reading of `monotonic()` is a
+ * RangeError.
  */
 export async function sleepUntil(
   deadline: TimeValue | Date,
@@ -28,6 +29,7 @@ export async function sleepUntil(
   const target = readDeadline(deadline);
   const settings = readSleepOptions(options, ["clock"]);
   const clock = readClock(options.clock);
+  refuseMonotonic(target, clock.now(), "sleep(TimeValue.max([deadline.sub(monotonic()), 0]))");
   const start = clock.monotonic();
   for (let slept = TimeValue.ZERO; ; slept = clock.monotonic().sub(start)) {
     throwIfAborted(settings.signal);

@@ -34,7 +34,7 @@ const ROUNDING_MICROS = 1;
 
 /**
  * Waits for at least `time`, and resolves to the time really slept. Even a sleep of zero lets the
- * event loop run. A negative time is a RangeError.
+ * event loop run. A negative time is a RangeError, and so is a Unix time.
  */
 export async function sleep(
   time: TimeInput,
@@ -74,7 +74,11 @@ export function sleepSync(
   const wait = readWait(time);
   refuseUnit(time, options);
   checkOptions(options, ["precise"]);
-  const spin = readFlag("precise", options.precise, false) ? SPIN_MICROS : 0;
+  return blockFor(wait, start, readFlag("precise", options.precise, false) ? SPIN_MICROS : 0);
+}
+
+/** `sleepSync` without its checks. `start` is a reading just taken. */
+export function blockFor(wait: TimeValue, start = monotonic(), spin = 0): TimeValue {
   nodeFor("A blocking sleep");
   if (clockIsFake()) blockBlindly(wait);
   else blockUntil(deadlineAfter(start, wait, ROUNDING_MICROS), spin);

@@ -33,6 +33,30 @@ export function fractionOfDecimal(decimal: Decimal): Fraction {
     : fraction(int.mul(coefficient, power));
 }
 
+/** Far past a double's 308. The cost of exact arithmetic grows with the square of the digits. */
+const MOST_EXPONENT = 1000;
+
+/** The error for a number that is too large or too small to compute with. */
+export function pastExponent(): RangeError {
+  return new RangeError(`a number's exponent must be from -${MOST_EXPONENT} to ${MOST_EXPONENT}`);
+}
+
+/** `fractionOfDecimal` for a caller's number, where an exponent past ±1000 is a RangeError. */
+export function boundedFraction(decimal: Decimal): Fraction {
+  const first = decimal.digits.search(/[1-9]/);
+  if (first < 0) return new Fraction(0, 1);
+  const exponent = decimal.digits.length - first - 1 + decimal.exponent;
+  if (Math.abs(exponent) > MOST_EXPONENT) throw pastExponent();
+  return fractionOfDecimal(decimal);
+}
+
+/** `a + b` over the larger of their denominators, which are powers of ten. */
+export function addDecimals(a: Fraction, b: Fraction): Fraction {
+  if (int.lt(a.denominator, b.denominator)) return addDecimals(b, a);
+  const widened = int.mul(b.numerator, int.quotient(a.denominator, b.denominator));
+  return new Fraction(int.add(a.numerator, widened), a.denominator);
+}
+
 /** `1 / value`; of zero, a RangeError. */
 export function reciprocal({ numerator, denominator }: Fraction): Fraction {
   return typeof numerator === "number" && numerator > 0

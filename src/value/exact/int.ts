@@ -174,14 +174,15 @@ export function pow10(exponent: number): Int {
   return power;
 }
 
-/** The double nearest to `a / b`, for magnitudes under 2^73 and a `b` that is not zero. */
-export function nearestQuotient(a: Int, b: Int): number {
+/** The double nearest to `a / b`, which must be zero or at least 2^−73 in size. */
+export function nearestQuotient(a: Int, b: Int, scale = 2 ** 130): number {
   if (typeof a === "number" && typeof b === "number") return a / b + 0;
   // The scaled quotient has over 54 bits. One more bit records any remainder, so that the
   // conversion, which is the only rounding, cannot mistake a near tie for a tie.
-  const scale = 2 ** 130;
   const [floor, remainder] = divmod(mul(a, from(scale)), b);
-  return JSBI.toNumber(widen(add(mul(floor, 2), remainder === 0 ? 0 : 1))) / (2 * scale);
+  const near = JSBI.toNumber(widen(add(mul(floor, 2), remainder === 0 ? 0 : 1))) / (2 * scale);
+  // A quotient that overflows when it is scaled has those bits already.
+  return Number.isFinite(near) || scale === 1 ? near : nearestQuotient(a, b, 1);
 }
 
 /** The same integer as a native bigint. */

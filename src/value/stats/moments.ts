@@ -23,8 +23,8 @@ class Total {
 /** Each value is squared in two halves, whose products stay safe integers for values up to 2^49. */
 const HALF = 2 ** 23;
 
-/** The sum, and the sample deviation rounded half to even, which for one value is zero. */
-export function momentsOf(values: Integers): { sum: Int; deviation: Int } {
+/** The sample deviation rounded half to even, which for one value is zero. */
+export function deviationOf(values: Integers): Int {
   const [sum, highs, mixed, lows] = [new Total(), new Total(), new Total(), new Total()];
   for (const value of values) {
     const high = int.quotient(value, HALF);
@@ -38,7 +38,7 @@ export function momentsOf(values: Integers): { sum: Int; deviation: Int } {
   const squares = int.add(int.mul(upper, HALF), lows.value);
   const spread = int.sub(int.mul(squares, values.length), int.mul(sum.value, sum.value));
   const pairs = int.mul(values.length, values.length - 1);
-  return { sum: sum.value, deviation: spread === 0 ? 0 : roundedRoot(spread, pairs) };
+  return spread === 0 ? 0 : roundedRoot(spread, pairs);
 }
 
 /** The square root of `dividend / divisor`, both above zero, rounded half to even. */

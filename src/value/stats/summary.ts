@@ -1,20 +1,20 @@
-import { emptyList, forEachTime } from "../aggregate.js";
+import { emptyList, forEachTime, MOST_SAMPLES, TimeTotal } from "../aggregate.js";
 import { inContext, quote } from "../errors.js";
 import { compareFractions, divideRounded, fraction, int } from "../exact/internal.js";
 import type { Fraction, Int } from "../exact/internal.js";
 import { checkOptions } from "../options.js";
-import { carry, microsOf } from "../parts.js";
+import { carry, microsOf, type Parts } from "../parts.js";
 import { readScalar, type Scalar } from "../scalar.js";
 import { refuseSurplus, unlessMapped, type OrMapArguments, type Surplus } from "../surplus.js";
 import type { Sorted } from "./histogram.js";
 import { readPer } from "../text/style.js";
-import { momentsOf, type Integers } from "./moments.js";
+import { deviationOf, type Integers } from "./moments.js";
 import { writeReport } from "./report.js";
 import { timeOfMicros, TimeValue, type TimeInput } from "../time-value.js";
 
 /**
  * The statistics of a list of times, as a frozen object. Each figure is the exact result, rounded
- * once with `"halfEven"`.
+ * once with `"halfEven"`. Only `total` and `mean` count what is finer than a microsecond in a time.
  */
 export interface Summary {
   readonly count: number;
@@ -47,20 +47,19 @@ const ONE_LIST = "; pass all the times in one list, and `per` to format";
  */
 export function summarize(times: Iterable<TimeInput>, ...rest: OrMapArguments): Summary {
   refuseSurplus(unlessMapped(times, rest), ONE_LIST);
-  const { base, offsets } = sortedOffsets(times);
+  const total = new TimeTotal();
+  const { base, offsets } = sortedOffsets(times, total);
   const count = offsets.length;
   if (count === 0) throw emptyList("summarize");
   const samples: Sorted = { length: count, at: (index) => int.add(base, offsets[index] ?? 0) };
-  const { sum, deviation } = momentsOf(offsets);
-  const total = int.add(int.mul(base, count), sum);
   const summary = {
     count,
-    total: TimeValue.from(carry(0, total, `The sum of ${count} times`)),
+    total: TimeValue.from(total.sum()),
     min: timeOfMicros(samples.at(0)),
     max: timeOfMicros(samples.at(count - 1)),
-    mean: timeOfMicros(divideRounded(total, count, "halfEven")),
+    mean: TimeValue.from(total.mean()),
     median: interpolate(samples, fraction(1, 2)),
-    stdev: TimeValue.from(carry(0, deviation, "The deviation")),
+    stdev: TimeValue.from(carry(0, deviationOf(offsets), "The deviation")),
   } as Summary;
   const percentile: Summary["percentile"] = (p, ...surplus: Surplus) => {
     refuseSurplus(surplus);
@@ -87,18 +86,23 @@ export function summarize(times: Iterable<TimeInput>, ...rest: OrMapArguments): 
 
 /**
  * Distances from the first sample are small even at today's Unix time, and so fit a typed array,
- * which sorts far faster. Up to 35 minutes they fit the fastest kind.
+ * which sorts far faster. Up to 35 minutes they fit the fastest kind. Each time is added to `total`.
  */
-function sortedOffsets(times: Iterable<unknown>): { base: Int; offsets: Integers } {
+function sortedOffsets(
+  times: Iterable<unknown>,
+  total: TimeTotal,
+): { base: Int; offsets: Integers } {
   const offsets: Int[] = [];
   let base: Int | undefined;
   let farthest = 0;
-  forEachTime(times, "summarize", (time) => {
+  const keep = (time: Parts, input: unknown): void => {
+    total.add(time, input);
     const micros = microsOf(time);
     const offset = int.sub(micros, (base ??= micros));
     farthest = int.isWide(offset) ? Infinity : Math.max(farthest, Math.abs(offset));
     offsets.push(offset);
-  });
+  };
+  forEachTime(times, "summarize", keep, MOST_SAMPLES);
   if (farthest === Infinity) return { base: base ?? 0, offsets: offsets.sort(int.compare) };
   const Typed = farthest < 2 ** 31 ? Int32Array : Float64Array;
   return { base: base ?? 0, offsets: new Typed(offsets as number[]).sort() };

@@ -1,9 +1,12 @@
 // The exact ways to write a time. Users store this text, so each form must stay readable for good.
 import { roundToStep } from "../arithmetic.js";
 import { integerIn } from "../errors.js";
-import { divideRounded, int, type Int, type Rounding } from "../exact/internal.js";
-import { carry, magnitudeSec, magnitudeUsec, microsOf, MILLION, type Parts } from "../parts.js";
+import { divideRounded, fraction, int, type Int, type Rounding } from "../exact/internal.js";
+import { checkOptions, readRounding } from "../options.js";
+import { magnitudeSec, magnitudeUsec, microsOf, MILLION, type Parts } from "../parts.js";
 import type { TwoFields } from "./clock.js";
+import { UNITS } from "./unit-table.js";
+import { unitOfOption } from "./units.js";
 
 const pad = (value: Int, width: number): string => value.toString().padStart(width, "0");
 
@@ -14,10 +17,27 @@ export function writeDecimal(time: Parts): string {
   return `${signOf(time)}${magnitudeSec(time)}.${pad(magnitudeUsec(time), 6)}`;
 }
 
-/** Seconds with 0 to 100 decimals. A result of zero has no minus. */
-export function writeFixed(time: Parts, digits: number, rounding: Rounding): string {
-  if (integerIn("digits", digits, 0, 100) >= 6) return writeDecimal(time) + "0".repeat(digits - 6);
-  const scaled = divideRounded(microsOf(time), int.pow10(6 - digits), rounding);
+/** The options of `toFixed`. */
+export interface FixedOptions {
+  /** The unit to count in, such as `"h"` or `"ms"`. The default is seconds. */
+  readonly unit?: string | undefined;
+  /** How to round the last digit. The default is `"halfEven"`. */
+  readonly rounding?: Rounding | undefined;
+}
+
+/** A count of a unit, with 0 to 100 decimals. A result of zero has no minus. */
+export function writeFixed(time: Parts, digits: number, options?: Rounding | FixedOptions): string {
+  const given = typeof options === "object" ? options : { rounding: options };
+  checkOptions(given, ["unit", "rounding"]);
+  const unit = given.unit === undefined ? UNITS.seconds : unitOfOption(given.unit, "unit must be");
+  const rounding = readRounding(given.rounding);
+  const places = integerIn("digits", digits, 0, 100) - 6 - unit.exponent;
+  if (unit === UNITS.seconds && places >= 0) return writeDecimal(time) + "0".repeat(places);
+  const scaled = divideRounded(
+    int.mul(microsOf(time), int.pow10(Math.max(places, 0))),
+    int.mul(unit.seconds, int.pow10(Math.max(-places, 0))),
+    rounding,
+  );
   const text = pad(int.abs(scaled), digits + 1);
   const decimals = digits === 0 ? "" : `.${text.slice(-digits)}`;
   return (int.isNegative(scaled) ? "-" : "") + text.slice(0, text.length - digits) + decimals;
@@ -31,7 +51,7 @@ export function writeClock(
   twoFields: TwoFields | undefined,
 ): string {
   const step = twoFields === "h:m" ? 60 * MILLION : int.pow10(6 - digits);
-  const rounded = step === 1 ? time : roundToStep(time, carry(0, step), rounding);
+  const rounded = step === 1 ? time : roundToStep(time, fraction(step), rounding);
   const [hours, minutes, seconds] = clockFields(magnitudeSec(rounded));
   const two = twoFields === "h:m" ? [hours, minutes] : [hours * 60 + minutes, seconds];
   const fields = (twoFields ? two : [hours, minutes, seconds]).map((field) => pad(field, 2));

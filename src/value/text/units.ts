@@ -27,11 +27,11 @@ export function isUnitName(name: string): boolean {
 }
 
 /** The unit that the option `defaultUnit` names. Capitals are refused, as `M` could be months. */
-export function unitOfOption(name: unknown): Unit {
+export function unitOfOption(name: unknown, rule = 'defaultUnit must be "none" or'): Unit {
   const unit = UNIT_BY_NAME.get(name as string);
   if (unit) return unit;
   const Kind = typeof name === "string" ? RangeError : TypeError;
-  throw new Kind(`defaultUnit must be "none" or a unit, not ${quote(name)}`);
+  throw new Kind(`${rule} a unit, not ${quote(name)}`);
 }
 
 /** Reads `1h30m` or `2 hours, 5 min` as exact seconds. One sign in front covers all parts. */

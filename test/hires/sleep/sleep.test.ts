@@ -79,7 +79,7 @@ test("10,000 sleeps are none of them early, and block briefly in each iteration"
   const { signal } = new AbortController();
   const earliness = Array.from({ length: 10_000 }, async (_, index) => {
     const [micros, start] = [(index * 7919) % 100_000, process.hrtime.bigint()];
-    await sleep([0, micros], { signal });
+    await sleep(`${micros}us`, { signal });
     return BigInt(micros) * 1000n - (process.hrtime.bigint() - start);
   });
   expect(getEventListeners(signal, "abort")).toHaveLength(1);
@@ -101,7 +101,7 @@ test("on Windows, where any blocking wait can last 15.6 ms, an async sleep makes
   for (const options of [{}, { precise: true }, { ref: false }]) {
     for (let micros = 0; micros <= 5000; micros += 250) {
       const start = process.hrtime.bigint();
-      await sleep([0, micros], options);
+      await sleep(`${micros}us`, options);
       expect(process.hrtime.bigint() - start).toBeGreaterThanOrEqual(micros * 1000);
     }
   }

@@ -81,7 +81,7 @@ test("on a machine whose speed swings, it finds 5% of extra work and seldom a fa
 });
 
 test("it takes any iterable of any TimeInput, and gives four frozen fields", () => {
-  const candidate = [0, "2s", [3, 0], { sec: 4, usec: 0 }, TimeValue.from(5), "00:00:06"];
+  const candidate = [0, "2s", "PT3S", { sec: 4, usec: 0 }, TimeValue.from(5), "00:00:06"];
   const comparison = compareSamples(ones(6).values(), new Set(candidate));
   expect(JSON.stringify(comparison)).toBe('{"count":6,"ratio":3.5,"low":0,"high":6}');
   expect(structuredClone(comparison)).toEqual(comparison);

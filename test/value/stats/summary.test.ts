@@ -53,7 +53,7 @@ test("every figure is the exact one, rounded once", () =>
   }));
 
 test("a deviation on a tie goes to the even microsecond", () => {
-  const stdevs = [1, 3, 5].map((usec) => summarize([0, 0, 0, [0, usec]]).stdev.usec);
+  const stdevs = [1, 3, 5].map((usec) => summarize([0, 0, 0, `${usec}us`]).stdev.usec);
   expect(stdevs).toEqual([0, 2, 2]);
 });
 
@@ -225,7 +225,7 @@ describe("format", () => {
 });
 
 test("it reads any iterable once, is frozen, and has seven fields in JSON", () => {
-  const summary = summarize(new Set(["1s", 2, [6, 0]]).values());
+  const summary = summarize(new Set(["1s", 2, { sec: 6, usec: 0 }]).values());
   expect([Object.isFrozen(summary), JSON.stringify(summary)]).toEqual([
     true,
     '{"count":3,"total":"9.000000","min":"1.000000","max":"6.000000","mean":"3.000000","median":"2.000000","stdev":"2.645751"}',
