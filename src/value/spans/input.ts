@@ -15,7 +15,7 @@ export type SpanInput = Ends | (Ends & Readonly<Record<string, unknown>>);
 
 type Fields = Partial<Record<"start" | "end" | "spans", unknown>>;
 
-/** An iterator may never end, and so many spans take about 200 MB. */
+/** Every span is kept, so an endless iterator would use up the memory. */
 const MOST_FROM_ITERATOR = 1_000_000;
 
 /** As seconds this is the year 5138, and as milliseconds 1973. */
