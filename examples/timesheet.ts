@@ -1,4 +1,5 @@
-// Bills a timesheet in tenths of an hour, and splits the bill between accounts so that it adds up.
+// Bills a timesheet in tenths of an hour, splits the hours between accounts so that they add up,
+// and prices them at an hourly rate.
 //
 // The entries were written by Timewarrior's `timew export`. One of them passes midnight.
 import { readFileSync } from "node:fs";
@@ -11,6 +12,7 @@ interface Entry {
 }
 
 const STEP = "6m";
+const DOLLARS_PER_HOUR = "37.35";
 const file = new URL("data/timesheet.json", import.meta.url);
 const entries = JSON.parse(readFileSync(file, "utf8")) as Entry[];
 const breaks = [{ start: "2026-12-21T12:00:00Z", end: "2026-12-21T13:00:00Z" }];
@@ -26,10 +28,16 @@ const worked = accounts.map((account) =>
 const bill = SpanSet.from(entries).difference(breaks).total().round(STEP, "ceil");
 const parts = bill.split(worked, { step: STEP });
 
-const hours = (time: TimeValue): string => `${time.div(3600, "exact").toFixed(1)} h`;
+const hours = (time: TimeValue): string => `${time.toFixed(1, { unit: "h", rounding: "exact" })} h`;
 parts.forEach((part, index) => {
   console.log(
     `${accounts[index]}: worked ${worked[index]?.format("units")}, billed ${hours(part)}`,
   );
 });
 console.log(`total: ${hours(TimeValue.sum(parts))}`);
+
+// The product is exact, so the amount is rounded only once: 332.415 becomes 332.42.
+const amount = bill
+  .mul(DOLLARS_PER_HOUR, "exact")
+  .toFixed(2, { unit: "h", rounding: "halfExpand" });
+console.log(`amount: $${amount}`);

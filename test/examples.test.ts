@@ -63,11 +63,13 @@ const EXAMPLES = {
 
   async timesheet() {
     // 8h51m10s are billed as 89 steps, whose exact shares are 83.97, 1.68 and 3.35.
+    const cents = (89n * 3735n + 5n) / 10n;
     expect((await run("timesheet")).stdout.split("\n")).toEqual([
       "acme: worked 8h21m10s, billed 8.4 h",
       "globex: worked 10m, billed 0.2 h",
       "initech: worked 20m, billed 0.3 h",
       "total: 8.9 h",
+      `amount: $${cents / 100n}.${cents % 100n}`,
       "",
     ]);
   },

@@ -7,7 +7,7 @@ import { carry, compareParts, MILLION, type Parts } from "./parts.js";
 import { lostMicros } from "./unrounded.js";
 
 /** The most samples that an iterator may give. Each takes only 8 bytes. */
-export const MOST_SAMPLES = 10_000_000;
+const MOST_SAMPLES = 10_000_000;
 
 /** The exact sum of some times, which may pass the range on the way to a result within it. */
 export class TimeTotal {
@@ -51,7 +51,7 @@ export class TimeTotal {
 /** The total of a list. `method` is the name of the caller, for errors. */
 export function totalOf(inputs: Iterable<unknown>, method: string): TimeTotal {
   const total = new TimeTotal();
-  forEachTime(inputs, method, total.add);
+  forEachTime(inputs, method, total.add, false);
   return total;
 }
 
@@ -59,25 +59,26 @@ export function totalOf(inputs: Iterable<unknown>, method: string): TimeTotal {
 export function extremeOf(inputs: Iterable<unknown>, method: "min" | "max"): Parts {
   const direction = method === "min" ? -1 : 1;
   let best: Parts | undefined;
-  forEachTime(inputs, method, (time) => {
+  const keepBest = (time: Parts): void => {
     if (!best || compareParts(time, best) === direction) best = time;
-  });
+  };
+  forEachTime(inputs, method, keepBest, false);
   if (!best) throw emptyList(method);
   return best;
 }
 
-/** Reads each time of a list. A caller that keeps them all says how many it takes at `most`. */
+/** Reads each time of a list. If the caller keeps them all, an iterator may give only so many. */
 export function forEachTime(
   inputs: Iterable<unknown>,
   method: string,
   use: (time: Parts, input: unknown) => void,
-  most?: number,
+  keepsAll = true,
 ): void {
   if (!isList(inputs)) {
     throw new TypeError(`${method} takes one array or iterable, not ${quote(inputs)}`);
   }
-  for (const input of most ? bounded(inputs, most) : inputs)
-    use(readTime(input, "halfEven"), input);
+  const list = keepsAll ? bounded(inputs, MOST_SAMPLES) : inputs;
+  for (const input of list) use(readTime(input, "halfEven"), input);
 }
 
 /** Whether this is an array or another iterable, but not text. */

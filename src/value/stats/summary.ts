@@ -1,9 +1,9 @@
-import { emptyList, forEachTime, MOST_SAMPLES, TimeTotal } from "../aggregate.js";
+import { emptyList, forEachTime, TimeTotal } from "../aggregate.js";
 import { inContext, quote } from "../errors.js";
 import { compareFractions, divideRounded, fraction, int } from "../exact/internal.js";
 import type { Fraction, Int } from "../exact/internal.js";
 import { checkOptions } from "../options.js";
-import { carry, microsOf, type Parts } from "../parts.js";
+import { carry, microsOf } from "../parts.js";
 import { readScalar, type Scalar } from "../scalar.js";
 import { refuseSurplus, unlessMapped, type OrMapArguments, type Surplus } from "../surplus.js";
 import type { Sorted } from "./histogram.js";
@@ -95,14 +95,13 @@ function sortedOffsets(
   const offsets: Int[] = [];
   let base: Int | undefined;
   let farthest = 0;
-  const keep = (time: Parts, input: unknown): void => {
+  forEachTime(times, "summarize", (time, input) => {
     total.add(time, input);
     const micros = microsOf(time);
     const offset = int.sub(micros, (base ??= micros));
     farthest = int.isWide(offset) ? Infinity : Math.max(farthest, Math.abs(offset));
     offsets.push(offset);
-  };
-  forEachTime(times, "summarize", keep, MOST_SAMPLES);
+  });
   if (farthest === Infinity) return { base: base ?? 0, offsets: offsets.sort(int.compare) };
   const Typed = farthest < 2 ** 31 ? Int32Array : Float64Array;
   return { base: base ?? 0, offsets: new Typed(offsets as number[]).sort() };
