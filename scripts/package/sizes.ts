@@ -8,7 +8,11 @@ import { project, run, tool } from "./project.js";
 /** For each import: the most bytes after gzip, a use of it, and words that only its code has. */
 const IMPORTS = {
   TimeValue: { most: 24_000, use: "new TimeValue(1)", words: [] },
-  SpanSet: { most: 28_000, use: "SpanSet.from({ start: 1, end: 2 }).total()", words: ["atLeast"] },
+  SpanSet: {
+    most: 28_000,
+    use: "SpanSet.from({ start: 1, end: 2 }).total()",
+    words: ["atLeast", "open end", "no range", "time of day"],
+  },
   Quota: { most: 38_000, use: "new Quota({ limit: 1 })", words: ["setCost", "ZRANGE"] },
   RateLimit: { most: 38_000, use: "new RateLimit({ rate: 1 })", words: ["burst", '"PX"'] },
   NiceSleep: { most: 38_000, use: "new NiceSleep()", words: ["sleepFactor"] },

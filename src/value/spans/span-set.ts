@@ -2,10 +2,10 @@
 // gap between any two. So 9–10 and 10–11 are kept as 9–11, and equal sets have equal spans. An open
 // end is TimeValue.MIN or TimeValue.MAX, so the algebra needs no case for it.
 import { inContext, integerIn, quote } from "../errors.js";
-import type { Int } from "../exact/internal.js";
 import { showAs } from "../inspect.js";
 import { checkOptions } from "../options.js";
 import { microsOf } from "../parts.js";
+import { readStep } from "../split.js";
 import { optionAfter, refuseAfterTime, refuseSurplus, refuseUnit } from "../surplus.js";
 import { unlessMapped, type OrMapArguments, type Surplus } from "../surplus.js";
 import { TimeValue, type TimeInput } from "../time-value.js";
@@ -188,10 +188,4 @@ function readAtLeast(options: unknown = {}): number {
   checkOptions(options, ["atLeast"]);
   const { atLeast = 1 } = options as SpanSetOptions;
   return integerIn("atLeast", atLeast, 1, Number.MAX_SAFE_INTEGER);
-}
-
-function readStep(step: TimeInput): Int {
-  const time = TimeValue.from(step, "exact");
-  if (time.sign > 0) return microsOf(time);
-  throw new RangeError(`the step must be whole microseconds, at least 1 µs, not ${quote(step)}`);
 }

@@ -141,7 +141,7 @@ test.each([
   [() => large.slots(0), RangeError, /length/],
   [() => large.slots(-1, { step: 1 }), RangeError, /length/],
   [() => large.slots(1, { step: 0 }), RangeError, /step/],
-  [() => large.slots(1, { step: 1 / 30 }), RangeError, /slots of 1/],
+  [() => large.slots(1, { step: 1 / 30 }), RangeError, /whole microseconds/],
   [() => large.slots(45, "minutes"), TypeError, /"45 minutes"/],
   [() => large.slots(1, { every: 1 }), TypeError, /step, origin/],
   [() => large.pad(10, "minutes"), TypeError, /"10 minutes"/],

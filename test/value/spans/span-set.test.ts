@@ -188,6 +188,7 @@ test.each([
   [() => SpanSet.from({ start: new Date(NaN), end: 1 }), RangeError, /Invalid Date/],
   [() => SpanSet.from({ start: "2031-03-01 23:00:00", end: 1 }), SyntaxError, /no offset/],
   [() => set.has("1 Mar 2031 23:00:00"), SyntaxError, /no offset/],
+  [() => set.has(Date.UTC(2031, 2)), RangeError, /fromMillis/],
   [() => set.has("7:30"), SyntaxError, /ambiguous/],
   [() => set.has(span), TypeError, /as a time/],
   [() => set.has(1, "2s"), TypeError, /intersection/],
