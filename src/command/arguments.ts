@@ -1,5 +1,5 @@
 // Reads and checks the command line. Nothing here starts or stops a process.
-import { availableParallelism, cpus } from "node:os";
+import { cpus } from "node:os";
 import { readPriority } from "../nicesleep/internal.js";
 import { cleanText, compareFractions, fraction, fractionOfDecimal } from "../value/internal.js";
 import { inContext, product, quote, readSignedNumber, type Fraction } from "../value/internal.js";
@@ -95,7 +95,7 @@ export function readArguments(args: readonly string[]): Request | "help" | "vers
       throw inContext(`bad --${name} ${quote(text)}`, error);
     }
   };
-  const cores = Math.max(cpus().length, availableParallelism());
+  const cores = cpus().length;
   const share = read("limit", (text) => readPercent(text, 100 * cores, ", all this machine has"));
   const maxLoad = read("max-load", readPositive);
   const maxPressure = read("max-pressure", (text) => readPercent(text, 100));

@@ -2,25 +2,27 @@
 import type { Request } from "./arguments.js";
 import { Job, type JobContext } from "./job.js";
 import type { Inheritance } from "./launch/inheritance.js";
+import type { Ending } from "./launch/spawner.js";
 import { Watchers } from "./pause/watchers.js";
 import { codeOf, linuxProcesses, send, type ProcessStat } from "./proc/proc.js";
 import { listen } from "./signals/listen.js";
 import { isEndSignal, statusOfSignal } from "./signals/names.js";
 
-/** Limits the process until it ends or a signal ends nicesleep. Resolves to the exit status. */
+/** Limits the process until it ends or a signal ends nicesleep. Resolves to how it should end. */
 export async function attach(
   pid: number,
   request: Request,
   inheritance: Inheritance,
   context: JobContext,
-): Promise<number> {
+): Promise<Ending> {
   const root = find(pid);
   const job = new Job(root, context);
   job.adopt(request.priority);
-  let status = 0;
+  let ending: Ending = 0;
   listen(inheritance.ignoredSignals, {
     onEnd(signal) {
-      status = statusOfSignal(signal);
+      // After Ctrl-C, a shell leaves its loop or script only if its child was killed by the SIGINT.
+      ending = signal === "SIGINT" ? signal : statusOfSignal(signal);
       job.end();
     },
     onOther(signal) {
@@ -32,7 +34,7 @@ export async function attach(
   });
   if (new Watchers(linuxProcesses).isForegroundJob(root)) context.warn("foreground", pid);
   await job.run(request);
-  return status;
+  return ending;
 }
 
 /** Throws unless this is a running process that nicesleep may signal. */

@@ -1,9 +1,9 @@
-import { setTimeout } from "node:timers/promises";
+import { setTimeout as delay } from "node:timers/promises";
 import { monotonic, type Clock } from "../hires/index.js";
 import { abortable, waitOnTimer } from "../hires/internal.js";
 import { setPriority } from "../nicesleep/internal.js";
 import type { Request } from "./arguments.js";
-import type { Orphans } from "./launch/orphans.js";
+import type { Reaper } from "./launch/reaper.js";
 import { Controller, type Limits, type Target } from "./pause/control.js";
 import { Pauser, type Safeguards } from "./pause/pauser.js";
 import type { Watchdog } from "./pause/watchdog.js";
@@ -11,7 +11,7 @@ import { linuxProcesses, type ProcessStat } from "./proc/proc.js";
 import { ProcessTree } from "./proc/tree.js";
 import { Progress, type Warn } from "./report.js";
 import { inOurGroup, jobsOfBash, suspendOurGroup } from "./signals/suspend.js";
-import { awaitsTerminal } from "./terminal.js";
+import { findAwaitingTerminal } from "./terminal.js";
 
 /** Plain timers cost the least CPU. A late one does no harm, as the real time is what counts. */
 const coarseClock: Pick<Clock, "monotonic" | "sleep"> = {
@@ -22,13 +22,16 @@ const coarseClock: Pick<Clock, "monotonic" | "sleep"> = {
 /** A process can fork just before it stops, so stopping a whole tree may take several rounds. */
 const MAX_STOP_ROUNDS = 10;
 
+/** By this time a process has acted on SIGSTOP, unless it has to wait for a CPU. */
+const TIME_TO_STOP_MS = 5;
+
 /** What a Job needs from the rest of the program. */
 export interface JobContext {
   readonly limits: Limits;
   readonly watchdog: Watchdog;
   readonly warn: Warn;
   /** Only for a command that nicesleep starts. */
-  readonly orphans?: Orphans;
+  readonly reaper?: Reaper;
 }
 
 /** Connects the control loop to a real tree of processes. */
@@ -43,22 +46,26 @@ export class Job {
   /** The members that Ctrl-Z was passed on to, until `fg` or `bg`. The watchdog guards them too. */
   #askedToStop: readonly ProcessStat[] = [];
 
-  constructor(root: ProcessStat, { limits, watchdog, warn, orphans }: JobContext) {
-    const tree = new ProcessTree(linuxProcesses, root, orphans?.isOurs);
+  constructor(root: ProcessStat, { limits, watchdog, warn, reaper }: JobContext) {
+    const tree = new ProcessTree(linuxProcesses, root, reaper?.isOurs);
     const safeguards: Safeguards = {
       guard: (processes) => watchdog.guard([...this.#askedToStop, ...processes]),
       warn,
     };
     const pauser = new Pauser(linuxProcesses, safeguards);
     const suspender = new Pauser(linuxProcesses, safeguards);
-    const isPaused = (stat: ProcessStat): boolean =>
-      pauser.hasStopped(stat) || suspender.hasStopped(stat);
+    const isStoppedByOther = (stat: ProcessStat): boolean =>
+      stat.state === "stopped" &&
+      !(pauser.hasStopped(stat) || suspender.hasStopped(stat)) &&
+      !this.#askedToStop.some(({ pid }) => pid === stat.pid);
     const target: Target = {
       sample(ranFor) {
         const cpu = tree.sample(ranFor);
-        if (orphans) tree.uncollected.forEach(orphans.collect);
+        if (reaper) tree.uncollected.forEach(reaper.collect);
         if (tree.forgetful) warn("forgetful", tree.forgetful);
-        const stuck = tree.members.find((stat) => !isPaused(stat) && awaitsTerminal(stat, root));
+        const stopped = tree.members.filter(isStoppedByOther);
+        watchdog.forget(stopped);
+        const stuck = findAwaitingTerminal(root, tree.members, new Set(stopped));
         if (stuck) warn("noTerminal", stuck.pid);
         return cpu;
       },
@@ -66,6 +73,9 @@ export class Job {
       size: () => tree.members.length,
       pause: () => {
         pauser.pause(tree.members);
+        setTimeout(() => {
+          pauser.confirmStops();
+        }, TIME_TO_STOP_MS).unref();
       },
       resume: () => {
         pauser.resume();
@@ -124,11 +134,14 @@ export class Job {
 
   /**
    * Passes Ctrl-Z on to the members in nicesleep's process group, and lets the others run without
-   * a limit. Resolves to the function to call after `fg` or `bg`.
+   * a limit. Resolves to the function to call after `fg` or `bg`. That leaves alone a member that
+   * is stopped already, unless the whole group got the signal, which may be what stopped it.
    */
-  async suspendOurGroup(): Promise<() => void> {
+  async suspendOurGroup(groupGotIt = false): Promise<() => void> {
     this.release();
-    this.#askedToStop = inOurGroup(this.#tree.members);
+    this.#askedToStop = inOurGroup(this.#tree.members).filter(
+      ({ state }) => groupGotIt || state === "running",
+    );
     this.#watchdog.guard(this.#askedToStop);
     const resume = await suspendOurGroup(this.#askedToStop);
     // The wait can outlast the release, and nicesleep must not stop in the middle of a pause.
@@ -143,16 +156,17 @@ export class Job {
    * Like `suspendOurGroup`, but then stops all that still runs: the processes that ignore Ctrl-Z,
    * and those in other groups. `timeout` makes such a group, and so does a daemon.
    */
-  async suspendAll(): Promise<() => void> {
-    const resumeOurGroup = await this.suspendOurGroup();
+  async suspendAll(groupGotIt: boolean): Promise<() => void> {
+    const resumeOurGroup = await this.suspendOurGroup(groupGotIt);
     for (let round = 0; round < MAX_STOP_ROUNDS && !this.#end.signal.aborted; round++) {
       const { members } = this.#tree;
       if (members.every(({ state }) => state !== "running")) break;
       this.#suspender.pause(members, jobsOfBash(members));
-      await setTimeout(1);
+      await delay(1);
       // This reads the tree again, and keeps the control loop from starting a pause of its own.
       this.release();
     }
+    this.#suspender.confirmStops();
     return () => {
       this.#suspender.resume();
       resumeOurGroup();

@@ -3,8 +3,9 @@ import { nice } from "../nicesleep/index.js";
 import type { Request } from "./arguments.js";
 import { Job, type JobContext } from "./job.js";
 import type { Inheritance } from "./launch/inheritance.js";
-import { launch, type Ending } from "./launch/launch.js";
-import { catchOrphans } from "./launch/orphans.js";
+import { launch } from "./launch/launch.js";
+import { becomeReaper } from "./launch/reaper.js";
+import { Spawner, type Ending } from "./launch/spawner.js";
 import type { ProcessStat } from "./proc/proc.js";
 import { listen } from "./signals/listen.js";
 import { statusOfSignal } from "./signals/names.js";
@@ -21,8 +22,11 @@ export async function run(
 ): Promise<Ending> {
   // The command inherits the priority, so even its first child gets it.
   nice(request.priority);
+  // The thread starts while koffi loads.
+  const starting = Spawner.start();
+  const reaper = becomeReaper();
+  const spawner = await starting;
   const witness = new Witness(inheritance.descriptors);
-  const orphans = catchOrphans();
   // Listening comes before the launch, or a signal could end nicesleep and not the command. The
   // listeners run only from the event loop. By then there is a job, unless the launch failed.
   let running: { job: Job; command: ProcessStat } | undefined;
@@ -43,12 +47,12 @@ export async function run(
       running.job.interruptPause();
       void passOn(signal, running.command, witness);
     },
-    onSuspend: () => running?.job.suspendAll(),
+    onSuspend: () => running?.job.suspendAll(witness.takeStop()),
   });
   try {
-    const command = await launch(words, inheritance, orphans.variables);
+    const command = await launch(words, inheritance, spawner, reaper);
     releaseInputAndOutput();
-    const job = new Job(command.stat, { ...context, orphans });
+    const job = new Job(command.stat, { ...context, reaper });
     running = { job, command: command.stat };
     void command.ending.then(() => {
       hasCommandEnded = true;

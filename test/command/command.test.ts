@@ -120,7 +120,8 @@ describeOnLinux("nicesleep", () => {
       const [attached, target] = await attachedAndPaused();
       run.kill(signal);
       attached.kill(signal);
-      expect([(await run.done).code, (await attached.done).code]).toEqual([code, code]);
+      expect((await run.done).code).toBe(code);
+      expect(await attached.done).toMatchObject(signal === "SIGINT" ? { signal } : { code });
       expect([stateOf(command), stateOf(target)]).toEqual(["ended", "running"]);
     });
 

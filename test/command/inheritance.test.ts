@@ -20,6 +20,7 @@ describeOnLinux("the command starts as it would have without nicesleep", () => {
 
   test.each([
     ["trap '' HUP USR2 PIPE;", "0000000000001801"],
+    ["trap '' 40 64;", "8000008000000000"],
     ["", "0000000000000000"],
   ])("with the signals ignored by %j", async (prepare, mask) => {
     expect(await both(prepare, "grep SigIgn /proc/self/status")).toContain(mask);
@@ -152,12 +153,12 @@ describeOnLinux("the command starts as it would have without nicesleep", () => {
   test("in a deleted directory, with no more noise than any shell script makes", async () => {
     const prepare = "mkdir gone; cd gone; rmdir ../gone;";
     const [script, limited] = await Promise.all(
-      ["/bin/sh -c 'echo ran'", '"$0" -l 100 -- echo ran'].map(
+      ["/bin/sh -c 'echo ran'", '"$0" -l 100 -- readlink /proc/self/cwd'].map(
         (command) => shell(`${prepare} ${command}`, { cwd: scratchFolder() }).done,
       ),
     );
     expect([limited.stdout, limited.stderr.split("\n").length]).toEqual([
-      "ran\n",
+      expect.stringMatching(/gone \(deleted\)\n$/),
       script.stderr.split("\n").length,
     ]);
   });

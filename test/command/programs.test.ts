@@ -126,6 +126,14 @@ describeOnLinux("nicesleep", () => {
       });
     });
 
+    test("with -p", async () => {
+      const target = track(start("sh", ["-c", BUSY]).pid);
+      const run = shell(`for round in a b; do "$0" -l 1 -p ${target.pid}; echo on; done`);
+      await becomes(target, "stopped");
+      process.kill(-run.pid, "SIGINT");
+      expect(await run.done).toMatchObject({ signal: "SIGINT", stdout: "" });
+    });
+
     test("at a terminal", async (context) => {
       const { type, press, screen } = await inTmux(context, ["bash", "--norc", "-i"]);
       await type(loop("echo round $$; exec sleep 100").replace("$0", MAIN));

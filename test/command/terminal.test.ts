@@ -265,6 +265,23 @@ describeOnLinux("on a terminal", () => {
       expect((await screen()).match(/nicesleep:/g)).toHaveLength(1);
     });
 
+    test("gets no warning for the pauses of an inner nicesleep", async (context) => {
+      needs(context, "timeout");
+      const { type, shows, screen } = await atPrompt(context);
+      await type(`"$NICESLEEP" -l 50 -- timeout 2 ${LIMITED} sh -c '${BUSY}'; echo "status $?"`);
+      await shows(/status 124/);
+      expect(await screen()).not.toContain("nicesleep:");
+    });
+
+    test("gets no warning for a stop of one process in that group", async (context) => {
+      needs(context, "timeout");
+      const { type, shows, screen } = await atPrompt(context);
+      const script = "sleep 100 & sleep 0.1; kill -TSTP $!; sleep 0.6; kill -9 $!";
+      await type(`${UNPAUSED} timeout 100 sh -c '${script}'; echo "status $?"`);
+      await shows(/status 0/);
+      expect(await screen()).not.toContain("nicesleep:");
+    });
+
     describe("and does not pass signals on", () => {
       // While `system` waits, Perl ignores Ctrl-C, and relies on its child to get it too.
       const LEADER = `${UNPAUSED} perl -e 'setpgrp; system @ARGV'`;

@@ -27,10 +27,12 @@ class Machine {
       .sort();
   newestPid = () => this.newest;
   isTerminalRelay = (pid) => this.processes.get(pid).name === "script";
+  hasPendingStop = (pid) => this.processes.get(pid)?.hasPendingStop ?? false;
   kill = (pid, signal) => {
     this.signals.push(`${signal} ${pid - FIRST_PID}`);
     const state = { SIGSTOP: "stopped", SIGCONT: "running" }[signal];
     const target = this.processes.get(pid);
+    target.hasPendingStop = signal === "SIGSTOP" && (target.state === "stopped" || target.isSlow);
     if (state && !target.isSlow) target.state = state;
   };
 
@@ -224,6 +226,35 @@ test("the watchdog hears first; parents stop first and resume last; others' stop
   const { family, cycle } = pausing();
   family[1].state = "stopped";
   expect(cycle()).toBe("guard 1,3, SIGSTOP 1, SIGSTOP 3, SIGCONT 3, SIGCONT 1");
+});
+
+test("a stop by somebody else outlasts the pause in which it came", () => {
+  const { machine, family, pauser, tree } = pausing();
+  tree.sample();
+  pauser.pause(tree.members);
+  pauser.confirmStops();
+  machine.kill(family[1].pid, "SIGSTOP");
+  pauser.resume();
+  expect(family.map(({ state }) => state)).toEqual(["running", "stopped", "running"]);
+});
+
+test("two limiters leave nothing stopped, however their steps interleave", () => {
+  const steps = fc.tuple(fc.nat(1), fc.constantFrom("sample", "pause", "confirmStops", "resume"));
+  fc.assert(
+    fc.property(fc.array(steps, { maxLength: 40, size: "max" }), (script) => {
+      const { machine, root } = setUp();
+      const limiters = [0, 1].map(() => ({
+        tree: new ProcessTree(machine, machine.stat(root.pid)),
+        pauser: new Pauser(machine, { guard: () => true }),
+      }));
+      for (const [which, action] of [...script, [0, "resume"], [1, "resume"]]) {
+        const { tree, pauser } = limiters[which];
+        if (action === "sample") tree.sample();
+        else pauser[action](tree.members);
+      }
+      expect(root.state).toBe("running");
+    }),
+  );
 });
 
 test.each([

@@ -1,24 +1,14 @@
-// Starts the command.
+// Starts the command, and learns how it ends.
 import { isUtf8 } from "node:buffer";
-import { spawn } from "node:child_process";
-import { once } from "node:events";
 import { closeSync, readFileSync } from "node:fs";
-import { monotonic } from "../../hires/index.js";
-import { waitFor } from "../proc/poll.js";
-import { linuxProcesses, readText, type ProcessStat } from "../proc/proc.js";
+import { linuxProcesses, reread, type ProcessStat } from "../proc/proc.js";
+import { statusOfSignal } from "../signals/names.js";
 import { handoverOf } from "./descriptors.js";
-import { NOTES, type Inheritance } from "./inheritance.js";
+import type { Inheritance } from "./inheritance.js";
 import { invocationOf } from "./invocation.js";
+import type { Reaper } from "./reaper.js";
 import { checkRunnable, LaunchError, reasonOf } from "./runnable.js";
-
-/**
- * The child is first /bin/sh, then `env`, and only then the command (see invocation.ts). The first
- * two have `-u NICESLEEP_START -u` in their arguments, which /proc separates with NUL bytes.
- */
-const IS_STARTING = new RegExp(`-u[ \\0]${NOTES}[ \\0]-u`);
-
-/** How a process ends: with an exit status, or killed by a signal. */
-export type Ending = number | NodeJS.Signals;
+import type { Ending, Spawner } from "./spawner.js";
 
 /** A command that has started. */
 export interface Command {
@@ -26,14 +16,12 @@ export interface Command {
   readonly ending: Promise<Ending>;
 }
 
-/**
- * Starts a command in nicesleep's process group, as it would have started without nicesleep.
- * `variables` are added to its environment.
- */
+/** Starts a command in nicesleep's process group, as it would have started without nicesleep. */
 export async function launch(
   words: readonly string[],
   inheritance: Inheritance,
-  variables: Record<string, string>,
+  spawner: Spawner,
+  reaper: Reaper,
 ): Promise<Command> {
   if (!isUtf8(readFileSync("/proc/self/cmdline"))) {
     throw new Error("an argument is not UTF-8, and Node would change it; pass it inside a script");
@@ -41,37 +29,31 @@ export async function launch(
   const [command = ""] = words;
   checkRunnable(command);
   const { stdio, redirections } = handoverOf(inheritance);
-  const { args, env, showsValues } = invocationOf(words, inheritance, redirections);
+  const { shell, args, env } = invocationOf(words, inheritance, redirections);
   try {
-    const child = spawn("/bin/sh", args, { env: { ...env, ...variables }, stdio });
+    const pid = await spawner.spawn(shell, args, { env: { ...env, ...reaper.variables }, stdio });
     // A lock or a pipe must be free once the command has closed it.
     for (const descriptor of inheritance.descriptors) closeSync(descriptor);
-    // Node collects a child only from the event loop, so even a quick one is still in /proc.
-    const stat = child.pid === undefined ? undefined : linuxProcesses.stat(child.pid);
-    if (stat && showsValues) awaitCommand(stat);
-    const ending = new Promise<Ending>((resolve) => {
-      child.on("exit", (code, signal) => {
-        resolve(signal || (code ?? 0));
-      });
-    });
-    await once(child, "spawn");
-    if (stat) return { stat, ending };
-    child.kill("SIGKILL");
+    const stat = linuxProcesses.stat(pid);
+    if (stat) return { stat, ending: endingOf(stat, spawner, reaper) };
+    process.kill(pid, "SIGKILL");
+    await spawner.collect();
     throw new Error("/proc does not show it, so it cannot be limited");
   } catch (error) {
     throw new LaunchError(command, reasonOf(error));
   }
 }
 
-/**
- * Waits until `env` has turned into the command. Until then, BusyBox's `env` has the values of some
- * variables among its arguments, and a pause would leave them there for `ps` to show.
- */
-function awaitCommand(child: ProcessStat): void {
-  const isCommand = ({ pid, state }: ProcessStat): boolean => {
-    // The arguments are empty while a program is being loaded.
-    const args = readText(pid, "cmdline");
-    return state !== "running" || (args !== "" && !IS_STARTING.test(args));
-  };
-  waitFor(linuxProcesses, child, isCommand, monotonic().add("5s"));
+async function endingOf(child: ProcessStat, spawner: Spawner, reaper: Reaper): Promise<Ending> {
+  await new Promise<void>((resolve) => {
+    const look = (): void => {
+      if ((reread(linuxProcesses, child)?.state ?? "ended") === "ended") resolve();
+    };
+    process.on("SIGCHLD", look);
+    look();
+  });
+  const status = reaper.peekStatus(child);
+  const ending = await spawner.collect();
+  // If Node says 0, any other status is the number of a signal that Node has no name for.
+  return ending === 0 && status !== 0 ? statusOfSignal(status) : ending;
 }

@@ -21,6 +21,8 @@ export class Pauser {
   readonly #watchers: Watchers;
   /** The processes that this pause has stopped, parents first, as they were just before. */
   readonly #stopped = new Map<number, ProcessStat>();
+  /** The pids of those among them that were seen to have acted on the SIGSTOP. */
+  readonly #confirmed = new Set<number>();
   /** The processes that this pause has to leave running. */
   readonly #free = new Map<number, ProcessStat>();
   #timesResumed = 0;
@@ -59,6 +61,17 @@ export class Pauser {
     }
   }
 
+  /**
+   * Notes which processes have acted on their SIGSTOP. A stopped process keeps a further one
+   * pending, so a SIGSTOP that is pending after this is somebody else's, and `resume` respects it.
+   * If two limiters stop a process at once, the second never sees this, and so one of them resumes it.
+   */
+  confirmStops(): void {
+    for (const pid of this.#stopped.keys()) {
+      if (!this.#confirmed.has(pid) && !this.#table.hasPendingStop(pid)) this.#confirmed.add(pid);
+    }
+  }
+
   /** Call it after each pause. Returns whether a process that cannot be paused used CPU time. */
   checkLeaks(members: readonly ProcessStat[]): boolean {
     const busyAmong = (before: Map<number, ProcessStat>): ProcessStat | undefined =>
@@ -81,8 +94,7 @@ export class Pauser {
 
   /** Resumes children first, so that no parent runs while it could see a child stopped. */
   resume(): void {
-    for (const id of [...this.#stopped.values()].reverse()) send(this.#table, id, "SIGCONT");
-    this.#stopped.clear();
+    for (const pid of [...this.#stopped.keys()].reverse()) this.#letGo(pid);
     this.#free.clear();
   }
 
@@ -97,11 +109,13 @@ export class Pauser {
 
   #letGo(pid: number): void {
     const id = this.#stopped.get(pid);
-    if (id) send(this.#table, id, "SIGCONT");
+    const isStoppedByOther = this.#confirmed.delete(pid) && this.#table.hasPendingStop(pid);
+    if (id && !isStoppedByOther) send(this.#table, id, "SIGCONT");
     this.#stopped.delete(pid);
   }
 
   #stop(stat: ProcessStat): void {
+    this.#confirmed.delete(stat.pid);
     const result = send(this.#table, stat, "SIGSTOP");
     if (result === "sent") this.#stopped.set(stat.pid, stat);
     if (result !== "forbidden") return;

@@ -32,13 +32,20 @@ export class Watchdog {
    * Tells the shell of these processes. If that is not done yet, returns false: do not stop them.
    */
   guard(parentsFirst: readonly ProcessId[]): boolean {
-    const entries = parentsFirst.map(({ pid, startTime }) => `${pid}:${startTime}`);
+    const entries = parentsFirst.map(entryOf);
     if (this.#shell.stdin.writableLength > 0) return false;
     if (!entries.every((entry) => this.#entries.has(entry))) {
       this.#entries = new Set(entries);
       this.#tell();
     }
     return this.#shell.stdin.writable && this.#shell.stdin.writableLength === 0;
+  }
+
+  /** Tells the shell to leave these processes alone, until they are guarded again. */
+  forget(processes: readonly ProcessId[]): void {
+    const { size } = this.#entries;
+    for (const id of processes) this.#entries.delete(entryOf(id));
+    if (this.#entries.size < size) this.#tell();
   }
 
   /** Ends the shell. Call it when nothing is stopped any more. */
@@ -61,4 +68,8 @@ export class Watchdog {
   #tell(): void {
     this.#shell.stdin.write(`${[...this.#entries].reverse().join(" ")}\n`);
   }
+}
+
+function entryOf({ pid, startTime }: ProcessId): string {
+  return `${pid}:${startTime}`;
 }

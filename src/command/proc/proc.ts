@@ -28,6 +28,13 @@ export interface ProcessStat extends ProcessId {
   readonly foregroundGroup: number;
   /** Whether it ignores SIGCHLD. Then the CPU time of its ended children is never reported. */
   readonly ignoresChildren: boolean;
+  /** Whether it is sure to stop when its process group is stopped for using the terminal. */
+  readonly heedsTerminal: boolean;
+  /**
+   * How it ended, as `waitpid` would say. Recent kernels also give the signal that has stopped it.
+   * It is 0 for a process that nicesleep may not trace, such as a setuid program.
+   */
+  readonly waitStatus: number;
   readonly isThread: boolean;
   readonly ownTicks: number;
   /**
@@ -45,13 +52,17 @@ export interface ProcessTable {
   newestPid(): number;
   /** Whether it holds the master end of a terminal and reads SIGCHLD from a descriptor. */
   isTerminalRelay(pid: number): boolean;
+  /** Whether it has been sent a SIGSTOP on which it has not acted. */
+  hasPendingStop(pid: number): boolean;
   kill(pid: number, signal: NodeJS.Signals): void;
 }
 
 /** Linux reports times in hundredths of a second, whatever its own tick. */
 export const MICROS_PER_TICK = 10_000;
 
-const SIGCHLD_BIT = 1 << (constants.signals.SIGCHLD - 1);
+const bitOf = (signal: NodeJS.Signals): number => 1 << (constants.signals[signal] - 1);
+const SIGCHLD_BIT = bitOf("SIGCHLD");
+const TERMINAL_BITS = bitOf("SIGTTIN") | bitOf("SIGTTOU");
 
 /** The code of a system error, such as "ENOENT". */
 export function codeOf(error: unknown): string | undefined {
@@ -71,7 +82,7 @@ function readStat(pid: number): ProcessStat | undefined {
 
 function parseStat(pid: number, text: string): ProcessStat {
   // The name, field 2, may hold anything, but no later field holds a parenthesis.
-  const fields = text.slice(text.lastIndexOf(")") + 2).split(" ", 36);
+  const fields = text.slice(text.lastIndexOf(")") + 2).split(" ");
   /** Numbered as in proc_pid_stat(5). */
   const field = (number: number): number => Number(fields[number - 3]);
   // A process whose first thread has exited shows as a zombie while the others still run.
@@ -90,6 +101,9 @@ function parseStat(pid: number, text: string): ProcessStat {
     session: field(6),
     foregroundGroup: field(8),
     ignoresChildren: (field(33) & SIGCHLD_BIT) !== 0,
+    // The signals that it blocks, ignores and handles.
+    heedsTerminal: ((field(32) | field(33) | field(34)) & TERMINAL_BITS) === 0,
+    waitStatus: field(52),
     isThread: field(38) === -1,
     ownTicks: field(14) + field(15),
     childTicks: field(16) + field(17),
@@ -113,8 +127,13 @@ function isTerminalRelay(pid: number): boolean {
   }
 }
 
-/** A process's environment or arguments, with NUL after each. Empty if they cannot be read. */
-export function readText(pid: number, file: "environ" | "cmdline"): string {
+function hasPendingStop(pid: number): boolean {
+  const mask = /^ShdPnd:\s*\w*(\w{8})$/m.exec(readText(pid, "status"))?.[1] ?? "0";
+  return (Number.parseInt(mask, 16) & bitOf("SIGSTOP")) !== 0;
+}
+
+/** One of a process's files in /proc. Empty if it cannot be read. */
+export function readText(pid: number, file: "environ" | "status"): string {
   try {
     return readFileSync(`/proc/${pid}/${file}`, "latin1");
   } catch {
@@ -137,6 +156,7 @@ export const linuxProcesses: ProcessTable = {
   pids: () => readdirSync("/proc").map(Number).filter(Number.isInteger),
   newestPid: () => Number(readFileSync("/proc/loadavg", "utf8").split(" ")[4]),
   isTerminalRelay,
+  hasPendingStop,
   kill: (pid, signal) => process.kill(pid, signal),
 };
 

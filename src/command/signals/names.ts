@@ -16,6 +16,6 @@ export function isEndSignal(signal: PassedSignal): boolean {
 }
 
 /** The exit status that a shell reports for a process that this signal killed. */
-export function statusOfSignal(signal: NodeJS.Signals): number {
-  return 128 + constants.signals[signal];
+export function statusOfSignal(signal: NodeJS.Signals | number): number {
+  return 128 + (typeof signal === "number" ? signal : constants.signals[signal]);
 }

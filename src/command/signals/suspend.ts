@@ -24,7 +24,7 @@ export function inOurGroup(members: readonly ProcessStat[]): ProcessStat[] {
 }
 
 /**
- * Passes Ctrl-Z on to the members in nicesleep's process group, and waits up to 1 s for them to
+ * Passes Ctrl-Z on to these members of nicesleep's process group, and waits up to 1 s for them to
  * stop. Resolves to a function that resumes them. The terminal sent them the signal too, but the
  * SIGCONT that ends a pause discards it.
  */
@@ -34,7 +34,9 @@ export async function suspendOurGroup(inGroup: readonly ProcessStat[]): Promise<
   do await setTimeout(POLL_INTERVAL_MS);
   while (inGroup.some(isRunning) && monotonic().lt(deadline));
   return () => {
-    for (const stat of inGroup.toReversed()) send(linuxProcesses, stat, "SIGCONT");
+    // A pending SIGSTOP shows that somebody else has stopped the process too.
+    const ours = inGroup.filter(({ pid }) => !linuxProcesses.hasPendingStop(pid));
+    for (const stat of ours.reverse()) send(linuxProcesses, stat, "SIGCONT");
   };
 }
 

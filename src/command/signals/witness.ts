@@ -4,6 +4,8 @@
 // the first kind. That shell is the witness.
 import { createInterface } from "node:readline";
 import { startHelperShell, type HelperShell } from "../helper-shell.js";
+import { waitFor } from "../proc/poll.js";
+import { linuxProcesses } from "../proc/proc.js";
 import { PASSED_SIGNALS, type PassedSignal } from "./names.js";
 
 // It reads the name of a signal, and answers "yes" or an empty line. A trap makes `read` fail just
@@ -38,6 +40,16 @@ export class Witness {
   /** Whether the group got this signal at any time. Call it only once the command has ended. */
   async everSaw(signal: PassedSignal): Promise<boolean> {
     return (await this.takeSighting(signal)) || this.#everSeen.has(signal);
+  }
+
+  /** Whether the group was stopped since the last call, as by Ctrl-Z. That stops the shell too. */
+  takeStop(): boolean {
+    const shell = linuxProcesses.stat(this.#shell.pid ?? 0);
+    if (!shell) return false;
+    waitFor(linuxProcesses, shell, ({ isBusy }) => !isBusy);
+    const isStopped = linuxProcesses.stat(shell.pid)?.state === "stopped";
+    this.#shell.kill("SIGCONT");
+    return isStopped;
   }
 
   /** Ends the shell. */

@@ -1,0 +1,99 @@
+// Node collects a child as soon as it ends, and takes death by a real-time signal for exit status 0.
+// The true status can be read only before that. So the child is started by a second thread, which
+// then sleeps, and collects nothing until it is told to.
+import type { SpawnOptions } from "node:child_process";
+import { once } from "node:events";
+import { closeSync, openSync } from "node:fs";
+import { Worker } from "node:worker_threads";
+
+/** How a process ends: with an exit status, or killed by a signal. */
+export type Ending = number | NodeJS.Signals;
+
+type Call = [program: string, args: readonly string[], options: SpawnOptions];
+
+/** Each of these holds 0 until one thread has something to tell the other. */
+type Shared = Record<"pid" | "mayCollect", Int32Array>;
+
+/** All that the thread does. It runs from its text, so it can use nothing else in this file. */
+function thread(): void {
+  const { spawn } = process.getBuiltinModule("node:child_process");
+  const threads = process.getBuiltinModule("node:worker_threads");
+  const { pid, mayCollect } = threads.workerData as Shared;
+  threads.parentPort?.postMessage("ready");
+  threads.parentPort?.once("message", (call: Call) => {
+    let child;
+    try {
+      child = spawn(...call);
+    } finally {
+      Atomics.store(pid, 0, child?.pid ?? -1);
+      Atomics.notify(pid, 0);
+    }
+    if (child.pid !== undefined) Atomics.wait(mayCollect, 0, 0);
+    child.on("exit", (code, signal) => threads.parentPort?.postMessage(signal ?? code));
+  });
+}
+
+/** Starts one child, which stays in /proc after its end until `collect` is called. */
+export class Spawner {
+  readonly #shared: Shared = { pid: sharedInteger(), mayCollect: sharedInteger() };
+  // The two flags keep the thread's streams apart from nicesleep's own.
+  readonly #thread = new Worker(`(${thread.toString()})()`, {
+    eval: true,
+    workerData: this.#shared,
+    execArgv: [],
+    env: {},
+    stdout: true,
+    stderr: true,
+    // By default it reserves 512 MB of addresses for code, which `ulimit -v` counts.
+    resourceLimits: { codeRangeSizeMb: 4 },
+  });
+
+  /** Resolves once `spawn` can act without delay. */
+  static async start(): Promise<Spawner> {
+    const goBack = leaveDeletedFolder();
+    const spawner = new Spawner();
+    await once(spawner.#thread, "message");
+    goBack?.();
+    spawner.#thread.unref();
+    return spawner;
+  }
+
+  /** Resolves to the pid. If the child starts, the event loop has had no turn by then. */
+  async spawn(...call: Call): Promise<number> {
+    this.#thread.ref();
+    this.#thread.postMessage(call);
+    Atomics.wait(this.#shared.pid, 0, 0);
+    const pid = Atomics.load(this.#shared.pid, 0);
+    if (pid > 0) return pid;
+    throw ((await once(this.#thread, "error")) as [Error])[0];
+  }
+
+  /** Lets Node collect the child. Resolves to the ending as Node sees it. */
+  async collect(): Promise<Ending> {
+    Atomics.store(this.#shared.mayCollect, 0, 1);
+    Atomics.notify(this.#shared.mayCollect, 0);
+    return ((await once(this.#thread, "message")) as [Ending])[0];
+  }
+}
+
+/**
+ * Node cannot start a thread in a working directory that was deleted. In that case this goes to the
+ * root, and returns a function that goes back.
+ */
+function leaveDeletedFolder(): (() => void) | undefined {
+  try {
+    process.cwd();
+    return undefined;
+  } catch {
+    const folder = openSync(".", "r");
+    process.chdir("/");
+    return () => {
+      process.chdir(`/proc/self/fd/${folder}`);
+      closeSync(folder);
+    };
+  }
+}
+
+function sharedInteger(): Int32Array {
+  return new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
+}
