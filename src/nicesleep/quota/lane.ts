@@ -33,6 +33,8 @@ export interface Host {
   readonly timeline: Timeline;
   readonly yielder: RealTimeYielder;
   readonly workload: Workload;
+  /** The end of the latest hold with no key, which stops every lane. */
+  readonly heldUntil: Int | undefined;
   /** Calls the lane's `advance` at this time, instead of any time set before. `undefined` cancels it. */
   wakeAt(lane: Lane, time: Int | undefined): void;
   /** Forgets a lane, now or later, if it has nothing to remember. */
@@ -49,6 +51,7 @@ export abstract class Lane {
   #isPaused = false;
   /** No cost in the line is larger, so a new limit that is at least this need not walk the line. */
   #largestCost = 0;
+  #heldUntil: Int | undefined;
 
   constructor(host: Host, key: string | undefined) {
     this.host = host;
@@ -64,14 +67,11 @@ export abstract class Lane {
   /** Gives back the cost of a job that has ended, and uses `finalCost` for the next `per`. */
   abstract end(use: Use, finalCost: number): void;
 
-  /** Lets no job start for so many microseconds. */
-  abstract hold(micros: Int): undefined | Promise<void>;
-
   /** The largest cost that could start now. */
   abstract available(): number | Promise<number>;
 
-  /** When this lane, if nobody waits, will be the same as a new one. It is `undefined` if not yet known. */
-  abstract forgetAt(now: Int): Int | undefined;
+  /** When the costs of this lane will need no memory here. It is `undefined` if not yet known. */
+  protected abstract forgetCostsAt(now: Int): Int | undefined;
 
   /** Takes a job's cost if the job may start in this very step. Returns whether it did. */
   protected abstract take(use: Use, now: Int): boolean;
@@ -88,8 +88,34 @@ export abstract class Lane {
   /** The limit has risen by so much, or if that is negative has fallen. */
   protected onLimitChange?(rise: number): void;
 
+  /** A hold has begun, on this key or on all. */
+  onHold?(): void;
+
+  /** Tells the store of a hold of this length. */
+  protected shareHold?(micros: Int): Promise<unknown>;
+
   get hasWaiters(): boolean {
     return this.line.length > 0;
+  }
+
+  /** The earliest deadline of a call in the line. */
+  get nextDeadline(): Int | undefined {
+    return this.line.nextDeadline;
+  }
+
+  /** Lets no job start for so many microseconds, whatever becomes of telling the store. */
+  hold(micros: Int, now: Int): Promise<unknown> | undefined {
+    this.#heldUntil = int.max(this.#heldUntil ?? now, int.add(now, micros));
+    const sharing = this.shareHold?.(micros);
+    this.onHold?.();
+    this.advance();
+    return sharing;
+  }
+
+  /** When this lane, if nobody waits, will be the same as a new one. It is `undefined` if not yet known. */
+  forgetAt(now: Int): Int | undefined {
+    const at = this.forgetCostsAt(now);
+    return at === undefined ? at : int.max(at, this.#heldUntil ?? at);
   }
 
   /** Takes the cost of a job that has just come, if it need not wait. Returns whether it did. */
@@ -157,6 +183,12 @@ export abstract class Lane {
 
   protected now(): Int {
     return this.host.timeline.micros();
+  }
+
+  /** The end of this object's holds on the key, or `undefined` if there is none at this time. */
+  protected heldUntil(now: Int): Int | undefined {
+    const until = int.max(this.#heldUntil ?? now, this.host.heldUntil ?? now);
+    return int.gt(until, now) ? until : undefined;
   }
 
   /** Fails those whose time is up, or will be before the head can start. */

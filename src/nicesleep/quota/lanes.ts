@@ -17,15 +17,17 @@ export class Lanes implements Host {
   readonly yielder: RealTimeYielder;
   readonly workload = new Workload();
   readonly #makeLane: (host: Host, key: string | undefined) => Lane;
-  readonly #keyless: Lane;
+  #keyless: Lane | undefined;
   readonly #byKey = new Map<string, Lane>();
   readonly #withWaiters = new Set<Lane>();
   readonly #toWake = new Agenda<Lane>();
+  readonly #byDeadline = new Agenda<Lane>();
   readonly #toForget = new Agenda<Lane>();
   readonly #timer: Timer;
   readonly #madeAt: Int;
   #sweeper: { readonly at: Int; readonly timeout: Timeout } | undefined;
   settings: QuotaSettings;
+  heldUntil: Int | undefined;
 
   constructor(settings: QuotaSettings, makeLane: (host: Host, key: string | undefined) => Lane) {
     this.settings = settings;
@@ -33,7 +35,6 @@ export class Lanes implements Host {
     this.yielder = new RealTimeYielder(this.timeline);
     this.#madeAt = this.timeline.micros();
     this.#makeLane = makeLane;
-    this.#keyless = makeLane(this, undefined);
     this.#timer = new Timer(this.timeline, {
       onWake: (hasSlept) => {
         if (hasSlept) this.yielder.noteYield();
@@ -49,11 +50,18 @@ export class Lanes implements Host {
 
   /** The lane of a key. The caller must use it at once, because only a use arranges to forget it. */
   of(key: string | undefined): Lane {
-    if (key === undefined) return this.#keyless;
+    if (key === undefined) return (this.#keyless ??= this.#makeLane(this, key));
     this.#sweep();
     const lane = this.#byKey.get(key) ?? this.#makeLane(this, key);
     this.#byKey.set(key, lane);
     return lane;
+  }
+
+  /** Stops one key for so many microseconds, or with no key all of them. */
+  hold(key: string | undefined, micros: Int): Promise<unknown> | undefined {
+    const now = this.timeline.micros();
+    if (key === undefined) this.#holdAll(int.add(now, micros), now);
+    return this.of(key).hold(micros, now);
   }
 
   /** Goes on under new settings, for those waiting too. */
@@ -73,6 +81,7 @@ export class Lanes implements Host {
     if (lane.hasWaiters) this.#withWaiters.add(lane);
     else this.#withWaiters.delete(lane);
     this.#toWake.set(lane, time);
+    this.#byDeadline.set(lane, lane.nextDeadline);
     this.#setTimer();
   }
 
@@ -86,6 +95,22 @@ export class Lanes implements Host {
     else {
       this.#toForget.set(lane, at);
       this.#setSweeper(at);
+    }
+  }
+
+  /**
+   * Each of 10,000 jobs may get a 429 and make the hold a little longer. So only its beginning looks at
+   * all the lanes, and an extension at those with a deadline that it passes.
+   */
+  #holdAll(until: Int, now: Int): void {
+    const before = int.max(this.heldUntil ?? now, now);
+    if (int.le(until, before)) return;
+    this.heldUntil = until;
+    const lanes = int.gt(before, now) ? [] : [...this.#withWaiters];
+    for (let lane; (lane = this.#byDeadline.takeDue(until));) lanes.push(lane);
+    for (const lane of lanes) {
+      lane.onHold?.();
+      lane.advance();
     }
   }
 
@@ -119,7 +144,7 @@ export class Lanes implements Host {
 
   /** The timer's reference is weak, so that a Quota which is dropped does not stay in memory for `per`. */
   static #sweeperOf(strong: Lanes): () => void {
-    const ref = weakRefTo(strong);
+    const ref = new WeakRef(strong);
     return () => {
       const lanes = ref.deref();
       if (!lanes) return;
@@ -133,9 +158,4 @@ export class Lanes implements Host {
       }
     };
   }
-}
-
-/** Older workerd and Hermes have no WeakRef, and get a strong one. */
-function weakRefTo<Target extends object>(target: Target): Pick<WeakRef<Target>, "deref"> {
-  return typeof WeakRef === "function" ? new WeakRef(target) : { deref: () => target };
 }

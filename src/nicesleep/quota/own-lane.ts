@@ -12,7 +12,6 @@ export class OwnLane extends Lane {
   readonly #ended = new Window();
   /** A plain number is exact here, because this sum is never above the highest limit so far. */
   #costUnderWay = 0;
-  #heldUntil: Int | undefined;
 
   override join(use: Use, signal: AbortSignal | undefined, deadline: Int | undefined): Place<Use> {
     // `advance` refuses a call only if the head's wait is too long for it. A call with a larger cost
@@ -37,12 +36,6 @@ export class OwnLane extends Lane {
     else this.host.tidy(this);
   }
 
-  hold(micros: Int): undefined {
-    const until = int.add(this.now(), micros);
-    this.#heldUntil = int.max(this.#heldUntil ?? until, until);
-    this.advance();
-  }
-
   available(): number {
     const now = this.now();
     const room = this.hasWaiters || this.#isHeld(now) ? 0 : Number(int.max(this.#roomAt(now), 0));
@@ -50,9 +43,8 @@ export class OwnLane extends Lane {
     return room;
   }
 
-  forgetAt(now: Int): Int | undefined {
-    if (this.workload.running > 0) return undefined;
-    return int.max(this.#heldUntil ?? now, this.#ended.lastFreeAt ?? now);
+  protected forgetCostsAt(now: Int): Int | undefined {
+    return this.workload.running > 0 ? undefined : (this.#ended.lastFreeAt ?? now);
   }
 
   protected take({ cost }: Use, now: Int): boolean {
@@ -70,7 +62,7 @@ export class OwnLane extends Lane {
   }
 
   #isHeld(now: Int): boolean {
-    return this.#heldUntil !== undefined && int.lt(now, this.#heldUntil);
+    return this.heldUntil(now) !== undefined;
   }
 
   /** The limit less the costs in use, which a correction or a lower limit can make negative. */
@@ -81,7 +73,7 @@ export class OwnLane extends Lane {
   /** Only the ended jobs make a wait certain, because those under way can still lower their costs. */
   #outlookFor(cost: number, now: Int): Outlook {
     const { limit, per } = this.host.settings;
-    const unheldAt = int.max(this.#heldUntil ?? now, now);
+    const unheldAt = this.heldUntil(now) ?? now;
     const timeToFree = (excess: Int): Int | undefined => {
       const freeAt = int.gt(excess, 0) ? this.#ended.timeToFree(excess) : now;
       return freeAt === undefined ? undefined : int.max(freeAt, unheldAt);

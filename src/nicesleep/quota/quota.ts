@@ -53,10 +53,11 @@ export class Quota {
   constructor(options: QuotaOptions, ...surplus: Surplus) {
     refuseSurplus(surplus);
     const settings = readSettings(options);
-    const link = (this.#link = linkFor(settings));
+    const store = redisOf(settings);
     this.#lanes = new Lanes(settings, (host, key) =>
-      link ? new RedisLane(host, key, link) : new OwnLane(host, key),
+      this.#link ? new RedisLane(host, key, this.#link) : new OwnLane(host, key),
     );
+    this.#link = store && new RedisLink(store, this.#lanes.timeline);
     this.run = this.run.bind(this);
     this.acquire = this.acquire.bind(this);
   }
@@ -100,7 +101,7 @@ export class Quota {
     } finally {
       call.end();
       // The caller of the last job may close the Redis client next.
-      if (this.#link && this.running === 0) await this.#link.confirmations.forLastJob();
+      if (this.#link && this.running === 0) await this.#link.afterLastJob();
     }
   }
 
@@ -144,12 +145,18 @@ export class Quota {
     }
   }
 
-  /** Lets no job of one key start for this long, as after a 429. It never shortens another hold. */
+  /**
+   * Lets no job start for this long, as after a 429: of one key, or with no key of any. It never
+   * shortens another hold. It applies in this object at once, even if it rejects because Redis fails.
+   */
   async hold(time: TimeInput, options?: QuotaKeyOptions, ...surplus: Surplus): Promise<void> {
     refuseSurplus(surplus);
     refuseUnit(time, options);
     const micros = microsOf(readWait(time));
-    await unlessAborted(this.#laneOf(keyOf(options)).hold(micros), this.options.signal);
+    const key = keyOf(options);
+    if (this.#link) checkOnRedis("The time", micros);
+    throwIfAborted(this.options.signal);
+    await unlessAborted(this.#lanes.hold(key, micros), this.options.signal);
   }
 
   /** Resolves to the largest cost that could start now: 0 during a hold, or while calls wait for room. */
@@ -184,10 +191,10 @@ export class Quota {
 }
 
 /** `readSettings` has refused every store but Redis. */
-function linkFor(settings: QuotaSettings): RedisLink | undefined {
+function redisOf(settings: QuotaSettings): RedisKey | undefined {
   if (!settings.store) return undefined;
   checkOnRedis("per", microsOf(settings.per));
-  return new RedisLink(storeOf(settings.store) as RedisKey);
+  return storeOf(settings.store) as RedisKey;
 }
 
 function keyOf(options: QuotaKeyOptions = {}): string | undefined {

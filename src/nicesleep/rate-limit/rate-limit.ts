@@ -125,7 +125,10 @@ export class RateLimit {
     await this.#ask(() => this.#queue.charge(this.#unitsOf(cost)), signal);
   }
 
-  /** Lets nobody pass for this long, and leaves the bucket empty. It never shortens a wait. */
+  /**
+   * Lets nobody pass for this long, and leaves the bucket empty. It never shortens a wait. It applies
+   * in this limiter at once, even if it rejects because Redis fails.
+   */
   async hold(time: TimeInput, options?: SignalOptions, ...surplus: Surplus): Promise<void> {
     refuseSurplus(surplus);
     refuseUnit(time, options);

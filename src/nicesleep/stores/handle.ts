@@ -23,11 +23,15 @@ export interface SharedMemory {
 export interface RedisKey {
   readonly kind: "redis";
   readonly key: string;
+  /** How many replies the server has given so far, those that say it lacks a script included. */
+  readonly replies: number;
+  /** A name that nothing else has, in any process. */
+  newId(): string;
   /**
-   * Runs a Lua script on one key, and resolves to the numbers of its reply. It fails with ERR_STORE.
-   * `onReply` is called for that reply, and for each one that says the server lacks the script.
+   * Runs a Lua script on one key, and resolves to the numbers of its reply. It fails with ERR_STORE,
+   * at the latest after 5 s. The script may then still run, and if it does, `onLateReply` is called.
    */
-  run(script: string, key: string, args: string[], onReply?: () => void): Promise<number[]>;
+  run(script: string, key: string, args: string[], onLateReply?: () => void): Promise<number[]>;
 }
 
 const stores = new WeakMap<object, SharedMemory | RedisKey>();

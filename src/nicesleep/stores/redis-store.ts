@@ -1,13 +1,19 @@
 import { failure, builtinModule } from "../../hires/internal.js";
 import { quote, refuseSurplus, unsupported, type Surplus } from "../../value/internal.js";
 import { register, type Store, type RedisKey } from "./handle.js";
-import { senderFor, type RedisClient } from "./redis-client.js";
+import { senderFor, type RedisClient, type Send } from "./redis-client.js";
+import { CommandTimeouts } from "./timeouts.js";
+
+type Crypto = NonNullable<ReturnType<typeof builtinModule<"node:crypto">>>;
+
+/** After so many replies of NOSCRIPT, a command no longer relies on another to load its script. */
+const MOST_MISSES = 4;
 
 const digests = new Map<string, string>();
 
 /**
  * Makes a store for several processes or hosts, which share a limit by the server's clock. When
- * Redis fails, calls reject with the code `"ERR_STORE"`, as soon as the client gives up on them.
+ * Redis fails, calls reject with the code `"ERR_STORE"`: when the client gives up, or after 5 s.
  */
 export function redisStore(client: RedisClient, key: string, ...surplus: Surplus): Store {
   refuseSurplus(surplus, "; redisStore has no options");
@@ -17,36 +23,61 @@ export function redisStore(client: RedisClient, key: string, ...surplus: Surplus
   }
   const crypto = builtinModule("node:crypto");
   if (!crypto) throw unsupported("redisStore needs Node, and is not available in a browser");
+  return register({ kind: "redis" }, new ScriptRunner(key, send, crypto));
+}
 
-  // A server that lacks the script answers NOSCRIPT, and must be sent all of it. If many commands on
-  // one key get that answer, only the first sends it. The others try their digest once more, behind it.
-  const loadingKeys = new Set<string>();
-  const load = async (script: string, scriptKey: string, args: string[]): Promise<unknown> => {
-    loadingKeys.add(scriptKey);
-    try {
-      return await send(true, script, scriptKey, args);
-    } finally {
-      loadingKeys.delete(scriptKey);
-    }
-  };
-  const run: RedisKey["run"] = async (script, scriptKey, args, onReply) => {
-    const digest = digests.get(script) ?? crypto.createHash("sha1").update(script).digest("hex");
+/** What a handle of `redisStore` stands for. */
+class ScriptRunner implements RedisKey {
+  readonly kind = "redis";
+  readonly key: string;
+  replies = 0;
+  readonly #send: Send;
+  readonly #crypto: Crypto;
+  readonly #timeouts = new CommandTimeouts();
+  /** For each command that is loading a script, how often it had been told NOSCRIPT. */
+  readonly #loadingAfter = new Set<number>();
+  #idPrefix = "";
+  #idCount = 0;
+
+  constructor(key: string, send: Send, crypto: Crypto) {
+    this.key = key;
+    this.#send = send;
+    this.#crypto = crypto;
+  }
+
+  newId(): string {
+    this.#idPrefix ||= this.#crypto.randomBytes(8).toString("hex").slice(1);
+    return this.#idPrefix + (this.#idCount++).toString(36);
+  }
+
+  run(script: string, key: string, args: string[], onLateReply?: () => void): Promise<number[]> {
+    return this.#timeouts.run(() => this.#evaluate(script, key, args), onLateReply);
+  }
+
+  /**
+   * A server that lacks the script replies NOSCRIPT, and must be sent all of it. If 2,000 commands get
+   * that reply, only the first sends it. The others try their digest again, behind that one. On a
+   * cluster those for other nodes miss a second time, and again only the first of them sends it.
+   */
+  async #evaluate(script: string, key: string, args: string[]): Promise<number[]> {
+    const digest =
+      digests.get(script) ?? this.#crypto.createHash("sha1").update(script).digest("hex");
     digests.set(script, digest);
     for (let misses = 0; ; misses++) {
-      const isWhole = misses >= (loadingKeys.has(scriptKey) ? 2 : 1);
+      const isWhole = misses === MOST_MISSES || (misses > 0 && !this.#loadingAfter.has(misses));
+      if (isWhole) this.#loadingAfter.add(misses);
       try {
-        const reply = await (isWhole
-          ? load(script, scriptKey, args)
-          : send(false, digest, scriptKey, args));
-        onReply?.();
+        const reply = await this.#send(isWhole, isWhole ? script : digest, key, args);
+        this.replies++;
         return readNumbers(reply);
       } catch (cause) {
         if (isWhole || !String(cause).includes("NOSCRIPT")) throw storeFailure(cause);
-        onReply?.();
+        this.replies++;
+      } finally {
+        if (isWhole) this.#loadingAfter.delete(misses);
       }
     }
-  };
-  return register({ kind: "redis" }, { kind: "redis", key, run });
+  }
 }
 
 /** The error for a key that contains something other than `what`. */

@@ -137,6 +137,13 @@ export class Line<Entry> {
     }
   }
 
+  /** Fails the callers whose deadline is at or before `time`. The owner is told as of an abort. */
+  expire(time: Int, errorOf: () => unknown): void {
+    const before = this.#length;
+    for (let place; (place = this.#deadlines?.takeDue(time));) this.fail(place, errorOf());
+    if (this.#length < before) this.#owner.afterAbort();
+  }
+
   /** Lets a caller go on, unless it has left. */
   pass(place: Place<Entry>, waited: TimeValue): void {
     place.resolve(waited);

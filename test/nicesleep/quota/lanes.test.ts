@@ -14,13 +14,13 @@ function spyOn(Lane, method) {
 }
 
 describe.each([
-  ["own", OwnLane, 10_000_000n],
+  ["own", OwnLane, "10s"],
   ["redis", RedisLane, 0n],
 ])("on the %s store, a key is forgotten", (kind, Lane, keptFor) => {
   test.for([
-    ["a job", (quota, key) => quota.run(nothing, { key })],
-    ["a hold", (quota, key) => quota.hold("10s", { key })],
-  ])("after %s, once this process has nothing to remember", async ([, use], context) => {
+    ["a job", (quota, key) => quota.run(nothing, { key }), keptFor],
+    ["a hold", (quota, key) => quota.hold("10s", { key }), "10s"],
+  ])("after %s, once this process has nothing to remember", async ([, use, time], context) => {
     const { clock, store } = (await STORES[kind](context))();
     const [quota, asked] = [
       new Quota({ limit: 1, per: "10s", clock, store }),
@@ -28,7 +28,7 @@ describe.each([
     ];
     const ended = spyOn(Lane, "forgetAt");
     await use(quota, "a");
-    await clock.advance(keptFor);
+    await clock.advance(time);
     await quota.available({ key: "a" });
     await quota.available({ key: "a" });
     expect(new Set([ended.contexts[0], ...asked.contexts]).size).toBe(3);
@@ -47,6 +47,16 @@ describe.each([
     }
     expect(new Set(asked.contexts).size).toBe(2);
   });
+});
+
+test("a hold that only grows longer does not look at every key again", async () => {
+  const { clock } = (await STORES.own())();
+  const quota = new Quota({ limit: 1, clock });
+  await quota.hold("1s");
+  for (let key = 0; key < 100; key++) quota.run(nothing, { key, maxWait: "1h" });
+  const looks = spyOn(OwnLane, "look");
+  for (let seconds = 2; seconds < 50; seconds++) await quota.hold(seconds);
+  expect(looks.calls).toEqual([]);
 });
 
 test("one call forgets at most 2,000 keys, so that it does not hold the event loop", async () => {

@@ -55,7 +55,8 @@ class Users {
   /** The cost that may start for a key, after all that has happened up to a time. */
   roomAt(time, name) {
     const isHeld = this.holds.some(
-      (hold) => hold.name === name && hold.at <= time && time < hold.until,
+      (hold) =>
+        [name, nameOf(undefined)].includes(hold.name) && hold.at <= time && time < hold.until,
     );
     let room = this.limits.findLast(({ at }) => at <= time).limit;
     for (const call of this.observer.passed) {
@@ -121,7 +122,9 @@ class Users {
 
   hold(key, length) {
     this.holds.push({ name: nameOf(key), at: this.clock.time, until: this.clock.time + length });
-    return this.quotas[0].hold(us(length), { key });
+    // With no key, a hold stops the calls with a key only in its own Quota.
+    const holders = key === undefined ? this.quotas : [this.quotas[0]];
+    return Promise.all(holders.map((quota) => quota.hold(us(length), { key })));
   }
 
   actions = {

@@ -60,6 +60,18 @@ test.each([
   expect(held.outcome).toBe("started");
 });
 
+test("a hold with no key stops every key, and refuses at once the calls that it outlasts", async () => {
+  const { clock, quota, job } = setUp({ limit: 1 });
+  job(0, { key: "a" });
+  const seen = ["15s", "25s", "1m"].map((maxWait) => job(0, { key: "a", maxWait, cost: 1 }));
+  await quota.hold("20s");
+  await clock.advance("1s");
+  await quota.hold("29s");
+  seen.push(job(0, { key: "new" }), job(0), follow(quota.available({ key: "other" })));
+  await clock.advance("1m");
+  expect(outcomes(seen)).toEqual(["0s retry 20s", "1s retry 29s", "30s", "30s", "30s", 0]);
+});
+
 test("run is bound, and calls the job in its caller's context", async () => {
   const [{ run }, context] = [new Quota({ limit: 1 }), new AsyncLocalStorage()];
   const job = async () => context.getStore();

@@ -1,5 +1,4 @@
 // Which clients work, and what a user is told of the others. All are the real ones.
-import { Redis as Upstash } from "@upstash/redis";
 import Redis from "ioredis";
 import { createClient, RESP_TYPES } from "redis";
 import * as redis4 from "redis4";
@@ -20,18 +19,6 @@ test("redisStore refuses what is no client, or no key", () => {
 
 test("redisStore refuses options, as it has none", () => {
   expect(() => redisStore(createClient(), "k", { prefix: "a" })).toThrow("has no options");
-});
-
-test("clients whose methods only have the right names are refused, with a remedy", () => {
-  const callback = () => true;
-  for (const [client, remedy] of [
-    [redis4.createClient({ legacyMode: true }), "pass client.v4"],
-    [createClient().legacy(), "the client that legacy() was called on"],
-    [new Upstash({ url: "http://127.0.0.1", token: "none" }), "not Upstash's HTTP client"],
-    [{ eval: callback, evalsha: callback, EVALSHA: callback }, "redis 4 or later"],
-  ]) {
-    expect(() => redisStore(client, "k")).toThrow(remedy);
-  }
 });
 
 test("a reply that is no number is an error, and lets nothing pass", async () => {

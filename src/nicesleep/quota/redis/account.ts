@@ -7,7 +7,7 @@ import { Timeout } from "../../../hires/internal.js";
 import { divideRounded, int, microsOf, type Int } from "../../../value/internal.js";
 import { foreignKey } from "../../stores/redis-store.js";
 import type { Host, Use } from "../lane.js";
-import { newId, type RedisLink } from "./link.js";
+import type { Asking, RedisLink } from "./link.js";
 import { Outbox, type End } from "./outbox.js";
 import { RETRY_EVERY } from "./retries.js";
 import { FOREIGN, MOST_JOBS, SCRIPT } from "./script.js";
@@ -50,11 +50,6 @@ export interface Answer {
   };
 }
 
-/** A ticket that has never been asked for. */
-export function newTicket(cost: number): Ticket {
-  return { id: newId(), cost };
-}
-
 /** Throws a RangeError for a time that is too long for Redis. */
 export function checkOnRedis(name: string, micros: Int): void {
   if (int.le(micros, LONGEST)) return;
@@ -70,6 +65,7 @@ export class RedisAccount {
   readonly #leases = new Map<Use, Ticket>();
   #leasedCost = 0;
   #renewal: Timeout | undefined;
+  #renewalsInFlight = 0;
   #mayHaveClaim = false;
 
   constructor(link: RedisLink, key: string | undefined, host: Host, onSettled: () => void) {
@@ -92,11 +88,17 @@ export class RedisAccount {
   }
 
   /** Calls `ask` once all the ends so far have been sent. If failed ends fail again, so does this. */
-  async afterEnds<Reply>(ask: () => Promise<Reply>): Promise<Reply> {
-    if (this.#outbox.isInDoubt) await this.#outbox.clearDoubt();
-    return await this.#link.ask(() => {
-      this.#outbox.flush();
-    }, ask);
+  afterEnds(ask: () => Promise<unknown>): Asking {
+    let asking: Asking | undefined;
+    const join = (): Promise<unknown> => {
+      asking = this.#link.ask(() => {
+        this.#outbox.flush();
+        return ask();
+      });
+      return asking.done;
+    };
+    const done = this.#outbox.isInDoubt ? this.#outbox.clearDoubt().then(join) : join();
+    return { done, cancel: () => asking?.cancel() };
   }
 
   /** Asks for these tickets, in order. The first that is refused leaves a claim. */
@@ -104,8 +106,12 @@ export class RedisAccount {
     this.#mayHaveClaim = true;
     const args = [this.#link.claimId, this.#leasedCost, ...tickets.flatMap(argsOf)];
     const overtaken = this.#outbox.watchOrder();
+    // A command that has timed out may run after its tickets were withdrawn, and so leave leases.
+    const onLateReply = (): void => {
+      this.withdrawLater(tickets);
+    };
     try {
-      const answer = readAnswer(await this.#send("start", args));
+      const answer = readAnswer(await this.#send("start", args, onLateReply));
       if (answer.count === tickets.length) this.#mayHaveClaim = false;
       return this.#allowFor(overtaken(), answer);
     } catch (error) {
@@ -119,7 +125,7 @@ export class RedisAccount {
     if (!this.#mayHaveClaim) return;
     this.#mayHaveClaim = false;
     const link = this.#link;
-    link.confirmations.add(link.giveBack(() => this.#send("unclaim", [link.claimId])));
+    link.noteEnd(this.#send("unclaim", [link.claimId]));
   }
 
   /** Renews a ticket's lease from now until the job's end. */
@@ -160,17 +166,18 @@ export class RedisAccount {
 
   /** The largest cost that could start now. */
   async available(): Promise<number> {
-    for (;;) {
-      const [room, isBehind] = await this.afterEnds(async () => {
-        const overtaken = this.#outbox.watchOrder();
-        const reply = await this.#send("read", []);
-        if (overtaken().length === 0) return reply;
-        this.#outbox.isInDoubt = true;
-        return [];
-      });
+    let room: number | undefined;
+    const read = async (): Promise<number[]> => {
+      const overtaken = this.#outbox.watchOrder();
+      const reply = await this.#send("read", []);
       // One script removes at most 400 expired costs. If more are left, its room is too small.
-      if (room !== undefined && !isBehind) return room;
-    }
+      const [free, isBehind] = reply;
+      if (overtaken().length > 0) this.#outbox.isInDoubt = true;
+      else if (!isBehind) room = free;
+      return reply;
+    };
+    while (room === undefined) await this.afterEnds(read).done;
+    return room;
   }
 
   /**
@@ -200,23 +207,26 @@ export class RedisAccount {
     }
     this.#renewal ??= new Timeout(RENEW_EVERY, false, () => {
       this.#renewal = undefined;
-      const leases = [...this.#leases.values()];
-      while (leases.length > 0) this.#renew(leases.splice(-MOST_JOBS)).catch(() => undefined);
+      const leases = this.#renewalsInFlight > 0 ? [] : [...this.#leases.values()];
+      while (leases.length > 0) void this.#renew(leases.splice(-MOST_JOBS));
       this.#setRenewal();
     });
   }
 
   /** A renewal that is overtaken by its job's end puts the lease back, which must then be withdrawn. */
   async #renew(tickets: readonly Ticket[]): Promise<void> {
-    await this.#send("renew", tickets.flatMap(argsOf));
-    this.withdrawLater(tickets.filter(({ end }) => end?.isConfirmed));
+    const onReply = (): void => {
+      this.withdrawLater(tickets.filter(({ end }) => end?.isConfirmed));
+    };
+    this.#renewalsInFlight++;
+    await this.#send("renew", tickets.flatMap(argsOf), onReply).then(onReply, () => undefined);
+    this.#renewalsInFlight--;
   }
 
-  async #send(action: string, args: (string | Int)[]): Promise<number[]> {
+  async #send(action: string, args: (string | Int)[], onLateReply?: () => void): Promise<number[]> {
     const { limit, per } = this.#host.settings;
-    const { store, confirmations } = this.#link;
     const all = [action, limit, microsOf(per), LEASE, ...args].map(String);
-    const reply = await store.run(SCRIPT, this.#key, all, () => confirmations.replies++);
+    const reply = await this.#link.store.run(SCRIPT, this.#key, all, onLateReply);
     if (reply[0] === FOREIGN) throw foreignKey(this.#key, "a quota of format 1");
     return reply;
   }

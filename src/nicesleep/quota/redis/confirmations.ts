@@ -1,6 +1,7 @@
 // Users close their Redis client after the last `run`, or after `idle()`. An end that has not reached
 // Redis by then leaves its lease in use, so both wait for the ends, unless Redis has gone silent.
 import { Timeout } from "../../../hires/internal.js";
+import type { RedisKey } from "../../stores/handle.js";
 
 /**
  * Silence is ten timers of 25 ms in a row without a sign of life. A process that blocks for a second
@@ -12,13 +13,12 @@ const SILENT_CHECKS = 10;
 /** A wait for the commands up to one number. Later ones, as of other keys, must not prolong it. */
 interface Wait {
   readonly upTo: number;
-  readonly stop: (wasAnswered: boolean) => void;
+  readonly stop: (haveSettled: boolean) => void;
 }
 
 /** Numbers the commands that give something back to Redis, and waits until they have settled. */
 export class Confirmations {
-  /** How many replies Redis has given to this Quota, to commands of any kind. */
-  replies = 0;
+  readonly #store: RedisKey;
   #last = 0;
   /** Every command up to this number has succeeded or failed. */
   #settledUpTo = 0;
@@ -26,6 +26,10 @@ export class Confirmations {
   /** The oldest comes first, and so has the lowest `upTo`. */
   readonly #waits = new Set<Wait>();
   #waitOfLastJob: Wait | undefined;
+
+  constructor(store: RedisKey) {
+    this.#store = store;
+  }
 
   get isEmpty(): boolean {
     return this.#pending.size === 0;
@@ -50,7 +54,7 @@ export class Confirmations {
 
   /** Resolves to true once the commands so far have settled, or to false if no replies come at all. */
   forIdle(): Promise<boolean> {
-    return new Promise((resolve) => this.#wait(() => this.replies, resolve));
+    return new Promise((resolve) => this.#wait(() => this.#store.replies, resolve));
   }
 
   /** The same for a job's result. Replies about other keys are no reason to hold that back. */
@@ -62,17 +66,17 @@ export class Confirmations {
 
   /** The job before is no longer the last, and this one will wait for both their ends. */
   noteStart(): void {
-    this.#waitOfLastJob?.stop(true);
+    this.#waitOfLastJob?.stop(false);
     this.#waitOfLastJob = undefined;
   }
 
   /** A change in `progress` is a sign of life. */
   #wait(progress: () => number, resolve: Wait["stop"]): Wait {
     let timeout: Timeout | undefined;
-    const stop = (wasAnswered: boolean): void => {
+    const stop = (haveSettled: boolean): void => {
       timeout?.cancel();
       this.#waits.delete(wait);
-      resolve(wasAnswered);
+      resolve(haveSettled);
     };
     const check = (checksLeft: number): void => {
       const before = progress();

@@ -7,8 +7,8 @@
 import { int, type Int } from "../../../value/internal.js";
 import type { Place } from "../../wait/line.js";
 import { Lane, type Host, type Outlook, type Use } from "../lane.js";
-import { checkOnRedis, newTicket, RedisAccount, type Answer } from "./account.js";
-import { LONGEST_LIFE, USUAL_LIFE, type RedisLink } from "./link.js";
+import { RedisAccount, type Answer } from "./account.js";
+import { LONGEST_LIFE, USUAL_LIFE, type Asking, type RedisLink } from "./link.js";
 import { Round } from "./round.js";
 import { MOST_JOBS } from "./script.js";
 
@@ -18,10 +18,9 @@ export class RedisLane extends Lane {
   readonly #account: RedisAccount;
   #round: Round | undefined;
   #isAsking = false;
+  #cancelAsking: Asking["cancel"] | undefined;
   /** The question that has been sent, until its answer has been dealt with. */
   #playing: Promise<unknown> | undefined;
-  /** Nothing is asked until Redis has confirmed these, or a job could start during its own Quota's hold. */
-  #holdsOnTheirWay = 0;
 
   constructor(host: Host, key: string | undefined, link: RedisLink) {
     super(host, key);
@@ -40,34 +39,29 @@ export class RedisLane extends Lane {
     this.advance();
   }
 
-  async hold(micros: Int): Promise<void> {
-    this.#holdsOnTheirWay++;
-    try {
-      checkOnRedis("The time", micros);
-      const holding = this.#account.hold(micros);
-      this.#closeRound();
-      await holding;
-    } finally {
-      this.#holdsOnTheirWay--;
-      this.advance();
-    }
+  override join(use: Use, signal: AbortSignal | undefined, deadline: Int | undefined): Place<Use> {
+    const place = super.join(use, signal, deadline);
+    if (deadline !== undefined) this.#link.deadlines.watch(this.line);
+    return place;
   }
 
-  available(): Promise<number> {
+  async available(): Promise<number> {
     this.host.tidy(this);
-    return this.#account.available();
+    return this.#isHeld ? 0 : await this.#account.available();
   }
 
-  forgetAt(now: Int): Int | undefined {
-    return this.#account.isSettled && !this.#isAsking && this.#holdsOnTheirWay === 0
-      ? now
-      : undefined;
+  protected override shareHold(micros: Int): Promise<unknown> {
+    return this.#account.hold(micros);
+  }
+
+  protected forgetCostsAt(now: Int): Int | undefined {
+    return this.#account.isSettled && !this.#isAsking ? now : undefined;
   }
 
   protected take(use: Use, now: Int): boolean {
     const round = this.#round;
     const ticket = round?.ticketFor(use.cost, now);
-    if (!round || !ticket) return false;
+    if (!round || !ticket || this.heldUntil(now) !== undefined) return false;
     // A ticket that is used within the usual life shows that the connection is quick again.
     if (!round.isOlderThan(USUAL_LIFE, now)) this.#link.ticketLife = USUAL_LIFE;
     this.#link.confirmations.noteStart();
@@ -77,6 +71,8 @@ export class RedisLane extends Lane {
   }
 
   protected look({ cost }: Use, now: Int): "ready" | "unknown" | Outlook {
+    const until = this.heldUntil(now);
+    if (until !== undefined) return { certainAt: until, expectedAt: until, lookAt: until };
     const round = this.#round;
     if (round?.ticketFor(cost, now)) return "ready";
     if (!round?.isCurrent(now, this.line.nextDeadline)) return "unknown";
@@ -84,7 +80,7 @@ export class RedisLane extends Lane {
   }
 
   protected override ask(head: Place<Use>): void {
-    if (this.#isAsking || this.#holdsOnTheirWay > 0) return;
+    if (this.#isAsking) return;
     this.#failLate(head);
     if (!head.hasLeft) void this.#askAndAdvance();
   }
@@ -94,13 +90,24 @@ export class RedisLane extends Lane {
    * answer is still on its way, because the user may close the client before it comes.
    */
   protected override onEmpty(): void {
+    this.#cancelAsking?.();
+    this.#link.deadlines.watch(this.line);
     this.#closeRound();
     this.#account.unclaim();
     this.#flushIfDone();
   }
 
+  /** No job can use the tickets, so the sharers should have their room. */
+  override onHold(): void {
+    this.#closeRound();
+  }
+
   protected override onLimitChange(rise: number): void {
     this.#round?.noteChange(-rise);
+  }
+
+  get #isHeld(): boolean {
+    return this.heldUntil(this.now()) !== undefined;
   }
 
   async #askAndAdvance(): Promise<void> {
@@ -111,19 +118,22 @@ export class RedisLane extends Lane {
       this.#link.ticketLife = Math.min(2 * before.life, LONGEST_LIFE);
     }
     try {
-      await this.#account.afterEnds(() => (this.#playing = this.#playRound(before)));
+      const asking = this.#account.afterEnds(() => (this.#playing = this.#playRound(before)));
+      this.#cancelAsking = asking.cancel;
+      await asking.done;
     } catch (error) {
-      this.line.failAll(error);
+      // A caller may go on without the limit when Redis fails, which must not end a hold.
+      if (!this.#isHeld) this.line.failAll(error);
     }
     this.#isAsking = false;
-    this.#playing = undefined;
+    this.#playing = this.#cancelAsking = undefined;
     this.advance();
   }
 
   /** The question may have waited to be sent, so it is for the calls that are first in the line now. */
   async #playRound(before: Round | undefined): Promise<Answer | undefined> {
-    const tickets = this.#firstCosts().map(newTicket);
-    if (tickets.length === 0 || this.#holdsOnTheirWay > 0) return undefined;
+    const tickets = this.#firstCosts().map((cost) => ({ id: this.#link.store.newId(), cost }));
+    if (tickets.length === 0 || this.#isHeld) return undefined;
     const round = (this.#round = new Round(tickets, this.now(), this.#link.ticketLife));
     const answer = await this.#account.ask(tickets);
     if (round === this.#round) round.settle(answer, this.now(), before);

@@ -1,79 +1,89 @@
 // What all the keys of one Quota share on their way to Redis. Times are microseconds.
+import type { Timeline } from "../../../hires/internal.js";
 import { TimeValue } from "../../../value/index.js";
 import { MILLION } from "../../../value/internal.js";
 import type { RedisKey } from "../../stores/handle.js";
+import { DeadlineTimeouts } from "../../stores/timeouts.js";
 import { Line } from "../../wait/line.js";
+import type { Use } from "../lane.js";
 import { Confirmations } from "./confirmations.js";
 import { Retries } from "./retries.js";
 
-/** More commands would only wait in the client. If Redis lacked the script, each would send all 6 kB. */
+/** More commands that ask for room would only wait in the client, from where none can be taken back. */
 const MOST_IN_FLIGHT = 500;
 
 /** A ticket may be used for 1 s after it was asked for. A sharer's hold can be missed for that long. */
 export const USUAL_LIFE = MILLION;
 export const LONGEST_LIFE = 5 * MILLION;
 
-let idPrefix = "";
-let idCount = 0;
-
-/** A name that nothing else has, in any process. */
-export function newId(): string {
-  idPrefix ||= crypto.randomUUID().replaceAll("-", "").slice(-15);
-  return idPrefix + (idCount++).toString(36);
+/** A command that asks for room. It may have to wait before it is sent. */
+export interface Asking {
+  /** Settles once the command has, or has been cancelled. */
+  readonly done: Promise<unknown>;
+  /** Takes the command back, unless it has been sent. */
+  readonly cancel: () => void;
 }
-
-/** A command that asks for room, and waits to be sent. */
-interface Question {
-  /** Hands over the ends that must be sent before it. It may be called more than once. */
-  readonly prepare: () => void;
-  readonly send: () => void;
-}
-
-/** Nobody in these lines has a signal. */
-const newLine = <Entry>(): Line<Entry> => new Line({ afterAbort: () => undefined }, undefined);
 
 /** Limits the commands in flight, and keeps what the keys have learned about the connection. */
 export class RedisLink {
   readonly store: RedisKey;
-  readonly confirmations = new Confirmations();
+  readonly confirmations: Confirmations;
+  readonly deadlines: DeadlineTimeouts<Use>;
   readonly retries = new Retries();
   /** The life of the next tickets that are asked for. The lanes raise it while answers are slow. */
   ticketLife = USUAL_LIFE;
   #claimId: string | undefined;
   /** The oldest comes first. */
   readonly #inFlight = new Set<object>();
-  /** These go before all questions, so that no question misses the room that an end makes. */
-  readonly #ends = newLine<() => void>();
-  readonly #questions = newLine<Question>();
+  /** Each entry sends one command. Nobody in this line has a signal. */
+  readonly #unsent = new Line<() => void>({ afterAbort: () => undefined }, undefined);
+  #repliesAtLastCheck = 0;
 
-  constructor(store: RedisKey) {
+  constructor(store: RedisKey, timeline: Timeline) {
     this.store = store;
+    this.confirmations = new Confirmations(store);
+    this.deadlines = new DeadlineTimeouts(timeline, () => this.#checkBacklog());
   }
 
   /** The name on this Quota's claims. It never changes, so a stale claim cannot block its own Quota. */
   get claimId(): string {
-    return (this.#claimId ??= newId());
+    return (this.#claimId ??= this.store.newId());
   }
 
-  /** Calls `send`, which gives something back to Redis, as soon as one more command may be in flight. */
-  giveBack<Reply>(send: () => Promise<Reply>): Promise<Reply> {
-    if (this.#hasRoom) return this.#count(send);
-    return new Promise((resolve) => {
-      this.#ends.join(() => {
-        resolve(this.#count(send));
-      }, undefined);
-    });
+  /**
+   * Calls `send` as soon as one more command may be in flight. It resolves to `undefined` if it had
+   * nothing to ask after all.
+   */
+  ask(send: () => Promise<unknown>): Asking {
+    let sending: Promise<unknown> | undefined;
+    const place = this.#unsent.join(() => void (sending = this.#count(send)), undefined);
+    this.#sendWaiting();
+    return {
+      done: sending ?? place.passing.then(() => sending),
+      cancel: () => {
+        this.#unsent.pass(place, TimeValue.ZERO);
+      },
+    };
   }
 
-  /** The same for a question. `ask` resolves to `undefined` if there was nothing to ask after all. */
-  ask<Reply>(prepare: () => void, ask: () => Promise<Reply>): Promise<Reply> {
-    return new Promise((resolve) => {
-      const send = (): void => {
-        resolve(this.#count(ask));
-      };
-      this.#questions.join({ prepare, send }, undefined);
-      this.#sendWaiting();
-    });
+  /**
+   * Notes a command that gives something back, and handles its failure. It counts as in flight, but
+   * it has not had to wait, because the client may be closed at any moment.
+   */
+  noteEnd(command: Promise<unknown>): void {
+    this.confirmations.add(command);
+    this.#count(() => command.then(() => true)).catch(() => undefined);
+  }
+
+  /** Waits until Redis has confirmed the last job's end, and then for the ends that failed before. */
+  async afterLastJob(): Promise<void> {
+    const { confirmations, retries, store } = this;
+    const repliesBefore = store.replies;
+    const isUp = (await confirmations.forLastJob()) && store.replies > repliesBefore;
+    if (!isUp || retries.isEmpty) return;
+    confirmations.add(retries.retry());
+    // A retry that has succeeded has sent the ends of the other keys.
+    if (await confirmations.forLastJob()) await confirmations.forLastJob();
   }
 
   /** Sends the ends that have failed, and waits for all ends. Resolves to false if Redis is silent. */
@@ -87,18 +97,19 @@ export class RedisLink {
     return await this.confirmations.forIdle();
   }
 
-  get #hasRoom(): boolean {
-    return this.#inFlight.size < MOST_IN_FLIGHT;
+  /** Whether commands wait to be sent, although Redis has replied since this was last called. */
+  #checkBacklog(): boolean {
+    const before = this.#repliesAtLastCheck;
+    this.#repliesAtLastCheck = this.store.replies;
+    return this.#unsent.length > 0 && this.store.replies > before;
   }
 
   /** Calls `send`, and counts its command as in flight until it settles. */
-  async #count<Reply>(send: () => Promise<Reply>): Promise<Reply> {
+  async #count(send: () => Promise<unknown>): Promise<void> {
     const command = {};
     this.#inFlight.add(command);
     try {
-      const reply = await send();
-      if (reply !== undefined) this.#forgetOlder(command);
-      return reply;
+      if ((await send()) !== undefined) this.#forgetOlder(command);
     } finally {
       this.#inFlight.delete(command);
       this.#sendWaiting();
@@ -118,15 +129,9 @@ export class RedisLink {
   }
 
   #sendWaiting(): void {
-    for (let next; this.#hasRoom && (next = this.#ends.first);) {
-      this.#ends.pass(next, TimeValue.ZERO);
+    for (let next; this.#inFlight.size < MOST_IN_FLIGHT && (next = this.#unsent.first);) {
+      this.#unsent.pass(next, TimeValue.ZERO);
       next.entry();
-    }
-    for (let next; this.#hasRoom && (next = this.#questions.first);) {
-      next.entry.prepare();
-      if (this.#inFlight.size >= MOST_IN_FLIGHT) return;
-      this.#questions.pass(next, TimeValue.ZERO);
-      next.entry.send();
     }
   }
 }

@@ -96,29 +96,23 @@ export class Outbox {
   /** Takes one batch out of a list, and sends it. */
   #send(from: End[]): Promise<void> {
     const batch = from.splice(-MOST_JOBS);
-    const { confirmations, retries } = this.#link;
-    const sending = this.#link
-      .giveBack(async () => {
-        const reply = await this.#sender.send(batch);
-        // This must come before the answer to a later question is read, so it cannot wait for `then`.
+    const { retries } = this.#link;
+    const sending = this.#sender.send(batch).then(
+      () => {
         for (const end of batch) end.isConfirmed = true;
-        return reply;
-      })
-      .then(
-        () => {
-          this.#afterReply(batch);
-        },
-        (error: unknown) => {
-          // To forget a withdrawal can only waste its cost, until its lease and `per` are over.
-          const ends = batch.filter((end) => end.finalCost !== undefined || !retries.isFull);
-          this.isInDoubt = true;
-          this.#kept.push(...ends.filter(isWorthSending));
-          this.#afterReply(batch);
-          throw error;
-        },
-      );
+        this.#afterReply(batch);
+      },
+      (error: unknown) => {
+        // To forget a withdrawal can only waste its cost, until its lease and `per` are over.
+        const ends = batch.filter((end) => end.finalCost !== undefined || !retries.isFull);
+        this.isInDoubt = true;
+        this.#kept.push(...ends.filter(isWorthSending));
+        this.#afterReply(batch);
+        throw error;
+      },
+    );
     this.#onTheirWay.set(batch, sending);
-    confirmations.add(sending);
+    this.#link.noteEnd(sending);
     this.#afterChange();
     return sending;
   }

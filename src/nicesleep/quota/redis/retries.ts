@@ -28,6 +28,10 @@ export class Retries {
   #timer: Timeout | undefined;
   #latestRetry = 0;
 
+  get isEmpty(): boolean {
+    return this.#keys.size === 0;
+  }
+
   get isFull(): boolean {
     return this.#keys.size >= MOST_KEYS;
   }

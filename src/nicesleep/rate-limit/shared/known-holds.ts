@@ -1,6 +1,6 @@
 // A store keeps a hold as spending, so every turn that is reserved later comes after the hold. But a
 // turn that is reserved already does not move. The limiter itself must delay such a turn, for its
-// own holds and for any that it finds in the store. Times are microseconds.
+// own holds and for any that it finds in the store. Its own apply even if the store fails. Times are microseconds.
 import { int, type Int } from "../../../value/internal.js";
 import { later } from "../gcra.js";
 import type { SharedBudget } from "./shared-budget.js";
@@ -8,14 +8,15 @@ import type { SharedBudget } from "./shared-budget.js";
 /** The holds on a shared budget of which one limiter knows. */
 export class KnownHolds {
   readonly #budget: SharedBudget;
-  readonly #afterReply: () => void;
+  readonly #afterChange: () => void;
   #until: Int | undefined;
+  #ownUntil: Int | undefined;
   #repliesAwaited = 0;
 
-  /** `afterReply` is called whenever the store has answered or failed. */
-  constructor(budget: SharedBudget, afterReply: () => void) {
+  /** `afterChange` is called when a hold begins, and when a look in the store has ended. */
+  constructor(budget: SharedBudget, afterChange: () => void) {
     this.#budget = budget;
-    this.#afterReply = afterReply;
+    this.#afterChange = afterChange;
   }
 
   /** Whether a reply that may bring a hold is still to come. Nobody may pass until then. */
@@ -28,17 +29,19 @@ export class KnownHolds {
     return later(this.#until, time);
   }
 
-  /** Begins a hold of this length in the store. If the store fails, there is no hold. */
+  /** The end of this limiter's own hold, if it is in one and the store is one that can fail. */
+  ownUntil(now: Int): Int | undefined {
+    const until = later(this.#ownUntil, now);
+    return this.#budget.isRemote && int.gt(until, now) ? until : undefined;
+  }
+
+  /** Begins a hold of this length, here at once and then in the store. */
   async begin(micros: Int, now: Int): Promise<void> {
-    this.#repliesAwaited++;
-    try {
-      const answer = this.#budget.hold(micros, now);
-      if ("then" in answer) await answer;
-      this.#until = this.delay(int.add(now, micros));
-    } finally {
-      this.#repliesAwaited--;
-      this.#afterReply();
-    }
+    const answer = this.#budget.hold(micros, now);
+    this.#ownUntil = later(this.#ownUntil, int.add(now, micros));
+    this.#until = this.delay(this.#ownUntil);
+    this.#afterChange();
+    await answer;
   }
 
   /**
@@ -52,6 +55,6 @@ export class KnownHolds {
     const spent = int.add(now, debt);
     if (int.gt(spent, ownSpent)) this.#until = this.delay(spent);
     this.#repliesAwaited--;
-    this.#afterReply();
+    this.#afterChange();
   }
 }

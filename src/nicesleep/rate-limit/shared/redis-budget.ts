@@ -1,9 +1,18 @@
 // The value under the key is `timevalue:1:<spent>:<written>`, two Unix times in microseconds by the
 // server's clock. Users' servers store it, so every later release must read format 1.
+import { gettimeofday } from "../../../hires/index.js";
+import { int, microsOf, type Int } from "../../../value/internal.js";
 import type { RedisKey } from "../../stores/handle.js";
 import { foreignKey } from "../../stores/redis-store.js";
+import { later } from "../gcra.js";
 import { MOST_LATENESS } from "../lateness.js";
-import { ANY_WAIT, type BudgetStore, type Demand, type Reply } from "./budget-store.js";
+import {
+  ANY_WAIT,
+  checkSharedRange,
+  type BudgetStore,
+  type Demand,
+  type Reply,
+} from "./budget-store.js";
 
 const OUTCOMES = ["reserved", "refused", "out of range"] as const;
 const [RESERVED, REFUSED, OUT_OF_RANGE, FOREIGN] = [0, 1, 2, 3];
@@ -13,6 +22,9 @@ const [RESERVED, REFUSED, OUT_OF_RANGE, FOREIGN] = [0, 1, 2, 3];
 //
 // If `written` is 5 s in the future, the server's clock was set back. `spent` then goes back by 5 s
 // too, or every take would wait that much longer. The key expires once the bucket is full again.
+//
+// ARGV[1] is empty, or the time from now to the end of a hold, up to which the budget is spent first.
+// Four numbers follow for each demand.
 //
 // The reply is `{wait, passed, status}`. In the usual case one take has passed, and the reply is only
 // its wait, because one number is quicker to send and to read than a list.
@@ -28,13 +40,14 @@ if value then
   if not time or math.abs(time) > most or written + 0 > most then return {0, 0, ${FOREIGN}} end
   spent, changed = time - math.max(written - now, 0), written + 0 > now
 end
-local isHold, status, passed, wait, depth = ARGV[1] == "hold", ${RESERVED}, 0, 0, 0
+if ARGV[1] ~= "" then spent, changed = math.max(spent, math.min(now + ARGV[1], most)), true end
+local status, passed, wait, depth = ${RESERVED}, 0, 0, 0
 for i = 2, #ARGV, 4 do
   local charge = ARGV[i] + 0
   depth = ARGV[i + 1] + 0
   local from = math.max(spent, now - ARGV[i + 2] - depth)
-  local after = isHold and math.max(spent, now + charge) or from + charge
-  if not isHold then wait = from - now + math.min(charge, depth) end
+  local after = from + charge
+  wait = from - now + math.min(charge, depth)
   if ARGV[i + 3] ~= "" and wait > ARGV[i + 3] + 0 then status = ${REFUSED} break end
   if after > most then status = ${OUT_OF_RANGE} break end
   spent, changed = after, true
@@ -51,13 +64,18 @@ return {math.min(wait, most), passed, status}`;
 
 /** The steps of a budget on Redis. */
 export function redisBudget(store: RedisKey): BudgetStore {
-  const send = (action: "reserve" | "hold", demands: readonly Demand[]): Promise<Reply> => {
-    const args: string[] = [action];
+  // Every command carries the end of a hold until one of them has been answered. So a hold that
+  // failed still leaves the bucket empty, and reaches the other limiters with the next command.
+  let unconfirmedHold: Int | undefined;
+  const reserve = (demands: readonly Demand[], now: Int): Promise<Reply> => {
+    const hold = unconfirmedHold;
+    const args = [hold === undefined ? "" : int.sub(hold, now).toString()];
     for (const { charge, depth, lateness, maxWait } of demands) {
       const limit = maxWait === ANY_WAIT ? "" : maxWait.toString();
       args.push(charge.toString(), depth.toString(), lateness.toString(), limit);
     }
     return store.run(SCRIPT, store.key, args).then(([wait = 0, passed = 1, status = RESERVED]) => {
+      if (unconfirmedHold === hold) unconfirmedHold = undefined;
       const next = OUTCOMES[status];
       if (next) return { wait, passed, next };
       throw foreignKey(store.key, "a rate limit of format 1");
@@ -65,7 +83,13 @@ export function redisBudget(store: RedisKey): BudgetStore {
   };
   return {
     isRemote: true,
-    reserve: (demands) => send("reserve", demands),
-    hold: (price) => send("hold", [{ ...price, lateness: 0, maxWait: ANY_WAIT }]),
+    reserve,
+    hold({ charge, depth }, now) {
+      // The hold applies here before Redis replies, so this host's clock has to judge its range.
+      checkSharedRange(int.add(microsOf(gettimeofday()), charge));
+      unconfirmedHold = later(unconfirmedHold, int.add(now, charge));
+      // This demand is refused. Its depth tells the script how long to keep the key.
+      return reserve([{ charge: 0, depth, lateness: 0, maxWait: -ANY_WAIT }], now);
+    },
   };
 }

@@ -1,10 +1,10 @@
 // One limiter's use of a shared store. The limiter prices its own takes, and keeps the remainder of
 // its charges. Several demands can be on their way at once, so each is priced as if the store will
 // accept it, and that is undone if the store does not.
-import { int, type Fraction, type Int } from "../../../value/internal.js";
+import type { Fraction, Int } from "../../../value/internal.js";
 import { fullBucket } from "../bucket.js";
 import type { Price } from "../gcra.js";
-import { ANY_WAIT, checkSharedRange, pastSharedRange } from "./budget-store.js";
+import { ANY_WAIT, pastSharedRange } from "./budget-store.js";
 import type { BudgetStore, Demand, Reply } from "./budget-store.js";
 import { NO_UNITS, NO_REMAINDER, refund, type Remainder, type Tariff } from "../tariff.js";
 
@@ -83,7 +83,6 @@ export class SharedBudget {
 
   /** Begins a hold of so many microseconds. An end past the store's range is a RangeError. */
   hold(micros: Int, now: Int): Reply | Promise<Reply> {
-    checkSharedRange(int.add(now, micros));
     const { depth } = this.#pricing.tariff.price(NO_UNITS, NO_REMAINDER);
     const answer = this.#store.hold({ charge: micros, depth }, now);
     return "then" in answer ? answer.then(inRange) : inRange(answer);

@@ -5,10 +5,12 @@
 // with the head, and refusals.ts who fails. unused-turn.ts says who gets the turn of a take that has
 // left, and known-holds.ts how a hold delays a turn that is reserved.
 import { throwIfAborted } from "../../../hires/internal.js";
+import type { TimeValue } from "../../../value/index.js";
 import { difference, int, type Fraction, type Int } from "../../../value/internal.js";
+import { DeadlineTimeouts } from "../../stores/timeouts.js";
 import type { Place } from "../../wait/line.js";
 import { needOf } from "../gcra.js";
-import { Queue, type Level, type Take } from "../queue.js";
+import { Queue, type Level, type Take, type Terms } from "../queue.js";
 import type { RateLimitSettings } from "../settings.js";
 import { isAbove, NO_UNITS, type Tariff } from "../tariff.js";
 import { priceBatch, turnIn, type Batch } from "./batch.js";
@@ -25,6 +27,7 @@ const LATE_REPLY = 1_000_000;
 export class SharedQueue extends Queue {
   readonly #budget: SharedBudget;
   readonly #holds: KnownHolds;
+  readonly #deadlines: DeadlineTimeouts<Take> | undefined;
   /** The batch that is on its way to the store. There is never more than one. */
   #roundTrip: { readonly batch: Batch; readonly done: Promise<void> } | undefined;
   #unused: UnusedTurn | undefined;
@@ -35,6 +38,13 @@ export class SharedQueue extends Queue {
     super(settings, checkSharedRange);
     this.#budget = new SharedBudget(store, this.tariff);
     this.#holds = new KnownHolds(this.#budget, this.advance);
+    if (store.isRemote) this.#deadlines = new DeadlineTimeouts(this.timeline);
+  }
+
+  override take(units: Fraction, terms: Terms): Promise<TimeValue> {
+    const passing = super.take(units, terms);
+    if (terms.maxWait !== undefined) this.#deadlines?.watch(this.line);
+    return passing;
   }
 
   async tryTake(units: Fraction, signal: AbortSignal | undefined): Promise<Int> {
@@ -43,10 +53,11 @@ export class SharedQueue extends Queue {
     this.advance();
     while (last && !last.hasLeft && this.#roundTrip) await this.#roundTrip.done;
     throwIfAborted(signal);
-    if (!this.#isWaitingForTurn) {
-      return int.max(await this.#budget.reserveOne(units, 0, this.timeline.micros()), 0);
+    const now = this.timeline.micros();
+    if (!this.#isWaitingForTurn && this.#holds.ownUntil(now) === undefined) {
+      return int.max(await this.#budget.reserveOne(units, 0, now), 0);
     }
-    const debt = await this.#budget.readDebt(this.timeline.micros());
+    const debt = await this.#readDebt(now);
     return int.max(
       this.waitBehindLine(units, { spent: debt, remainder: this.#budget.remainder }, 0),
       1,
@@ -55,7 +66,9 @@ export class SharedQueue extends Queue {
 
   async available(): Promise<Fraction> {
     this.advance();
-    const debt = await this.#budget.readDebt(this.timeline.micros());
+    const now = this.timeline.micros();
+    if (this.#holds.ownUntil(now) !== undefined) return NO_UNITS;
+    const debt = await this.#budget.readDebt(now);
     const saved = this.tariff.unitsIn(int.neg(debt), this.#budget.remainder);
     // If the line waits only for a reply, the units that its takes do not need are available.
     const isLeft = !this.#isWaitingForTurn && isAbove(saved, this.unspent);
@@ -87,7 +100,7 @@ export class SharedQueue extends Queue {
     const unused = this.#unused;
     this.#unused = undefined;
     if (unused && mayUse(unused, head)) this.giveTurn(head, unused.turn);
-    else {
+    else if (this.#holds.ownUntil(now) === undefined) {
       const limiter = { line: this.line, lateness: this.lateness, budget: this.#budget };
       this.#ask(priceBatch(limiter, head, unpaidPart(head.entry, unused), now));
     }
@@ -95,7 +108,8 @@ export class SharedQueue extends Queue {
 
   protected serve(head: Place<Take>, now: Int): Int | undefined {
     this.findTurn(head, now);
-    if (head.entry.turn === undefined || this.#holds.isInDoubt) return undefined;
+    // During its own hold a limiter does not ask, and so cannot fail and let its callers go on.
+    if (head.entry.turn === undefined || this.#holds.isInDoubt) return this.#holds.ownUntil(now);
     const turn = this.#holds.delay(head.entry.turn);
     if (int.le(turn, now)) this.pass(head, now, int.sub(turn, now));
     return turn;
@@ -106,7 +120,7 @@ export class SharedQueue extends Queue {
     const full = int.sub(int.sub(now, lateness), this.#budget.priceOf(NO_UNITS).depth);
     // `#spent` counts only while the head waits for a reserved turn. At other times it may be stale:
     // Redis may have restarted since, with a full bucket.
-    if (!this.#isWaitingForTurn) return { spent: full, remainder };
+    if (!this.#isWaitingForTurn) return { spent: this.#holds.ownUntil(now) ?? full, remainder };
     return { spent: int.max(this.#holds.delay(this.#spent), full), remainder };
   }
 
@@ -124,6 +138,14 @@ export class SharedQueue extends Queue {
 
   get #isWaitingForTurn(): boolean {
     return this.line.first?.entry.turn !== undefined;
+  }
+
+  /** The store's debt. During this limiter's hold it is at least the rest of that, even if Redis fails. */
+  async #readDebt(now: Int): Promise<Int> {
+    const until = this.#holds.ownUntil(now);
+    const reading = this.#budget.readDebt(now);
+    if (until === undefined) return await reading;
+    return int.max(await reading.catch(() => 0), int.sub(until, now));
   }
 
   #ask(batch: Batch): void {
@@ -145,7 +167,8 @@ export class SharedQueue extends Queue {
       },
       (error: unknown) => {
         this.#roundTrip = undefined;
-        this.line.failAll(error);
+        if (this.#holds.ownUntil(this.timeline.micros()) === undefined) this.line.failAll(error);
+        this.advance();
       },
     );
     this.#roundTrip = { batch, done };

@@ -38,9 +38,9 @@ test.each([
   "at a limit of %d, %d jobs that wait are asked for in batches of %j",
   async (limit, jobs, sizes) => {
     const { clock, quota, sent } = setUp({ limit });
-    const holding = quota.hold(0);
+    quota.hold("1us");
     for (let job = 0; job < jobs; job++) quota.run(forever);
-    await holding;
+    await clock.advance("1us");
     while (quota.waiting > Math.max(jobs - limit, 0)) await clock.advance(0n);
     await clock.advance(0n);
     const starts = sent.filter(([action]) => action === "start");
@@ -92,13 +92,23 @@ test("a smaller cost is asked for as soon as a larger one that was refused has g
   expect(outcomes(seen)).toEqual([expect.stringContaining("maxWait"), 0]);
 });
 
-test("a job asks for nothing until this process's hold has reached Redis", async () => {
+test("a job asks for nothing during its own Quota's hold", async () => {
   const { clock, quota, count } = setUp();
   quota.hold("1s");
   quota.run(nothing);
   expect(count("start")).toBe(0);
   await clock.advance("1s");
   expect(count("end")).toBe(1);
+});
+
+test("a hold with no key gives back the grants of every key, and stops only this Quota's", async () => {
+  const { clock, quota, sharer, millis } = setUp({ limit: 1 });
+  const seen = [follow(quota.run(millis, { key: "a" }))];
+  await quota.hold("10s");
+  expect(await sharer().available({ key: "a" })).toBe(1);
+  seen.push(...[undefined, "b"].map((key) => follow(sharer().run(millis, { key }))));
+  await clock.advance("1m");
+  expect(outcomes(seen)).toEqual([10_000, 10_000, 0]);
 });
 
 test("a grant is taken back even if the job's abort reached Redis before its question", async () => {
@@ -125,10 +135,10 @@ test("a higher limit starts a refused job at once", async () => {
 
 test("a lower limit takes back the last grants, and no more than it must", async () => {
   const { clock, quota, millis, sent } = setUp();
-  const holding = quota.hold(0);
+  quota.hold("1us");
   const seen = [follow(quota.run(() => quota.configure({ limit: 3 })))];
   seen.push(...[1, 2, 3, 4].map(() => follow(quota.run(millis))));
-  await holding.then(() => clock.advance(0n));
+  await clock.advance("1us");
   const ends = sent.filter(([action]) => action === "end").flatMap((args) => args.slice(4));
   expect([...outcomes(seen), ends.length / 3]).toEqual([undefined, 0, 0, "pending", "pending", 5]);
 });
@@ -143,10 +153,10 @@ test("maxWait ends a wait far back in a line whose jobs end during every round t
 
 test("a grant that has waited for over a second is asked for again", async () => {
   const { clock, quota, sharer, millis } = setUp();
-  const holding = quota.hold(0);
+  quota.hold("1us");
   const block = () => (sharer().hold("1m"), (clock.time += 1_001_000n));
   const seen = [block, millis].map((job) => follow(quota.run(job)));
-  await holding.then(() => clock.advance("2m"));
+  await clock.advance("2m");
   expect(seen[1].outcome).toBe(60_000);
 });
 
@@ -179,10 +189,10 @@ describe("a ticket belongs to the line", () => {
     "tickets of %j, left to costs of %j, give the starts and room %j",
     async (gone, costs, seen) => {
       const [{ clock, quota, link, millis }, controller] = [setUp(), new AbortController()];
-      const holding = quota.hold(0);
+      await quota.hold("1us");
       for (const cost of gone) follow(quota.run(nothing, { cost, signal: controller.signal }));
       link.replyMs = 20;
-      await holding;
+      await clock.advance("1us");
       const starts = costs.map((cost) => follow(quota.run(millis, { cost })));
       controller.abort();
       await clock.advance("1s");
@@ -518,6 +528,7 @@ describe("with the timer of the renewals", () => {
     sent.length = 0;
     link.isDown = false;
     await pass(clock, 5);
+    await pass(clock, 1);
     expect([sent.length, vi.getTimerCount()]).toEqual([expect.toBeOneOf([1000, 1001]), 0]);
     expect(await sharer().available({ key: "raised" })).toBe(1);
   });
@@ -548,6 +559,37 @@ describe("with the timer of the renewals", () => {
     expect(await sharer().available()).toBe(4);
   });
 
+  test.each(["start", "renew"])(
+    "a %s that times out, and runs after the end that followed it, leaves no lease",
+    async (action) => {
+      const { clock, quota, sharer, link, sent, wait } = setUp({ per: 0 });
+      await quota.available();
+      const late = wait(14_000);
+      Object.defineProperty(link, "delay", { get: () => sent.at(-1)[0] === action && late });
+      const job = follow(quota.run(() => wait(6000)));
+      for (let left = 20; left > 0; left--) {
+        await clock.advance("1s");
+        await vi.advanceTimersByTimeAsync(1000);
+      }
+      await clock.advance(0n);
+      const outcome = action === "start" ? "Redis has not replied for 5 s" : undefined;
+      expect([job.outcome, await sharer().available()]).toEqual([outcome, 5]);
+    },
+  );
+
+  test("maxWait does not count the time behind other keys' commands, while Redis replies", async () => {
+    const { clock, quota, link } = setUp();
+    await quota.available();
+    link.replyMs = 100;
+    const calls = Array.from({ length: 6000 }, (_, key) => quota.acquire({ key, maxWait: 0 }));
+    const all = follow(Promise.all(calls).then(({ length }) => length));
+    for (let left = 13; left > 0; left--) {
+      await clock.advance("100ms");
+      await vi.advanceTimersByTimeAsync(100);
+    }
+    expect(all.outcome).toBe(6000);
+  });
+
   test("idle takes any reply as a sign of life", async () => {
     const { clock, quota, link, wait, millis } = setUp();
     const { release } = await quota.acquire();
@@ -563,7 +605,7 @@ describe("with the timer of the renewals", () => {
     expect(idler.outcome).toBe(1000);
   });
 
-  test("the last job waits for ends beyond the 500 in flight", async () => {
+  test("ends do not wait behind the 500 commands in flight", async () => {
     const { clock, quota, link, wait, millis, count } = setUp();
     await quota.available();
     const ending = wait(1);
@@ -572,12 +614,12 @@ describe("with the timer of the renewals", () => {
     while (quota.waiting > 0) await clock.advance(0n);
     link.replyMs = 200;
     await clock.advance("1ms");
-    expect(count("end")).toBe(500);
+    expect(count("end")).toBe(1200);
     for (let left = 7; left > 0; left--) {
       await clock.advance("100ms");
       await vi.advanceTimersByTimeAsync(100);
     }
-    expect(all.outcome).toBe(601);
+    expect(all.outcome).toBe(201);
   });
 
   test("idle does not wait for an outage, and afterwards sends what has failed", async () => {
@@ -671,7 +713,7 @@ describe("with the timer of the renewals", () => {
       await pass(clock, seconds);
       link.isDown = false;
       await pass(clock, 15);
-      expect([await sharer().available({ key: "a" }), vi.getTimerCount()]).toEqual([room, 0]);
+      expect([vi.getTimerCount(), await sharer().available({ key: "a" })]).toEqual([0, room]);
     },
   );
 });

@@ -146,7 +146,7 @@ describe.each(Object.keys(CLIENTS))("with %s", (name) => {
     server.process.kill("SIGKILL");
     await server.process.done;
     const job = vi.fn();
-    const calls = [quota.run(job), quota.run(job), quota.hold(1), quota.available()];
+    const calls = [quota.run(job), quota.run(job), quota.hold(0), quota.available()];
     const reason = { code: "ERR_STORE", cause: expect.any(Error) };
     expect(await Promise.allSettled(calls)).toMatchObject(Array(4).fill({ reason }));
     expect([await end(), job.mock.calls]).toEqual([true, []]);
@@ -197,7 +197,7 @@ describe.each(Object.keys(CLIENTS))("with %s", (name) => {
     ]) {
       await admin.del("k").then(write);
       const before = [await admin.dumpBuffer("k"), await admin.pexpiretime("k")];
-      for (const call of [quota.run(nothing), quota.hold(1), quota.available()].map(follow)) {
+      for (const call of [quota.run(nothing), quota.hold(0), quota.available()].map(follow)) {
         await expect.poll(() => call.outcome).toMatch('key "k" holds something other than a quota');
       }
       expect([await admin.dumpBuffer("k"), await admin.pexpiretime("k")]).toEqual(before);
@@ -287,6 +287,38 @@ describe.each(Object.keys(CLIENTS))("with %s", (name) => {
     expect(await admin.keys("*")).toEqual([]);
   });
 
+  test("the client can be closed right after permits on 2,000 keys are released", async (context) => {
+    const { client, admin, quota } = await setUp(context, { per: 0 });
+    const acquire = (_, key) => quota.acquire({ key });
+    for (const { release } of await Promise.all(Array.from({ length: 2000 }, acquire))) release();
+    await (name === "redis" ? client.close() : client.quit());
+    expect(await admin.dbsize()).toBe(0);
+  });
+
+  test("after an outage, the last job also sends the ends that failed on other keys", async (context) => {
+    const { client, admin, quota } = await setUp(context, { per: 0 });
+    const ends = await Promise.all(Array.from({ length: 50 }, (_, key) => begin(quota, { key })));
+    await admin.config("SET", "maxclients", 1);
+    await admin.client("KILL", "TYPE", "normal");
+    await Promise.all(ends.map((end) => end()));
+    await expect(quota.available()).rejects.toMatchObject({ code: "ERR_STORE" });
+    await admin.config("SET", "maxclients", 100);
+    await expect.poll(() => client.ping().catch(String)).toBe("PONG");
+    // A stall of the server on a busy machine must not count as silence here.
+    fakeRenewals();
+    await quota.run(nothing);
+    (client.destroy ?? client.disconnect).call(client);
+    expect(await admin.keys("*")).toEqual([]);
+  });
+
+  test("on a cluster, many keys send the script about once to each node", async (context) => {
+    const client = await CLIENTS[name].cluster(await startCluster(context));
+    const whole = vi.spyOn(client, "eval");
+    const quota = new Quota({ limit: 1, store: redisStore(client, "k") });
+    await Promise.all(Array.from({ length: 400 }, (_, key) => quota.run(nothing, { key })));
+    expect(whole.mock.calls.length).toBeLessThan(10);
+  });
+
   test("two clients of a cluster share each key's limit", async (context) => {
     const node = await startCluster(context);
     const clients = [await CLIENTS[name].cluster(node), await CLIENTS[name].cluster(node)];
@@ -366,10 +398,10 @@ test("many keys at once make at most 500 questions, even on a cold script cache"
   const call = (_, key) => (key % 2 ? quota.run(() => 1, { key }) : quota.available({ key }));
   const keys = scaled(30_000, 2000);
   expect(await Promise.all(Array.from({ length: keys }, call))).toEqual(Array(keys).fill(1));
-  expect([flying.most, whole.mock.calls.length <= 500]).toEqual([500, true]);
+  expect([flying.most, whole.mock.calls.length < 5]).toEqual([500, true]);
 });
 
-test("many ends at once share that cap, and idle waits for them all", async (context) => {
+test("many ends at once send the script once to a cold cache, and idle waits for them all", async (context) => {
   const server = await startRedis(context);
   const [client, admin] = [
     await CLIENTS.redis.connect(server),
@@ -385,7 +417,7 @@ test("many ends at once share that cap, and idle waits for them all", async (con
   for (const { release } of permits) release();
   await quota.idle();
   client.destroy();
-  expect([await admin.dbsize(), whole.mock.calls.length]).toEqual([0, 500]);
+  expect([await admin.dbsize(), whole.mock.calls.length]).toEqual([0, 1]);
 });
 
 test("on an ioredis Cluster, a release during CLUSTERDOWN counts for the next call", async (context) => {

@@ -85,6 +85,27 @@ test("a late take that had to wait for its turn also waits for a hold", async ()
   expect(pass.outcome).toBe(5400);
 });
 
+test("a hold that fails ends with the bucket empty, and goes with the next command", async () => {
+  const { clock, limit, sharer, link, millis } = setUp();
+  await limit.available();
+  link.isDown = true;
+  const seen = [limit.take().then(millis), limit.hold("10s"), limit.take().then(millis)].map(
+    follow,
+  );
+  await clock.advance("1s");
+  link.isDown = false;
+  await limit.charge(0);
+  seen.push(follow(sharer().take().then(millis)));
+  await clock.advance("1m");
+  expect(outcomes(seen)).toEqual([10_020, "Redis failed: down", 10_030, 10_010]);
+});
+
+test("a hold past the range of Redis changes nothing", async () => {
+  const { limit } = setUp();
+  await expect(limit.hold(8e9)).rejects.toThrow("past 2^53");
+  expect(await limit.available()).toBe(10);
+});
+
 test("available() is Redis's answer while a take only awaits its reply", async () => {
   const { clock, limit, link } = setUp({ rate: 1, per: "1h", burst: 1000 });
   await limit.available();

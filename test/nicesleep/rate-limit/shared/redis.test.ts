@@ -119,7 +119,7 @@ describe.each(Object.keys(CLIENTS))("with %s", (name) => {
     await limit.take();
     server.process.kill("SIGKILL");
     await server.process.done;
-    const calls = [limit.take(), limit.take(), limit.tryTake(), limit.charge(1), limit.hold(9)];
+    const calls = [limit.take(), limit.take(), limit.tryTake(), limit.charge(1), limit.available()];
     const message = expect.stringMatching(/^Redis failed: /);
     const reason = { code: "ERR_STORE", message, cause: expect.any(Error) };
     expect(await Promise.allSettled(calls)).toMatchObject(Array(5).fill({ reason }));
@@ -158,7 +158,7 @@ describe.each(Object.keys(CLIENTS))("with %s", (name) => {
       await admin.pipeline([["del", "k"], command]).exec();
       const before = await admin.dumpBuffer("k");
       for (const method of ["take", "tryTake", "charge", "hold"]) {
-        await expect(limit[method](1)).rejects.toThrow('key "k" holds something other');
+        await expect(limit[method](0)).rejects.toThrow('key "k" holds something other');
       }
       expect([await admin.dumpBuffer("k"), await admin.ttl("k")]).toEqual([before, -1]);
     }
