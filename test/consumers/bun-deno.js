@@ -19,6 +19,15 @@ const failures = await failuresOf({
     for (let tries = 0; tries < 5000 && !hasRung; tries++) await tv.sleep("1ms");
     return hasRung;
   },
+  async slowAlarmHandler() {
+    let [calls, timersBetween] = [0, 0];
+    const other = setInterval(() => calls > 0 && calls < 20 && timersBetween++, 1);
+    process.on("SIGALRM", () => (++calls < 20 ? tv.sleepSync("5ms") : tv.alarm(0)));
+    tv.alarm("500us", "500us");
+    for (let tries = 0; tries < 5000 && calls < 20; tries++) await tv.sleep("5ms");
+    clearInterval(other);
+    return calls >= 20 && timersBetween >= 5;
+  },
   ...(mayAskSystem && { system: () => Number.isInteger(tv.nice()) && tv.loadAverage() >= 0 }),
   unsupported: () => areUnsupported(tv.eventLoopLoad),
 });

@@ -1,4 +1,5 @@
 import { TimeValue } from "../../value/index.js";
+import { cpuUsage } from "../readings.js";
 
 /** Counts real time and sends SIGALRM. */
 export const ITIMER_REAL = 0;
@@ -20,10 +21,21 @@ export interface TimerSetting {
 /** The setting of a timer that is not armed. */
 export const DISARMED: TimerSetting = { value: TimeValue.ZERO, interval: TimeValue.ZERO };
 
-/** One way to run the interval timers. `which` is an `ITIMER_…` constant, and is already checked. */
+/** One interval timer. */
+export interface Timer {
+  get(): TimerSetting;
+  /** Returns the setting that it replaces. */
+  set(setting: TimerSetting): TimerSetting;
+}
+
+/** One way to run the interval timers. */
 export interface Backend {
   readonly name: "native" | "emulated";
-  get(which: number): TimerSetting;
-  /** Returns the setting that it replaces. */
-  set(which: number, setting: TimerSetting): TimerSetting;
+  /** The timers that this system has, each at the index of its `ITIMER_…` constant. */
+  readonly timers: readonly Timer[];
+}
+
+/** The clock of `ITIMER_VIRTUAL`. */
+export function userTime(): TimeValue {
+  return new TimeValue(0, cpuUsage().user);
 }

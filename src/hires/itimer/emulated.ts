@@ -1,19 +1,10 @@
 // Interval timers on the event loop, for where the kernel's are out of reach.
 import { TimeValue } from "../../value/index.js";
-import { cpuTime, cpuUsage, monotonic } from "../readings.js";
+import { cpuTime, monotonic } from "../readings.js";
 import { wakeAfter } from "../sleep/sleep.js";
 import { waitOnTimer } from "../sleep/timeout.js";
-import { DISARMED, ITIMER_REAL, ITIMER_VIRTUAL } from "./backend.js";
-import type { Backend, TimerSetting } from "./backend.js";
-
-/**
- * The most signals that can wait for their handlers. Node's pipe for real signals has room for as
- * many.
- */
-const MAX_PENDING = 4096;
-
-/** After handlers have run for this long, the event loop runs before the next signal is delivered. */
-const HANDLER_TIME = new TimeValue(0, 5000);
+import { userTime, type Backend, type Timer, type TimerSetting } from "./backend.js";
+import { Schedule } from "./schedule.js";
 
 /** The numbers of the signals on Linux and macOS. Windows has none, so its handlers get these. */
 const USUAL_NUMBERS = { SIGALRM: 14, SIGVTALRM: 26, SIGPROF: 27 };
@@ -31,64 +22,52 @@ function watchCpuTime(cores: number): Watch {
   return (left, wake) => waitOnTimer(left.div(cores).clamp("4ms", "1h"), false, wake);
 }
 
-class EmulatedTimer {
+class EmulatedTimer implements Timer {
   readonly #raise: () => void;
-  readonly #read: () => TimeValue;
+  readonly #schedule: Schedule;
   readonly #watch: Watch;
-  #due: TimeValue | undefined;
-  #interval = TimeValue.ZERO;
-  /** The signals that are due, and have not been delivered yet. */
-  #pending = 0;
+  /** Whether an earlier setting expired, and its signal has not been delivered yet. */
+  #owesSignal = false;
   #isRaising = false;
   #stopWatching: (() => void) | undefined;
 
-  constructor(raise: () => void, read: () => TimeValue, watch: Watch) {
+  constructor(raise: () => void, now: () => TimeValue, watch: Watch) {
     this.#raise = raise;
-    this.#read = read;
+    this.#schedule = new Schedule(now);
     this.#watch = watch;
   }
 
-  /** The setting as of now. Each expiry since the last call becomes a pending signal first. */
   get(): TimerSetting {
-    const now = this.#read();
-    if (this.#due?.le(now)) {
-      const once = this.#interval.isZero();
-      const count = once ? 1n : now.sub(this.#due).divmod(this.#interval)[0] + 1n;
-      this.#pending = Math.min(this.#pending + Number(count), MAX_PENDING);
-      this.#due = once ? undefined : this.#due.add(this.#interval.mul(count));
-    }
-    return { ...(this.#due ? { value: this.#due.sub(now), interval: this.#interval } : DISARMED) };
+    return this.#schedule.get();
   }
 
-  set({ value, interval }: TimerSetting): TimerSetting {
+  set(setting: TimerSetting): TimerSetting {
     const previous = this.get();
-    this.#due = value.isZero() ? undefined : this.#read().add(value);
-    this.#interval = interval;
-    // When a handler sets or stops its own timer, the signals of the old setting are dropped.
-    if (this.#isRaising) this.#pending = 0;
-    this.#watchFor(value);
+    // A handler that sets or stops its own timer gets no further signal of the old setting.
+    if (this.#schedule.dropDue() && !this.#isRaising) this.#owesSignal = true;
+    this.#schedule.set(setting);
+    this.#watchNext();
     return previous;
   }
 
-  #watchFor(value: TimeValue): void {
-    const left = this.#pending > 0 ? TimeValue.ZERO : this.#due && value;
+  #watchNext(): void {
     this.#stopWatching?.();
-    this.#stopWatching = left && this.#watch(left, this.#fire);
+    this.#stopWatching = undefined;
+    if (this.#schedule.isEmpty && !this.#owesSignal) return;
+    const left = this.#owesSignal ? TimeValue.ZERO : this.#schedule.timeToFirst();
+    this.#stopWatching = this.#watch(left, this.#wake);
   }
 
-  readonly #fire = (): void => {
-    this.get();
+  readonly #wake = (): void => {
+    const isDue = this.#schedule.dropDue() || this.#owesSignal;
     this.#stopWatching = undefined;
+    this.#owesSignal = false;
     this.#isRaising = true;
     try {
-      for (const end = monotonic().add(HANDLER_TIME); this.#pending > 0;) {
-        this.#pending--;
-        this.#raise();
-        if (monotonic().gt(end)) break;
-      }
+      if (isDue) this.#raise();
     } finally {
       this.#isRaising = false;
-      this.#watchFor(this.get().value);
+      this.#watchNext();
     }
   };
 }
@@ -103,15 +82,12 @@ export function makeEmulatedBackend(node: NodeJS.Process): Backend {
     node.kill(node.pid, signal in os.constants.signals ? signal : "SIGKILL");
   };
   const watchCpu = watchCpuTime(os.availableParallelism());
-  const userTime = (): TimeValue => new TimeValue(0, cpuUsage().user);
-  const real = new EmulatedTimer(raise("SIGALRM"), monotonic, watchRealTime);
-  const virtual = new EmulatedTimer(raise("SIGVTALRM"), userTime, watchCpu);
-  const prof = new EmulatedTimer(raise("SIGPROF"), cpuTime, watchCpu);
-  const timer = (which: number): EmulatedTimer =>
-    which === ITIMER_REAL ? real : which === ITIMER_VIRTUAL ? virtual : prof;
   return {
     name: "emulated",
-    get: (which) => timer(which).get(),
-    set: (which, setting) => timer(which).set(setting),
+    timers: [
+      new EmulatedTimer(raise("SIGALRM"), monotonic, watchRealTime),
+      new EmulatedTimer(raise("SIGVTALRM"), userTime, watchCpu),
+      new EmulatedTimer(raise("SIGPROF"), cpuTime, watchCpu),
+    ],
   };
 }

@@ -4,8 +4,8 @@ import { integerIn, quote, unsupported } from "../../value/internal.js";
 import { refuseSurplus, type Surplus } from "../../value/internal.js";
 import { readWait } from "../options.js";
 import { getsSignals, isMainThread, mayUseNative, nodeFor } from "../platform/runtime.js";
-import { DISARMED, ITIMER_REAL, ITIMER_REALPROF } from "./backend.js";
-import type { Backend, TimerSetting } from "./backend.js";
+import { ITIMER_REAL, ITIMER_REALPROF } from "./backend.js";
+import type { Backend, Timer, TimerSetting } from "./backend.js";
 import { makeEmulatedBackend } from "./emulated.js";
 import { loadNativeBackend } from "./native.js";
 
@@ -34,7 +34,8 @@ export function timerBackend(...surplus: Surplus): "native" | "emulated" {
 /**
  * Sets a timer to send its signal after `time`, and then once in each `interval`. Returns the
  * timer's previous setting. A `time` of zero stops the timer, and one over 100,000,000 s is a
- * RangeError. If the signal has no handler, it ends the process.
+ * RangeError. Signals that the event loop could not deliver in time merge into one. If the signal
+ * has no handler, it ends the process.
  */
 export function setitimer(
   which: number,
@@ -47,8 +48,7 @@ export function setitimer(
     value: readLength(time, "The time"),
     interval: readLength(interval, "The interval"),
   };
-  // Adding 0 turns −0 into 0, here and in `getitimer`, before it reaches native code.
-  return backendOf(which).set(which + 0, setting.value.isZero() ? DISARMED : setting);
+  return timerOf(which).set(setting);
 }
 
 /**
@@ -57,7 +57,7 @@ export function setitimer(
  */
 export function getitimer(which: number, ...surplus: Surplus): TimerSetting {
   refuseSurplus(surplus);
-  return backendOf(which).get(which + 0);
+  return timerOf(which).get();
 }
 
 /**
@@ -74,19 +74,18 @@ export function alarm(time: TimeInput, interval: TimeInput = 0, ...surplus: Surp
  * no timer.
  */
 export function timeToAlarm(): TimeValue | undefined {
-  return chosen && isMainThread() ? chosen.get(ITIMER_REAL).value : undefined;
+  return chosen && isMainThread() ? timerOf(ITIMER_REAL).get().value : undefined;
 }
 
-function backendOf(which: number): Backend {
+function timerOf(which: number): Timer {
   integerIn("The timer (an ITIMER_ constant)", which, ITIMER_REAL, ITIMER_REALPROF);
-  const { platform } = nodeFor("An interval timer");
+  nodeFor("An interval timer");
   if (!isMainThread()) {
     throw unsupported("Worker threads receive no signals; use every or sleep there instead");
   }
-  if (which === ITIMER_REALPROF && (platform !== "sunos" || timerBackend() !== "native")) {
-    throw unsupported("ITIMER_REALPROF exists only on Solaris; use ITIMER_REAL or ITIMER_PROF");
-  }
-  return backend();
+  const timer = backend().timers[which];
+  if (timer) return timer;
+  throw unsupported("ITIMER_REALPROF exists only on Solaris; use ITIMER_REAL or ITIMER_PROF");
 }
 
 function readLength(time: TimeInput, name: string): TimeValue {

@@ -2,7 +2,9 @@
 import { TimeValue } from "../../value/index.js";
 import type { Parts } from "../../value/internal.js";
 import { loadKoffi, type Koffi } from "../platform/runtime.js";
-import { DISARMED, type Backend, type TimerSetting } from "./backend.js";
+import { cpuTime } from "../readings.js";
+import { userTime, type Backend, type TimerSetting } from "./backend.js";
+import { NativeTimer } from "./native-timer.js";
 
 /** The C type of `tv_usec` on each 64-bit system where it is known. `tv_sec` is a `long` on all. */
 const USEC_TYPES: Partial<Record<NodeJS.Platform, string>> = {
@@ -46,19 +48,19 @@ function bind(node: NodeJS.Process, koffi: Koffi, usec: string): Backend {
     return { value: TimeValue.from(out.value), interval: TimeValue.from(out.interval) };
   };
 
-  // Node drops its signal handlers on the way out, so a timer still armed would kill the process.
-  const used = new Set<number>();
-  const disarm = (): void => {
-    for (const which of used) call(setitimer, which, DISARMED);
-  };
-
-  return {
-    name: "native",
-    get: (which) => call(getitimer, which),
-    set(which, setting) {
-      if (used.size === 0) node.once("exit", disarm);
-      used.add(which);
-      return call(setitimer, which, setting);
-    },
-  };
+  // Fake timers replace `monotonic()`, but not this clock, nor the kernel's.
+  const realTime = (): TimeValue => TimeValue.from(node.uptime());
+  const kinds: [NodeJS.Signals, () => TimeValue][] = [
+    ["SIGALRM", realTime],
+    ["SIGVTALRM", userTime],
+    ["SIGPROF", cpuTime],
+  ];
+  if (node.platform === "sunos") kinds.push(["SIGPROF", realTime]);
+  const timers = kinds.map(([signal, now], which) => {
+    return new NativeTimer(node, signal, now, {
+      get: () => call(getitimer, which),
+      set: (setting) => call(setitimer, which, setting),
+    });
+  });
+  return { name: "native", timers };
 }

@@ -4,23 +4,12 @@ import { beforeEach, describe, expect, onTestFinished, test, vi } from "vitest";
 import { makeEmulatedBackend } from "../../../src/hires/itimer/emulated.js";
 import { loadNativeBackend } from "../../../src/hires/itimer/native.js";
 import { TimeValue } from "../../../src/index.js";
-import { resultOf, runModule } from "../../support/child.js";
+import { resultOf } from "../../support/child.js";
 import { needs, SIGNALS } from "../../support/needs.js";
-
-const PRELUDE = `
-  import { once } from "node:events";
-  import * as timevalue from "timevalue";
-  Object.assign(globalThis, timevalue);
-  const alive = setInterval(() => {}, 1000);
-  const spin = (time) => { for (const end = cpuTime().add(time); cpuTime().lt(end); ); };`;
+import { programsOn } from "./programs.js";
 
 describe.each(["native", "emulated"])("the %s back end", (backend) => {
-  const env = { TIMEVALUE_NATIVE: backend === "native" ? "" : "0" };
-  const run = (body) => resultOf(`${PRELUDE} ${body}; clearInterval(alive);`, { env });
-  const ending = async (body) => {
-    const { code, signal } = await runModule(PRELUDE + body, { env });
-    return signal ?? code;
-  };
+  const { run, ending } = programsOn(backend);
 
   if (backend === "native") beforeEach((context) => needs(context, SIGNALS));
 
@@ -66,19 +55,6 @@ describe.each(["native", "emulated"])("the %s back end", (backend) => {
       const [[early, late], ...rest] = brackets.filter(Boolean);
       report(rest.filter(([from, to]) => to.sub(early).round("7ms", "floor").lt(from.sub(late))))`);
     expect(offGrid).toEqual([]);
-  });
-
-  test("expiries during a block arrive together afterwards", async () => {
-    const [during, after] = await run(`
-      let count = 0;
-      process.on("SIGALRM", () => count++);
-      alarm("10ms", "10ms");
-      for (let part = 0; part < 5; part++) sleepSync("15ms");
-      const during = count;
-      alarm(0);
-      while (count < 3) await sleep("5ms");
-      report([during, count])`);
-    expect([during, after >= 3]).toEqual([0, true]);
   });
 
   test("a handler may re-arm its timer, or cancel it", async () => {
@@ -175,34 +151,8 @@ test.each([
   const os = { constants: { signals: {} }, availableParallelism: () => 1 };
   const emit = vi.fn(() => true);
   const backend = makeEmulatedBackend({ getBuiltinModule: () => os, emit });
-  backend.set(which, { value: TimeValue.from("1us"), interval: TimeValue.ZERO });
+  backend.timers[which].set({ value: TimeValue.from("1us"), interval: TimeValue.ZERO });
   await expect.poll(() => emit.mock.calls).toEqual([[expected[0], ...expected]]);
-});
-
-test("a native alarm ends even an endless loop", async (context) => {
-  needs(context, SIGNALS);
-  // Without koffi, the test must fail at once and not spin until its timeout.
-  const source = `${PRELUDE} alarm(0.1); while (timerBackend() === "native"); process.exit();`;
-  expect((await runModule(source, { env: { TIMEVALUE_NATIVE: "" } })).signal).toBe("SIGALRM");
-});
-
-test("an emulated handler slower than its interval lets the event loop run, and gets every expiry", async () => {
-  const [mostInOneIteration, lost] = await resultOf(
-    `${PRELUDE}
-    let [count, inIteration, most] = [0, 0, 0];
-    process.on("SIGALRM", () => { most = Math.max(most, ++inIteration); if (++count <= 30) sleepSync("12ms"); });
-    const watch = new Stopwatch();
-    alarm("10ms", "10ms");
-    while (count < 25) await new Promise((resolve) => setImmediate(resolve)).then(() => (inIteration = 0));
-    const [slowest, due] = [most, Number(watch.elapsed().divmod("10ms")[0]) - 50];
-    alarm(0);
-    while (count < Math.max(due, 29)) await sleep("5ms");
-    clearInterval(alive);
-    report([slowest, count < due]);`,
-    { env: { TIMEVALUE_NATIVE: "0" } },
-  );
-  // The scheduler's timer and its immediate can fall in the same iteration.
-  expect([mostInOneIteration <= 2, lost]).toEqual([true, false]);
 });
 
 test("an emulated timer expires as a bigint model does, through any settings", () => {
@@ -212,7 +162,7 @@ test("an emulated timer expires as a bigint model does, through any settings", (
     fc.property(fc.array(fc.oneof(millis, fc.tuple(millis, millis))), (steps) => {
       vi.useFakeTimers();
       const emit = vi.fn(() => true);
-      const backend = makeEmulatedBackend({ getBuiltinModule: process.getBuiltinModule, emit });
+      const { timers } = makeEmulatedBackend({ getBuiltinModule: process.getBuiltinModule, emit });
       const setting = (...both) => {
         const [value, interval] = both.map((ms) => TimeValue.fromMillis(both[0] ? ms : 0));
         return { value, interval };
@@ -220,7 +170,7 @@ test("an emulated timer expires as a bigint model does, through any settings", (
       let [left, interval, expiries] = [0n, 0n, 0];
       for (const step of steps) {
         if (Array.isArray(step)) {
-          expect(backend.set(0, setting(...step))).toEqual(setting(left, interval));
+          expect(timers[0].set(setting(...step))).toEqual(setting(left, interval));
           [left, interval] = step;
           continue;
         }
@@ -228,7 +178,7 @@ test("an emulated timer expires as a bigint model does, through any settings", (
         for (let ms = 0n; ms < step && left > 0n; ms++) {
           if (--left === 0n) [left, expiries] = [interval, expiries + 1];
         }
-        expect([backend.get(0), emit.mock.calls.length]).toEqual([
+        expect([timers[0].get(), emit.mock.calls.length]).toEqual([
           setting(left, interval),
           expiries,
         ]);
