@@ -50,6 +50,12 @@ const CALLS: Record<string, Call> = {
   "div(random)": (i) => signed[i]!.div(randoms[i]!),
   "mul(random), of a Unix time": (i) => times[i]!.mul(randoms[i]!),
   'prorate("10d", "31d")': (i) => signed[i]!.prorate("10d", "31d"),
+  "divmod(1 / 48000)": (i) => signed[i]!.divmod(1 / 48000),
+  "round(1 / 60)": (i) => signed[i]!.round(1 / 60),
+  "round(1 / 60), of a Unix time": (i) => times[i]!.round(1 / 60),
+  "ratio(random)": (i) => signed[i]!.ratio(randoms[i]!),
+  "sum of two random numbers": (i) => TimeValue.sum([randoms[i]!, randoms[i ^ 1]!]),
+  'toFixed(2, { unit: "h" })': (i) => signed[i]!.toFixed(2, { unit: "h" }),
   "split([1, 2, 3])": (i) => signed[i]!.split([1, 2, 3]),
   "fromMillis(Unix time with a fraction)": (i) => TimeValue.fromMillis(millis[i]! + randoms[i]!),
   "fromNanos(text)": (i) => TimeValue.fromNanos(nanoTexts[i]!),
@@ -61,7 +67,7 @@ const CALLS: Record<string, Call> = {
 /** Times as they come from JSON, workers, files and people. */
 const SHAPES: TimeInput[] = [
   ...[JSON.parse('{ "usec": 2, "sec": 1 }'), structuredClone(times[0]), { id: 1, sec: 1, usec: 0 }],
-  ...[Object.freeze({ sec: 1, usec: 0 }), [1, 5], 1 / 3, "5µs", "5μs", " 1 hour and 30 minutes"],
+  ...[Object.freeze({ sec: 1, usec: 0 }), 1 / 3, "5µs", "5μs", " 1 hour and 30 minutes"],
   ...["took 1 hour 30 minutes 5s".slice(5), `1 hour 30 minutes ${BATCH}s`],
 ];
 

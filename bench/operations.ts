@@ -91,6 +91,7 @@ const CONTESTS: Record<string, Record<string, Entry>> = {
   "mul(0.1)": {
     timevalue: entry((i) => ours.a[i]!.mul(0.1), ofTime),
     "big.js": entry((i) => big.a[i]!.times(TENTH).round(6), ofText),
+    "big.js, given the number": entry((i) => big.a[i]!.times(0.1).round(6), ofText),
     double: entry((i) => double.a[i]! * 0.1, ofText, 1n),
   },
   "div(7)": {

@@ -82,6 +82,16 @@ export function scaleByDouble(time: Parts, factor: number, rounding: Rounding): 
   return undefined;
 }
 
+/** The microseconds of `time × factor` in one division, if its dividend is a safe integer. */
+export function scaleNarrow(time: Parts, factor: Fraction, rounding: Rounding): number | undefined {
+  const { numerator, denominator } = factor;
+  if (int.isWide(numerator) || int.isWide(denominator)) return undefined;
+  const dividend = (time.sec * MILLION + time.usec) * numerator;
+  if (Math.abs(dividend) > Number.MAX_SAFE_INTEGER) return undefined;
+  const micros = divideMagnitude(dividend < 0, Math.abs(dividend), denominator, rounding);
+  return dividend < 0 ? -micros : micros;
+}
+
 /** `time × factor`, in doubles where every step is a safe integer and in wide integers otherwise. */
 export function scale(time: Parts, factor: Fraction, rounding: Rounding): Parts {
   const { numerator, denominator } = factor;

@@ -2,7 +2,7 @@
 // integer in 0…999999. So −1.5 s is sec −2, usec 500000, and each time has exactly one form. The
 // range is ±(2^53 − 1) s. The constructor upholds all of this, and then freezes the object.
 import { extremeOf, totalOf } from "./aggregate.js";
-import { divideWithRest, roundToStep, scale, scaleByDouble } from "./arithmetic.js";
+import { divideWithRest, roundToStep, scale, scaleByDouble, scaleNarrow } from "./arithmetic.js";
 import { dateOf, readDate, readHrtime, readMicros, readMillis, readNanos } from "./convert.js";
 import { inContext, quote } from "./errors.js";
 import { int, quotient, reciprocal } from "./exact/internal.js";
@@ -261,8 +261,9 @@ export class TimeValue {
   mul(scalar: Scalar, rounding?: Rounding, ...surplus: Surplus): TimeValue {
     refuseSurplus(surplus);
     try {
-      const near = isFloat(scalar) && scaleByDouble(this, scalar, readRounding(rounding));
-      return make(near || scale(this, readScalar(scalar), readRounding(rounding)));
+      const mode = readRounding(rounding);
+      const near = isLongFloat(scalar) && scaleByDouble(this, scalar, mode);
+      return near ? make(near) : scaled(this, readScalar(scalar), mode);
     } catch (error) {
       throw cannotScale("multiply", this, scalar, error);
     }
@@ -275,8 +276,9 @@ export class TimeValue {
   div(scalar: Scalar, rounding?: Rounding, ...surplus: Surplus): TimeValue {
     refuseSurplus(surplus);
     try {
-      const near = isFloat(scalar) && scaleByDouble(this, 1 / scalar, readRounding(rounding));
-      return make(near || scale(this, reciprocal(readScalar(scalar)), readRounding(rounding)));
+      const mode = readRounding(rounding);
+      const near = isLongFloat(scalar) && scaleByDouble(this, 1 / scalar, mode);
+      return near ? make(near) : scaled(this, reciprocal(readScalar(scalar)), mode);
     } catch (error) {
       throw cannotScale("divide", this, scalar, error);
     }
@@ -317,7 +319,7 @@ export class TimeValue {
     refuseSurplus(surplus);
     try {
       const mode = roundingAfter(whole, rounding);
-      return make(scale(this, quotient(readUnrounded(part), readUnrounded(whole)), mode));
+      return scaled(this, quotient(readUnrounded(part), readUnrounded(whole)), mode);
     } catch (error) {
       throw inContext(`Cannot prorate ${this.toString()}`, error);
     }
@@ -561,7 +563,14 @@ export class TimeValue {
 
 /** The time of so many microseconds; past the range is a RangeError. */
 export function timeOfMicros(micros: Int): TimeValue {
-  return make(carry(0, micros));
+  if (int.isWide(micros)) return make(carry(0, micros));
+  const sec = Math.floor(micros / MILLION);
+  return new TimeValue(sec, micros - sec * MILLION);
+}
+
+function scaled(time: Parts, factor: Fraction, mode: Rounding): TimeValue {
+  const micros = scaleNarrow(time, factor, mode);
+  return micros === undefined ? make(scale(time, factor, mode)) : timeOfMicros(micros);
 }
 
 function make({ sec, usec }: Parts): TimeValue {
@@ -587,9 +596,9 @@ function partsOfArguments(first: TimeInput, second: unknown, surplus: Surplus): 
   return readUncarried(first, second);
 }
 
-/** Whether this is a number with a fraction, which NaN and the infinities are not. */
-function isFloat(scalar: Scalar): scalar is number {
-  return typeof scalar === "number" && Math.floor(scalar) < scalar;
+/** Whether this is a number with over four decimals. A shorter one is quicker as a fraction. */
+function isLongFloat(scalar: Scalar): scalar is number {
+  return typeof scalar === "number" && Math.floor(scalar * 1e4 + 0.5) / 1e4 !== scalar;
 }
 
 function overflow(left: Parts, operator: string, right: Parts): RangeError {

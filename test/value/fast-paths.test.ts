@@ -9,6 +9,22 @@ import { scaled } from "../support/scale.js";
 
 const often = (...args) => fc.assert(fc.property(...args), { numRuns: scaled(30_000, 4000) });
 
+test("mul where the product in microseconds just fits a double, or just does not", () =>
+  often(
+    fc.oneof(fc.bigInt(1n, 12n), fc.bigInt(1n, 2n ** 53n)),
+    fc.bigInt(1n, 1000n),
+    fc.bigInt(-2n, 2n),
+    fc.constantFrom([1n, 1n], [1n, -1n], [-1n, 1n], [-1n, -1n]),
+    modes,
+    (n, d, offset, [timeSign, factorSign], mode) => {
+      const total = timeSign * (2n ** 53n / n + offset);
+      agrees(
+        () => TimeValue.fromMicros(total).mul(`${factorSign * n}/${d}`, mode),
+        () => round(total * factorSign * n, d, mode),
+      );
+    },
+  ));
+
 /** The double that lies so many steps from this one. */
 function stepFrom(value, steps) {
   const doubles = Float64Array.of(value);
