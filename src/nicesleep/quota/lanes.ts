@@ -60,8 +60,9 @@ export class Lanes implements Host {
   /** Stops one key for so many microseconds, or with no key all of them. */
   hold(key: string | undefined, micros: Int): Promise<unknown> | undefined {
     const now = this.timeline.micros();
+    const sharing = this.of(key).hold(micros, now);
     if (key === undefined) this.#holdAll(int.add(now, micros), now);
-    return this.of(key).hold(micros, now);
+    return sharing;
   }
 
   /** Goes on under new settings, for those waiting too. */

@@ -10,7 +10,7 @@ import type { Lane } from "./lane.js";
 import { Lanes } from "./lanes.js";
 import { OwnLane } from "./own-lane.js";
 import { permitFor, type QuotaPermit } from "./permit.js";
-import { checkOnRedis } from "./redis/account.js";
+import { checkOnRedis } from "./redis/commands.js";
 import { RedisLane } from "./redis/lane.js";
 import { RedisLink } from "./redis/link.js";
 import { applyChanges, readCost, readKey, readSettings } from "./settings.js";

@@ -92,11 +92,13 @@ export class DeadlineTimeouts<Entry> {
 
   /** Watches a line for as long as a call in it has a deadline. */
   watch(line: Line<Entry>): void {
-    if (line.nextDeadline === undefined) this.#lines.delete(line);
-    else {
-      this.#lines.add(line);
-      this.#checker.start();
-    }
+    this.#lines.add(line);
+    this.#checker.start();
+  }
+
+  /** Lets go of a line that is empty, before the next check would. */
+  forget(line: Line<Entry>): void {
+    this.#lines.delete(line);
   }
 
   #check(): boolean {

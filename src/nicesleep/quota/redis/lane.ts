@@ -1,37 +1,37 @@
 // A key's limit, shared on Redis with other Quotas, which are called its sharers.
 //
-// The lane has at most one question on its way: a command that asks for a ticket for each of the first
-// calls in the line. The question and its answer are a round. Calls start on the tickets that were
-// granted. If the head was refused, the lane asks again at the time that the refusal gives, or sooner
-// if a job ends or the limit changes in this process. Each new round gives back the unused tickets.
+// The lane has at most one round on its way: a command that asks for a lease for each of the first
+// calls in the line. Calls start on the leases that were granted. If the head was refused, the lane
+// asks again at the time that the refusal gives, or sooner if a job ends or the limit changes in this
+// process. Each new round gives back the unused leases.
 import { int, type Int } from "../../../value/internal.js";
 import type { Place } from "../../wait/line.js";
 import { Lane, type Host, type Outlook, type Use } from "../lane.js";
-import { RedisAccount, type Answer } from "./account.js";
-import { LONGEST_LIFE, USUAL_LIFE, type Asking, type RedisLink } from "./link.js";
+import { KeyCommands, type StartReply } from "./commands.js";
+import { HIGHEST_MAX_AGE, USUAL_MAX_AGE, type Asking, type RedisLink } from "./link.js";
 import { Round } from "./round.js";
 import { MOST_JOBS } from "./script.js";
 
 /** The lane of a Quota with a `redisStore`. */
 export class RedisLane extends Lane {
   readonly #link: RedisLink;
-  readonly #account: RedisAccount;
+  readonly #commands: KeyCommands;
   #round: Round | undefined;
   #isAsking = false;
   #cancelAsking: Asking["cancel"] | undefined;
-  /** The question that has been sent, until its answer has been dealt with. */
-  #playing: Promise<unknown> | undefined;
+  /** The round that has been sent, until its reply has been dealt with. */
+  #inFlight: Promise<unknown> | undefined;
 
   constructor(host: Host, key: string | undefined, link: RedisLink) {
     super(host, key);
     this.#link = link;
-    this.#account = new RedisAccount(link, key, host, () => {
+    this.#commands = new KeyCommands(link, key, host, () => {
       host.tidy(this);
     });
   }
 
   end(use: Use, finalCost: number): void {
-    this.#account.end(use, finalCost);
+    this.#commands.end(use, finalCost);
     // A cost that was corrected upwards takes room that Redis may just have granted. With no `per`, an
     // ended job takes none.
     this.#round?.noteChange(this.host.settings.per.isZero() ? 0 : finalCost - use.cost);
@@ -47,26 +47,26 @@ export class RedisLane extends Lane {
 
   async available(): Promise<number> {
     this.host.tidy(this);
-    return this.#isHeld ? 0 : await this.#account.available();
+    return this.#isHeld ? 0 : await this.#commands.available();
   }
 
   protected override shareHold(micros: Int): Promise<unknown> {
-    return this.#account.hold(micros);
+    return this.#commands.hold(micros);
   }
 
   protected forgetCostsAt(now: Int): Int | undefined {
-    return this.#account.isSettled && !this.#isAsking ? now : undefined;
+    return this.#commands.isSettled && !this.#isAsking ? now : undefined;
   }
 
   protected take(use: Use, now: Int): boolean {
     const round = this.#round;
-    const ticket = round?.ticketFor(use.cost, now);
-    if (!round || !ticket || this.heldUntil(now) !== undefined) return false;
-    // A ticket that is used within the usual life shows that the connection is quick again.
-    if (!round.isOlderThan(USUAL_LIFE, now)) this.#link.ticketLife = USUAL_LIFE;
+    const lease = round?.leaseFor(use.cost, now);
+    if (!round || !lease || this.heldUntil(now) !== undefined) return false;
+    // A lease that is used within the usual 1 s shows that the connection is quick again.
+    if (!round.isOlderThan(USUAL_MAX_AGE, now)) this.#link.maxAge = USUAL_MAX_AGE;
     this.#link.confirmations.noteStart();
-    round.use(ticket);
-    this.#account.keep(use, ticket);
+    round.use(lease);
+    this.#commands.startRenewing(use, lease);
     return true;
   }
 
@@ -74,7 +74,7 @@ export class RedisLane extends Lane {
     const until = this.heldUntil(now);
     if (until !== undefined) return { certainAt: until, expectedAt: until, lookAt: until };
     const round = this.#round;
-    if (round?.ticketFor(cost, now)) return "ready";
+    if (round?.leaseFor(cost, now)) return "ready";
     if (!round?.isCurrent(now, this.line.nextDeadline)) return "unknown";
     return round.refusalOf(cost) ?? "unknown";
   }
@@ -86,18 +86,18 @@ export class RedisLane extends Lane {
   }
 
   /**
-   * Nobody waits any more, so the tickets and the claim go back to Redis. That includes tickets whose
-   * answer is still on its way, because the user may close the client before it comes.
+   * Nobody waits any more, so the leases and the claim go back to Redis. That includes leases whose
+   * reply is still on its way, because the user may close the client before it comes.
    */
   protected override onEmpty(): void {
     this.#cancelAsking?.();
-    this.#link.deadlines.watch(this.line);
+    this.#link.deadlines.forget(this.line);
     this.#closeRound();
-    this.#account.unclaim();
+    this.#commands.unclaim();
     this.#flushIfDone();
   }
 
-  /** No job can use the tickets, so the sharers should have their room. */
+  /** No job can use the leases, so the sharers should have their room. */
   override onHold(): void {
     this.#closeRound();
   }
@@ -113,12 +113,12 @@ export class RedisLane extends Lane {
   async #askAndAdvance(): Promise<void> {
     this.#isAsking = true;
     const before = this.#closeRound();
-    if (before?.tickets.length && before.isOlderThan(before.life, this.now())) {
-      // Tickets have expired unused. The next get twice the life, or no job might ever start.
-      this.#link.ticketLife = Math.min(2 * before.life, LONGEST_LIFE);
+    if (before?.leases.length && before.isOlderThan(before.maxAge, this.now())) {
+      // Leases have grown too old unused. The next may be twice as old, or no job might ever start.
+      this.#link.maxAge = Math.min(2 * before.maxAge, HIGHEST_MAX_AGE);
     }
     try {
-      const asking = this.#account.afterEnds(() => (this.#playing = this.#playRound(before)));
+      const asking = this.#commands.afterEnds(() => (this.#inFlight = this.#sendRound(before)));
       this.#cancelAsking = asking.cancel;
       await asking.done;
     } catch (error) {
@@ -126,21 +126,21 @@ export class RedisLane extends Lane {
       if (!this.#isHeld) this.line.failAll(error);
     }
     this.#isAsking = false;
-    this.#playing = this.#cancelAsking = undefined;
+    this.#inFlight = this.#cancelAsking = undefined;
     this.advance();
   }
 
-  /** The question may have waited to be sent, so it is for the calls that are first in the line now. */
-  async #playRound(before: Round | undefined): Promise<Answer | undefined> {
-    const tickets = this.#firstCosts().map((cost) => ({ id: this.#link.store.newId(), cost }));
-    if (tickets.length === 0 || this.#isHeld) return undefined;
-    const round = (this.#round = new Round(tickets, this.now(), this.#link.ticketLife));
-    const answer = await this.#account.ask(tickets);
-    if (round === this.#round) round.settle(answer, this.now(), before);
-    // The round was closed meanwhile, and its tickets were withdrawn. But that withdrawal may have
-    // overtaken the question, and found nothing to remove. So the granted ones are withdrawn again.
-    else this.#account.withdrawLater(tickets.slice(0, answer.count));
-    return answer;
+  /** The round may have waited to be sent, so it is for the calls that are first in the line now. */
+  async #sendRound(before: Round | undefined): Promise<StartReply | undefined> {
+    const leases = this.#firstCosts().map((cost) => ({ id: this.#link.store.newId(), cost }));
+    if (leases.length === 0 || this.#isHeld) return undefined;
+    const round = (this.#round = new Round(leases, this.now(), this.#link.maxAge));
+    const reply = await this.#commands.ask(leases);
+    if (round === this.#round) round.settle(reply, this.now(), before);
+    // The round was closed meanwhile, and its leases were given back. But that command may have
+    // overtaken this one, and found nothing to remove. So the granted ones are given back again.
+    else this.#commands.giveBackLater(leases.slice(0, reply.count));
+    return reply;
   }
 
   /** The cost of the head, and of as many behind it as could ever start with it. */
@@ -155,20 +155,20 @@ export class RedisLane extends Lane {
     return costs;
   }
 
-  /** Gives back the tickets that are unused or still being asked for, and returns the round. */
+  /** Gives back the leases that are unused or still being asked for, and returns the round. */
   #closeRound(): Round | undefined {
     const round = this.#round;
     this.#round = undefined;
     if (!round) return undefined;
-    this.#account.withdraw(round.tickets);
-    // Its answer may bring tickets to withdraw, so `idle()` has to wait for that.
-    if (this.#playing) this.#link.confirmations.add(this.#playing);
+    this.#commands.giveBack(round.leases);
+    // Its reply may bring leases to give back, so `idle()` has to wait for that.
+    if (this.#inFlight) this.#link.confirmations.add(this.#inFlight);
     return round;
   }
 
   /**
    * If jobs end during every round trip, each refusal is out of date when it comes, and `maxWait` would
-   * never act. But a refusal still proves that there was no room when the question was asked. So this
+   * never act. But a refusal still proves that there was no room when it was asked for. So this
    * fails the calls whose deadline had passed by then.
    */
   #failLate(head: Place<Use>): void {
@@ -180,6 +180,6 @@ export class RedisLane extends Lane {
 
   /** With nothing left to wait or run, the client may be closed at any moment. */
   #flushIfDone(): void {
-    if (!this.hasWaiters && this.workload.running === 0) this.#account.sendGathered();
+    if (!this.hasWaiters && this.workload.running === 0) this.#commands.sendGathered();
   }
 }

@@ -12,9 +12,9 @@ import { Retries } from "./retries.js";
 /** More commands that ask for room would only wait in the client, from where none can be taken back. */
 const MOST_IN_FLIGHT = 500;
 
-/** A ticket may be used for 1 s after it was asked for. A sharer's hold can be missed for that long. */
-export const USUAL_LIFE = MILLION;
-export const LONGEST_LIFE = 5 * MILLION;
+/** A job may start on a lease for 1 s after it was asked for. A sharer's hold can be missed for that long. */
+export const USUAL_MAX_AGE = MILLION;
+export const HIGHEST_MAX_AGE = 5 * MILLION;
 
 /** A command that asks for room. It may have to wait before it is sent. */
 export interface Asking {
@@ -30,8 +30,8 @@ export class RedisLink {
   readonly confirmations: Confirmations;
   readonly deadlines: DeadlineTimeouts<Use>;
   readonly retries = new Retries();
-  /** The life of the next tickets that are asked for. The lanes raise it while answers are slow. */
-  ticketLife = USUAL_LIFE;
+  /** How long a job may start on the next leases that are asked for. It rises while replies are slow. */
+  maxAge = USUAL_MAX_AGE;
   #claimId: string | undefined;
   /** The oldest comes first. */
   readonly #inFlight = new Set<object>();
@@ -51,8 +51,8 @@ export class RedisLink {
   }
 
   /**
-   * Calls `send` as soon as one more command may be in flight. It resolves to `undefined` if it had
-   * nothing to ask after all.
+   * Calls `send` as soon as one more command may be in flight. `send` resolves to `undefined` if it
+   * had nothing to ask after all.
    */
   ask(send: () => Promise<unknown>): Asking {
     let sending: Promise<unknown> | undefined;
@@ -88,7 +88,7 @@ export class RedisLink {
 
   /** Sends the ends that have failed, and waits for all ends. Resolves to false if Redis is silent. */
   async drain(): Promise<boolean> {
-    // During the first pass an end can fail, or a late answer can leave a ticket to withdraw.
+    // During the first pass an end can fail, or a late reply can leave a lease to give back.
     for (let passes = 2; passes > 0; passes--) {
       this.confirmations.add(this.retries.retry());
       if (!(await this.confirmations.forIdle())) return false;
@@ -117,7 +117,7 @@ export class RedisLink {
   }
 
   /**
-   * One connection answers in order. So a command that is older than one which has been answered is
+   * One connection replies in order. So a command that is older than one which has its reply is
    * on a slower node of a cluster. It no longer counts, or a stalled node would stop all the others.
    */
   #forgetOlder(command: object): void {

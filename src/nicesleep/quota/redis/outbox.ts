@@ -4,18 +4,18 @@
 import type { RedisLink } from "./link.js";
 import { MOST_JOBS } from "./script.js";
 
-/** The end of a job, or the withdrawal of a ticket that no job used. */
+/** The end of a job, or of a lease that no job used. */
 export interface End {
   readonly id: string;
   readonly cost: number;
-  /** It is `undefined` for a withdrawal. */
+  /** It is `undefined` if no job used the lease. */
   readonly finalCost: number | undefined;
   /** After so many more periods of the retries' timer, Redis need not hear of it. */
   periodsLeft: number;
   isConfirmed?: true;
 }
 
-/** What an Outbox needs from its account. */
+/** What an Outbox needs from its key's commands. */
 interface Sender {
   send(ends: readonly End[]): Promise<unknown>;
   /** Whether this end is worth only one more period of retries. */
@@ -30,10 +30,10 @@ export class Outbox {
   readonly #link: RedisLink;
   readonly #onTheirWay = new Map<readonly End[], Promise<void>>();
   readonly #gathered: End[] = [];
-  /** These wait for the next question on this key, or for the Quota's next retry. */
+  /** These wait for the next round on this key, or for the Quota's next retry. */
   #kept: End[] = [];
-  /** Whether a command has failed or been overtaken. The next question then waits for all the ends. */
-  isInDoubt = false;
+  /** Whether a command has failed or been overtaken. The next round then waits for all the ends. */
+  mustConfirmFirst = false;
 
   constructor(sender: Sender, link: RedisLink) {
     this.#sender = sender;
@@ -44,7 +44,7 @@ export class Outbox {
     return this.#onTheirWay.size + this.#kept.length === 0;
   }
 
-  /** Call this as a question is sent. At its answer, the result gives the ends that it overtook. */
+  /** Call this as a command is sent. At its reply, the result gives the ends that it overtook. */
   watchOrder(): () => End[] {
     const ahead = [...this.#onTheirWay.keys()].flat();
     return () => ahead.filter((end) => !end.isConfirmed);
@@ -56,8 +56,8 @@ export class Outbox {
     if (this.#onTheirWay.size === 0) this.sendGathered();
   }
 
-  /** Keeps these ends for the next `flush`. */
-  keep(ends: readonly End[]): void {
+  /** Adds these ends for the next `flush`. */
+  addLater(ends: readonly End[]): void {
     this.#kept.push(...ends);
     this.#afterChange();
   }
@@ -87,10 +87,10 @@ export class Outbox {
   }
 
   /** Resolves once Redis has confirmed every end that failed. It stops at the first failure. */
-  async clearDoubt(): Promise<void> {
+  async confirmAll(): Promise<void> {
     await Promise.all(this.#onTheirWay.values());
     while (this.#kept.length > 0) await this.sendKept();
-    this.isInDoubt = false;
+    this.mustConfirmFirst = false;
   }
 
   /** Takes one batch out of a list, and sends it. */
@@ -103,9 +103,9 @@ export class Outbox {
         this.#afterReply(batch);
       },
       (error: unknown) => {
-        // To forget a withdrawal can only waste its cost, until its lease and `per` are over.
+        // To forget an unused lease can only waste its cost, until its lease and `per` are over.
         const ends = batch.filter((end) => end.finalCost !== undefined || !retries.isFull);
-        this.isInDoubt = true;
+        this.mustConfirmFirst = true;
         this.#kept.push(...ends.filter(isWorthSending));
         this.#afterReply(batch);
         throw error;

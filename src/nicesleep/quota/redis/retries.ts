@@ -8,7 +8,7 @@ export const RETRY_EVERY = 5_000_000;
 /** More than one key is tried, since on a cluster only some nodes may be down. */
 const MOST_KEYS_TRIED = 10;
 
-/** Once so many keys wait for a retry, further ones forget their unused tickets. Each takes 3 kB. */
+/** Once so many keys wait for a retry, further ones forget their unused leases. Each takes 3 kB. */
 const MOST_KEYS = 1000;
 
 /** One key's ends that wait for a retry. */
@@ -21,7 +21,7 @@ interface Unsent {
   age(): void;
 }
 
-/** Tries one key at a time while Redis fails, and sends the ends of all keys once it answers. */
+/** Tries one key at a time while Redis fails, and sends the ends of all keys once it replies. */
 export class Retries {
   /** A key that has been tried goes to the back. */
   readonly #keys = new Set<Unsent>();

@@ -1,34 +1,34 @@
-// One question to Redis, and what its answer still allows. Times are microseconds.
+// One command that asks Redis for leases, and what its reply still allows. Times are microseconds.
 //
-// Say that a line asks for costs of 2, 2 and 3, and Redis has room for 5. It grants two tickets of 2,
-// and refuses the 3. The tickets belong to the line, so if the first caller has given up by then, the
-// next ones use them. The refusal answers any cost of 3 or more, until it is time to ask again.
+// Say that a line asks for costs of 2, 2 and 3, and Redis has room for 5. It grants two leases of 2,
+// and refuses the 3. The leases belong to the line, so if the first caller has given up by then, the
+// next ones use them. The refusal holds for any cost of 3 or more, until it is time to ask again.
 import { int, type Int } from "../../../value/internal.js";
 import type { Outlook } from "../lane.js";
-import type { Answer, Ticket } from "./account.js";
+import type { StartReply, Lease } from "./commands.js";
 
 /** A line that polls waits for an eighth of the time for which nothing has changed, or for 10 ms. */
 const PAUSE_DIVISOR = 8;
 const SHORTEST_PAUSE = 10_000;
 
-/** Redis's refusal of a cost, which is also the answer for any larger one. */
+/** Redis's refusal of a cost, which also holds for any larger one. */
 interface Refusal extends Outlook {
   readonly cost: number;
-  readonly answeredAt: Int;
+  readonly repliedAt: Int;
   readonly lookAt: Int;
   /** What was in the way, and since when all refusals have named the same. Polling slows with that. */
-  readonly obstacle: string;
+  readonly cause: string;
   readonly unmovedSince: Int;
 }
 
-/** The state of a line's latest question. It sends nothing itself. */
+/** The state of a line's latest round. It sends nothing itself. */
 export class Round {
   readonly askedAt: Int;
-  /** How long after that its tickets may be used. */
-  readonly life: number;
-  /** Those asked for, and after the answer those granted and not yet used. */
-  tickets: readonly Ticket[];
-  /** The room that Redis had for the tickets, or `undefined` until it answers. */
+  /** How long after that a job may start on its leases. */
+  readonly maxAge: number;
+  /** Those asked for, and after the reply those granted and not yet used. */
+  leases: readonly Lease[];
+  /** The room that Redis had for the leases, or `undefined` until it replies. */
   #room: number | undefined;
   /** How much of that room this process has taken since it asked. */
   #taken = 0;
@@ -36,26 +36,26 @@ export class Round {
   /** Whether something has changed in this process, so that Redis might no longer refuse. */
   #isOutdated = false;
 
-  constructor(tickets: readonly Ticket[], askedAt: Int, life: number) {
-    this.tickets = tickets;
+  constructor(leases: readonly Lease[], askedAt: Int, maxAge: number) {
+    this.leases = leases;
     this.askedAt = askedAt;
-    this.life = life;
+    this.maxAge = maxAge;
   }
 
-  /** Takes in the answer. It is compared with that of the round before, to see if anything has changed. */
-  settle({ count, room, refused }: Answer, now: Int, before: Round | undefined): void {
-    const cost = this.tickets[count]?.cost;
-    this.tickets = this.tickets.slice(0, count);
-    this.#room = this.tickets.reduce((sum, ticket) => sum + ticket.cost, room);
+  /** Takes in the reply. It is compared with that of the round before, to see if anything has changed. */
+  settle({ count, room, refused }: StartReply, now: Int, before: Round | undefined): void {
+    const cost = this.leases[count]?.cost;
+    this.leases = this.leases.slice(0, count);
+    this.#room = this.leases.reduce((sum, lease) => sum + lease.cost, room);
     if (!refused || cost === undefined) return;
     const last = count === 0 && before ? before.#refusal : undefined;
-    const unmovedSince = last?.obstacle === refused.obstacle ? last.unmovedSince : now;
+    const unmovedSince = last?.cause === refused.cause ? last.unmovedSince : now;
     this.#refusal = {
       cost,
-      obstacle: refused.obstacle,
+      cause: refused.cause,
       unmovedSince,
-      answeredAt: now,
-      // Redis answered at some moment between the asking and now. These two are lower bounds.
+      repliedAt: now,
+      // Redis replied at some moment between the asking and now. These two are lower bounds.
       certainAt: int.add(this.askedAt, refused.certainIn),
       expectedAt: int.add(this.askedAt, refused.expectedIn),
       lookAt: int.add(now, timeToAskAgain(refused, int.sub(now, unmovedSince))),
@@ -66,22 +66,22 @@ export class Round {
     return int.gt(int.sub(now, this.askedAt), micros);
   }
 
-  /** The smallest granted ticket that covers a cost, if it is not too old and that cost still fits. */
-  ticketFor(cost: number, now: Int): Ticket | undefined {
-    if (this.isOlderThan(this.life, now)) return undefined;
+  /** The smallest granted lease that covers a cost, if it is not too old and that cost still fits. */
+  leaseFor(cost: number, now: Int): Lease | undefined {
+    if (this.isOlderThan(this.maxAge, now)) return undefined;
     if (this.#room === undefined || cost > this.#room - this.#taken) return undefined;
-    let best: Ticket | undefined;
-    for (const ticket of this.tickets) {
-      if (ticket.cost === cost) return ticket;
-      if (ticket.cost > cost && (!best || ticket.cost < best.cost)) best = ticket;
+    let best: Lease | undefined;
+    for (const lease of this.leases) {
+      if (lease.cost === cost) return lease;
+      if (lease.cost > cost && (!best || lease.cost < best.cost)) best = lease;
     }
     return best;
   }
 
-  /** Hands a ticket to a job. */
-  use(ticket: Ticket): void {
-    this.tickets = this.tickets.filter((other) => other !== ticket);
-    this.#taken += ticket.cost;
+  /** Hands a lease to a job. */
+  use(lease: Lease): void {
+    this.leases = this.leases.filter((other) => other !== lease);
+    this.#taken += lease.cost;
   }
 
   /** A job has ended or the limit has changed, which took so much room. Only Redis can grant new room. */
@@ -90,21 +90,21 @@ export class Round {
     this.#isOutdated = true;
   }
 
-  /** The refusal of this cost, however old. With unused tickets there is none, as they may have caused it. */
+  /** The refusal of this cost, however old. With unused leases there is none, as they may have caused it. */
   refusalOf(cost: number): Outlook | undefined {
     const refusal = this.#refusal;
-    return refusal && cost >= refusal.cost && this.tickets.length === 0 ? refusal : undefined;
+    return refusal && cost >= refusal.cost && this.leases.length === 0 ? refusal : undefined;
   }
 
   /** Whether there is a refusal, and no reason yet to ask again. A caller's deadline can be one. */
   isCurrent(now: Int, deadline: Int | undefined): boolean {
     if (this.#isOutdated || !this.#refusal) return false;
-    const { answeredAt, certainAt, lookAt } = this.#refusal;
-    // A sharer may have made room since the answer. So unless the wait is certain, a call whose
-    // `maxWait` is over is refused only by an answer from the last 10 ms.
+    const { repliedAt, certainAt, lookAt } = this.#refusal;
+    // A sharer may have made room since the reply. So unless the wait is certain, a call whose
+    // `maxWait` is over is refused only by a reply from the last 10 ms.
     const isDecisive =
       deadline !== undefined && int.le(certainAt, deadline) && int.le(deadline, now);
-    return int.lt(now, isDecisive ? int.min(lookAt, int.add(answeredAt, SHORTEST_PAUSE)) : lookAt);
+    return int.lt(now, isDecisive ? int.min(lookAt, int.add(repliedAt, SHORTEST_PAUSE)) : lookAt);
   }
 }
 
@@ -115,7 +115,7 @@ export class Round {
  * Say that a cost fits now but for a claim, and is expected to start in 400 ms. It asks again in
  * 50 ms. With 54 s to go, it asks only once a second, as Redis tells it to.
  */
-function timeToAskAgain(refused: NonNullable<Answer["refused"]>, unmovedFor: Int): Int {
+function timeToAskAgain(refused: NonNullable<StartReply["refused"]>, unmovedFor: Int): Int {
   const { lookIn, expectedIn, aloneIn, isPolled } = refused;
   const sharerFreesIn = isPolled ? expectedIn : lookIn;
   const withoutClaimsIn = int.max(aloneIn, int.quotient(expectedIn, PAUSE_DIVISOR));

@@ -111,7 +111,7 @@ test("a hold with no key gives back the grants of every key, and stops only this
   expect(outcomes(seen)).toEqual([10_000, 10_000, 0]);
 });
 
-test("a grant is taken back even if the job's abort reached Redis before its question", async () => {
+test("a grant is taken back even if the job's abort reached Redis before its round", async () => {
   const [{ clock, quota, link }, controller] = [setUp(), new AbortController()];
   await quota.available();
   let release;
@@ -160,7 +160,7 @@ test("a grant that has waited for over a second is asked for again", async () =>
   expect(seen[1].outcome).toBe(60_000);
 });
 
-describe("a ticket belongs to the line", () => {
+describe("a lease belongs to the line", () => {
   test("so jobs start although each caller times out during its round trip", async () => {
     const { clock, quota, link, wait, millis } = setUp({ per: 0 });
     const [starts, running] = [[], { now: 0, most: 0 }];
@@ -186,7 +186,7 @@ describe("a ticket belongs to the line", () => {
     ],
     [[1, 1], [2], [40, 3]],
   ])(
-    "tickets of %j, left to costs of %j, give the starts and room %j",
+    "leases of %j, left to costs of %j, give the starts and room %j",
     async (gone, costs, seen) => {
       const [{ clock, quota, link, millis }, controller] = [setUp(), new AbortController()];
       await quota.hold("1us");
@@ -202,7 +202,7 @@ describe("a ticket belongs to the line", () => {
   );
 });
 
-describe("a ticket's age counts from the asking", () => {
+describe("a lease's age counts from the asking", () => {
   test("so a reply that is 4 s late starts nothing during a sharer's hold", async () => {
     const { clock, quota, sharer, link, millis } = setUp();
     await quota.available();
@@ -240,7 +240,7 @@ describe("a ticket's age counts from the asking", () => {
     expect(outcomes(seen)).toEqual([3000, 3000, 3000, 11_500]);
   });
 
-  test("and one ticket in time makes the rule strict again", async () => {
+  test("and one lease in time makes the rule strict again", async () => {
     const { clock, quota, link, millis } = setUp();
     await quota.available();
     const seen = [];
@@ -397,7 +397,7 @@ test("ends are gathered while a batch is on its way, but the last goes at once",
   expect(await quota.available()).toBe(50);
 });
 
-describe("a question that overtakes an end", () => {
+describe("a round that overtakes an end", () => {
   /** Delays the commands that `act` sends by 100 ms. */
   function sendLate({ link, wait }, act) {
     link.delay = wait(100);
@@ -427,7 +427,7 @@ describe("a question that overtakes an end", () => {
     expect(room.outcome).toBe(5);
   });
 
-  test("is not refused for its own ticket, which came too late in a failover", async () => {
+  test("is not refused for its own lease, which came too late in a failover", async () => {
     const { clock, quota, link, sent, wait, millis } = setUp({ limit: 1 });
     await quota.available();
     link.replyMs = 1500;
@@ -449,7 +449,7 @@ describe("a question that overtakes an end", () => {
   });
 });
 
-test("idle withdraws a ticket that is granted after its caller gave up", async () => {
+test("idle gives back a lease that is granted after its caller gave up", async () => {
   const [{ clock, quota, sharer, link, wait }, controller] = [setUp(), new AbortController()];
   await quota.available();
   link.delay = wait(100);

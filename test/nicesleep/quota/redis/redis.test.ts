@@ -382,7 +382,7 @@ describe.each([
   });
 });
 
-test("many keys at once make at most 500 questions, even on a cold script cache", async (context) => {
+test("many keys at once make at most 500 rounds, even on a cold script cache", async (context) => {
   const client = await CLIENTS.ioredis.connect(await startRedis(context));
   const [send, flying, whole] = [
     client.evalsha.bind(client),

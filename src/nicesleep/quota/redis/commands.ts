@@ -1,8 +1,7 @@
-// What one key has in use on Redis, as this process sees it. It sends the script's commands, and
-// keeps the leases of this process's jobs alive. Times are microseconds.
+// The script's commands on one key, and the renewal of this process's leases. Times are microseconds.
 //
-// A cost goes to Redis as a ticket, which has an id so that a command sent twice counts once. A ticket
-// that Redis grants is a lease: it expires in 30 s, unless it is renewed or its job's end replaces it.
+// A lease has an id, so that a command which is sent twice counts once. Once Redis has granted it, it
+// expires in 30 s, unless it is renewed or its job's end replaces it.
 import { Timeout } from "../../../hires/internal.js";
 import { divideRounded, int, microsOf, type Int } from "../../../value/internal.js";
 import { foreignKey } from "../../stores/redis-store.js";
@@ -13,7 +12,7 @@ import { RETRY_EVERY } from "./retries.js";
 import { FOREIGN, MOST_JOBS, SCRIPT } from "./script.js";
 
 /** How long Redis keeps the cost of a job that it hears no more of. */
-const LEASE = 30_000_000;
+const LEASE_LENGTH = 30_000_000;
 
 /** The time between renewals. Four in a row can fail, which takes 20 s. */
 const RENEW_EVERY = 5_000_000;
@@ -21,23 +20,23 @@ const RENEW_EVERY = 5_000_000;
 /** A hundred years. Added to a Unix time, it stays exact in Lua's numbers. */
 const LONGEST = 3_155_760_000_000_000;
 
-/** A cost that Redis is asked to put in use, under a name of its own. */
-export interface Ticket {
+/** A cost that Redis has put in use, or is asked to. */
+export interface Lease {
   readonly id: string;
   readonly cost: number;
   /** The end of the job that used it, once that has ended. */
   end?: End;
 }
 
-/** What Redis answers to a list of tickets. */
-export interface Answer {
+/** What Redis replies to a list of leases. */
+export interface StartReply {
   /** How many of them it grants. */
   readonly count: number;
   /** The cost that still fits beside those. */
   readonly room: number;
-  /** The refusal of the next ticket. It is missing if all were granted, or the line must ask again now. */
+  /** The refusal of the next lease. It is missing if all were granted, or the line must ask again now. */
   readonly refused?: {
-    /** The three times of an Outlook, counted from the answer. */
+    /** The three times of an Outlook, counted from the reply. */
     readonly certainIn: number;
     readonly expectedIn: number;
     readonly lookIn: number;
@@ -46,7 +45,7 @@ export interface Answer {
     /** When the cost would fit if the older claims were given up. */
     readonly aloneIn: number;
     /** The room and the older claims, as text. If two refusals have the same, nothing has changed. */
-    readonly obstacle: string;
+    readonly cause: string;
   };
 }
 
@@ -57,12 +56,12 @@ export function checkOnRedis(name: string, micros: Int): void {
 }
 
 /** The commands on one Redis key. */
-export class RedisAccount {
+export class KeyCommands {
   readonly #link: RedisLink;
   readonly #key: string;
   readonly #host: Host;
   readonly #outbox: Outbox;
-  readonly #leases = new Map<Use, Ticket>();
+  readonly #leases = new Map<Use, Lease>();
   #leasedCost = 0;
   #renewal: Timeout | undefined;
   #renewalsInFlight = 0;
@@ -97,25 +96,25 @@ export class RedisAccount {
       });
       return asking.done;
     };
-    const done = this.#outbox.isInDoubt ? this.#outbox.clearDoubt().then(join) : join();
+    const done = this.#outbox.mustConfirmFirst ? this.#outbox.confirmAll().then(join) : join();
     return { done, cancel: () => asking?.cancel() };
   }
 
-  /** Asks for these tickets, in order. The first that is refused leaves a claim. */
-  async ask(tickets: readonly Ticket[]): Promise<Answer> {
+  /** Asks for these leases, in order. The first that is refused leaves a claim. */
+  async ask(leases: readonly Lease[]): Promise<StartReply> {
     this.#mayHaveClaim = true;
-    const args = [this.#link.claimId, this.#leasedCost, ...tickets.flatMap(argsOf)];
+    const args = [this.#link.claimId, this.#leasedCost, ...leases.flatMap(argsOf)];
     const overtaken = this.#outbox.watchOrder();
-    // A command that has timed out may run after its tickets were withdrawn, and so leave leases.
+    // A command that has timed out may run after its leases were given back, and so leave them in use.
     const onLateReply = (): void => {
-      this.withdrawLater(tickets);
+      this.giveBackLater(leases);
     };
     try {
-      const answer = readAnswer(await this.#send("start", args, onLateReply));
-      if (answer.count === tickets.length) this.#mayHaveClaim = false;
-      return this.#allowFor(overtaken(), answer);
+      const reply = readStartReply(await this.#send("start", args, onLateReply));
+      if (reply.count === leases.length) this.#mayHaveClaim = false;
+      return this.#allowFor(overtaken(), reply);
     } catch (error) {
-      this.#outbox.isInDoubt = true;
+      this.#outbox.mustConfirmFirst = true;
       throw error;
     }
   }
@@ -128,31 +127,31 @@ export class RedisAccount {
     link.noteEnd(this.#send("unclaim", [link.claimId]));
   }
 
-  /** Renews a ticket's lease from now until the job's end. */
-  keep(use: Use, ticket: Ticket): void {
-    this.#leases.set(use, ticket);
-    this.#leasedCost += ticket.cost;
+  /** Renews a lease from now until the job's end. */
+  startRenewing(use: Use, lease: Lease): void {
+    this.#leases.set(use, lease);
+    this.#leasedCost += lease.cost;
     this.#setRenewal();
   }
 
   /** Ends a job's lease. If that fails, it is tried again. */
   end(use: Use, finalCost: number): void {
-    const ticket = this.#leases.get(use) as Ticket;
+    const lease = this.#leases.get(use) as Lease;
     this.#leases.delete(use);
-    this.#leasedCost -= ticket.cost;
-    ticket.end = this.#endOf(ticket, finalCost);
-    this.#outbox.add([ticket.end]);
+    this.#leasedCost -= lease.cost;
+    lease.end = this.#endOf(lease, finalCost);
+    this.#outbox.add([lease.end]);
     this.#setRenewal();
   }
 
-  /** Gives back tickets that no job has used, whether or not Redis has granted them. */
-  withdraw(tickets: readonly Ticket[]): void {
-    this.#outbox.add(tickets.map((ticket) => this.#endOf(ticket)));
+  /** Gives back leases that no job has used, whether or not Redis has granted them. */
+  giveBack(leases: readonly Lease[]): void {
+    this.#outbox.add(leases.map((lease) => this.#endOf(lease)));
   }
 
-  /** The same, with the next question or retry. A client that is closing may fail on a command now. */
-  withdrawLater(tickets: readonly Ticket[]): void {
-    this.#outbox.keep(tickets.map((ticket) => this.#endOf(ticket)));
+  /** The same, with the next round or retry. A client that is closing may fail on a command now. */
+  giveBackLater(leases: readonly Lease[]): void {
+    this.#outbox.addLater(leases.map((lease) => this.#endOf(lease)));
   }
 
   /** Sends the ends at once that would otherwise wait for the reply to the batch before them. */
@@ -172,7 +171,7 @@ export class RedisAccount {
       const reply = await this.#send("read", []);
       // One script removes at most 400 expired costs. If more are left, its room is too small.
       const [free, isBehind] = reply;
-      if (overtaken().length > 0) this.#outbox.isInDoubt = true;
+      if (overtaken().length > 0) this.#outbox.mustConfirmFirst = true;
       else if (!isBehind) room = free;
       return reply;
     };
@@ -181,20 +180,20 @@ export class RedisAccount {
   }
 
   /**
-   * A client that retries commands, as on a cluster, can let a question overtake earlier ends. Redis
+   * A client that retries commands, as on a cluster, can let a round overtake earlier ends. Redis
    * has then counted their old costs. So its refusal is dropped, and the line asks again once the
    * ends are confirmed. Its room is less by as much as those ends raise their costs.
    */
-  #allowFor(overtaken: readonly End[], answer: Answer): Answer {
+  #allowFor(overtaken: readonly End[], reply: StartReply): StartReply {
     const rise = overtaken.reduce((sum, end) => sum + riseOf(end), 0);
-    if (overtaken.length === 0 || (!answer.refused && rise === 0)) return answer;
-    this.#outbox.isInDoubt = true;
-    return { count: answer.count, room: answer.room - rise };
+    if (overtaken.length === 0 || (!reply.refused && rise === 0)) return reply;
+    this.#outbox.mustConfirmFirst = true;
+    return { count: reply.count, room: reply.room - rise };
   }
 
   /** An end is worth sending until both its lease and its `per` are over. */
-  #endOf({ id, cost }: Ticket, finalCost?: number): End {
-    const lasts = int.add(LEASE, microsOf(this.#host.settings.per));
+  #endOf({ id, cost }: Lease, finalCost?: number): End {
+    const lasts = int.add(LEASE_LENGTH, microsOf(this.#host.settings.per));
     return { id, cost, finalCost, periodsLeft: Number(divideRounded(lasts, RETRY_EVERY, "ceil")) };
   }
 
@@ -207,40 +206,41 @@ export class RedisAccount {
     }
     this.#renewal ??= new Timeout(RENEW_EVERY, false, () => {
       this.#renewal = undefined;
+      // Behind a renewal that has had no reply, another would only wait in the client.
       const leases = this.#renewalsInFlight > 0 ? [] : [...this.#leases.values()];
       while (leases.length > 0) void this.#renew(leases.splice(-MOST_JOBS));
       this.#setRenewal();
     });
   }
 
-  /** A renewal that is overtaken by its job's end puts the lease back, which must then be withdrawn. */
-  async #renew(tickets: readonly Ticket[]): Promise<void> {
+  /** A renewal that is overtaken by its job's end puts the lease back, which must then be ended again. */
+  async #renew(leases: readonly Lease[]): Promise<void> {
     const onReply = (): void => {
-      this.withdrawLater(tickets.filter(({ end }) => end?.isConfirmed));
+      this.giveBackLater(leases.filter(({ end }) => end?.isConfirmed));
     };
     this.#renewalsInFlight++;
-    await this.#send("renew", tickets.flatMap(argsOf), onReply).then(onReply, () => undefined);
+    await this.#send("renew", leases.flatMap(argsOf), onReply).then(onReply, () => undefined);
     this.#renewalsInFlight--;
   }
 
   async #send(action: string, args: (string | Int)[], onLateReply?: () => void): Promise<number[]> {
     const { limit, per } = this.#host.settings;
-    const all = [action, limit, microsOf(per), LEASE, ...args].map(String);
+    const all = [action, limit, microsOf(per), LEASE_LENGTH, ...args].map(String);
     const reply = await this.#link.store.run(SCRIPT, this.#key, all, onLateReply);
     if (reply[0] === FOREIGN) throw foreignKey(this.#key, "a quota of format 1");
     return reply;
   }
 }
 
-function readAnswer(reply: readonly number[]): Answer {
-  const [count = 0, room = 0, claimed, ...outlook] = reply;
+function readStartReply(numbers: readonly number[]): StartReply {
+  const [count = 0, room = 0, claimed, ...outlook] = numbers;
   const [certainIn = 0, expectedIn = 0, lookIn = 0, isPolled, aloneIn = 0] = outlook;
   if (lookIn <= 0) return { count, room };
-  const obstacle = [room, claimed].join();
+  const cause = [room, claimed].join();
   return {
     count,
     room,
-    refused: { certainIn, expectedIn, lookIn, isPolled: !!isPolled, aloneIn, obstacle },
+    refused: { certainIn, expectedIn, lookIn, isPolled: !!isPolled, aloneIn, cause },
   };
 }
 
@@ -249,6 +249,6 @@ function riseOf({ cost, finalCost = 0 }: End): number {
   return Math.max(finalCost - cost, 0);
 }
 
-function argsOf({ id, cost }: Ticket): [string, number] {
+function argsOf({ id, cost }: Lease): [string, number] {
   return [id, cost];
 }
