@@ -124,6 +124,22 @@ const CASES: Record<string, (scene: Scene) => Promise<string>> = {
     return `${kept} MB kept, then ${await scene.commandsPerSecond(10)} commands a second`;
   },
 
+  async "20,000 calls on new keys are aborted while the server is silent"(scene) {
+    const client = await scene.client();
+    const { run } = scene.quota(client, { limit: 5 });
+    await run(nothing);
+    await client.client("PAUSE", 60_000);
+    const before = heapUsed();
+    for (let key = 0; key < 20_000; key++) {
+      const controller = new AbortController();
+      const call = run(nothing, { key, signal: controller.signal });
+      controller.abort();
+      await call.catch(nothing);
+    }
+    await delay(100);
+    return `${((heapUsed() - before) / 1e6).toFixed(1)} MB kept`;
+  },
+
   "1, 4, 16 and 100 sharers, whose callers abort after 300 ms": (scene) =>
     jobsInCrowd(scene, () => ({ signal: AbortSignal.timeout(300) })),
 
