@@ -146,8 +146,8 @@ function checkClock(which: number): number {
 /** Unlike what `fromPair` reads, Perl's pair may have microseconds below zero or above a second. */
 function timeOfPair(pair: Pair): TimeValue {
   const given: unknown = pair;
-  const isPair = Array.isArray(given) && given.length === 2;
-  return isPair ? new TimeValue(...pair) : TimeValue.fromPair(pair);
+  if (Array.isArray(given) && given.length === 2) return new TimeValue(...pair);
+  return TimeValue.from(given as TimeValue);
 }
 
 function lengthOf(count: number, convert: "fromMicros" | "fromNanos"): TimeValue {
