@@ -21,7 +21,7 @@ function pack(checkout: string, folder: string): string {
   const [{ filename, files }] = JSON.parse(listing) as [
     { filename: string; files: { path: string }[] },
   ];
-  const needed = /^((dist|src|docs|examples)\/.+|package\.json|(README|CONTRIBUTING)\.md|LICENSE)$/;
+  const needed = /^((dist|src|docs|examples)\/.+|package\.json|[A-Z]+\.md|LICENSE)$/;
   assert.deepEqual(
     files.filter(({ path }) => !needed.test(path)),
     [],
