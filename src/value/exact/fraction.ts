@@ -122,12 +122,20 @@ export function floorOf({ numerator, denominator }: Fraction): Int {
 
 /** `10 ** exponent`, for any integer. */
 export function powerOfTen(exponent: number): Fraction {
-  return fractionOfDecimal({ negative: false, digits: "1", exponent });
+  const power = int.pow10(Math.abs(exponent));
+  return exponent < 0 ? new Fraction(1, power) : new Fraction(power, 1);
 }
 
 /** The exponent of the leading digit of a number that is not zero: 2 for 500, −1 for 0.5. */
 export function magnitudeOf(value: Fraction): number {
-  const size = absolute(value);
-  const guess = size.numerator.toString().length - size.denominator.toString().length;
-  return compareFractions(size, powerOfTen(guess)) < 0 ? guess - 1 : guess;
+  const guess = digitCount(value.numerator) - digitCount(value.denominator);
+  if (value.denominator === 1) return guess;
+  return compareFractions(absolute(value), powerOfTen(guess)) < 0 ? guess - 1 : guess;
+}
+
+function digitCount(value: Int): number {
+  if (int.isWide(value)) return int.abs(value).toString().length;
+  let count = 1;
+  for (let power = 10; power <= Math.abs(value); power *= 10) count++;
+  return count;
 }

@@ -1,32 +1,40 @@
 // Text for people. It rounds, so unlike the other styles it is not for storing.
 // Every time here is an exact fraction of microseconds, since `per` can divide one below 1 µs.
-import { absolute, compareFractions, difference, floorOf, fraction } from "../exact/internal.js";
-import { int, magnitudeOf, powerOfTen, product, quotient, smallest } from "../exact/internal.js";
-import { divideRounded, type Fraction, type Rounding } from "../exact/internal.js";
+import { divideRounded, Fraction, int, magnitudeOf, powerOfTen } from "../exact/internal.js";
+import { smallest, type Int, type Rounding } from "../exact/internal.js";
 import { MILLION } from "../parts.js";
 
 /** A unit and its length in microseconds. */
 export interface HumanUnit {
-  readonly name: string;
+  /** Its name, after a space. */
+  readonly suffix: string;
   readonly size: Fraction;
+  /** The same as a number, to compare with. */
+  readonly micros: number;
+  /** A unit of a minute or more takes no decimals. This one follows it, as in `1 h 30 min`. */
+  readonly next: HumanUnit | undefined;
 }
 
-const unitOfSize = (name: string, micros: number, parts = 1): HumanUnit => ({
-  name,
-  size: fraction(micros, parts),
+const unitOfSize = (name: string, micros: number, next?: HumanUnit): HumanUnit => ({
+  suffix: ` ${name}`,
+  size: new Fraction(micros, 1),
+  micros,
+  next,
 });
-
-const DAY = unitOfSize("d", 86_400 * MILLION);
-const HOUR = unitOfSize("h", 3600 * MILLION);
-const MINUTE = unitOfSize("min", 60 * MILLION);
-const NANOSECOND = unitOfSize("ns", 1, 1000);
 
 /** The largest of the units that take decimals. */
 export const SECOND = unitOfSize("s", MILLION);
 
-/** These are written whole and side by side, as in `1 h 30 min`. */
-const LARGE_UNITS = [DAY, HOUR, MINUTE];
-const UNITS = [...LARGE_UNITS, SECOND, unitOfSize("ms", 1000), unitOfSize("µs", 1), NANOSECOND];
+const MINUTE = unitOfSize("min", 60 * MILLION, SECOND);
+const HOUR = unitOfSize("h", 3600 * MILLION, MINUTE);
+const DAY = unitOfSize("d", 86_400 * MILLION, HOUR);
+const WHOLE_UNITS = [DAY, HOUR, MINUTE, SECOND, unitOfSize("ms", 1000), unitOfSize("µs", 1)];
+const NANOSECOND: HumanUnit = {
+  suffix: " ns",
+  size: powerOfTen(-3),
+  micros: 0.001,
+  next: undefined,
+};
 
 /** How to write a time that stands beside others. */
 export interface Scale {
@@ -36,61 +44,65 @@ export interface Scale {
   readonly step?: Fraction | undefined;
 }
 
+/** Nearly every denominator here is 1. */
+const times = (value: Int, denominator: Int): Int =>
+  denominator === 1 ? value : int.mul(value, denominator);
+
 /** The largest unit that the time fills. Zero is in seconds. */
 export function unitOf(micros: Fraction): HumanUnit {
   if (micros.numerator === 0) return SECOND;
-  return UNITS.find(({ size }) => compareFractions(absolute(micros), size) >= 0) ?? NANOSECOND;
+  const whole = int.quotient(micros.numerator, micros.denominator);
+  if (int.isWide(whole)) return DAY;
+  return WHOLE_UNITS.find((unit) => Math.abs(whole) >= unit.micros) ?? NANOSECOND;
 }
 
 /** Whether the unit is a minute or more. */
-export const isLarge = (unit: HumanUnit): boolean => LARGE_UNITS.includes(unit);
+export const isLarge = (unit: HumanUnit): boolean => unit.next !== undefined;
 
 /** The step to which a time is rounded: its third digit, or from a minute up its second unit. */
 export function humanStep(micros: Fraction): Fraction {
   if (micros.numerator === 0) return SECOND.size;
-  const nextUnit = [HOUR, MINUTE, SECOND][LARGE_UNITS.indexOf(unitOf(micros))];
-  return nextUnit?.size ?? powerOfTen(magnitudeOf(micros) - 2);
+  return unitOf(micros).next?.size ?? powerOfTen(magnitudeOf(micros) - 2);
 }
 
 /** Exact microseconds as `1.23 ms` or `1 h 30 min`, rounded once before the unit is picked. */
-export function writeHuman(micros: Fraction, rounding: Rounding, scale: Scale = {}): string {
-  const step = smallest(humanStep(micros), scale.step, scale.unit?.size);
-  const { numerator, denominator } = quotient(micros, step);
-  const steps = int.abs(divideRounded(numerator, denominator, rounding));
-  const rounded = product(fraction(steps), step);
-  const unit = scale.unit ?? unitOf(rounded);
-  const [parts, rest] = isLarge(unit) ? takeLargeUnits(rounded) : [[], rounded];
-  const lastUnit = isLarge(unit) ? SECOND : unit;
-  const number = writeNumber(rest, lastUnit, step, scale.step);
-  if (number !== "0" || parts.length === 0) parts.push(`${number} ${lastUnit.name}`);
-  return (int.isNegative(numerator) ? "-" : "") + parts.join(" ");
+export function writeHuman(micros: Fraction, rounding: Rounding, scale?: Scale): string {
+  const usualStep = humanStep(micros);
+  const step = scale ? smallest(usualStep, scale.step, scale.unit?.size) : usualStep;
+  const steps = divideRounded(
+    times(micros.numerator, step.denominator),
+    times(step.numerator, micros.denominator),
+    rounding,
+  );
+  const rounded = new Fraction(int.mul(int.abs(steps), step.numerator), step.denominator);
+  const text = writeRounded(rounded, scale?.unit ?? unitOf(rounded), scale?.step);
+  return int.isNegative(micros.numerator) ? `-${text}` : text;
 }
 
-/** The whole days, hours and minutes as text, leaving out each zero, and the time that is left. */
-function takeLargeUnits(micros: Fraction): [parts: string[], rest: Fraction] {
-  const parts: string[] = [];
-  let rest = micros;
-  for (const { name, size } of LARGE_UNITS) {
-    const count = floorOf(quotient(rest, size));
-    if (count !== 0) parts.push(`${count.toString()} ${name}`);
-    rest = difference(rest, product(fraction(count), size));
+/** Writes each large unit from `unit` down that is not zero, and then what is left. */
+function writeRounded(micros: Fraction, unit: HumanUnit, shownStep: Fraction | undefined): string {
+  const { size, suffix, next } = unit;
+  const dividend = times(micros.numerator, size.denominator);
+  const divisor = times(size.numerator, micros.denominator);
+  const count = int.quotient(dividend, divisor);
+  const rest = int.sub(dividend, int.mul(count, divisor));
+  const leastDecimals = shownStep
+    ? magnitudeOf(next ? SECOND.size : size) - magnitudeOf(shownStep)
+    : 0;
+  if (rest === 0 && leastDecimals <= 0) return count.toString() + suffix;
+  if (!next) return `${count.toString()}.${writeDecimals(rest, divisor, leastDecimals)}${suffix}`;
+  const smaller = writeRounded(new Fraction(rest, micros.denominator), next, shownStep);
+  return count === 0 ? smaller : `${count.toString()}${suffix} ${smaller}`;
+}
+
+/** The decimals of `dividend / divisor`, which is below 1 and must end, by long division. */
+function writeDecimals(dividend: Int, divisor: Int, leastDecimals: number): string {
+  let decimals = "";
+  for (let rest = dividend; rest !== 0 || decimals.length < leastDecimals;) {
+    const tenfold = int.mul(rest, 10);
+    const digit = int.quotient(tenfold, divisor);
+    decimals += digit.toString();
+    rest = int.sub(tenfold, int.mul(digit, divisor));
   }
-  return [parts, rest];
-}
-
-/** A multiple of `step` as a count of `unit`. Zeros at the end are kept only down to `shownStep`. */
-function writeNumber(
-  micros: Fraction,
-  unit: HumanUnit,
-  step: Fraction,
-  shownStep = unit.size,
-): string {
-  const decimalsFor = (last: Fraction): number =>
-    Math.max(magnitudeOf(quotient(unit.size, last)), 0);
-  const [decimals, kept] = [decimalsFor(step), decimalsFor(shownStep)];
-  const scaled = floorOf(quotient(product(micros, powerOfTen(decimals)), unit.size));
-  const digits = scaled.toString().padStart(decimals + 1, "0");
-  const point = digits.length - decimals;
-  const shown = digits.slice(point).replace(/0+$/, "").padEnd(kept, "0");
-  return digits.slice(0, point) + (shown && `.${shown}`);
+  return decimals;
 }

@@ -10,6 +10,12 @@ import { writeHuman } from "./human.js";
 import { readDecimalMark, type DecimalMark } from "./number.js";
 
 const STYLES = ["units", "clock", "iso", "human"] as const;
+const OPTIONS = {
+  units: [],
+  clock: ["rounding", "decimalMark", "digits", "twoFields"],
+  iso: [],
+  human: ["rounding", "decimalMark", "per"],
+};
 
 /** How `format` writes a time: `1h30m0.5s`, `01:30:00.500000`, `PT1H30M0.5S` or `1 h 30 min`. */
 export type FormatStyle = (typeof STYLES)[number];
@@ -34,22 +40,27 @@ export interface FormatOptions {
 }
 
 /** The time in a style. An option that the style does not have is a TypeError. */
-export function writeStyled(time: Parts, style: FormatStyle, options: FormatOptions = {}): string {
-  if (oneOf("The format", style, STYLES) === "units" || style === "iso") {
-    checkOptions(options, []);
-    return style === "iso" ? writeIso(time) : writeUnits(time);
-  }
-  const ownOptions = style === "clock" ? ["digits", "twoFields"] : ["per"];
-  checkOptions(options, ["rounding", "decimalMark", ...ownOptions]);
+export function writeStyled(time: Parts, style: FormatStyle, given?: FormatOptions): string {
+  oneOf("The format", style, STYLES);
+  if (given !== undefined) checkOptions(given, OPTIONS[style]);
+  if (style === "units") return writeUnits(time);
+  if (style === "iso") return writeIso(time);
+  const options = given ?? {};
   const twoFields = readTwoFields(options.twoFields);
   const mostDigits = twoFields === "h:m" ? 0 : 6;
   const { digits = mostDigits, per } = options;
-  const [rounding, mark] = [readRounding(options.rounding), readDecimalMark(options.decimalMark)];
+  const rounding = readRounding(options.rounding);
+  const mark = readDecimalMark(options.decimalMark);
   const text =
     style === "clock"
       ? writeClock(time, integerIn("digits", digits, 0, mostDigits), rounding, twoFields)
-      : writeHuman(quotient(fraction(microsOf(time)), readPer(per)), rounding);
-  return text.replace(".", mark ?? ".");
+      : writeHuman(microsPer(time, per), rounding);
+  return mark ? text.replace(".", mark) : text;
+}
+
+function microsPer(time: Parts, per: unknown): Fraction {
+  const micros = fraction(microsOf(time));
+  return per === undefined ? micros : quotient(micros, readPer(per));
 }
 
 /** The option `per` as an exact fraction above zero. The default is 1. */
