@@ -29,9 +29,9 @@ export function conversionAdvice(input: unknown): string | undefined {
   // A TimeValue has the methods below too.
   if ("usec" in object) return undefined;
   if (hasMethods(input, ["toMillis"])) return "use TimeValue.fromMillis(it.toMillis())";
-  // Not its toPostgres(): there each part has its own sign, where `parse` applies the first to all.
+  // Unless IntervalStyle has its default, node-postgres makes the same empty object of every interval.
   if (hasMethods(input, ["toPostgres", "toISOString"])) {
-    return "it is a PostgreSQL interval; use TimeValue.parse(value.toISOString())";
+    return "it is a PostgreSQL interval; select it as ::text, and use TimeValue.parse";
   }
   if ("seconds" in object && "nanos" in object) {
     return "it is a protobuf time; use TimeValue.fromNanos(value.nanos).add(String(value.seconds))";

@@ -40,8 +40,7 @@ export function cannotRead(input: unknown, error: unknown): unknown {
 }
 
 function readText(text: string, rounding: Rounding, options?: ParseOptions): Parts {
-  const isUsual = !options || (options.decimalMark !== "," && !options.defaultUnit);
-  const scanned = isUsual ? scanTime(text) : undefined;
+  const scanned = scanTime(text, options);
   if (scanned) return scanned;
   const exact = readSeconds(text, options);
   const time = roundDecimal(exact, rounding);

@@ -1,12 +1,13 @@
 // Temporal's instants and durations, and the plain objects of fields that other libraries give.
 import { roundDecimal } from "./arithmetic.js";
 import { readNanos } from "./convert.js";
+import { typeOf } from "./errors.js";
 import { decimalOfInteger, decimalOfNumber, int, sumTerms } from "./exact/internal.js";
-import type { Rounding } from "./exact/internal.js";
+import type { Rounding, Term } from "./exact/internal.js";
 import { conversionAdvice, DURATION_FIELDS, FROM_TEMPORAL } from "./foreign.js";
 import { hasMethods } from "./options.js";
-import type { Parts } from "./parts.js";
-import { noFixedLength, termOf, UNITS } from "./text/unit-table.js";
+import { carry, type Parts } from "./parts.js";
+import { noFixedLength, termOf, UNIT_BY_NAME } from "./text/unit-table.js";
 
 type Field = (typeof DURATION_FIELDS)[number];
 
@@ -18,7 +19,7 @@ export interface TemporalInstant {
 /** The fields of a `Temporal.Duration` that `fromTemporal` needs. */
 export type TemporalDuration = Readonly<Record<Field, number>>;
 
-/** Some of those fields, such as `{ hours: 1.5 }`. At least one must be given. */
+/** Some of those fields, such as `{ hours: 1.5 }`. With none, it is zero. */
 export type DurationFields = Readonly<Partial<Record<Field, number | undefined>>>;
 
 /** Reads an instant, a duration or some of its fields; years and months must be zero. */
@@ -27,29 +28,73 @@ export function readTemporal(temporal: unknown, rounding: Rounding): Parts {
   if (typeof fields.epochNanoseconds === "bigint") {
     return readNanos(fields.epochNanoseconds, rounding);
   }
-  const given = DURATION_FIELDS.filter((name) => fields[name] !== undefined);
-  // An object with every field is a duration, whatever else it holds.
-  const hasOthers =
-    given.length < DURATION_FIELDS.length &&
-    Object.keys(fields).some((key) => !DURATION_FIELDS.includes(key as Field));
-  // node-postgres gives an interval of zero as an object with methods and no fields.
-  if (hasOthers || (given.length === 0 && !hasMethods(temporal, ["toPostgres"]))) {
+  // In the order of DURATION_FIELDS. Reading them by name is several times as fast as a loop.
+  const { years, months, weeks, days, hours, minutes, seconds } = fields;
+  const { milliseconds, microseconds, nanoseconds } = fields;
+  const counts = [
+    years,
+    months,
+    weeks,
+    days,
+    hours,
+    minutes,
+    seconds,
+    milliseconds,
+    microseconds,
+    nanoseconds,
+  ];
+  if (!isDuration(temporal, counts)) {
     const advice = conversionAdvice(temporal);
     if (advice && advice !== FROM_TEMPORAL) throw new TypeError(advice);
     throw new TypeError(
       `expected a Temporal.Instant, or only the fields ${DURATION_FIELDS.join(", ")}`,
     );
   }
-  const terms = given.flatMap((name) => {
-    const value = fields[name];
-    if (typeof value !== "number") throw new TypeError(`${name} must be a number`);
-    // Temporal means a large integer exactly, and not the shortest decimal that prints it.
-    const count = Number.isInteger(value)
-      ? decimalOfInteger(int.from(value))
-      : decimalOfNumber(value);
-    if (name !== "years" && name !== "months") return [termOf(count, UNITS[name])];
-    if (value !== 0) throw new RangeError(noFixedLength);
-    return [];
-  });
-  return roundDecimal(sumTerms(terms), rounding);
+  return sumWhole(counts) ?? roundDecimal(sumTerms(counts.flatMap(termsOfField)), rounding);
+}
+
+const FIELD_NAMES: ReadonlySet<string> = new Set(DURATION_FIELDS);
+
+/** The unit of each field; years and months have none. */
+const FIELD_UNITS = DURATION_FIELDS.map((name) => UNIT_BY_NAME.get(name));
+
+function isDuration(input: unknown, counts: readonly unknown[]): boolean {
+  // An object with every field is a duration, whatever else it holds.
+  if (!counts.includes(undefined)) return true;
+  const keys = Object.keys(Object(input) as object);
+  if (!keys.every((key) => FIELD_NAMES.has(key))) return false;
+  if (counts.some((count) => count !== undefined)) return true;
+  // Zero is `{}` from date-fns, and an object with only methods from node-postgres.
+  const isEmpty = keys.length === 0 && input === Object(input) && typeOf(input) === "Object";
+  return isEmpty || hasMethods(input, ["toPostgres"]);
+}
+
+/** The sum where each field is whole microseconds and every step a safe integer, or `undefined`. */
+function sumWhole(counts: readonly unknown[]): Parts | undefined {
+  let micros = 0;
+  for (let index = 0; index < counts.length; index++) {
+    const count = counts[index];
+    if (count === undefined || count === 0) continue;
+    const unit = FIELD_UNITS[index]?.micros ?? 0;
+    if (!Number.isInteger(count) || unit < 1) return undefined;
+    const term = (count as number) * unit;
+    micros += term;
+    if (!Number.isSafeInteger(term) || !Number.isSafeInteger(micros)) return undefined;
+  }
+  return carry(0, micros);
+}
+
+function termsOfField(value: unknown, index: number): Term[] {
+  if (value === undefined) return [];
+  if (typeof value !== "number") {
+    throw new TypeError(`${String(DURATION_FIELDS[index])} must be a number`);
+  }
+  // Temporal means a large integer exactly, and not the shortest decimal that prints it.
+  const count = Number.isInteger(value)
+    ? decimalOfInteger(int.from(value))
+    : decimalOfNumber(value);
+  const unit = FIELD_UNITS[index];
+  if (unit) return [termOf(count, unit)];
+  if (value !== 0) throw new RangeError(noFixedLength);
+  return [];
 }

@@ -179,8 +179,8 @@ export class TimeValue {
 
   /**
    * Converts a Date, or the text of a date, to Unix time. It reads RFC 3339, ISO 8601's basic form,
-   * mail and HTTP dates, access logs, and the default text of Go, JavaScript, git, systemd and
-   * `date -u`. Text that does not give its offset from UTC is a SyntaxError. Unless you pass a
+   * mail and HTTP dates, access logs, and the text of Go, JavaScript, Intl, git, OpenSSL, systemd
+   * and `date -u`. Text that does not give its offset from UTC is a SyntaxError. Unless you pass a
    * rounding mode, the time is never rounded up into the next second.
    */
   static fromDate(date: Date | string, ...rounding: OrMapArguments<Rounding>): TimeValue {

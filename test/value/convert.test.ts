@@ -191,10 +191,16 @@ describe("plain fields", () => {
     [postgresInterval("-1 days +02:03:04.000005"), "-79015.999995"],
     [postgresInterval("00:00:00"), "0.000000"],
     [{ hours: 1, minutes: undefined }, "3600.000000"],
+    // And for intervalToDuration({ start: 0, end: 0 }).
+    [{}, "0.000000"],
   ])("%o", (given, seconds) => expect(String(TimeValue.fromTemporal(given))).toBe(seconds));
 
   test.each([
-    [{}, TypeError, "only the fields years, months"],
+    ...[[], new Map(), Promise.resolve(), null, undefined, 0, ""].map((empty) => [
+      empty,
+      TypeError,
+      "only the fields",
+    ]),
     [{ hours: undefined }, TypeError, "only the fields years, months"],
     [{ hours: 1, minute: 5 }, TypeError, '"minute"'],
     [{ seconds: 1, nanos: 5 }, TypeError, "nanos"],

@@ -1,5 +1,7 @@
 // The dates that logs and other programs write.
 import { execFileSync } from "node:child_process";
+import { X509Certificate } from "node:crypto";
+import { rootCertificates } from "node:tls";
 import { Temporal } from "@js-temporal/polyfill";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
@@ -47,6 +49,23 @@ test.each([
   ["20290305T2307-03", "2029-03-06T02:07:00.000000Z"],
   ["20290305T23:07:09+01:00", "2029-03-05T22:07:09.000000Z"],
   ["2029-03-05T230709Z", "2029-03-05T23:07:09.000000Z"],
+  ["2029-03-05 23:07:09 GMT+4", "2029-03-05T19:07:09.000000Z"],
+  ["2029-03-05 23:07:09 UTC\u22123:30", "2029-03-06T02:37:09.000000Z"],
+  ["2029-03-05 11:07:09 PM +0000", "2029-03-05T23:07:09.000000Z"],
+  ["2029-03-05 12:07am UTC", "2029-03-05T00:07:00.000000Z"],
+  ["2029-03-05, 12:07:09 p.m. GMT+0", "2029-03-05T12:07:09.000000Z"],
+  ["2029-03-05 11:07:09 AMT +0400", "2029-03-05T07:07:09.000000Z"],
+  ["2029-03-05 7:07:09-05:00", "2029-03-05T12:07:09.000000Z"],
+  ["2029-03-05 03:07-05:00", "2029-03-05T08:07:00.000000Z"],
+  ["2029/03/05 23:07:09 +0900", "2029-03-05T14:07:09.000000Z"],
+  ["2029-03-05T7:07Z", "2029-03-05T07:07:00.000000Z"],
+  ["Mar  5 23:07:09 2029 GMT", "2029-03-05T23:07:09.000000Z"],
+  ["Mar 5, 2029, 11:07:09 PM GMT+5:45", "2029-03-05T17:22:09.000000Z"],
+  ["2029-12-31T24:00:00Z", "2030-01-01T00:00:00.000000Z"],
+  ["2029-02-28 24:00:00.000+01", "2029-02-28T23:00:00.000000Z"],
+  ["Mon 2029-03-05 24:00 UTC", "2029-03-06T00:00:00.000000Z"],
+  ["20290305T240000Z", "2029-03-06T00:00:00.000000Z"],
+  ["2029-03-05T23:07:09+00:00[!UTC][!u-ca=iso8601][a=b]", "2029-03-05T23:07:09.000000Z"],
 ])("%s is read by fromDate, to which parse points", (text, expected) => {
   expect(TimeValue.fromDate(text).toISOString()).toBe(expected);
   expect(() => TimeValue.parse(text)).toThrow("use TimeValue.fromDate");
@@ -61,7 +80,6 @@ test.each([
   ["0044-03-15 12:00:00+00 BC", SyntaxError, "expected a date"],
   ["0044-03-15 12:00:00 +0000 BCE", SyntaxError, "expected a date"],
   ["2029-03-05 11:07:09 +0000 PM", SyntaxError, "expected a date"],
-  ["2029-03-05 11:07:09 PM +0000", SyntaxError, "expected a date"],
   ["Mon Mar 05 2029 23:07:09 (UTC)", SyntaxError, "expected a date"],
   ["Mon Mar  5 23:07:09 PST 2029", SyntaxError, '"PST" names no certain offset'],
   ["Mon Mar  5 23:07:09 UT 2029", SyntaxError, '"UT" names no certain offset'],
@@ -85,6 +103,25 @@ test.each([
   ["20290305T23070Z", SyntaxError, "expected a date"],
   // ISO 8601 makes this a fraction of a minute.
   ["20290305T2307.5Z", SyntaxError, "expected a date"],
+  ["2029-03-05T23:07:09Z[UTC][!a=b]", SyntaxError, '"[!a=b]" is marked critical'],
+  ["2029-03-05T24:00:00.000001Z", RangeError, "the hour"],
+  ["2029-03-05T24:00:01Z", RangeError, "the hour"],
+  ["2029-03-05T24:00:00", SyntaxError, "date: it has no offset"],
+  // With hour12: false, Intl can write the start of a day so.
+  ["2029-03-05, 24:00:00 GMT+4", RangeError, "the hour"],
+  ["Mar 5, 2029, 24:00:00 GMT+4", RangeError, "the hour"],
+  ["2029-03-05 13:07 PM UTC", RangeError, "the hour before PM"],
+  ["2029-03-05 11:07 PM", SyntaxError, "date: it has no offset"],
+  ["2029-03-05 9:00-17:00", SyntaxError, "expected a date"],
+  ["2029-03-05 09:00-17:00", SyntaxError, "expected a date"],
+  ["3/5/2029, 11:07:09 PM UTC", SyntaxError, "the order of day and month is ambiguous"],
+  ["2029-03-05 09:00-5:30", SyntaxError, "expected a date"],
+  ["2029-03-05 23:07:09 GMT+530", SyntaxError, "expected a date"],
+  ["20290305T70709Z", SyntaxError, "expected a date"],
+  // Go and Python print these in Shanghai, Havana and Manila too.
+  ["Mon, 05 Mar 2029 23:07:09 CST", SyntaxError, "-0600, if it is the American zone"],
+  ["Mon, 05 Mar 2029 23:07:09 CDT", SyntaxError, "-0500, if it is the American zone"],
+  ["Mon, 05 Mar 2029 23:07:09 PST", SyntaxError, "-0800, if it is the American zone"],
   ["05/Mar/2029:23:07:09 +0060", RangeError, "the offset's minute"],
 ])("refuses %s", (text, kind, message) => {
   expect(() => TimeValue.fromDate(text)).toThrow(kind);
@@ -95,8 +132,7 @@ test.each([
   "2029-W10-1T23:07:09Z",
   "INFO 2029-03-05 23:07:09 UTC",
   "05.03.2029 23:07:09 +0100",
-  // `date -u` in the English of India, the Philippines and Hong Kong.
-  "Monday 31 March 2031 09:14:59 PM UTC",
+  // `date -u` in the English of the Philippines and Hong Kong.
   "Monday, 31 March, 2031 09:14:59 PM UTC",
   "Monday, March 31, 2031 PM09:14:59 UTC",
 ])("%s is refused for its form, and not for want of an offset", (text) => {
@@ -143,6 +179,28 @@ describe("the real output of", () => {
     const instants = TZ === "UTC" ? [...INSTANTS, -8.64e12, -6.3e10, 8.64e12] : INSTANTS;
     const source = `report([${instants}].map((seconds) => String(new Date(seconds * 1000))));`;
     expect((await resultOf(source, { env: { TZ } })).map(secondsOf)).toEqual(instants);
+  });
+
+  test.each(["sv-SE", "en-CA", "en-US", "en-GB"])("Intl in %s", (locale) =>
+    check(
+      fc.integer({ min: 0, max: 2 ** 32 }),
+      fc.constantFrom("UTC", "Asia/Dubai", "Asia/Kathmandu", "America/St_Johns", "Pacific/Apia"),
+      fc.constantFrom("short", "long"),
+      (seconds, timeZone, name) => {
+        const month = ["sv-SE", "en-CA"].includes(locale) ? "2-digit" : name;
+        const text = new Date(seconds * 1000).toLocaleString(locale, {
+          ...{ year: "numeric", month, day: "2-digit" },
+          ...{ hour: "numeric", minute: "2-digit", second: "2-digit" },
+          ...{ timeZone, timeZoneName: "shortOffset" },
+        });
+        expect(secondsOf(text)).toBe(seconds);
+      },
+    ),
+  );
+
+  test("OpenSSL", () => {
+    const text = new X509Certificate(rootCertificates[0]).validTo;
+    expect(secondsOf(text)).toBe(Date.parse(text) / 1000);
   });
 
   test("git", (context) => {

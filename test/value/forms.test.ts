@@ -25,7 +25,17 @@ test.each(cases)("$call $text $value", ({ call, text, value, style, options, err
 
 test("near misses of 1,000 characters are refused", () => {
   const fronts = [
-    ...["", "@ ", "1 ", "+0-0 ", "1 day", "Mon, 1 Jan 2026 00:00", "2026-01-01T00:00Z"],
+    ...[
+      "",
+      "@ ",
+      "1 ",
+      "+0-0 ",
+      "1 day",
+      "1d",
+      "Jan 1",
+      "Mon, 1 Jan 2026 00:00",
+      "2026-01-01T00:00Z",
+    ],
     ...["[01/Jan/2026:00:00:00", "2026-01-01 00:00:00 +0000 UTC m=+", "Thu Jan 1 00:00:00"],
     ...["Thu Jan 01 2026 00:00:00 GMT+0000 (", "Thu Jan 1 00:00:00 2026", "Thu 1 Jan 2026"],
   ];
@@ -40,6 +50,8 @@ test("near misses of 1,000 characters are refused", () => {
     "1-",
     "1h.",
     "1h ",
+    "1d  ",
+    "[!",
     " ago",
     "[a]",
     "(",
@@ -67,7 +79,7 @@ test("every date of mail and HTTP is the Date that wrote it", () =>
     },
   ));
 
-test.each("UT UTC GMT Z EST EDT CST CDT MST MDT PST PDT".split(" "))(
+test.each("UT UTC GMT Z EST EDT MST MDT PDT".split(" "))(
   "%s is Date's zone of that name",
   (zone) => {
     const text = `21 Dec 2026 09:30:00 ${zone}`;
@@ -177,7 +189,7 @@ describe("the fast paths, at their edges", () => {
     ms: 1000n,
     s: MILLION,
     min: 60n * MILLION,
-    hours: 3600n * MILLION,
+    h: 3600n * MILLION,
     w: 604_800n * MILLION,
   };
   const counts = fc

@@ -64,18 +64,7 @@ test.each(["from", "parse", "fromDate", "fromTemporal"])("%s names the way in", 
 });
 
 test.each(["from", "parse", "fromDate"])("%s names the way in for an interval", (method) => {
-  expect(() => TimeValue[method](postgresInterval("01:30:00"))).toThrow(
-    "use TimeValue.parse(value.toISOString())",
-  );
-});
-
-test.each([
-  ["-1 days +02:03:04.5", "-79015.500000"],
-  ["-00:00:00.000001", "-0.000001"],
-  ["3 days -01:30:00", "253800.000000"],
-  ["00:00:00", "0.000000"],
-])("the way in reads node-postgres's %s", (text, seconds) => {
-  expect(String(TimeValue.parse(postgresInterval(text).toISOString()))).toBe(seconds);
+  expect(() => TimeValue[method](postgresInterval("01:30:00"))).toThrow("select it as ::text");
 });
 
 test("a TimeValue does not pass for an interval of node-postgres", () => {

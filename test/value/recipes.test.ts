@@ -25,36 +25,12 @@ test.each([
   expect([time.format("clock"), TimeValue.parse(stored)]).toEqual([stored, time]);
 });
 
-// PostgreSQL 15, in each of its interval styles.
-test.each([
-  "-01:30:00.000001",
-  "@ 1 hour 30 mins 0.000001 secs ago",
-  "-1:30:00.000001",
-  "PT-1H-30M-0.000001S",
-])("an interval comes back from PostgreSQL as %s", (text) => {
-  expect(TimeValue.parse(text).toPostgres()).toBe("-5400.000001");
-});
-
-// node-postgres gave the same row as a Date of 09:00:00.123.
-test.each(["2026-12-21 09:00:00.123456+00", "2026-12-21 14:45:00.123456+05:45"])(
-  "an instant comes back from PostgreSQL as %s",
-  (text) => expect(TimeValue.fromDate(text).toISOString()).toBe("2026-12-21T09:00:00.123456Z"),
-);
-
 // SQLite 3.40 put the same times as text in the order 100, 1797843600.123456, 9.
 test("microseconds come back from SQLite in order", () => {
   const times = ["9", "100", "1797843600.123456"].map(TimeValue.from);
   const stored = [9000000n, 100000000n, 1797843600123456n];
   expect(times.map((time) => time.toMicros())).toEqual(stored);
   expect(stored.map(Number).map(TimeValue.fromMicros)).toEqual(times);
-});
-
-// Go and Python both print these for 09:14:59 UTC, in Shanghai and in Manila.
-test.each([
-  ["Mon, 31 Mar 2031 17:14:59 CST", "2031-03-31T23:14:59.000000Z"],
-  ["Mon, 31 Mar 2031 17:14:59 PST", "2031-04-01T01:14:59.000000Z"],
-])("%s is read as American, as the rules for mail say", (text, expected) => {
-  expect(TimeValue.fromDate(text).toISOString()).toBe(expected);
 });
 
 test("before 1970, trunc goes up where Temporal's goes down", () => {

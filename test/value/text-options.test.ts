@@ -64,16 +64,72 @@ test.each([
   ["00:02:7,500", {}, "127.500000"],
   ["1 day, 2:3:4", {}, "93784.000000"],
   ["1\u00a0250.5", {}, "1250.500000"],
+  ["3-04:30", { twoFields: "m:s" }, "275400.000000"],
+  ["3 days, 4:30", {}, "275400.000000"],
+  ["3d 04:00:00.5", {}, "273600.500000"],
+  ["1w2d03:00:00", {}, "788400.000000"],
+  ["1 wk, 2 days, 3:00", {}, "788400.000000"],
+  ["2 weeks 00:00:01", {}, "1209601.000000"],
+  ["7:30 min", { twoFields: "h:m" }, "450.000000"],
+  ["-7:30h", { twoFields: "m:s" }, "-27000.000000"],
+  ["7:30.5 mins.", {}, "450.500000"],
+  ["1:02:03 Hours", {}, "3723.000000"],
+  ["0-0 4 1:2:3.5", {}, "349323.500000"],
+  ["0-0 -4 10:0:0", {}, "-309600.000000"],
+  ["0-0 0 -1:0:0", {}, "-3600.000000"],
+  ["7h05", { twoFields: "h:m" }, "25500.000000"],
+  ["-1d 7 h 45", { twoFields: "h:m" }, "-114300.000000"],
+  ["4m05", { twoFields: "m:s" }, "245.000000"],
+  ["-2 d 3 h", {}, "-183600.000000"],
+  ["-2 min 3 s", {}, "-123.000000"],
+  ["-2 hours", {}, "-7200.000000"],
+  ["-2 hours 0 minutes", {}, "-7200.000000"],
+  ["-2 00:00:00", {}, "-172800.000000"],
+  ["-2 1:00:00", {}, "-176400.000000"],
+  ["-2-01:00:00", {}, "-176400.000000"],
   ["1h\u00a01\u00a0250\u00a0ms", {}, "3601.250000"],
 ])("%j is read with %j", (text, options, seconds) => {
   expect(String(TimeValue.parse(text, options))).toBe(seconds);
 });
+
+test.each([
+  ["-2 04:00:00", "-187200.000000", "-158400.000000"],
+  ["-2 04:00", "-187200.000000", "-158400.000000"],
+  ["-2d 4:00:00", "-187200.000000", "-158400.000000"],
+  ["-2 hours 5 seconds", "-7205.000000", "-7195.000000"],
+  ["-1 hr, 30 min", "-5400.000000", "-1800.000000"],
+  ["-0 hours and 30 m", "-1800.000000", "1800.000000"],
+])(
+  "the minus of %s is ambiguous, and the error gives text for each meaning",
+  (text, ...meanings) => {
+    let message;
+    try {
+      TimeValue.parse(text);
+    } catch (error) {
+      message = String(error);
+    }
+    const [, ...texts] =
+      /^SyntaxError.*ambiguous; write "(.*)" if it covers all parts, or "(.*)" if/.exec(message);
+    expect(texts.map((each) => String(TimeValue.parse(each)))).toEqual(meanings);
+  },
+);
 
 const time = TimeValue.from(1);
 test.each([
   [() => TimeValue.parse("30000", { defaultUnit: "none" }), SyntaxError, "it has no unit"],
   [() => TimeValue.parse("1e-9", { defaultUnit: "none" }), SyntaxError, "it has no unit"],
   [() => TimeValue.parse("1h30", { defaultUnit: "m" }), SyntaxError, "no unit"],
+  [() => TimeValue.parse("1h30", { twoFields: "m:s" }), SyntaxError, 'twoFields: "h:m"'],
+  [() => TimeValue.parse("1h5", { twoFields: "h:m" }), SyntaxError, "no unit"],
+  [() => TimeValue.parse("1h75", { twoFields: "h:m" }), SyntaxError, "no unit"],
+  [() => TimeValue.parse("1h30 5s", { twoFields: "h:m" }), SyntaxError, "no unit"],
+  [() => TimeValue.parse("7:30 pm"), SyntaxError, "expected a clock"],
+  [() => TimeValue.parse("7:30 s"), SyntaxError, "expected a clock"],
+  [() => TimeValue.parse("1:07:30 min"), SyntaxError, "expected a clock"],
+  [() => TimeValue.parse("2-07:30 min"), SyntaxError, "expected a clock"],
+  [() => TimeValue.parse("1h 07:30:00"), SyntaxError, "expected a clock"],
+  [() => TimeValue.parse("7:30.5 h"), SyntaxError, "no fraction"],
+  [() => TimeValue.parse("0-1 2 3:0:0"), SyntaxError, "month"],
   [() => TimeValue.parse("1h", { defaultUnit: "M" }), RangeError, "defaultUnit"],
   [() => TimeValue.parse("1h", { defaultUnit: 1000 }), TypeError, "defaultUnit"],
   [() => TimeValue.parse("7:5", { twoFields: "h:m" }), SyntaxError, "expected a clock"],

@@ -48,7 +48,9 @@ describe("against the oracle", () => {
         fc.constantFrom("", " ", ", ", " and ", ", and "),
         modes,
         (sign, parts, separator, mode) => {
-          const text = sign + parts.map((pieces) => pieces.join("")).join(separator);
+          const body = parts.map((pieces) => pieces.join("")).join(separator);
+          // A minus before words is ambiguous.
+          const text = sign === "-" ? `${body} ago` : sign + body;
           let [n, d] = [0n, 1n];
           for (const [count, , unit] of parts) {
             const [partN, partD] = rational(count);

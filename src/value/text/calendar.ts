@@ -1,13 +1,16 @@
 // Checks the fields of a date, in whatever order they were written, and counts its Unix seconds.
 import { integerIn } from "../errors.js";
 
-/** The fields of a date as they were written. A field that the text leaves out is undefined. */
+/** The fields of a date as written, or undefined if left out. `half` is the A or P of AM or PM. */
 export type DateFields = Partial<
   Record<"weekday" | "year" | "month" | "day" | "hour" | "minute" | "second" | "half", string>
 >;
 
-/** The English names of the months, as dates shorten them. */
-export const MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split(" ");
+/** The English names of the months. */
+export const MONTHS =
+  "january february march april may june july august september october november december".split(
+    " ",
+  );
 const WEEKDAYS = "Sunday Monday Tuesday Wednesday Thursday Friday Saturday".split(" ");
 
 /** The most days that a Date can be from 1970. */
@@ -61,14 +64,17 @@ function yearOf(year = ""): number {
   return numberOf(year) + (year.length > 2 ? 0 : year < "50" ? 2000 : 1900);
 }
 
+/** A month is two digits, or the start of its name. */
 function monthOf(month = ""): number {
-  return MONTHS.indexOf(month.toLowerCase()) + 1 || numberOf(month);
+  if (month.length === 2) return numberOf(month);
+  const start = month.toLowerCase();
+  return MONTHS.findIndex((name) => name.startsWith(start)) + 1;
 }
 
 function hourOf({ hour, half }: DateFields): number {
   if (half === undefined) return numberOf(hour);
-  const hoursIntoHalf = integerIn(`the hour before ${half}`, numberOf(hour), 1, 12) % 12;
-  return half.toUpperCase() === "PM" ? hoursIntoHalf + 12 : hoursIntoHalf;
+  const hoursIntoHalf = integerIn(`the hour before ${half}M`, numberOf(hour), 1, 12) % 12;
+  return half.toUpperCase() === "P" ? hoursIntoHalf + 12 : hoursIntoHalf;
 }
 
 function checkWeekday(written: string, days: number): void {

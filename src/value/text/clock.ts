@@ -1,8 +1,9 @@
 import { integerIn, oneOf } from "../errors.js";
 import { sumTerms, type Decimal } from "../exact/internal.js";
-import { splitSign } from "./clean.js";
+import { ambiguousMinus, splitSign } from "./clean.js";
 import { decimalOfDigits } from "./number.js";
-import { noFixedLength, termOf, UNITS } from "./unit-table.js";
+import { noFixedLength, termOf, UNIT_BY_NAME, UNITS } from "./unit-table.js";
+import { readUnits } from "./units.js";
 
 /** The meanings of a clock with two fields and no fraction. */
 const TWO_FIELDS = ["h:m", "m:s"] as const;
@@ -15,28 +16,41 @@ export function readTwoFields(twoFields: unknown): TwoFields | undefined {
   return twoFields === undefined ? undefined : oneOf("twoFields", twoFields, TWO_FIELDS);
 }
 
-/** Years and months, as SQL writes them in front. */
-const YEARS = /^[+-]?(\d+)-(\d+)(?:\s+(?=[+-]\d+\s+[+-])|$)/;
+/** Years and months, as PostgreSQL and BigQuery write them in front. */
+const YEARS = /^[+-]?(\d+)-(\d+)(?:\s+(?=[+-]?\d+\s+[+-]?\d)|$)/;
 
-/** `2 days, ` as Python and PostgreSQL write it, `2 ` as SQL does, `2-` as ps and `2.` as .NET. */
-const DAYS = /^(\d+)(?:(\s*days?(?:\s*,\s*|\s+))([+-]?)|\s+([+-]?)|([-.])(?=\d+:))/i;
+/**
+ * What stands before the clock, and then the clock's own sign: units such as `1w 2d` or `2 days, `,
+ * or plain days, which are `2 ` in SQL, `2-` in ps and `2.` in .NET.
+ */
+const DAYS =
+  /^(?=\d)(?:((?:[\s,]*\d+\s*(?:w|wks?|weeks?|d|days?))+)[\s,]*|(\d+)(?:\s+|([-.])(?=\d)))([+-]?)(?=\d+:)/i;
 
 /** Of three fields, any may have one digit. Of two, the last may not: `7:5` could mean 7:50. */
-const CLOCK = /^(?:(\d+):(\d\d?)|(\d+)(?=:\d\d)):(\d\d?)(?:[.,](\d+))?$/;
+const CLOCK = /^(?:(\d+):(\d\d?)|(\d+)(?=:\d\d)):(\d\d?)(?:[.,](\d+))?(?:\s*([a-z]+)\.?)?$/i;
 
-/** Reads `01:39:25.5`, `0:02.50`, `-1 day, 23:59:59.5` or `2-03:04:05` as exact seconds. */
+/** Reads `01:39:25.5`, `12:40 min`, `-1 day, 23:59:59.5` or `2-03:04:05` as exact seconds. */
 export function readClockText(text: string, twoFields: TwoFields | undefined): Decimal {
   const [yearsPrefix = "", years = "", months = ""] = YEARS.exec(text) ?? [];
   if (/[1-9]/.test(years + months)) throw new SyntaxError(noFixedLength);
   const [negative, body] = splitSign(text.slice(yearsPrefix.length));
-  const [prefix = "", days = "0", word, signAfterWord, sign = signAfterWord, joint] =
-    DAYS.exec(body) ?? [];
-  const [hours, minutes, seconds, fraction] = readFields(body, prefix, twoFields);
+  const [prefix = "", units, days = "0", joint, sign] = DAYS.exec(body) ?? [];
+  const clock = body.slice(prefix.length);
+  const [hours, minutes, seconds, fraction] = readFields(clock, prefix !== "", twoFields);
   if (joint) integerIn("the hour", Number(hours), 0, 23);
-  // After the word the clock always has its own sign. In SQL it has one only if that is written.
-  const clockNegative = word || sign ? sign === "-" : negative;
+  // Python, PostgreSQL and BigQuery give the clock its own sign, and leave out a plus.
+  const hasOwnSign = sign || yearsPrefix || /^\d+\s*days?$/i.test(units ?? "");
+  // Django does so too, in `-1 23:40:00`, but in SQL that minus covers the clock. Django always
+  // writes two digits for the hour.
+  const isInDoubt = !hasOwnSign && (units ?? (prefix && !joint && hours.length === 2));
+  if (negative && isInDoubt && /[1-9]/.test(clock)) {
+    throw ambiguousMinus(`-${prefix}-${clock}`, `-${prefix}+${clock}`);
+  }
+  const clockNegative = hasOwnSign ? sign === "-" : negative;
   return sumTerms([
-    termOf(decimalOfDigits(negative, days), UNITS.days),
+    units
+      ? termOf(readUnits((negative ? "-" : "") + units, "in front"), UNITS.seconds)
+      : termOf(decimalOfDigits(negative, days), UNITS.days),
     termOf(decimalOfDigits(clockNegative, hours), UNITS.hours),
     termOf(decimalOfDigits(clockNegative, minutes), UNITS.minutes),
     termOf(decimalOfDigits(clockNegative, seconds, fraction), UNITS.seconds),
@@ -44,28 +58,29 @@ export function readClockText(text: string, twoFields: TwoFields | undefined): D
 }
 
 function readFields(
-  body: string,
-  daysPrefix: string,
+  clock: string,
+  isAfterDays: boolean,
   twoFields: TwoFields | undefined,
 ): [hours: string, minutes: string, seconds: string, fraction: string | undefined] {
-  const match = CLOCK.exec(body.slice(daysPrefix.length));
-  if (!match) {
+  const [isClock, hours, minutes = "", first = "", last = "", fraction, name] =
+    CLOCK.exec(clock) ?? [];
+  // A unit after the clock is that of its first field.
+  const unit = name && UNIT_BY_NAME.get(name.toLowerCase());
+  const startsWithHours = hours !== undefined || isAfterDays || unit === UNITS.hours;
+  if (!isClock || (name && unit !== (startsWithHours ? UNITS.hours : UNITS.minutes))) {
     const form = "expected a clock such as 01:30:00, 1:30.5 or 2 days, 01:30:00";
-    throw new SyntaxError(/\d\s*(?:year|mon)/i.test(body) ? noFixedLength : form);
+    throw new SyntaxError(/\d\s*(?:year|mon)/i.test(clock) ? noFixedLength : form);
   }
-  const [, hours, minutes = "", first = "", last = "", fraction] = match;
   if (hours !== undefined) {
     return [hours, below60("minute", minutes), below60("second", last), fraction];
   }
-  if (twoFields === "h:m" && fraction !== undefined) {
-    throw new SyntaxError(
-      'with twoFields: "h:m" the minutes take no fraction; write 7:30 or 7:30:00.5',
-    );
+  if (startsWithHours || (twoFields === "h:m" && !unit)) {
+    if (fraction === undefined) return [first, below60("minute", last), "0", undefined];
+    const cause = twoFields === "h:m" ? 'with twoFields: "h:m"' : "after hours";
+    throw new SyntaxError(`${cause} the minutes take no fraction; write 7:30 or 7:30:00.5`);
   }
-  // Only seconds have a fraction, but after days the hours would be missing.
-  const meaning = fraction === undefined ? twoFields : daysPrefix === "" ? "m:s" : undefined;
-  if (meaning === "h:m") return [first, below60("minute", last), "0", undefined];
-  if (meaning === "m:s") return ["0", first, below60("second", last), fraction];
+  // Only seconds have a fraction.
+  if (unit ?? twoFields ?? fraction) return ["0", first, below60("second", last), fraction];
   throw new SyntaxError(
     'two fields are ambiguous; give all three, as in 0:01:30, or parse it with twoFields: "h:m" or "m:s"',
   );

@@ -21,19 +21,25 @@ const WEEKDAY = "(?<weekday>[a-z]+)";
 // lookahead: at the start of an optional group, Node 20 compiles one wrongly on the second use.
 const KNOWN_WEEKDAY = "(?<weekday>(?:sun|mon|tue|wed|thu|fri|sat)[a-z]*)";
 const DAY = String.raw`(?<day>\d\d?)`;
-const MONTH = `(?<month>${MONTHS.join("|")})`;
+const MONTH = `(?<month>sept|${MONTHS.map((name) => `${name}|${name.slice(0, 3)}`).join("|")})`;
 const YEAR = String.raw`(?<year>\d{4})`;
 const SECOND = String.raw`(?<second>\d\d)(?:[.,](?<fraction>\d+))?`;
-const TIME = String.raw`(?<hour>\d\d):(?<minute>\d\d)(?::${SECOND})?`;
+const HALF = String.raw`(?:\s*(?<half>[AP])\.?M\b\.?)?`;
+const TIME = String.raw`(?<hour>\d\d?):(?<minute>\d\d)(?::${SECOND})?${HALF}`;
 // Signed six-digit years are beyond RFC 3339, but `toISOString` writes them. ISO 8601's basic form
 // leaves out all the dashes of the day, or all the colons of the time.
-const ISO_DAY = String.raw`(?<year>\d{4}|(?!-0{6})[+-]\d{6})(?<dash>-?)(?<month>\d\d)\k<dash>(?<day>\d\d)`;
-const ISO_TIME = String.raw`(?<hour>\d\d)(?<colon>:?)(?<minute>\d\d)(?:\k<colon>${SECOND})?`;
-const TIME_OF_LOCALE = `${TIME}(?: (?<half>[AP]M))?`;
+const ISO_DAY = String.raw`(?<year>\d{4}|(?!-0{6})[+-]\d{6})(?<dash>[-/]?)(?<month>\d\d)\k<dash>(?<day>\d\d)`;
+const ISO_HOUR = String.raw`(?<hour>\d\d|\d(?=:))`;
+// `9:00-12:00` and `09:00-17:00` are working hours, and not a time with its offset.
+const NO_RANGE = String.raw`(?!\d:\d\d-|\d\d:\d\d-(?:1[3-9]|2))`;
+const ISO_TIME = String.raw`${ISO_HOUR}(?<colon>:?)(?<minute>\d\d)(?:\k<colon>${SECOND})?${HALF}`;
+// Only as ISO 8601 writes it. In `2026-12-22, 24:00:00`, Intl means the start of that day.
+const DAY_END = String.raw`(?<dayEnd>[T\s]24(?:(?::00){1,2}|(?:00){1,2})(?:[.,]0+)?)`;
 const OFFSET = String.raw`(?<offset>[+-]\d\d(?::\d\d(?::\d\d)?|\d\d(?:\d\d)?)?)`;
+const OFFSET_OF_INTL = String.raw`(?:UTC|GMT)\s?(?<shortOffset>[+-]\d(?::\d\d){0,2})`;
 // `CEST`, `UTC-8` or `-03`. Skipping a `PM`, `BC` or `BCE` would give a wrong time.
 const LABEL = String.raw`(?:(?!BCE)[a-z]{3}[\w/:+-]*|[+-]\d+)`;
-const ZONE = String.raw`(?:(?:UTC|GMT|[a-z]{3,5} )?${OFFSET}(?: ${LABEL})?|(?<name>[a-z]+))`;
+const ZONE = String.raw`(?:(?:UTC|GMT|[a-z]{3,5} )?${OFFSET}(?: ${LABEL})?|${OFFSET_OF_INTL}|(?<name>[a-z]+))`;
 const COMMENT = String.raw`(?:\s*\(.*\))?`;
 
 /** In a pattern, a space stands for any run of white space. */
@@ -46,43 +52,40 @@ const MAIL = layout(
 );
 
 const LAYOUTS = [
-  // RFC 3339. systemd adds a weekday, Temporal a zone in brackets, and Go a monotonic reading.
+  // RFC 3339. systemd adds a weekday, Temporal tags in brackets, and Go a monotonic reading.
   layout(
-    String.raw`(?:${KNOWN_WEEKDAY} )?${ISO_DAY}(?:[T\s]${ISO_TIME}\s?${ZONE}?(?:(?:\[[^[\]]+\])*| m=[+-][\d.]+))?`,
+    String.raw`(?:${KNOWN_WEEKDAY} )?${ISO_DAY}(?:(?:${DAY_END}|(?:T|,? ${NO_RANGE})${ISO_TIME})\s*${ZONE}?(?:(?<tags>(?:\[[^[\]]+\])*)| m=[+-][\d.]+))?`,
   ),
   MAIL,
   // Access logs: 22/Dec/2026:10:26:44 +0000
   layout(`${DAY}/${MONTH}/${YEAR}:${TIME}(?: ${ZONE})?`),
-  // JavaScript: Tue Dec 22 2026 11:26:44 GMT+0100 (Central European Standard Time)
-  layout(String.raw`${WEEKDAY} ${MONTH} ${DAY} (?<year>-?\d{4,6}) ${TIME}(?: ${ZONE}${COMMENT})?`),
-  // git: Tue Dec 22 11:26:44 2026 +0100
-  layout(`${WEEKDAY} ${MONTH} ${DAY} ${TIME} ${YEAR}(?: ${ZONE})?`),
-  // `date`: Tue Dec 22 10:26:44 UTC 2026, and its orders in other English locales.
-  layout(`${WEEKDAY} ${MONTH} ${DAY} ${TIME_OF_LOCALE} ${ZONE} ${YEAR}`),
-  layout(`${WEEKDAY} ${DAY} ${MONTH} ${TIME_OF_LOCALE} ${ZONE} ${YEAR}`),
-  layout(`${WEEKDAY} ${DAY} ${MONTH} ${YEAR} ${TIME_OF_LOCALE} ${ZONE}`),
+  // JavaScript: Tue Dec 22 2026 11:26:44 GMT+0100 (CET). Intl: Dec 22, 2026, 11:26:44 AM GMT+1
+  layout(
+    String.raw`(?:${WEEKDAY},? )?${MONTH} ${DAY},? (?<year>-?\d{4,6})(?:,| at)? ${TIME}(?: ${ZONE}${COMMENT})?`,
+  ),
+  // git: Tue Dec 22 11:26:44 2026 +0100. OpenSSL leaves out the weekday.
+  layout(`(?:${WEEKDAY} )?${MONTH} ${DAY} ${TIME} ${YEAR}(?: ${ZONE})?`),
+  // `date`: Tue Dec 22 10:26:44 UTC 2026, and its and Intl's orders in other English locales.
+  layout(`${WEEKDAY} ${MONTH} ${DAY} ${TIME} ${ZONE} ${YEAR}`),
+  layout(`${WEEKDAY} ${DAY} ${MONTH} ${TIME} ${ZONE} ${YEAR}`),
+  layout(`(?:${WEEKDAY},? )?${DAY} ${MONTH} ${YEAR}(?:,| at)? ${TIME}(?: ${ZONE})?`),
 ];
 
-/** The names that count, in hours from UTC. Only in mail is `CST` sure to be the American one. */
+/** RFC 9557 says to refuse an unknown tag that is marked `!`. A calendar changes no instant. */
+const UNKNOWN_CRITICAL_TAG = /\[!(?!u-ca=)[^\]=]*=[^\]]*\]/;
+
+/** The names that count, in hours from UTC. */
 const ZONES = { z: 0, utc: 0, gmt: 0 };
-const MAIL_ZONES = {
-  ...ZONES,
-  ut: 0,
-  edt: -4,
-  est: -5,
-  cdt: -5,
-  cst: -6,
-  mdt: -6,
-  mst: -7,
-  pdt: -7,
-  pst: -8,
-};
+const MAIL_ZONES = { ...ZONES, ut: 0, edt: -4, est: -5, mdt: -6, mst: -7, pdt: -7 };
+
+/** Mail defines these too, but Go and Python print them in China, Cuba and the Philippines. */
+const SHARED_NAMES = new Map(Object.entries({ cdt: "-0500", cst: "-0600", pst: "-0800" }));
 
 /**
  * RFC 3339 as programs write it, and PostgreSQL's `+01`. The pattern fixes the place of each field,
  * so nothing need be captured. The fields are checked as in every other layout, in the same order.
  */
-const USUAL = /^\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d{1,9})?(?:Z|[+-]\d\d(?::\d\d)?)$/;
+const USUAL = /^\d{4}-\d\d-\d\d[T ](?!24)\d\d:\d\d:\d\d(?:\.\d{1,9})?(?:Z|[+-]\d\d(?::\d\d)?)$/;
 
 function readUsual(text: string): DateReading {
   const pair = (index: number): number => digitsAt(text, index, 2);
@@ -107,14 +110,20 @@ export function readDateText(text: string): DateReading {
   for (const pattern of LAYOUTS) {
     const fields = pattern.exec(date)?.groups;
     if (!fields) continue;
-    if (fields.hour === undefined) {
+    if (!fields.hour && !fields.dayEnd) {
       throw new SyntaxError("a date needs a time and an offset; end it as in T12:00:00Z");
     }
-    const offset =
-      fields.offset === undefined
-        ? secondsOfName(pattern === MAIL ? MAIL_ZONES : ZONES, fields.name)
-        : secondsOfOffset(fields.offset);
-    return { seconds: secondsOfDate(fields) - offset, nanos: nanosOf(fields.fraction ?? "") };
+    const tag = fields.tags && UNKNOWN_CRITICAL_TAG.exec(fields.tags);
+    if (tag) throw new SyntaxError(`the tag ${quote(tag[0])} is marked critical, and is unknown`);
+    const written = fields.offset ?? fields.shortOffset?.replace(/\d/, "0$&");
+    const offset = written
+      ? secondsOfOffset(written)
+      : secondsOfName(pattern === MAIL ? MAIL_ZONES : ZONES, fields.name);
+    const seconds = secondsOfDate(fields) + (fields.dayEnd ? 86_400 : 0) - offset;
+    return { seconds, nanos: nanosOf(fields.fraction ?? "") };
+  }
+  if (/^\d\d?\/\d\d?\/\d/.test(date)) {
+    throw new SyntaxError("the order of day and month is ambiguous; write 2026-01-31T12:00:00Z");
   }
   throw new SyntaxError(
     "expected a date in a known form, such as 2026-01-31T12:00:00Z or Sat, 31 Jan 2026 12:00:00 GMT",
@@ -136,5 +145,7 @@ function secondsOfName(zones: Record<string, unknown>, name = ""): number {
   const hours = zones[name.toLowerCase()];
   if (typeof hours === "number") return hours * 3600;
   const cause = name ? `${quote(name)} names no certain offset` : "it has no offset";
-  throw new SyntaxError(`${cause}; give one such as +0100, or UTC`);
+  const american = SHARED_NAMES.get(name.toLowerCase());
+  const example = american ? `${american}, if it is the American zone` : "+0100, or UTC";
+  throw new SyntaxError(`${cause}; give one such as ${example}`);
 }

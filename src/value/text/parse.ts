@@ -13,8 +13,8 @@ export interface ParseOptions {
   /** How to round digits that are finer than a microsecond. The default is `"halfEven"`. */
   readonly rounding?: Rounding | undefined;
   /**
-   * Whether `7:30` is hours and minutes, or minutes and seconds. Without this option, such text is
-   * refused.
+   * Whether `7:30` is hours and minutes, or minutes and seconds. It also lets `2h15` or `5m30`
+   * leave out the last unit. Without this option, such text is refused.
    */
   readonly twoFields?: TwoFields | undefined;
   /**
@@ -44,7 +44,7 @@ export function readParseOptions(options: ParseOptions): ParseOptions & { roundi
 
 const DECIMAL = new RegExp(`^[+-]?${NUMBER_TOKEN}$`);
 const DATE =
-  /^\[?(?:[+-]?\d{4,6}-\d\d-\d\d|\d{1,4}\/\w{1,3}\/\d|\d{8}T\d|(?:sun|mon|tue|wed|thu|fri|sat),? +(?:[a-z]{3} +)?\d)/i;
+  /^\[?(?:[+-]?\d{4,6}-\d\d-\d\d|\d{1,4}\/\w{1,3}\/\d|\d{8}T\d|(?:sun|mon|tue|wed|thu|fri|sat),? +(?:[a-z]{3} +)?\d|[a-z]{3} +\d\d?,? \d\d[:\d])/i;
 const ISO_DURATION = /^[+-]?P/i;
 const AGO = /\sago$/i;
 
@@ -75,9 +75,10 @@ function readForm(text: string, { twoFields, decimalMark, defaultUnit }: ParseOp
   if (isVerbose ? body === "0" : DECIMAL.test(body)) {
     return inUnit(readSignedNumber(body, decimalMark), defaultUnit);
   }
-  if (isVerbose) return readUnits(body, decimalMark, "each part");
+  if (isVerbose) return readUnits(body, "each part", decimalMark);
   if (looksLikeDate(text)) throw new SyntaxError("it looks like a date; use TimeValue.fromDate");
   if (ISO_DURATION.test(text)) return readIsoDuration(text);
   const isClock = text.includes(":") || /^[+-]?\d+-\d+$/.test(text);
-  return isClock ? readClockText(text, twoFields) : readUnits(text, decimalMark, "in front");
+  if (isClock) return readClockText(text, twoFields);
+  return readUnits(text, "in front", decimalMark, twoFields);
 }

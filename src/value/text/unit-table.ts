@@ -4,11 +4,15 @@ import { shift, type Decimal, type Term } from "../exact/internal.js";
 export interface Unit {
   readonly seconds: number;
   readonly exponent: number;
+  /** The same length in microseconds. Only the nanosecond's is no integer. */
+  readonly micros: number;
+  readonly symbols: readonly string[];
   readonly names: readonly string[];
 }
 
 function unit(seconds: number, exponent: number, symbols: string[], words: string[]): Unit {
-  return { seconds, exponent, names: [...symbols, ...words, ...words.map((word) => `${word}s`)] };
+  const names = [...symbols, ...words, ...words.map((word) => `${word}s`)];
+  return { seconds, exponent, micros: Number(`${seconds}e${exponent + 6}`), symbols, names };
 }
 
 /** Every unit of fixed length. */
@@ -16,7 +20,7 @@ export const UNITS = {
   weeks: unit(604_800, 0, ["w"], ["wk", "week"]),
   days: unit(86_400, 0, ["d"], ["day"]),
   hours: unit(3600, 0, ["h"], ["hr", "hour"]),
-  minutes: unit(60, 0, ["m"], ["min", "minute"]),
+  minutes: unit(60, 0, ["m", "min"], ["min", "minute"]),
   seconds: unit(1, 0, ["s"], ["sec", "second"]),
   milliseconds: unit(1, -3, ["ms"], ["msec", "milli", "millisecond"]),
   // The micro sign and the Greek letter mu look alike, and keyboards give either.
@@ -28,6 +32,11 @@ export const UNITS = {
   ),
   nanoseconds: unit(1, -9, ["ns"], ["nsec", "nano", "nanosecond"]),
 };
+
+/** Each unit under each of its names. */
+export const UNIT_BY_NAME: ReadonlyMap<string, Unit> = new Map(
+  Object.values(UNITS).flatMap((unit) => unit.names.map((name) => [name, unit] as const)),
+);
 
 /** Why a calendar unit is refused. */
 export const noFixedLength = "a month or a year has no fixed length; give the time in days";

@@ -1,8 +1,9 @@
 import { sumTerms, type Decimal } from "../exact/internal.js";
 import { quote } from "../errors.js";
-import { splitSign } from "./clean.js";
+import { ambiguousMinus, splitSign } from "./clean.js";
+import type { TwoFields } from "./clock.js";
 import { NUMBER_TOKEN, readNumber, type DecimalMark } from "./number.js";
-import { noFixedLength, termOf, UNITS, type Unit } from "./unit-table.js";
+import { noFixedLength, termOf, UNIT_BY_NAME, UNITS, type Unit } from "./unit-table.js";
 
 interface Part {
   readonly count: Decimal;
@@ -10,9 +11,6 @@ interface Part {
   readonly unit: Unit;
 }
 
-const UNIT_BY_NAME = new Map(
-  Object.values(UNITS).flatMap((unit) => unit.names.map((name) => [name, unit] as const)),
-);
 const CALENDAR_UNIT = /^(?:y|yrs?|years?|mos?|mons?|mths?|months?)$/i;
 
 /** A sign, a number, its unit with any full stop, and what separates them from the next number. */
@@ -34,11 +32,12 @@ export function unitOfOption(name: unknown, rule = 'defaultUnit must be "none" o
   throw new Kind(`${rule} a unit, not ${quote(name)}`);
 }
 
-/** Reads `1h30m` or `2 hours, 5 min` as exact seconds. One sign in front covers all parts. */
+/** Reads `1h30m` or `2 hours, 5 min` as exact seconds. */
 export function readUnits(
   text: string,
-  mark: DecimalMark | undefined,
   signs: "in front" | "each part",
+  mark?: DecimalMark,
+  twoFields?: TwoFields,
 ): Decimal {
   const [negative, body] = signs === "in front" ? splitSign(text) : [false, text];
   const parts: Part[] = [];
@@ -52,16 +51,37 @@ export function readUnits(
     if (position > 0 && separator === "" && token.startsWith(".")) {
       throw new SyntaxError("a point straight after a unit is ambiguous; write 0.5, not .5");
     }
-    parts.push({
-      count: readNumber(token, negative || sign === "-", mark),
-      name,
-      unit: readUnit(name, token),
-    });
+    const count = readNumber(token, negative || sign === "-", mark);
+    const written = name || impliedName(body.slice(position), parts.at(-1)?.unit, twoFields);
+    parts.push({ count, name: written, unit: readUnit(written, token) });
     position += whole.length;
     separator = after;
   } while (position < body.length || separator !== "");
   parts.forEach(checkCapitalM);
+  if (negative && isMinusInDoubt(parts)) throw ambiguousMinus(`${body} ago`, `@ ${text}`);
   return sumTerms(parts.map(({ count, unit }) => termOf(count, unit)));
+}
+
+/** The unit of the last two digits of `2h15` or `5m30`, which `twoFields` settles as in `2:15`. */
+function impliedName(rest: string, before: Unit | undefined, twoFields?: TwoFields): string {
+  const fields = before === UNITS.hours ? "h:m" : before === UNITS.minutes && "m:s";
+  if (!fields || !/^[0-5]\d$/.test(rest)) return "";
+  const name = fields.slice(-1);
+  if (fields === twoFields) return name;
+  throw new SyntaxError(
+    `"${rest}" has no unit; write ${rest}${name}, or parse it with twoFields: "${fields}"`,
+  );
+}
+
+/**
+ * Before symbols, as in `-1h30m`, a minus covers all parts. Before words, it does so for Intl, but
+ * node-postgres and Luxon mean only the first part.
+ */
+function isMinusInDoubt(parts: readonly Part[]): boolean {
+  return (
+    parts.some(({ count }, index) => index > 0 && /[1-9]/.test(count.digits)) &&
+    parts.some(({ name, unit }) => !unit.symbols.includes(name.toLowerCase()))
+  );
 }
 
 function readUnit(name: string, token: string): Unit {
