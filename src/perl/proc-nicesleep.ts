@@ -2,6 +2,7 @@
 // Each setting is read with no argument and set with one, and a negative number sets 0.
 import { systemClock } from "../hires/index.js";
 import * as nicesleep from "../nicesleep/index.js";
+import { neverDuringSleep, type Load } from "../nicesleep/internal.js";
 import { TimeValue } from "../value/index.js";
 import { quote, refuseSurplus, type Surplus } from "../value/internal.js";
 import { sleepUntilAlarm } from "./sleep.js";
@@ -20,7 +21,19 @@ type SettingKey = keyof typeof SETTINGS;
 type CountKey =
   `NUM_TIMES_${"LOAD_CHECKED" | "MAYBE_SLEEP_CALLED" | "SLEPT"}` | `TOTAL_${"RUN" | "SLEEP"}_TIME`;
 
+const SECOND = new TimeValue(1, 0);
+
 const clock = { ...systemClock, sleepSync: sleepUntilAlarm };
+
+let readLoad: () => Load = nicesleep.loadAverage;
+
+/** A load function as Perl uses it: of a list, such as the three load averages, the first counts. */
+function asInPerl(read: () => Load): () => Load {
+  return neverDuringSleep(() => {
+    const load = read();
+    return Array.isArray(load) ? load.slice(0, 1) : load;
+  });
+}
 
 let started: nicesleep.NiceSleep | undefined;
 
@@ -31,7 +44,14 @@ let started: nicesleep.NiceSleep | undefined;
  */
 function throttle(options?: nicesleep.NiceSleepOptions): nicesleep.NiceSleep {
   if (options) started?.configure(options);
-  return (started ??= new nicesleep.NiceSleep({ quantum: 0, clock, ...options }));
+  return (started ??= new nicesleep.NiceSleep({
+    sleepFactor: 0.1,
+    maxLoad: 0,
+    loadFunction: asInPerl(readLoad),
+    quantum: 0,
+    clock,
+    ...options,
+  }));
 }
 
 function checkNumber(name: string, value: unknown): number {
@@ -44,7 +64,7 @@ function setting(key: SettingKey, value?: number): number {
   if (value !== undefined) {
     const amount = Math.max(0, checkNumber(key.toLowerCase(), value));
     // Perl counts in seconds however large the number is, and NiceSleep would ask for the unit.
-    throttle({ [name]: key.endsWith("_TIME") ? TimeValue.from(amount, "ceil") : amount });
+    throttle({ [name]: key.endsWith("_TIME") ? SECOND.mul(amount, "ceil") : amount });
   }
   const current = throttle().options[name];
   return current instanceof TimeValue ? current.toSeconds() : Number(current);
@@ -99,13 +119,15 @@ export function over_load_sleep_drift(drift?: number, ...surplus: Surplus): numb
 }
 
 /** Gets or sets the function that reads the load. `null` restores the system's load average. */
-export function load_function(
-  read?: nicesleep.LoadFunction | null,
-  ...surplus: Surplus
-): nicesleep.LoadFunction {
+export function load_function(read?: (() => Load) | null, ...surplus: Surplus): () => Load {
   refuseSurplus(surplus);
-  if (read !== undefined) throttle({ loadFunction: read ?? nicesleep.loadAverage });
-  return throttle().options.loadFunction as nicesleep.LoadFunction;
+  if (read === undefined) return readLoad;
+  if (read !== null && typeof read !== "function") {
+    throw new TypeError(`load_function takes a function or null, not ${quote(read)}`);
+  }
+  readLoad = read ?? nicesleep.loadAverage;
+  throttle({ loadFunction: asInPerl(readLoad) });
+  return readLoad;
 }
 
 /**

@@ -35,6 +35,20 @@ test("pays for each item's work, the last too, and keeps their order", async () 
   expect([...seen.flat(), clock.monotonic().sec]).toEqual([3, 0, 1, 9, 2, 12, 18]);
 });
 
+test("the time before it starts is rest, unless that is the work of another pace", async () => {
+  const clock = new ManualClock();
+  const throttle = new NiceSleep({ clock, sleepFactor: 1 });
+  const outer = throttle.pace([1]);
+  clock.idle(50);
+  throttle.configure({ sleepFactor: 3 });
+  for await (const seconds of outer) {
+    clock.work(seconds);
+    for await (const more of throttle.pace([2])) clock.work(more);
+  }
+  // The rest has earned 100 ms of credit.
+  expect([throttle.stats().runTime, throttle.stats().sleepTime].join()).toBe("3.000000,8.900000");
+});
+
 test.each([
   ["break", (paced) => paced.return()],
   ["an error", (paced) => paced.throw("failed")],
@@ -79,7 +93,7 @@ test("passes a file through a pipeline whole", async () => {
 });
 
 test("a pipeline's abort cuts a long sleep short", async () => {
-  const [path, throttle] = [sampleFile(), new NiceSleep({ minSleepTime: "1h", quantum: 0 })];
+  const [path, throttle] = [sampleFile(), new NiceSleep({ sleepFactor: 1e9, minSleepTime: "1h" })];
   const [input, controller] = [createReadStream(path), new AbortController()];
   const { signal } = controller;
   const piping = pipeline(input, throttle.pace, createWriteStream(`${path}.copy`), { signal });

@@ -4,6 +4,7 @@ import fc from "fast-check";
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
 import * as timevalue from "../../src/index.js";
 import * as perl from "../../src/perl/index.js";
+import { neverDuringSleep } from "../../src/nicesleep/internal.js";
 import { ManualClock } from "../../src/testing/index.js";
 import { micros, MILLION, nearestDouble, rational, round } from "../support/oracle.js";
 import { check } from "../support/properties.js";
@@ -137,11 +138,12 @@ test("any script of Proc::NiceSleep sleeps and counts as a NiceSleep with no qua
     { weight: 3, arbitrary: fc.tuple(fc.constant("work"), fc.nat(3000)) },
     fc.constant(["reset_all"]),
   );
-  const loadFunction = () => 2;
+  const loadFunction = () => [2, 9, 9];
   vi.spyOn(Math, "random").mockReturnValue(0.25);
   check(fc.array(steps, { size: "+1" }), (script) => {
     const clock = new ManualClock();
-    const twin = new NiceSleep({ quantum: 0, clock, loadFunction });
+    const unbroken = { loadFunction: neverDuringSleep(() => 2), maxLoad: 0 };
+    const twin = new NiceSleep({ sleepFactor: 0.1, quantum: 0, clock, ...unbroken });
     for (const [name, option] of Object.entries(OPTIONS)) {
       perl[name](Number(String(twin.options[option])));
     }

@@ -2,12 +2,24 @@ import { isThenable } from "../../hires/internal.js";
 import { TimeValue } from "../../value/index.js";
 import { quote } from "../../value/internal.js";
 
-/** Returns a load, or the 1, 5 and 15-minute loads, of which the first is used. */
-export type LoadFunction = () => number | readonly number[];
+/**
+ * A load, or a list of which the highest counts. Database drivers give decimal text or a bigint
+ * where a number could lose digits.
+ */
+export type Load = number | string | bigint | readonly (number | string | bigint)[];
 
-/** A load function that may be async. `maybeSleepSync` cannot use one that is. */
-export type AsyncLoadFunction = () =>
-  ReturnType<LoadFunction> | PromiseLike<ReturnType<LoadFunction>>;
+const notInSleep = new WeakSet<object>();
+
+/** Marks a load function that is not to be read during a sleep, which is then unbroken as in Perl. */
+export function neverDuringSleep(loadFunction: () => Load): () => Load {
+  notInSleep.add(loadFunction);
+  return loadFunction;
+}
+
+/** Whether a sleep for the load reads this function on. */
+export function isReadDuringSleep(loadFunction: object): boolean {
+  return !notInSleep.has(loadFunction);
+}
 
 /** The readings of one load function, made one at a time. */
 export class LoadWatch {
@@ -120,9 +132,12 @@ export class LoadWatch {
 
 const DECIMAL = /^\s*[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?\s*$/i;
 
-/** Database drivers give decimal text or a bigint where a number could lose digits. */
 function readLoad(result: unknown): number {
-  const given: unknown = Array.isArray(result) ? result[0] : result;
+  if (!Array.isArray(result) || result.length === 0) return readOneLoad(result);
+  return Array.from(result, readOneLoad).reduce((highest, load) => Math.max(highest, load));
+}
+
+function readOneLoad(given: unknown): number {
   const isNumeric = typeof given === "bigint" || (typeof given === "string" && DECIMAL.test(given));
   const load = isNumeric ? Number(given) : given;
   if (typeof load === "number" && Number.isFinite(load)) return load;

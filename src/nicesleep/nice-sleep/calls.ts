@@ -1,16 +1,17 @@
-// The three ways through the gate: `run`, `maybeSleep` and `maybeSleepSync`.
+// The ways through the gate: `run`, `maybeSleep`, `maybeSleepSync` and `pace`.
 //
 // A job that waits at its own throttle is not working. Say that it works for 10 ms, and then makes
-// a call that waits for 30 ms. The 10 ms are charged when the call comes. The job's span, and those
-// of the jobs around it, end before the wait, and new spans begin after it.
+// a call that waits for 30 ms. The 10 ms are charged when the call comes, and the job is not under
+// way again until that call is closed.
 import { isThenable } from "../../hires/internal.js";
 import { TimeValue } from "../../value/index.js";
 import { microsOf, refuseSurplus, timeOfMicros, type Surplus } from "../../value/internal.js";
-import { checkJob, signalOf } from "../options.js";
+import { checkJob, refuseGenerator, signalOf } from "../options.js";
+import type { Paced, Source } from "../wait/pace.js";
 import type { Activity } from "./books.js";
 import type { Gate } from "./gate.js";
 import type { Nesting, Scope } from "./nesting.js";
-import type { Waiter } from "./waiter.js";
+import type { Job } from "./turns.js";
 
 const ZERO = TimeValue.ZERO;
 
@@ -20,58 +21,61 @@ const ZERO = TimeValue.ZERO;
  */
 const MOST_ON_STACK = 100;
 
-/** Takes calls through a gate, and keeps a span open for each job that is under way. */
+/** Takes calls through a gate, and tells it when each call and each job begins and ends. */
 export class Calls {
   readonly #gate: Gate;
   readonly #nesting: Nesting;
   #jobsOnStack = 0;
   /** The calls of `maybeSleep` that wait only for the event loop, which they do outside the line. */
   #yielding = 0;
+  #openPaces = 0;
 
   constructor(gate: Gate, nesting: Nesting) {
     this.#gate = gate;
     this.#nesting = nesting;
   }
 
-  /** The number of calls that wait: for a sleep, for a reading of the load or for the event loop. */
+  /** The number of calls that wait: for their turn, a sleep, the load or the event loop. */
   get waiting(): number {
     return this.#gate.waiting + this.#yielding;
   }
 
-  /** Waits until no sleep is due, calls the job, and charges it when it ends. */
+  /** Waits for the turn and until no sleep is due, and then calls `work`. */
   async run<Result>(
-    job: () => Result,
+    work: () => Result,
     options: unknown,
     surplus: Surplus,
   ): Promise<Awaited<Result>> {
     // Checked here, so that bad input rejects without the cost of a second async function.
     refuseSurplus(surplus);
-    checkJob(job);
+    checkJob(work);
     const signal = signalOf(options);
     const gate = this.#gate;
     gate.throwIfAborted(signal);
     const outer = this.#nesting.current;
-    if (outer?.kind === "asking") return await job();
-    const now = gate.timeline.now();
-    this.#chargeSoFar(outer, now);
-    const mayStart = gate.arrive(now, "rest");
+    if (outer?.kind === "asking") return await work();
+    const caller = outer?.job;
+    const mayStart = gate.arrive(gate.timeline.now(), "rest", caller);
     let micros = microsOf(gate.policy.recordedTo);
-    if (!mayStart || gate.mustYield(micros) || this.#jobsOnStack === MOST_ON_STACK) {
-      await this.#wait("job", "rest", outer, signal);
-      // The next caller is let through two microtasks from now. By then this job has started. If it
-      // awaits nothing, it has also ended and been charged, so the next caller finds its debt.
-      void Promise.resolve().then().then(gate.afterJobStart);
-      gate.throwIfAborted(signal);
-      micros = gate.timeline.micros();
-    }
-    gate.yielder.notePass(micros);
-    const scope = this.#nesting.open("job");
+    const waits = !mayStart || gate.mustYield(micros) || this.#jobsOnStack === MOST_ON_STACK;
+    let scope: Scope | undefined;
+    gate.turns.openCall(caller);
     try {
-      const result = this.#start(job, scope);
-      // A plain result is not awaited, so that the very next call finds this job charged.
-      return isThenable(result) ? await result : (result as Awaited<Result>);
+      if (waits) {
+        await gate.wait("job", "rest", caller, signal);
+        gate.throwIfAborted(signal);
+        micros = gate.timeline.micros();
+      }
+      gate.yielder.notePass(micros);
+      scope = this.#nesting.open("job", gate.turns.start(caller));
+      const result = this.#start(work, scope, waits);
+      if (isThenable(result)) return await result;
+      // A plain result is not awaited, so that the very next call finds this job ended.
+      refuseGenerator(result, "read it through pace");
+      return result as Awaited<Result>;
     } finally {
-      this.#end(scope);
+      if (scope) this.#nesting.end(scope);
+      gate.closeCall(caller, scope?.job);
     }
   }
 
@@ -84,11 +88,14 @@ export class Calls {
     if (!gate.policy.tryFastPath(micros)) {
       const scope = this.#nesting.current;
       if (scope?.kind === "asking") return ZERO;
-      const now = timeOfMicros(micros);
-      this.#chargeSoFar(scope, now);
-      if (gate.arrive(now, activityIn(scope))) gate.policy.openFastPath();
+      const [now, caller] = [timeOfMicros(micros), scope?.job];
+      const activity = activityOf(caller);
+      if (activity === "work") gate.refuseOverlap(now);
+      if (gate.arrive(now, activity, caller)) gate.policy.openFastPath();
       else {
-        slept = await this.#wait("maybeSleep", activityIn(scope), scope, signal);
+        slept = await (caller
+          ? this.#sleepInside(caller, activity, signal)
+          : gate.wait("maybeSleep", activity, undefined, signal));
         micros = gate.timeline.micros();
       }
     }
@@ -97,6 +104,7 @@ export class Calls {
       await gate.yielder.wait();
       this.#yielding--;
       gate.throwIfAborted(signal);
+      gate.noteWorkerResumes();
       micros = gate.timeline.micros();
     }
     gate.yielder.notePass(micros);
@@ -115,18 +123,37 @@ export class Calls {
     gate.refuseAsyncLoad();
     const micros = gate.timeline.micros();
     if (gate.policy.tryFastPath(micros)) return ZERO;
-    const now = timeOfMicros(micros);
-    this.#chargeSoFar(scope, now);
-    return gate.block(now, activityIn(scope), signal);
+    return gate.block(timeOfMicros(micros), activityOf(scope?.job), scope?.job, signal);
   }
 
-  #start<Result>(job: () => Result, scope: Scope): Result | Promise<Awaited<Result>> {
+  /** Yields each item, with a `maybeSleep` after it. */
+  async *pace<Item>(source: Source<Item>, signal: AbortSignal | undefined): Paced<Item> {
+    // Inside another `pace`, the time before this one is the work on that one's item.
+    if (this.#openPaces === 0) this.#gate.policy.beginWork(this.#gate.timeline.now());
+    this.#openPaces++;
+    try {
+      for await (const item of source) {
+        yield item;
+        await this.maybeSleep(signal);
+      }
+    } finally {
+      this.#openPaces--;
+    }
+  }
+
+  #start<Result>(
+    work: () => Result,
+    scope: Scope,
+    hasWaited: boolean,
+  ): Result | Promise<Awaited<Result>> {
+    const { policy, timeline, turns } = this.#gate;
     this.#jobsOnStack++;
     try {
       return this.#nesting.enter(scope, () => {
         // The clock is read right beside the job, so that the throttle's own time is not charged.
-        scope.span = this.#gate.policy.startSpan(this.#gate.timeline.now());
-        const result = job();
+        if (hasWaited) policy.recordJobs(timeline.now());
+        policy.setJobsUnderWay(turns.underWay);
+        const result = work();
         // A query builder does its work in `then`, which must be called inside the scope too.
         return isThenable(result) ? Promise.resolve(result) : result;
       });
@@ -135,60 +162,26 @@ export class Calls {
     }
   }
 
-  #end(job: Scope): void {
-    const now = this.#gate.timeline.now();
-    this.#nesting.end(job);
-    if (this.#endSpan(job, now)) this.#gate.replan();
-  }
-
-  /**
-   * Waits at the gate. Meanwhile, the job that the call came from and the jobs around that one are
-   * not under way, so their spans are ended and later begun again.
-   */
-  #wait(
-    kind: Waiter["kind"],
+  async #sleepInside(
+    caller: Job,
     activity: Activity,
-    scope: Scope | undefined,
     signal: AbortSignal | undefined,
   ): Promise<TimeValue> {
-    const { policy, timeline } = this.#gate;
-    const jobs = this.#nesting.jobsAround(scope);
-    if (jobs.length === 0) return this.#gate.wait(kind, activity, signal);
-    const now = timeline.now();
-    for (const job of jobs) job.waits++;
-    const isCharged = jobs.map((job) => this.#endSpan(job, now)).includes(true);
-    const passing = this.#gate.wait(kind, activity, signal);
-    if (isCharged) this.#gate.replan();
-    const resume = (): void => {
-      const then = timeline.now();
-      for (const job of jobs) {
-        if (--job.waits === 0 && !job.hasEnded) job.span = policy.startSpan(then);
-      }
-    };
-    passing.then(resume, resume);
-    return passing;
-  }
-
-  /** Charges a job for its time so far, so that a call from inside it finds that debt. */
-  #chargeSoFar(job: Scope | undefined, now: TimeValue): void {
-    if (job?.span === undefined) return;
-    const isCharged = this.#endSpan(job, now);
-    job.span = this.#gate.policy.startSpan(now);
-    if (isCharged) this.#gate.replan();
-  }
-
-  /** Ends a job's span, if it has one. Returns whether that changed the debt. */
-  #endSpan(job: Scope, now: TimeValue): boolean {
-    const { span } = job;
-    job.span = undefined;
-    return span !== undefined && this.#gate.policy.endSpan(span, now);
+    this.#gate.turns.openCall(caller);
+    caller.openSleeps++;
+    try {
+      return await this.#gate.wait("maybeSleep", activity, caller, signal);
+    } finally {
+      caller.openSleeps--;
+      this.#gate.closeCall(caller);
+    }
   }
 }
 
 /**
- * What the time before a `maybeSleep` counts as. Inside a job it is rest, because the job's span
- * charges that time, and it must not be charged twice.
+ * What the time before a `maybeSleep` counts as, where no job was under way. A job's call can only
+ * show work if another part of that job is asleep. Those parts then share `maybeSleep` as workers do.
  */
-function activityIn(scope: Scope | undefined): Activity {
-  return scope?.kind === "job" ? "rest" : "work";
+function activityOf(caller: Job | undefined): Activity {
+  return caller?.openSleeps === 0 ? "rest" : "work";
 }

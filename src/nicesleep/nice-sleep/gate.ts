@@ -1,10 +1,10 @@
-// The gate is where the callers of a NiceSleep wait, in one line. Only the head of the line is
-// looked at. It may have to wait for a sleep, for a reading of the load, for the event loop, or for
-// the job before it to start. When one of those ends, or anything else changes, `#advance` looks
-// again.
+// The gate is where the callers of a NiceSleep wait, in one line. Only the head is looked at: the
+// call whose turn it is. It may have to wait for a sleep, for a reading of the load, for the event
+// loop, or for the job before it to start. When one of those ends, or anything else changes,
+// `#advance` looks again.
 //
-// The gate does the waiting. policy.ts decides how long a sleep is, and waiter.ts which step is
-// next.
+// The gate does the waiting. turns.ts decides which call is the head, waiter.ts which step is next
+// for it, and policy.ts how long a sleep is.
 import { Timeline } from "../../hires/internal.js";
 import { TimeValue } from "../../value/index.js";
 import { microsOf, type Int } from "../../value/internal.js";
@@ -16,17 +16,19 @@ import type { Activity } from "./books.js";
 import { max } from "./shortcuts.js";
 import { Hooks, warnOfOnSleep } from "./hooks.js";
 import type { Nesting } from "./nesting.js";
-import { Overlap, warnOfOverlap } from "./overlap.js";
+import { Overlap, overlapError } from "./overlap.js";
 import { LEAST_HOLD } from "./plan.js";
 import { Policy } from "./policy.js";
 import type { NiceSleepSettings } from "./settings.js";
+import { Turns, type Job } from "./turns.js";
 import { nextStep, type Situation, type EndedSleeps, type Waiter } from "./waiter.js";
 
-/** Makes callers wait while a sleep is due or the load is being read. */
+/** Makes callers wait while a job has the turn, a sleep is due or the load is being read. */
 export class Gate {
   readonly timeline: Timeline;
   readonly policy: Policy;
   readonly yielder: Yielder;
+  readonly turns = new Turns();
   readonly #load = new LoadWatch(() => this.timeline.now());
   readonly #hooks: Hooks;
   readonly #overlap: Overlap;
@@ -78,12 +80,22 @@ export class Gate {
     return this.yielder.isDue(nowMicros, microsOf(this.settings.yieldEvery));
   }
 
+  /** Throws if a worker's time has overlapped the sleep under way, and so cannot be measured. */
+  refuseOverlap(now: TimeValue): void {
+    const { isAsleep, takesTurns } = this.policy;
+    if (isAsleep && takesTurns && !this.#overlap.isBlocking(now)) throw overlapError();
+  }
+
+  /** A worker goes on after a yield. That run of the event loop was no part of its work. */
+  noteWorkerResumes(): void {
+    if (this.policy.isAsleep) this.#overlap.watch();
+  }
+
   /** Records a call, and begins a sleep if one is due. Returns whether the call may go on at once. */
-  arrive(now: TimeValue, activity: Activity): boolean {
+  arrive(now: TimeValue, activity: Activity, caller: Job | undefined): boolean {
     const { policy } = this;
     if (policy.isAsleep) {
       const hasWorked = activity === "work" && this.#overlap.isBlocking(now);
-      if (activity === "work" && !hasWorked) warnOfOverlap(this.settings);
       policy.countCall(now, hasWorked ? "work" : "rest");
       if (hasWorked) policy.replan();
       return false;
@@ -92,16 +104,19 @@ export class Gate {
     if (reads) this.#readLoad();
     // The clock is read again after a reading, so that the load function's time is recorded too.
     policy.countCall(reads ? this.timeline.now() : now, activity);
-    if (this.#line.first || this.#isJobStarting || this.#load.isPending) return false;
+    if (!this.#isNext(caller) || this.#isJobStarting || this.#load.isPending) return false;
     this.#sleepIfDue();
     return !policy.isAsleep;
   }
 
-  /**
-   * Joins the line, and resolves to the time slept. After a job has passed, the line stands still
-   * until `afterJobStart` is called.
-   */
-  wait(kind: Waiter["kind"], activity: Activity, signal?: AbortSignal): Promise<TimeValue> {
+  /** Joins the line, and resolves to the time slept. A job's call must have been opened in `turns`. */
+  wait(
+    kind: Waiter["kind"],
+    activity: Activity,
+    caller: Job | undefined,
+    signal: AbortSignal | undefined,
+  ): Promise<TimeValue> {
+    this.policy.setJobsUnderWay(this.turns.underWay);
     const sleepsAtArrival = this.#endedSleeps;
     const waiter = {
       kind,
@@ -110,25 +125,37 @@ export class Gate {
       isFirstAfterSleep: false,
       sleepsAtReading: undefined,
     };
-    const { passing } = this.#line.join(waiter, signal);
+    const place = this.#line.join(waiter, signal);
+    if (caller) this.turns.noteWaiting(caller, place);
     this.#advance();
-    return passing;
+    return place.passing;
   }
 
-  /** Goes on with the line, once the job that was let through has started. */
-  readonly afterJobStart = (): void => {
-    this.#isJobStarting = false;
-    this.#advance();
-  };
+  /** Closes a call, and ends its job if that has started. The turn goes on even if this throws. */
+  closeCall(caller: Job | undefined, job?: Job): void {
+    try {
+      if (job ?? caller) this.policy.recordJobs(this.timeline.now());
+    } finally {
+      if (job) this.turns.end(job);
+      this.turns.closeCall(caller);
+      this.policy.setJobsUnderWay(this.turns.underWay);
+      if (this.#line.first) this.#advance();
+    }
+  }
 
   /**
    * Records a call, and blocks for as long as a sleep is due. If async callers are in a sleep
    * already, it blocks for the rest of that one, which then ends for them too.
    */
-  block(now: TimeValue, activity: Activity, signal: AbortSignal | undefined): TimeValue {
+  block(
+    now: TimeValue,
+    activity: Activity,
+    caller: Job | undefined,
+    signal: AbortSignal | undefined,
+  ): TimeValue {
     const before = this.#endedSleeps;
     try {
-      if (this.arrive(now, activity)) this.policy.openFastPath();
+      if (this.arrive(now, activity, caller)) this.policy.openFastPath();
       else if (!this.policy.isAsleep) {
         this.refuseAsyncLoad();
         this.#sleepIfDue({ blocks: true });
@@ -136,7 +163,8 @@ export class Gate {
       while (this.policy.isAsleep) {
         // A callback may have aborted it, such as an `onSleep` that gives up on a high load.
         this.throwIfAborted(signal);
-        this.#blockThroughSleep();
+        if (this.policy.wakesToRead) this.#blockUntilReading();
+        else this.#blockThroughSleep();
       }
     } finally {
       this.#advance();
@@ -162,7 +190,7 @@ export class Gate {
     if (settings.loadFunction !== loadFunction) this.#load.replace();
     else if (settings.clock !== clock || isUnwanted) this.#load.restart();
     this.#line.setSignal(settings.signal);
-    this.replan();
+    this.#replan();
   }
 
   /** Zeroes the books, which ends a sleep under way. */
@@ -172,15 +200,27 @@ export class Gate {
     this.#advance();
   }
 
-  /** Gives the sleep under way its new length, after the debt or the settings have changed. */
-  replan(): void {
+  /** The waiting call whose turn it is, if there is one. */
+  get #head(): Place<Waiter> | undefined {
+    const { first } = this.#line;
+    return first && this.policy.takesTurns ? this.turns.next(first) : first;
+  }
+
+  /** Whether a new call would be the head. */
+  #isNext(caller: Job | undefined): boolean {
+    if (!this.policy.takesTurns) return !this.#line.first;
+    return caller ? this.turns.isFreeFor(caller) : !this.turns.hasJobs && !this.#line.first;
+  }
+
+  /** Gives the sleep under way its new length, after the load or the settings have changed. */
+  readonly #replan = (): void => {
     try {
       if (this.#line.first && !this.#hooks.isAsking) this.policy.replan();
     } catch (error) {
       this.#fail(error);
     }
     this.#advance();
-  }
+  };
 
   /** Lets through all who may pass, and arranges to be called again for the rest. */
   readonly #advance = (): void => {
@@ -188,12 +228,12 @@ export class Gate {
     // must not start inside it. The first goes on when the callback returns, and sees any change.
     if (this.#hooks.isAsking) return;
     try {
-      let head = this.#line.first;
+      let head = this.#head;
       while (head && !this.policy.isAsleep && !this.#isJobStarting && this.#takeStep(head)) {
-        head = this.#line.first;
+        head = this.#head;
       }
-      if (!this.#line.first) this.#endUnwantedSleep();
-      else if (this.policy.isAsleep) this.#setTimer();
+      if (!this.#head) this.#endUnwantedSleep();
+      else if (this.policy.isAsleep) this.#timer.set(this.policy.wakeAtMicros);
     } catch (error) {
       this.#fail(error);
     }
@@ -212,22 +252,37 @@ export class Gate {
     if (step !== "pass") {
       this.policy.record(now, waiter.activity);
       this.#sleepIfDue({ skipsLoad: step === "plan without the load" });
-      if (this.policy.isAsleep || head.hasLeft) return true;
+      if (this.policy.isAsleep || head !== this.#head) return true;
     }
     if (waiter.kind === "job" && this.mustYield(microsOf(now))) {
       void this.yielder.wait();
       return false;
     }
-    this.#isJobStarting = waiter.kind === "job";
     this.#line.pass(head, this.#sleptSince(waiter.sleepsAtArrival));
+    if (waiter.kind === "job") this.#waitForJobStart();
     return true;
   }
+
+  /**
+   * Holds the line for three microtasks. By then the job has started, and if it awaits nothing, it
+   * has also ended. The caller cannot report this: in workerd it never goes on if its request is over.
+   */
+  #waitForJobStart(): void {
+    this.#isJobStarting = true;
+    void Promise.resolve().then().then().then(this.#afterJobStart);
+  }
+
+  readonly #afterJobStart = (): void => {
+    this.#isJobStarting = false;
+    this.#advance();
+  };
 
   #situationAt(now: TimeValue): Situation {
     const reading = this.#isReadingDue(now, LEAST_HOLD) ? "due" : "fresh";
     return {
       endedSleeps: this.#endedSleeps,
       overLoad: this.settings.overLoad,
+      takesTurns: this.policy.takesTurns,
       reading: this.#load.isPending ? "pending" : reading,
       isHeld: this.policy.isHeld,
       hasJustSleptForLoad: this.policy.hasJustSleptForLoad(now),
@@ -238,23 +293,17 @@ export class Gate {
   #sleepIfDue({ skipsLoad = false, blocks = false } = {}): void {
     this.policy.sleepIfDue(skipsLoad);
     // Overlap is about calls that come during a sleep, and none can come while the thread blocks.
-    if (this.policy.isAsleep && !blocks) this.#overlap.noteSleep();
-  }
-
-  #setTimer(): void {
-    this.#timer.set(this.policy.wakeAtMicros);
-  }
-
-  /** Records the time from `since` as a part of the sleep in which no job could work. */
-  #recordBlocked(since: TimeValue): void {
-    const now = this.timeline.now();
-    if (now.gt(since)) this.policy.recordBlocked(since, now);
+    if (this.policy.isAsleep && !blocks) this.#overlap.watch();
   }
 
   /** Ends the sleep after its timer has fired, unless the sleep has been extended or ended since. */
   readonly #wake = (): void => {
     if (this.#timer.isSet || !this.policy.isAsleep) return;
-    const head = this.#line.first;
+    if (this.policy.wakesToRead) {
+      this.#readInSleep();
+      return;
+    }
+    const head = this.#head;
     try {
       // The first entry in the books after a sleep is slow. So one is made before the sleep ends,
       // where its time counts as sleep and not as the caller's work.
@@ -267,21 +316,48 @@ export class Gate {
     this.#advance();
   };
 
+  #readInSleep(): void {
+    try {
+      this.#readLoad();
+    } catch (error) {
+      this.#fail(error);
+    }
+    this.#replan();
+  }
+
   readonly #fail = (error: unknown): void => {
     this.#line.failAll(error);
     this.#endUnwantedSleep();
   };
+
+  /** Blocks until the next reading of the load in the sleep under way, and takes it. */
+  #blockUntilReading(): void {
+    this.#blockUntilWake();
+    try {
+      this.#readLoad();
+    } finally {
+      this.policy.recordBlocked(this.timeline.now());
+    }
+    this.refuseAsyncLoad();
+    this.policy.replan();
+  }
+
+  #blockUntilWake(): void {
+    try {
+      blockUntil(this.timeline, this.policy.wakeAtMicros);
+    } finally {
+      this.policy.recordBlocked(this.timeline.now());
+    }
+  }
 
   /**
    * Blocks until the sleep under way ends. Under `overLoad: "wait"`, it then reads the load, and
    * begins another sleep if that is still too high.
    */
   #blockThroughSleep(): void {
-    const before = this.timeline.now();
     try {
-      blockUntil(this.timeline, this.policy.wakeAtMicros);
+      this.#blockUntilWake();
     } finally {
-      this.#recordBlocked(before);
       this.#endSleep();
     }
     const waits = this.settings.overLoad === "wait";
@@ -299,11 +375,12 @@ export class Gate {
     if (!event) return;
     const { count, slept } = this.#endedSleeps;
     this.#endedSleeps = { count: count + 1, slept: slept.add(event.slept) };
-    if (this.#line.first) this.#line.first.entry.isFirstAfterSleep = true;
+    const head = this.#head;
+    if (head) head.entry.isFirstAfterSleep = true;
     this.#hooks.tellOfSleep(this.settings, event);
   }
 
-  /** Ends any sleep once the line is empty. No caller is left to get an error of `onSleep`. */
+  /** Ends any sleep that no head waits for. No caller is there to get an error of `onSleep`. */
   #endUnwantedSleep(): void {
     try {
       this.#endSleep();
@@ -324,6 +401,6 @@ export class Gate {
   }
 
   #readLoad(): void {
-    void this.#hooks.readLoad(this.#load, this.settings, this.#fail)?.then(this.#advance);
+    void this.#hooks.readLoad(this.#load, this.settings, this.#fail)?.then(this.#replan);
   }
 }

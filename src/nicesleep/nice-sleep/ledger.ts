@@ -9,7 +9,7 @@
 import { TimeValue } from "../../value/index.js";
 import { divideRounded, int, microsOf, timeOfMicros } from "../../value/internal.js";
 import type { Fraction, Int } from "../../value/internal.js";
-import { max, min, minus, plus } from "./shortcuts.js";
+import { max, min, minus } from "./shortcuts.js";
 
 const ZERO = TimeValue.ZERO;
 
@@ -35,18 +35,6 @@ export interface Totals {
 export interface PlannedSleep {
   readonly reason: "factor" | "load";
   readonly length: TimeValue;
-}
-
-/** Time that was recorded as rest, and may yet turn out to be a job's. */
-export interface Uncharged {
-  readonly time: TimeValue;
-  /** The credit that it earned as rest, and that was discarded. */
-  readonly discarded: TimeValue;
-  /**
-   * The correction for a part that passed under an earlier factor. If 10 ms passed at a factor of
-   * 3, and the factor is now 1, it is 10 × (3 − 1) = 20 ms. It is negative if the factor has risen.
-   */
-  readonly surcharge: TimeValue;
 }
 
 /**
@@ -106,33 +94,21 @@ export class Ledger {
     this.#remainder = remainder;
   }
 
-  /** Pays off debt with time in which nothing ran. Returns the credit that was discarded. */
-  recordRest(time: TimeValue): TimeValue {
-    return this.#pay(time, LEAST_OWED);
+  /** Pays off debt with time in which nothing ran. */
+  recordRest(time: TimeValue): void {
+    this.#pay(time, LEAST_OWED);
   }
 
   /**
-   * Pays off debt with the time that a sleep really took, and returns the credit that was
-   * discarded. A sleep for the load earns no credit. One for the factor earns it in full up to its
-   * planned length, as `minSleepTime` needs, and the time beyond that counts as rest.
+   * Pays off debt with the time that a sleep really took. A sleep for the load earns no credit. One
+   * for the factor earns it in full up to its planned length, as `minSleepTime` needs, and the time
+   * beyond that counts as rest.
    */
-  recordSleep({ reason, length }: PlannedSleep, slept: TimeValue): TimeValue {
+  recordSleep({ reason, length }: PlannedSleep, slept: TimeValue): void {
     this.#sleepTime = this.#sleepTime.add(slept);
-    if (reason === "load") return this.#pay(slept, ZERO);
-    const planned = min(slept, length);
-    this.#owed = this.#owed.sub(planned);
-    return this.#pay(slept.sub(planned), LEAST_OWED);
-  }
-
-  /**
-   * Charges for time that was recorded as rest, and has turned out to be a job's. That takes back
-   * what it paid off as rest. The part that was discarded paid off nothing, so it is not taken
-   * back.
-   */
-  chargeRest({ time, discarded, surcharge }: Uncharged): void {
-    this.recordRun(time, ZERO);
-    this.#owed = minus(plus(this.#owed, surcharge), discarded);
-    this.#writtenOff = plus(this.#writtenOff, discarded);
+    const planned = reason === "load" ? ZERO : min(slept, length);
+    this.#owed = minus(this.#owed, planned);
+    this.#pay(minus(slept, planned), reason === "load" ? ZERO : LEAST_OWED);
   }
 
   /** Cancels the debt beyond `most`. */
@@ -165,14 +141,11 @@ export class Ledger {
     return [timeOfMicros(micros), int.sub(exact, int.mul(micros, denominator))];
   }
 
-  /** Takes `amount` off the debt, but not below `leastOwed`. Returns the part that is discarded. */
-  #pay(amount: TimeValue, leastOwed: TimeValue): TimeValue {
+  /** Takes `amount` off the debt, but not below `leastOwed`. The rest is discarded. */
+  #pay(amount: TimeValue, leastOwed: TimeValue): void {
     const floor = min(this.#owed, leastOwed);
     const owed = minus(this.#owed, amount);
     this.#owed = max(owed, floor);
-    if (owed.ge(floor)) return ZERO;
-    const discarded = floor.sub(owed);
-    this.#writtenOff = this.#writtenOff.sub(discarded);
-    return discarded;
+    if (owed.lt(floor)) this.#writtenOff = this.#writtenOff.sub(floor.sub(owed));
   }
 }

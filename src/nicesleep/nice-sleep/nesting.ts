@@ -1,10 +1,11 @@
 // Finds out where a call was made: inside a job, inside a callback, or outside both. A job that
-// waits at its own throttle must not be charged for that wait. After an `await`, only async context
-// can tell which job a call came from.
+// calls its own throttle must hand its turn to that call. After an `await`, only async context can
+// tell which job a call came from.
 //
 // On Node 20 and 22, each context that is switched on slows every `await` in the process. So all
 // throttles share one, and it is on only while some job or callback is running.
 import { AsyncContext } from "../../hires/internal.js";
+import type { Job } from "./turns.js";
 
 /** One call of a job or of a callback, from its start until it has returned or settled. */
 export interface Scope {
@@ -17,10 +18,7 @@ export interface Scope {
    */
   outer: Scope | undefined;
   hasEnded: boolean;
-  /** A job's span in the books, which is open while the job is under way. */
-  span: number | undefined;
-  /** How many calls from inside a job are waiting. */
-  waits: number;
+  readonly job: Job | undefined;
 }
 
 /**
@@ -37,17 +35,19 @@ let microtasksLeft = 0;
 export class Nesting {
   /** This throttle's innermost scope around the running code that has not ended. */
   get current(): Scope | undefined {
-    return openScopes === 0 ? undefined : this.#ownFrom(context?.get());
+    let scope = openScopes === 0 ? undefined : context?.get();
+    while (scope && (scope.hasEnded || scope.owner !== this)) scope = scope.outer;
+    return scope;
   }
 
   /**
    * Opens a scope, which must later be ended. A callback belongs to the throttle, so it is never
    * counted as inside the job whose call happened to cause it.
    */
-  open(kind: Scope["kind"]): Scope {
+  open(kind: Scope["kind"], job?: Job): Scope {
     const outer = kind === "job" ? notEnded(context?.get()) : undefined;
     openScopes++;
-    return { owner: this, kind, outer, hasEnded: false, span: undefined, waits: 0 };
+    return { owner: this, kind, outer, hasEnded: false, job };
   }
 
   /** Calls back inside a scope. */
@@ -72,21 +72,6 @@ export class Nesting {
     } finally {
       this.end(scope);
     }
-  }
-
-  /** This throttle's jobs that have not ended, from `scope` outwards. */
-  jobsAround(scope: Scope | undefined): Scope[] {
-    const jobs = [];
-    for (let job = this.#ownFrom(scope); job?.kind === "job"; job = this.#ownFrom(job.outer)) {
-      jobs.push(job);
-    }
-    return jobs;
-  }
-
-  #ownFrom(from: Scope | undefined): Scope | undefined {
-    let scope = from;
-    while (scope && (scope.hasEnded || scope.owner !== this)) scope = scope.outer;
-    return scope;
   }
 }
 

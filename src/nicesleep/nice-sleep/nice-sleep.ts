@@ -6,12 +6,12 @@ import { Calls } from "./calls.js";
 import { Gate } from "./gate.js";
 import { Nesting } from "./nesting.js";
 import type { NiceSleepStats, SleepProgress } from "./policy.js";
-import { applyOptions, DEFAULTS } from "./settings.js";
+import { applyOptions, firstSettings } from "./settings.js";
 import type { NiceSleepOptions, NiceSleepSettings } from "./settings.js";
 
 /**
- * Keeps work to a share of the time, by sleeping in proportion to it. Most callers want `run`; use
- * `maybeSleep` in one loop that is always at work. To limit how many jobs run at once, add a `Quota`.
+ * Keeps the summed time of all jobs to a share of the time, by running one at a time and sleeping in
+ * proportion. Most callers want `run`; use `maybeSleep` in one loop that is always at work.
  */
 export class NiceSleep {
   readonly #gate: Gate;
@@ -21,7 +21,7 @@ export class NiceSleep {
   constructor(options: NiceSleepOptions = {}, ...surplus: Surplus) {
     refuseSurplus(surplus);
     const nesting = new Nesting();
-    this.#gate = new Gate(applyOptions(DEFAULTS, options), nesting);
+    this.#gate = new Gate(firstSettings(options), nesting);
     this.#calls = new Calls(this.#gate, nesting);
     this.run = this.run.bind(this);
     this.pace = this.pace.bind(this);
@@ -32,7 +32,7 @@ export class NiceSleep {
     return this.#gate.settings;
   }
 
-  /** The number of calls that are waiting in this throttle. */
+  /** The number of calls that are waiting in this throttle, for their turn too. */
   get waiting(): number {
     return this.#calls.waiting;
   }
@@ -46,8 +46,8 @@ export class NiceSleep {
   }
 
   /**
-   * Waits until no sleep is due, calls `job`, and settles as the job does. The time in which at least
-   * one job is under way counts as work, even if the job throws. It is bound to its throttle.
+   * Waits for its turn and until no sleep is due, calls `job`, and settles as the job does. The job's
+   * time counts as work, even if it throws. It is bound to its throttle.
    */
   run<Result>(
     job: () => Result,
@@ -57,7 +57,10 @@ export class NiceSleep {
     return this.#calls.run(job, options, surplus);
   }
 
-  /** Counts the time since the last call as work, and sleeps if due. Resolves to the time slept. */
+  /**
+   * Counts the time since the last call as work, and sleeps if due. Resolves to the time slept. It
+   * rejects with ERR_OVERLAP if its caller awaited something during another caller's sleep.
+   */
   async maybeSleep(options?: SignalOptions, ...surplus: Surplus): Promise<TimeValue> {
     refuseSurplus(surplus);
     return await this.#calls.maybeSleep(signalOf(options));
@@ -74,7 +77,7 @@ export class NiceSleep {
 
   /**
    * Yields each item, with a `maybeSleep` after it, and closes the source on `break`, error or
-   * abort. It is bound, so `stream.pipeline` takes it as it is.
+   * abort. The time before the first read is rest. It is bound, so `stream.pipeline` takes it as it is.
    */
   pace<Item>(
     source: Source<Item>,
@@ -85,13 +88,7 @@ export class NiceSleep {
     const check = (): void => {
       this.#gate.throwIfAborted(signalOf(options));
     };
-    const maybeSleep = (): Promise<unknown> => this.maybeSleep(options);
-    return paced(source, check, async function* () {
-      for await (const item of source) {
-        yield item;
-        await maybeSleep();
-      }
-    });
+    return paced(source, check, () => this.#calls.pace(source, signalOf(options)));
   }
 
   /** Changes options at once, also for the calls that are waiting. After an error, none changes. */

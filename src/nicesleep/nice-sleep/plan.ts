@@ -15,8 +15,7 @@ const MICROSECOND = new TimeValue(0, 1);
 const TIME_PER_LOAD = new TimeValue(4, 0);
 
 /**
- * Under `overLoad: "wait"`, readings for waiting callers are at least 1 ms apart. A `loadInterval`
- * of 0 would otherwise make a busy loop.
+ * Readings for waiting callers are at least 1 ms apart. A `loadInterval` of 0 would otherwise make a busy loop.
  */
 export const LEAST_HOLD = new TimeValue(0, 1000);
 
@@ -73,10 +72,15 @@ export function leastDebt({ quantum }: NiceSleepSettings): TimeValue {
   return max(quantum, MICROSECOND);
 }
 
-/** The length of an over-load sleep, for a load above the limit and a random number. */
+/** What began a sleep under `overLoad: "sleep"`: a load above the limit, and a random number. */
+export interface OverLoad {
+  readonly load: number;
+  readonly randomNumber: number;
+}
+
+/** The length of an over-load sleep, unless a good reading ends it. */
 export function overLoadLength(
-  load: number,
-  randomNumber: number,
+  { load, randomNumber }: OverLoad,
   settings: NiceSleepSettings,
 ): TimeValue {
   const excess = difference(readScalar(load), readScalar(settings.maxLoad));

@@ -3,12 +3,12 @@
 import { TimeValue } from "../../value/index.js";
 import { int, microsOf, timeOfMicros, type Int } from "../../value/internal.js";
 import { LOAD_PERIOD } from "../load/period.js";
-import type { LoadWatch } from "../load/watch.js";
+import { isReadDuringSleep, type LoadWatch } from "../load/watch.js";
 import { Books, type Activity } from "./books.js";
 import { max, min } from "./shortcuts.js";
 import type { Totals } from "./ledger.js";
 import { LEAST_HOLD, leastDebt, overLoadLength, planSleep } from "./plan.js";
-import type { LoadNeeds, OpenSleep } from "./plan.js";
+import type { LoadNeeds, OpenSleep, OverLoad } from "./plan.js";
 import type { NiceSleepSettings, SleepEvent } from "./settings.js";
 
 const ZERO = TimeValue.ZERO;
@@ -30,15 +30,13 @@ export interface SleepProgress {
   readonly reason: "factor" | "load";
   /** The time slept so far. */
   readonly elapsed: TimeValue;
-  /** The time still to sleep, which is zero if the timer is late. New work can add to it. */
+  /** The time still to sleep, or zero if the timer is late. New work or a new load can change it. */
   readonly remaining: TimeValue;
 }
 
 interface Sleep extends OpenSleep {
-  /**
-   * The random number for the load's formula. It is kept, so that a new plan does not draw again.
-   */
-  readonly randomNumber: number | undefined;
+  /** It is kept, so that neither a new plan nor a rising load makes the sleep longer. */
+  readonly overLoad: OverLoad | undefined;
   /**
    * Set by `reset`. The sleep then ends as soon as the gate wakes, and is left out of the stats.
    */
@@ -91,25 +89,35 @@ export class Policy {
     return this.#sleep !== undefined;
   }
 
+  /** Whether the share is of wall time, which holds only if one job is under way at a time. */
+  get takesTurns(): boolean {
+    return this.settings.basis === "wall" && this.#books.ledger.factor.numerator !== 0;
+  }
+
   /** Where the books end. */
   get recordedTo(): TimeValue {
     return this.#books.recordedTo;
   }
 
   /**
-   * When the sleep under way is due to end. It is in microseconds, because a sleep of
-   * `TimeValue.MAX` ends beyond the range of a TimeValue.
+   * When the sleep under way is due to end, or to read the load. It is in microseconds, because a
+   * sleep of `TimeValue.MAX` ends beyond the range of a TimeValue.
    */
   get wakeAtMicros(): Int {
-    const left = this.#sleep ? leftOf(this.#sleep) : ZERO;
+    const left = this.#readingInSleep() ?? (this.#sleep ? leftOf(this.#sleep) : ZERO);
     return int.add(microsOf(this.#books.recordedTo), microsOf(left));
+  }
+
+  /** Whether `wakeAtMicros` is the time of a reading, after which the sleep may go on. */
+  get wakesToRead(): boolean {
+    return this.#readingInSleep() !== undefined;
   }
 
   /** Whether `overLoad: "wait"` lets nobody pass. */
   get isHeld(): boolean {
     const { overLoad, maxLoad } = this.settings;
     if (overLoad === "sleep" || maxLoad === 0) return false;
-    return !this.#load.isCurrent || this.#overLoad() !== undefined;
+    return !this.#load.isCurrent || this.#highLoad() !== undefined;
   }
 
   /**
@@ -148,14 +156,15 @@ export class Policy {
 
   /** Counts a call that is not on the fast path, and records the time before it. */
   countCall(now: TimeValue, activity: Activity): void {
-    // Only the first call shows whether the time before it was work. An earlier `configure` had to
-    // record that time, and took it for work. If the first call is a `run`, that is undone here.
-    if (!this.#activity && activity === "rest" && this.settings.basis === "wall") {
-      this.#books.restart(this.#awake.since);
-    }
-    this.record(now, activity);
+    this.#recordBeforeCall(now, activity);
     this.#counts.calls++;
     if (!this.#sleep) this.#activity = activity;
+  }
+
+  /** Records the time up to `now` as rest, before a loop that is at work from then on. */
+  beginWork(now: TimeValue): void {
+    this.#recordBeforeCall(now, "rest");
+    this.#activity = "work";
   }
 
   /** Records the time up to `now`. During a sleep, time that is not work counts as sleep. */
@@ -174,22 +183,19 @@ export class Policy {
     this.record(now, this.#sleep ? "rest" : (this.#activity ?? "work"));
   }
 
-  /** Records a part of the sleep in which no job could go on: a block, or a ManualClock's jump. */
-  recordBlocked(from: TimeValue, to: TimeValue): void {
-    if (this.#sleep) this.#recordSleep(from, this.#sleep, true);
-    if (this.#sleep) this.#recordSleep(to, this.#sleep, false);
+  /** Records the time up to `now` as a part of the sleep that blocked, in which no job could go on. */
+  recordBlocked(now: TimeValue): void {
+    if (this.#sleep) this.#recordSleep(now, this.#sleep, false);
   }
 
-  /** Begins the span of a job, and returns its number. */
-  startSpan(now: TimeValue): number {
+  /** Charges the jobs under way up to `now`. Under `"cpu"`, the next call does that. */
+  recordJobs(now: TimeValue): void {
     if (this.settings.basis === "wall") this.record(now, "rest");
-    return this.#books.startSpan();
   }
 
-  /** Ends a span and charges it. Returns whether that changed the debt. */
-  endSpan(span: number, now: TimeValue): boolean {
-    if (this.settings.basis === "wall") this.record(now, "rest");
-    return this.#books.endSpan(span);
+  /** Sets the number of jobs that are under way from the end of the books. */
+  setJobsUnderWay(count: number): void {
+    this.#books.jobsUnderWay = count;
   }
 
   /**
@@ -217,7 +223,7 @@ export class Policy {
       this.#sleep = undefined;
     }
     if (!sleep.isCancelled) this.#counts.sleeps++;
-    this.#awake = { since: now, isAfterLoad: sleep.randomNumber !== undefined };
+    this.#awake = { since: now, isAfterLoad: sleep.overLoad !== undefined };
     return { reason: sleep.reason, slept };
   }
 
@@ -227,7 +233,7 @@ export class Policy {
   openFastPath(): void {
     const { settings, ledger, recordedTo } = this.#books;
     // CPU time cannot be foreseen, and an over-load asks for a sleep at every call.
-    if (settings.basis === "cpu" || this.#overLoad() !== undefined || this.isHeld) return;
+    if (settings.basis === "cpu" || this.#highLoad() !== undefined || this.isHeld) return;
     const most = settings.maxLoad > 0 ? this.#timeToReading() : LOAD_PERIOD;
     const beforeDebt = ledger.runBefore(leastDebt(settings), most);
     const length = min(max(this.#minRunTimeLeft(), beforeDebt), most);
@@ -258,23 +264,51 @@ export class Policy {
 
   /** Plans a sleep, cancels the debt that the plan leaves out, and returns the sleep. */
   #applyPlan(maySleep: boolean, skipsLoad: boolean): Sleep {
-    const wantsLoadSleep = maySleep && !skipsLoad && this.#loadToSleepFor() !== undefined;
     // `random` may call the throttle, so everything else is read after it.
-    const randomNumber =
-      this.#sleep?.randomNumber ?? (wantsLoadSleep ? this.#drawRandom() : undefined);
+    const overLoad =
+      this.#sleep?.overLoad ?? (maySleep && !skipsLoad ? this.#drawOverLoad() : undefined);
     const [open, { settings, ledger }] = [this.#sleep, this.#books];
     if (open?.isCancelled) return open;
-    const load = this.#loadNeeds(randomNumber);
+    const load = this.#loadNeeds(overLoad);
     const { reason, length, mostDebt } = planSleep(settings, ledger.owed, maySleep, load, open);
     if (mostDebt) ledger.limitDebt(mostDebt);
-    return { reason, length, slept: open?.slept ?? ZERO, randomNumber, isCancelled: false };
+    return { reason, length, slept: open?.slept ?? ZERO, overLoad, isCancelled: false };
   }
 
-  #loadNeeds(randomNumber: number | undefined): LoadNeeds {
+  #drawOverLoad(): OverLoad | undefined {
+    const load = this.settings.overLoad === "sleep" ? this.#highLoad() : undefined;
+    return load === undefined ? undefined : { load, randomNumber: this.#drawRandom() };
+  }
+
+  #loadNeeds(overLoad: OverLoad | undefined): LoadNeeds {
+    const { settings } = this;
     if (this.isHeld) return { hold: this.#timeToReading() };
-    const load = this.#loadToSleepFor();
-    if (load === undefined || randomNumber === undefined) return {};
-    return { sleep: overLoadLength(load, randomNumber, this.settings) };
+    // A change of the settings or of the function may have taken the reason for the sleep away.
+    const isWanted = settings.overLoad === "sleep" && this.#load.comparable !== undefined;
+    if (!overLoad || !isWanted || !this.#isHigh(overLoad.load)) return {};
+    const hasFallen = this.#highLoad() === undefined;
+    return {
+      sleep: hasFallen ? settings.overLoadMinSleepTime : overLoadLength(overLoad, settings),
+    };
+  }
+
+  /** The time to the next reading, if that comes within a sleep for the load under `"sleep"`. */
+  #readingInSleep(): TimeValue | undefined {
+    const sleep = this.#sleep;
+    if (sleep?.reason !== "load" || sleep.isCancelled || this.#load.isPending) return undefined;
+    const { overLoad, loadFunction, loadInterval } = this.settings;
+    if (overLoad === "wait" || !isReadDuringSleep(loadFunction)) return undefined;
+    const time = this.#load.timeToReading(this.recordedTo, max(loadInterval, LEAST_HOLD));
+    return max(time, ZERO).lt(leftOf(sleep)) ? time : undefined;
+  }
+
+  #recordBeforeCall(now: TimeValue, activity: Activity): void {
+    // Only the first call shows whether the time before it was work. An earlier `configure` had to
+    // record that time, and took it for work. If it was rest, that is undone here.
+    if (!this.#activity && activity === "rest" && this.settings.basis === "wall") {
+      this.#books.restart(this.#awake.since);
+    }
+    this.record(now, activity);
   }
 
   #recordFastCalls(): void {
@@ -293,14 +327,14 @@ export class Policy {
   }
 
   /** The last load that was read, if it is above the limit. */
-  #overLoad(): number | undefined {
-    const { maxLoad } = this.settings;
+  #highLoad(): number | undefined {
     const load = this.#load.comparable ?? 0;
-    return maxLoad > 0 && load > maxLoad ? load : undefined;
+    return this.#isHigh(load) ? load : undefined;
   }
 
-  #loadToSleepFor(): number | undefined {
-    return this.settings.overLoad === "sleep" ? this.#overLoad() : undefined;
+  #isHigh(load: number): boolean {
+    const { maxLoad } = this.settings;
+    return maxLoad > 0 && load > maxLoad;
   }
 
   #timeToReading(): TimeValue {

@@ -5,8 +5,16 @@ import { TimeValue, type Scalar } from "../../value/index.js";
 import { oneOf } from "../../value/internal.js";
 import { loadAverage } from "../load/average.js";
 import { LOAD_PERIOD } from "../load/period.js";
-import type { AsyncLoadFunction } from "../load/watch.js";
-import { orNone, readFunction, readLength, readOptions } from "../options.js";
+import { readsShare } from "../load/share-of-time.js";
+import type { Load } from "../load/watch.js";
+import {
+  numberIn,
+  orNone,
+  readFunction,
+  readLength,
+  readOptions,
+  refuseUnset,
+} from "../options.js";
 import type { Given, Readers } from "../options.js";
 import { YIELD_EVERY } from "../wait/yielder.js";
 import { checkFactor, readShareAsFactor } from "./factor.js";
@@ -20,7 +28,7 @@ export interface SleepEvent {
 
 /** The options in force. They can be passed to another throttle as they are. */
 export interface NiceSleepSettings {
-  /** The sleep for each unit of work: 3 is a share of 25%, and 0 is off. Default 0.1. */
+  /** The sleep for each unit of work: 3 is a share of 25%, and 0 is off. Default 0.1, or 0 with `maxLoad`. */
   readonly sleepFactor: Scalar;
   /** What counts as work: elapsed time (`"wall"`, the default), or only CPU time. */
   readonly basis: "wall" | "cpu";
@@ -34,12 +42,12 @@ export interface NiceSleepSettings {
   readonly quantum: TimeValue;
   /** The load above which to back off. Default 0, which is off. */
   readonly maxLoad: number;
-  /** The least length of a sleep for the load. Default 3.5 s. */
+  /** The least length of a sleep for the load, after which a good reading ends it. Default 3.5 s. */
   readonly overLoadMinSleepTime: TimeValue;
   /** A sleep for the load adds random() × 4 × (load − maxLoad) × this many seconds. Default 1. */
   readonly overLoadSleepDrift: number;
   /** Returns the load, at the first call and then after each `loadInterval`. Default `loadAverage`. */
-  readonly loadFunction: AsyncLoadFunction;
+  readonly loadFunction: () => Load | PromiseLike<Load>;
   /** The least time between readings of the load. Default 1 s. */
   readonly loadInterval: TimeValue;
   /** Above `maxLoad`: `"sleep"` a while and go on (the default), or `"wait"` until it is down. */
@@ -64,8 +72,7 @@ export type NiceSleepOptions = {
   readonly share?: Scalar | undefined;
 };
 
-/** The settings of a throttle that was given no options. */
-export const DEFAULTS: NiceSleepSettings = {
+const DEFAULTS: NiceSleepSettings = {
   sleepFactor: 0.1,
   basis: "wall",
   minRunTime: TimeValue.ZERO,
@@ -106,6 +113,21 @@ const READERS: Readers<NiceSleepSettings & { share: Scalar }> = {
   random: readFunction,
 };
 
+/** The settings of a new throttle. Options that could never limit anything are a TypeError. */
+export function firstSettings(options: NiceSleepOptions): NiceSleepSettings {
+  const settings = applyOptions(DEFAULTS, options);
+  const { share, sleepFactor, maxLoad, loadFunction, overLoad } = options;
+  if (maxLoad === undefined && (loadFunction ?? overLoad)) {
+    const name = loadFunction ? "loadFunction" : "overLoad";
+    throw new TypeError(`${name} does nothing without maxLoad; give one, or 0 to set it later`);
+  }
+  if (share !== undefined || sleepFactor !== undefined) return settings;
+  refuseUnset(options, "share");
+  refuseUnset(options, "sleepFactor");
+  // A throttle that only watches the load asks for no share, so its jobs must not take turns.
+  return maxLoad === undefined ? settings : applyOptions(settings, { sleepFactor: 0 });
+}
+
 /** New, frozen settings with the options applied. An error names the option at fault. */
 export function applyOptions(
   base: NiceSleepSettings,
@@ -116,15 +138,20 @@ export function applyOptions(
     throw new TypeError("Give sleepFactor or share, not both: they say the same thing");
   }
   const settings = { ...base, sleepFactor: share ?? base.sleepFactor, ...given };
-  const { minSleepTime, maxSleepTime } = settings;
+  const { minSleepTime, maxSleepTime, maxLoad, loadFunction } = settings;
   if (maxSleepTime?.lt(minSleepTime)) {
     const [min, max] = [minSleepTime.format("units"), maxSleepTime.format("units")];
     throw new RangeError(`minSleepTime (${min}) must not be above maxSleepTime (${max})`);
   }
+  if (maxLoad >= 1 && readsShare(loadFunction)) {
+    const range = "this loadFunction reads a share from 0 to 1, so 80% is 0.8";
+    throw new RangeError(`maxLoad (${maxLoad}) must be below 1: ${range}`);
+  }
   return Object.freeze(settings);
 }
 
-function readAmount(value: unknown): number {
+function readAmount(given: unknown): number {
+  const value = numberIn(given);
   if (typeof value !== "number") throw new TypeError("it must be a number");
   if (value >= 0 && value < Infinity) return value + 0;
   throw new RangeError("it must be finite, and zero or more");

@@ -1,6 +1,5 @@
 // Quicker forms of TimeValue's arithmetic, for the steps that every call takes. `TimeValue.min` and
-// `max` read a list of any inputs. `add` and `sub` make and freeze a new value even if one side is
-// zero, as many are for a job that overlaps no other.
+// `max` read a list of any inputs. `sub` makes and freezes a new value even to take off zero.
 import type { TimeValue } from "../../value/index.js";
 
 /** The smaller of two times. */
@@ -11,12 +10,6 @@ export function min(a: TimeValue, b: TimeValue): TimeValue {
 /** The larger of two times. */
 export function max(a: TimeValue, b: TimeValue): TimeValue {
   return a.lt(b) ? b : a;
-}
-
-/** The sum of two times. */
-export function plus(a: TimeValue, b: TimeValue): TimeValue {
-  if (a.isZero()) return b;
-  return b.isZero() ? a : a.add(b);
 }
 
 /** The first time less the second. */

@@ -31,6 +31,7 @@ export interface EndedSleeps {
 export interface Situation {
   readonly endedSleeps: EndedSleeps;
   readonly overLoad: "sleep" | "wait";
+  readonly takesTurns: boolean;
   readonly reading: "fresh" | "due" | "pending";
   /** Whether `overLoad: "wait"` lets nobody pass. */
   readonly isHeld: boolean;
@@ -53,8 +54,9 @@ export function nextStep(waiter: Waiter, now: Situation): Step {
   if (needsNoSleep && waiter.kind === "maybeSleep" && now.overLoad === "sleep") return "pass";
   if (now.reading === "pending") return "await the load";
   // Under "sleep", the load was checked when the caller came. It is read again only for a job that
-  // has since waited through a sleep, and may need another.
-  const wantsReading = now.overLoad === "wait" || (hasSlept && !needsNoLoadSleep);
+  // may have waited long since, for a sleep or for its turn.
+  const wantsReading =
+    now.overLoad === "wait" || ((hasSlept || now.takesTurns) && !needsNoLoadSleep);
   if (wantsReading && now.reading === "due" && waiter.sleepsAtReading !== now.endedSleeps.count) {
     return "read the load";
   }

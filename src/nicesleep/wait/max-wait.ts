@@ -1,7 +1,8 @@
 // The option `maxWait`, and the error of a call that would wait longer.
 import { checkLength, checkUnit } from "../../hires/internal.js";
 import { TimeValue, type TimeInput } from "../../value/index.js";
-import { inContext, int, microsOf, quote, timeOfMicros, type Int } from "../../value/internal.js";
+import { inContext, int, microsOf, quote, refuseUnixTime } from "../../value/internal.js";
+import { timeOfMicros, type Int } from "../../value/internal.js";
 
 /** `TimeValue.MAX` in microseconds. */
 export const MAX_MICROS = microsOf(TimeValue.MAX);
@@ -17,7 +18,9 @@ export interface MaxWaitError extends Error {
 export function readMaxWait(time: TimeInput | undefined): Int | undefined {
   if (time === undefined) return undefined;
   try {
-    return microsOf(checkLength(TimeValue.from(checkUnit(time), "floor"), time, "it"));
+    const length = checkLength(TimeValue.from(checkUnit(time), "floor"), time, "it");
+    refuseUnixTime(length, time);
+    return microsOf(length);
   } catch (error) {
     throw inContext(`Cannot set maxWait to ${quote(time)}`, error);
   }

@@ -49,12 +49,38 @@ describe("inside a job", () => {
     expect([end.outcome, sleeps]).toEqual([80, ["factor 40ms"]]);
   });
 
-  test("a call that comes during a sleep makes that sleep longer by the job's time", async () => {
-    const { clock, throttle, now, wait, sleeps } = setUp();
-    const slow = follow(throttle.run(() => wait(15).then(() => throttle.run(now))));
-    const quick = follow(throttle.run(() => wait(10)).then(() => throttle.run(now)));
+  test("inner calls go before new ones, and a job goes on as soon as its last call ends", async () => {
+    const { clock, throttle, now, wait } = setUp();
+    const log = [];
+    const job = (name, inner) => () =>
+      throttle.run(async () => {
+        log.push(`${name} ${now()}`);
+        await wait(10);
+        if (!inner) return;
+        await Promise.all(inner.map((call) => call()));
+        log.push(`${name} again ${now()}`);
+      });
+    void job("A", [job("A1", [job("A11")]), job("A2")])();
+    void job("B")();
     await clock.advance("1s");
-    expect([outcomes([slow, quick]), sleeps]).toEqual([[30, 30], ["factor 20ms"]]);
+    expect(log.join(", ")).toBe("A 0, A1 20, A11 40, A1 again 50, A2 60, A again 70, B 80");
+  });
+
+  test("a job may await the calls that an inner job left open", async () => {
+    const { clock, throttle, now, block } = setUp();
+    const inner = () => (block(10), [throttle.run(now), throttle.run(now)]);
+    const ends = follow(throttle.run(async () => Promise.all(await throttle.run(inner))));
+    await clock.advance("1s");
+    expect(ends.outcome).toEqual([20, 20]);
+  });
+
+  test("jobs that each start the next do not keep an older call waiting", async () => {
+    const { clock, throttle, now, wait } = setUp();
+    const step = () => wait(10).then(() => void (now() < 500 && throttle.run(step)));
+    void throttle.run(step);
+    const other = follow(throttle.run(now));
+    await clock.advance("1s");
+    expect(other.outcome).toBe(20);
   });
 
   test("after an aborted wait, the job is charged from the abort", async () => {
@@ -162,7 +188,7 @@ describe("a sleep for the load", () => {
 
   test("is not slept again if the load has fallen meanwhile", async () => {
     const loads = [2, 0];
-    const { clock, jobs } = setUp({ ...overLoaded, loadFunction: () => loads.shift() });
+    const { clock, jobs } = setUp({ ...overLoaded, loadFunction: () => loads.shift() ?? 0 });
     const starts = jobs(100, 0);
     await clock.advance("1m");
     expect([outcomes(starts), loads]).toEqual([[1000, 1100], []]);
@@ -183,7 +209,7 @@ describe("a sleep for the load", () => {
     const { clock, throttle, jobs } = setUp({ ...overLoaded, loadFunction, sleepFactor: 1 });
     const calls = [...jobs(500), follow(throttle.maybeSleep())];
     await clock.advance("1m");
-    expect([outcomes(calls), loadFunction.mock.calls.length]).toEqual([[1000, "1s"], 1]);
+    expect([outcomes(calls), loadFunction.mock.calls.length]).toEqual([[1000, "1s"], 10]);
   });
 
   test("keeps its reason when a change ends it", async () => {
@@ -376,7 +402,7 @@ describe("at the ends of the range", () => {
 
   test.each([
     ["minSleepTime", {}],
-    ["overLoadMinSleepTime", overLoaded],
+    ["overLoadMinSleepTime", { ...overLoaded, loadInterval: "100 days" }],
     ["loadInterval", { ...overLoaded, overLoad: "wait" }],
   ])("a %s of TimeValue.MAX waits, and does not throw", async (name, options) => {
     const { clock, throttle, block } = setUp({ ...options, [name]: MAX });
@@ -398,14 +424,13 @@ describe("at the ends of the range", () => {
     expect(slept).toEqual(["0.000000", "0.000000"]);
   });
 
-  test("a huge factor can be set and taken back beside a job that hangs", async () => {
-    const { throttle, block, jobs } = setUp();
-    void throttle.run(() => new Promise(() => {}));
-    block(1000);
-    throttle.configure({ sleepFactor: 1e30 });
-    throttle.configure({ sleepFactor: 2 });
-    jobs(5);
-    expect(throttle.stats().runTime.format("units")).toBe("5ms");
+  test("a job whose debt is out of range rejects, and gives up its turn", async () => {
+    const { throttle, block } = setUp({ sleepFactor: 1e30 });
+    const calls = [
+      throttle.run(() => settle().then(() => block(5))),
+      throttle.run(() => "ran"),
+    ].map(follow);
+    await expect.poll(() => outcomes(calls)).toEqual([expect.stringMatching(/range/), "ran"]);
   });
 });
 
@@ -420,9 +445,9 @@ test("what onSleep does is work, and earns no credit", async () => {
 
 test("options are checked, and shown with the stats", () => {
   expect(() => new NiceSleep({ share: 0 })).toThrow("it must be above 0 and at most 1");
-  expect(() => new NiceSleep({ maxLoad: "1" })).toThrow("it must be a number");
+  expect(() => new NiceSleep({ maxLoad: true })).toThrow("it must be a number");
   expect(() => new NiceSleep({ overLoad: "stop" })).toThrow("it must be");
   const throttle = new NiceSleep({ maxLoad: -0 });
   expect(throttle.options.maxLoad).toBe(0);
-  expect(inspect(throttle)).toMatch(/sleepFactor: 0\.1.*calls: 0/s);
+  expect(inspect(throttle)).toMatch(/sleepFactor: 0,.*calls: 0/s);
 });

@@ -24,29 +24,65 @@ function setUp(options) {
 const WAITING = Array(3).fill("pending");
 
 describe("run", () => {
-  test.each([1, 4, 16])("%d workers hold the share together, beside a hung job", async (count) => {
+  test.each([1, 4, 16])("%d workers hold the share with their summed time", async (count) => {
     const { clock, throttle, wait } = setUp();
-    let [underWay, since, busy, jobs] = [0, 0n, 0n, 0];
+    let [busy, jobs] = [0n, 0];
     const job = async () => {
-      if (underWay++ === 0) since = clock.time;
+      const start = clock.time;
       await wait(5000n + BigInt((jobs++ * 7919) % 45_000));
-      if (--underWay === 0) busy += clock.time - since;
+      busy += clock.time - start;
     };
-    throttle.run(() => new Promise(() => {}));
     const work = async () => {
       while (clock.time < 20_000_000n) await throttle.run(job);
     };
-    const workers = Promise.all(Array.from({ length: count }, work)).then(() => clock.time);
-    await clock.advance("21s");
-    expect(Number(busy) / Number(await workers)).toBeCloseTo(0.25, 2);
-    expect(throttle.stats().runTime).toEqual(us(busy));
+    const workers = Promise.all(Array.from({ length: count }, work));
+    const end = follow(workers.then(() => throttle.run(() => clock.time)));
+    await clock.advance("1m");
+    const { runTime, sleepTime, owed, writtenOff } = throttle.stats();
+    expect([end.outcome, runTime]).toEqual([busy * 4n, us(busy)]);
+    expect(sleepTime.add(owed).add(writtenOff)).toEqual(us(busy * 3n));
   });
 
-  test("idle time owes nothing and buys 100 ms, whatever was configured or hangs", async () => {
+  test("a job that hangs holds up the rest, who can still be counted and aborted", async () => {
+    const [{ clock, throttle }, stop] = [setUp(), new AbortController()];
+    void throttle.run(() => new Promise(() => {}));
+    const calls = [throttle.run(() => "ran", stop), throttle.run(() => "ran")].map(follow);
+    await clock.advance("1h");
+    throttle.reset();
+    expect([throttle.waiting, throttle.sleeping, clock.sleeps.size]).toEqual([2, undefined, 0]);
+    stop.abort("stop");
+    await settle();
+    expect([outcomes(calls), throttle.waiting]).toEqual([["stop", "pending"], 1]);
+  });
+
+  test.each([{ sleepFactor: 0 }, { basis: "cpu" }])(
+    "a change to and from %j applies at once",
+    async (overlapping) => {
+      const { clock, throttle, wait } = setUp();
+      clock.cpuTime = () => us(0n);
+      const start = () =>
+        follow(throttle.run(() => ((at) => wait(1_000_000n).then(() => at))(clock.now())));
+      const starts = [start(), start()];
+      throttle.configure(overlapping);
+      await settle();
+      throttle.configure({ sleepFactor: 3, basis: "wall" });
+      starts.push(start());
+      await clock.advance("1m");
+      expect(outcomes(starts)).toEqual(["0s", "0s", "8s"]);
+    },
+  );
+
+  test("a job that returns a generator is refused, and gives up its turn", async () => {
+    const { throttle } = setUp();
+    for (const job of [function* () {}, async function* () {}]) {
+      await expect(throttle.run(job)).rejects.toThrow(/returned a generator.*pace/);
+    }
+  });
+
+  test("idle time owes nothing and buys 100 ms, whatever was configured", async () => {
     const { clock, throttle, wait } = setUp();
     await clock.advance("10m");
     throttle.configure({ share: "50%" });
-    throttle.run(() => new Promise(() => {}));
     await clock.advance("10m");
     const next = follow(throttle.run(() => wait(1_000_000n)).then(() => throttle.run(clock.now)));
     await clock.advance("1m");
@@ -113,20 +149,22 @@ describe("run", () => {
     expect(hasRun).toBe(true);
   });
 
-  test("memory stays flat over many jobs, with one hung throughout", async () => {
+  test("memory stays flat over many jobs inside one job", async () => {
     const growth = await resultOf(
       `import { NiceSleep } from "timevalue";
       import { ManualClock } from "timevalue/testing";
       const clock = new ManualClock();
       const { run } = new NiceSleep({ clock, quantum: "100ms" });
-      run(() => new Promise(() => {}));
       const heapAfter = async (jobs) => {
-        while (jobs--) { await run(() => clock.work(0.001)); clock.idle(0.00001); }
+        const work = async () => { while (jobs-- > 0) await run(() => clock.work(0.001)); };
+        await Promise.all([work(), work()]);
         gc();
         return process.memoryUsage().heapUsed;
       };
-      const before = await heapAfter(20_000);
-      report((await heapAfter(${scaled(1_000_000, 50_000)})) - before);`,
+      await run(async () => {
+        const before = await heapAfter(20_000);
+        report((await heapAfter(${scaled(300_000, 50_000)})) - before);
+      });`,
       { env: { NODE_OPTIONS: "--expose-gc" } },
     );
     expect(growth).toBeLessThan(600_000);
@@ -150,28 +188,51 @@ describe("bare maybeSleep", () => {
     expect(process.emitWarning).not.toHaveBeenCalled();
   });
 
+  test("stays exact for workers that block, when some of them yield to the event loop", async () => {
+    const clock = new ManualClock();
+    const throttle = new NiceSleep({ clock, share: "90%", yieldEvery: "1ms", quantum: "300us" });
+    const work = async (_, worker) => {
+      for (let job = 0; job < 200; job++) {
+        clock.work(us(100 + ((job * 7919 + worker * 131) % 900)));
+        await throttle.maybeSleep();
+      }
+    };
+    await Promise.all(Array.from({ length: 3 }, work));
+    expect(throttle.stats().runTime).toEqual(clock.cpuTime());
+  });
+
   test.each([
-    [{}, "maybeSleep", 1],
-    [{}, "run", 0],
-    [{ basis: "cpu" }, "maybeSleep", 0],
-    [{ sleepFactor: 0, maxLoad: 1, loadFunction: () => 2 }, "maybeSleep", 0],
-  ])("with %j, a %s during a sleep gives %d warning", async (options, method, count) => {
-    // The warning comes once in a process, so each case needs the modules afresh.
-    vi.resetModules();
-    const fresh = await import("../../../src/index.js");
-    const clock = new PendingClock();
-    const throttle = new fresh.NiceSleep({ clock, minSleepTime: "1h", quantum: 0, ...options });
-    for (let round = 0; round < 2; round++) {
-      clock.time += 60_000n;
-      void throttle.maybeSleep();
-      await clock.advance("1ms");
-      void (method === "run" ? throttle.run(() => {}) : throttle.maybeSleep());
-      throttle.reset();
-      await settle();
+    [{}, "maybeSleep", expect.stringMatching(/^maybeSleep or pace was .* throttle\.run\(job\)/)],
+    [{}, "run", "pending"],
+    [{ basis: "cpu" }, "maybeSleep", "pending"],
+    [{ sleepFactor: 0, maxLoad: 1, loadFunction: () => 2 }, "maybeSleep", "pending"],
+  ])("with %j, a %s during a sleep is %s", async (options, method, outcome) => {
+    const { clock, throttle } = setUp(options);
+    clock.time += 60_000n;
+    const first = follow(throttle.maybeSleep());
+    await clock.advance("1ms");
+    const second = follow(method === "run" ? throttle.run(() => {}) : throttle.maybeSleep());
+    await settle();
+    expect(outcomes([first, second])).toEqual(["pending", outcome]);
+  });
+
+  test.each([
+    ["maybeSleep", (throttle, query) => query().then(() => throttle.maybeSleep())],
+    [
+      "pace",
+      async (throttle, query) => {
+        for await (const each of throttle.pace([query])) await each();
+      },
+    ],
+  ])("workers that await and share %s are refused, inside a job too", async (_, work) => {
+    for (const isInJob of [false, true]) {
+      const clock = new ManualClock();
+      const throttle = new NiceSleep({ clock, share: "25%" });
+      const both = () =>
+        Promise.allSettled([2, 3].map((time) => work(throttle, () => clock.sleep(time))));
+      const [first, second] = await (isInJob ? throttle.run(both) : both());
+      expect([first.status, second.reason?.code]).toEqual(["fulfilled", "ERR_OVERLAP"]);
     }
-    const message = expect.stringMatching(/^maybeSleep was called during .* throttle\.run\(job\)/);
-    const warning = [message, { code: "TIMEVALUE_OVERLAP" }];
-    expect(process.emitWarning.mock.calls).toEqual(Array(count).fill(warning));
   });
 });
 

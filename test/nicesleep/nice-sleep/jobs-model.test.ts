@@ -1,5 +1,5 @@
-// Jobs that overlap, fail, nest and are aborted, compared after every step with a bigint model. The
-// model keeps every slice of time for good, and a job that ends is charged for those that it spans.
+// Jobs that queue, fail, nest and are aborted, compared after every step with a bigint model of the
+// manual's rules. The model keeps no count of anything: it looks at all jobs to see who is under way.
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { NiceSleep } from "../../../src/index.js";
@@ -13,6 +13,7 @@ class Model {
   booked = 0n;
   line = [];
   jobs = [];
+  starts = 0;
 
   constructor(sleepFactor) {
     this.options.sleepFactor = sleepFactor;
@@ -21,22 +22,51 @@ class Model {
 
   reset() {
     this.stats = { runTime: 0n, sleepTime: 0n, owed: 0n, writtenOff: 0n, calls: 0, sleeps: 0 };
-    Object.assign(this, { slices: [], remainder: 0n, booked: this.now, awake: this.now });
-    if (this.sleep && this.line[0]) this.line[0].isServed = true;
+    Object.assign(this, { remainder: 0n, booked: this.now, awake: this.now });
+    if (this.sleep && this.head) this.head.isServed = true;
     this.sleep = undefined;
+  }
+
+  get begun() {
+    return this.jobs.filter((job) => job.start !== undefined && !job.ended);
+  }
+
+  /** A job is not under way while a call from inside it, at any depth, waits or runs. */
+  get underWay() {
+    const open = [...this.line, ...this.begun];
+    return this.begun.filter((job) => !open.some((call) => call.around.includes(job)));
+  }
+
+  /** The call whose turn it is: one from the job that started last, or else the oldest. */
+  get head() {
+    if (rational(this.options.sleepFactor)[0] === 0n) return this.line[0];
+    if (this.underWay.length > 0) return undefined;
+    const latest = this.begun.sort((a, b) => a.order - b.order).at(-1);
+    return this.line.find((call) => !latest || call.around.includes(latest));
   }
 
   book() {
     const { stats, sleep } = this;
     const length = this.now - this.booked;
-    const planned = sleep ? min(length, max(0n, sleep.from + sleep.length - this.booked)) : 0n;
-    stats.owed -= planned;
-    const paid = min(length - planned, max(0n, stats.owed + 100_000n));
-    const dropped = length - planned - paid;
-    stats.owed -= paid;
-    stats.writtenOff -= dropped;
-    if (sleep) stats.sleepTime += length;
-    this.slices.push({ from: this.booked, length, dropped, factor: this.options.sleepFactor });
+    const [n, d] = rational(this.options.sleepFactor);
+    const run = length * BigInt(this.underWay.length);
+    const charge = round(run * n + this.remainder, d, "halfCeil");
+    this.remainder += run * n - charge * d;
+    stats.runTime += run;
+    // Each microsecond pays off one, and each that a job worked adds one. A factor of 0 adds nothing.
+    const pay = (amount) => {
+      const paid = min(amount, max(0n, stats.owed + 100_000n));
+      stats.owed -= paid;
+      stats.writtenOff -= amount - paid;
+    };
+    const net = (sleep ? 0n : length) - run - charge;
+    pay(n === 0n ? max(net, 0n) : net);
+    if (sleep) {
+      const planned = min(length, max(0n, sleep.from + sleep.length - this.booked));
+      stats.owed -= planned;
+      pay(length - planned);
+      stats.sleepTime += length;
+    }
     this.booked = this.now;
   }
 
@@ -57,10 +87,10 @@ class Model {
     if (this.sleep) this.sleep.length = this.lengthOf(this.now - this.sleep.from);
   }
 
-  call(nests) {
+  call(depth, around = []) {
     this.book();
     this.stats.calls++;
-    const job = { nests };
+    const job = { depth, around };
     this.jobs.push(job);
     this.line.push(job);
   }
@@ -68,17 +98,6 @@ class Model {
   end(job) {
     this.book();
     job.ended = true;
-    const spanned = this.slices.filter(({ from, length }) => from >= job.start && length > 0n);
-    this.slices = this.slices.filter(({ from }) => from < job.start);
-    for (const { length, dropped, factor } of spanned) {
-      const [n, d] = rational(factor);
-      const charge = round(length * n + this.remainder, d, "halfCeil");
-      this.remainder += length * n - charge * d;
-      this.stats.runTime += length;
-      this.stats.owed += length + charge - dropped;
-      this.stats.writtenOff += dropped;
-    }
-    if (spanned.length > 0) this.replan();
   }
 
   configure(options) {
@@ -92,19 +111,25 @@ class Model {
   }
 
   settle() {
-    if (this.sleep && (!this.line[0] || this.sleep.from + this.sleep.length <= this.now)) {
+    if (this.sleep && (!this.head || this.sleep.from + this.sleep.length <= this.now)) {
       this.book();
       this.stats.sleeps++;
       Object.assign(this, { sleep: undefined, awake: this.now });
-      if (this.line[0]) this.line[0].isServed = true;
+      if (this.head) this.head.isServed = true;
     }
-    while (!this.sleep && this.line[0]) {
+    for (let head; !this.sleep && (head = this.head);) {
       const { minRunTime, quantum } = this.options;
       const isDue = this.now - this.awake >= minRunTime && this.stats.owed >= max(quantum, 1n);
-      const length = isDue && !this.line[0].isServed ? this.lengthOf(0n) : 0n;
+      const length = isDue && !head.isServed ? this.lengthOf(0n) : 0n;
       if (length > 0n) this.sleep = { from: this.now, length };
-      else if (Object.assign(this.line.shift(), { start: this.now }).nests) this.call(false);
+      else this.start(head);
     }
+  }
+
+  start(job) {
+    this.line = this.line.filter((call) => call !== job);
+    Object.assign(job, { start: this.now, order: this.starts++ });
+    if (job.depth > 0) this.call(job.depth - 1, [...job.around, job]);
   }
 
   advance(length, late) {
@@ -120,13 +145,13 @@ class Model {
 async function play(sleepFactor, steps) {
   const [clock, model, jobs] = [new PendingClock(), new Model(sleepFactor), []];
   const throttle = new NiceSleep({ clock, sleepFactor, yieldEvery: "1000 days" });
-  const call = (nests) => {
+  const call = (depth) => {
     const job = { controller: new AbortController() };
     jobs.push(job);
     const body = () =>
       new Promise((finish, fail) => {
         Object.assign(job, { start: clock.time, finish, fail });
-        if (nests) call(false);
+        if (depth > 0) call(depth - 1);
       });
     const note = (outcome) => (job.outcome = outcome);
     throttle.run(body, { signal: job.controller.signal }).then(note, note);
@@ -157,6 +182,10 @@ async function play(sleepFactor, steps) {
     await settle();
     const seen = (list) => list.map(({ start, outcome }) => [start, outcome]);
     expect(seen(jobs)).toEqual(seen(model.jobs));
+    expect([throttle.waiting, throttle.sleeping?.remaining.toMicros()]).toEqual([
+      model.line.length,
+      model.sleep && model.sleep.from + model.sleep.length - model.now,
+    ]);
     // Until its first call, a throttle takes its time for work.
     if (jobs.length > 0) expect(throttle.stats()).toMatchObject(withTimes(model.stats));
   }
@@ -172,7 +201,7 @@ const options = {
 const stepsOf = (changes) =>
   fc.array(
     fc.oneof(
-      step(10, "run", fc.boolean()),
+      step(10, "run", fc.constantFrom(0, 0, 1, 2)),
       step(14, "advance", lengths, fc.oneof(fc.constant(0n), lengths)),
       step(8, "finish", fc.nat()),
       step(3, "fail", fc.nat()),
@@ -195,4 +224,9 @@ test("every start and every entry agrees with the model, at any fixed factor", (
 });
 
 test("and when the factor changes while jobs are under way", () =>
-  checkAsync(0.25, fc.nat(4), stepsOf({ ...options, sleepFactor: fc.nat(4) }), play));
+  checkAsync(
+    0.25,
+    fc.nat(4),
+    stepsOf({ ...options, sleepFactor: fc.constantFrom(0, 0, 1, 3) }),
+    play,
+  ));

@@ -2,6 +2,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { NiceSleep, TimeValue } from "../../../src/index.js";
+import { neverDuringSleep } from "../../../src/nicesleep/internal.js";
 import { ManualClock } from "../../../src/testing/index.js";
 import { abs, micros, MILLION, rational, round } from "../../support/oracle.js";
 import { scaled } from "../../support/scale.js";
@@ -151,8 +152,16 @@ class UnevenClock extends ManualClock {
 async function play(initial, steps, afterStep) {
   const [clock, model, events] = [new UnevenClock(), new Model(), []];
   let load = 0;
-  const hooks = { loadFunction: () => [load, 9, 9], onSleep: (event) => events.push(event) };
-  const throttle = new NiceSleep({ clock, random: () => 0.5, ...hooks });
+  // A sleep is one step of this model, so it is unbroken as in Perl. load-sleep.test.ts has the rest.
+  const loadFunction = neverDuringSleep(() => [0, load, 0]);
+  const hooks = { loadFunction, onSleep: (event) => events.push(event) };
+  const throttle = new NiceSleep({
+    clock,
+    sleepFactor: 0.1,
+    maxLoad: 0,
+    random: () => 0.5,
+    ...hooks,
+  });
   const configure = (options) => {
     const { minSleepTime, maxSleepTime } = { ...model.options, ...options };
     const entries = Object.entries(options);

@@ -36,12 +36,11 @@ describe("jobs that nest", () => {
     async (way, count) => {
       const clock = new PendingClock();
       const throttle = new NiceSleep({ clock, share: "25%", yieldEvery: "1h" });
-      const warn = vi.spyOn(process, "emitWarning");
-      let [underWay, since, busy, queries] = [0, 0n, 0n, 0];
+      let [busy, queries] = [0n, 0];
       const query = async () => {
-        if (underWay++ === 0) since = clock.time;
+        const start = clock.time;
         await clock.sleep(us(5000 + ((queries++ * 7919) % 45_000)), new AbortController());
-        if (--underWay === 0) busy += clock.time - since;
+        busy += clock.time - start;
       };
       const work = async () => {
         while (clock.time < 3_000_000n) await throttle.run(() => WAYS[way](throttle, query));
@@ -49,8 +48,7 @@ describe("jobs that nest", () => {
       const workers = Promise.all(Array.from({ length: count }, work));
       const end = follow(workers.then(() => throttle.run(() => clock.time)));
       await clock.advance("1m");
-      expect([end.outcome, warn.mock.calls]).toEqual([busy * 4n, []]);
-      warn.mockRestore();
+      expect(end.outcome).toBe(busy * 4n);
     },
   );
 

@@ -1,7 +1,13 @@
 import { getEventListeners } from "node:events";
 import { readFile } from "node:fs/promises";
 import { afterEach, beforeEach, describe, expect, test, vi } from "vitest";
-import { loadAverage, NiceSleep, systemClock, TimeValue } from "../../../src/index.js";
+import {
+  eventLoopLoad,
+  loadAverage,
+  NiceSleep,
+  systemClock,
+  TimeValue,
+} from "../../../src/index.js";
 import { ManualClock } from "../../../src/testing/index.js";
 import { resultOf } from "../../support/child.js";
 import { scaled } from "../../support/scale.js";
@@ -11,7 +17,11 @@ afterEach(() => void vi.useRealTimers().restoreAllMocks());
 
 function setUp(options) {
   const clock = new ManualClock();
-  const throttle = new NiceSleep({ clock, ...options });
+  const throttle = new NiceSleep({
+    clock,
+    ...(!options.share && { sleepFactor: 0.1 }),
+    ...options,
+  });
   const afterWork = (time) => (clock.work(time), throttle.maybeSleepSync().format("units"));
   return { clock, throttle, afterWork };
 }
@@ -95,7 +105,7 @@ describe("the rules, each in one example", () => {
     [" 12.5e-3\n", 0.0125],
     [".5", 0.5],
     [42n, 42],
-    [["2.5", "9"], 2.5],
+    [["2.5", "10", 9n], 10],
   ])("a load of %o, as a database driver gives it, is %d", (load, lastLoad) => {
     const { afterWork, throttle } = setUp({ maxLoad: 100, loadFunction: () => load });
     afterWork(1);
@@ -157,6 +167,47 @@ describe("options", () => {
     expect(Object.isFrozen(options)).toBe(true);
   });
 
+  test("a number may be decimal text", () => {
+    const { options } = new NiceSleep({ maxLoad: " 1.5", overLoadSleepDrift: "2e0" });
+    expect(options).toMatchObject({ maxLoad: 1.5, overLoadSleepDrift: 2 });
+  });
+
+  test.each([
+    [{ share: undefined }, "share is undefined"],
+    [{ sleepFactor: undefined, maxLoad: 2 }, "sleepFactor is undefined"],
+    [{ share: undefined, sleepFactor: undefined }, "share is undefined"],
+    [{ loadFunction: () => 9 }, "loadFunction does nothing without maxLoad"],
+    [{ overLoad: "wait", maxLoad: undefined }, "overLoad does nothing without maxLoad"],
+  ])("%o could turn a limit off, and only the constructor refuses it", (options, message) => {
+    expect(() => new NiceSleep(options)).toThrow(TypeError);
+    expect(() => new NiceSleep(options)).toThrow(message);
+    new NiceSleep().configure(options);
+  });
+
+  test.each([
+    [{ share: undefined, sleepFactor: 2 }, 2],
+    [{ share: 0.5, sleepFactor: undefined }, 1],
+    [{ maxLoad: 4 }, 0],
+    [{ maxLoad: 0, loadFunction: () => 9 }, 0],
+    [{ maxLoad: 4, share: 0.5 }, 1],
+  ])("%o has a factor of %d, which a new maxLoad leaves", (options, factor) => {
+    const throttle = new NiceSleep(options);
+    throttle.configure({ maxLoad: 2 });
+    expect(throttle.options.sleepFactor).toBe(factor);
+  });
+
+  test("a maxLoad that a share can never pass is refused, whichever of the two is set last", () => {
+    const loadFunction = eventLoopLoad();
+    for (const set of [
+      () => new NiceSleep({ loadFunction, maxLoad: 1 }),
+      () => new NiceSleep({ loadFunction, maxLoad: 0.99 }).configure({ maxLoad: "80" }),
+      () => new NiceSleep({ maxLoad: 4 }).configure({ loadFunction }),
+    ]) {
+      expect(set).toThrow(RangeError);
+      expect(set).toThrow(/^maxLoad .* must be below 1/);
+    }
+  });
+
   test("undefined leaves an option, and null removes it", () => {
     const { throttle } = setUp({ maxSleepTime: 5, quantum: 2 });
     throttle.configure({ maxSleepTime: null, quantum: undefined });
@@ -175,7 +226,8 @@ describe("options", () => {
     [{ minRunTime: "-1s" }, RangeError, "minRunTime"],
     [{ yieldEvery: "1:30" }, SyntaxError, "yieldEvery"],
     [{ minSleepTime: 2, maxSleepTime: 1 }, RangeError, "(2s) must not be above maxSleepTime (1s)"],
-    [{ maxLoad: "2" }, TypeError, "maxLoad"],
+    [{ maxLoad: "high" }, SyntaxError, "maxLoad"],
+    [{ maxLoad: "" }, SyntaxError, "maxLoad"],
     [{ maxLoad: -1 }, RangeError, "Cannot set maxLoad to -1: it must be finite, and zero or more"],
     [{ maxLoad: Infinity }, RangeError, "maxLoad"],
     [{ overLoadSleepDrift: NaN }, RangeError, "overLoadSleepDrift"],
@@ -207,7 +259,8 @@ describe("a failing callback fails that call and no more", () => {
       () => load,
       "must return a finite number",
     ]),
-    [() => [NaN], "not NaN"],
+    [() => [1, NaN], "not NaN"],
+    [() => [1, null], "not null"],
   ])("loadFunction %#", async (bad, message) => {
     const loadFunction = vi.fn(() => 0).mockImplementationOnce(bad);
     const { afterWork, clock, throttle } = setUp({ maxLoad: 1, loadFunction });
@@ -253,8 +306,8 @@ describe("during an async sleep of one second", () => {
   test("one caller's abort spares the others", async () => {
     const [throttle, controller] = [owingOneSecond(), new AbortController()];
     const first = throttle.maybeSleep({ signal: controller.signal });
-    vi.advanceTimersByTime(400);
     const second = throttle.maybeSleep();
+    vi.advanceTimersByTime(400);
     controller.abort("stop");
     await expect(first).rejects.toBe("stop");
     vi.advanceTimersByTime(600);

@@ -30,9 +30,9 @@ const { job: jobs } = fc.letrec((tie) => ({
   ),
 }));
 
-/** Runs jobs on a throttle, and adds up the time in which one of them is under way. */
+/** Runs jobs on a throttle, and adds up the time for which each of them is under way. */
 class Workers {
-  #underWay = new Set();
+  #begun = new Set();
   #countedTo = 0n;
   factor = 0n;
   /** The least and the most sleep that the work so far calls for, and the least time worked. */
@@ -54,41 +54,51 @@ class Workers {
   count(as) {
     const length = this.clock.time - this.#countedTo;
     this.#countedTo = this.clock.time;
-    const isWork = as !== "sleep" && [...this.#underWay].some(({ waits }) => waits === 0);
-    if (isWork) this.total.worked += length;
-    if (isWork) this.total.leastSleep += length * this.factor;
-    // A job may block just after one of its calls has passed, and before it can know that.
-    if (isWork || as === "block") this.total.mostSleep += length * this.factor;
-    else if (as === "sleep" || this.observer.waiting.length > 0) this.total.waited += length;
+    const jobs = as === "sleep" ? 0n : BigInt(this.underWay);
+    // At a factor of 0, jobs may overlap each other and the sleep for earlier work.
+    if (this.factor > 0n) this.total.worked += jobs * length;
+    this.total.leastSleep += jobs * length * this.factor;
+    // A job may block just after one of its calls has closed, and before it can know that.
+    const most = as === "block" ? BigInt(this.#begun.size) : jobs;
+    if (most > 0n && this.factor > 0n)
+      this.total.mostSleep += length * (most * (this.factor + 1n) - 1n);
+    if (most === 0n && (as === "sleep" || this.observer.waiting.length > 0))
+      this.total.waited += length;
   }
 
-  /** Makes a call from inside these jobs, which are not under way until it passes or fails. */
+  get underWay() {
+    return [...this.#begun].filter(({ waits }) => waits === 0).length;
+  }
+
+  /** Makes a call from inside these jobs, which are not under way until it has settled. */
   #call(kind, around, start) {
-    const changeWaits = (by) => {
+    let isOpen = false;
+    const setOpen = (to) => {
       this.count();
-      for (const job of around) job.waits += by;
+      for (const job of around) job.waits += to - isOpen;
+      isOpen = to;
     };
-    changeWaits(1);
+    setOpen(true);
+    const close = () => setOpen(false);
     return this.observer.call({ kind }, (call) =>
-      start(call.signal, () => (changeWaits(-1), call.pass())).catch((error) => {
-        if (call.passedAt === undefined) changeWaits(-1);
-        throw error;
-      }),
+      start(call.signal, call.pass, close).finally(close),
     ).done;
   }
 
-  run(steps, around = [], kind = "run") {
-    return this.#call(kind, around, (signal, pass) => {
+  run(steps, around = [], kind = around.length > 0 ? "inner" : "run") {
+    return this.#call(kind, around, (signal, pass, close) => {
       const body = async () => {
         pass();
+        this.count();
         this.onStart?.(kind);
         const job = { waits: 0 };
-        this.#underWay.add(job);
+        this.#begun.add(job);
         try {
           for (const [name, value] of steps) await this.#do(name, value, [...around, job]);
         } finally {
           this.count();
-          this.#underWay.delete(job);
+          this.#begun.delete(job);
+          close();
         }
       };
       return this.throttle.run(body, { signal });
@@ -118,7 +128,9 @@ class Workers {
     expect(throttle.stats()).toEqual(stats);
     const due = [...clock.sleeps].find((sleep) => !sleep.isQuery)?.due;
     const remaining = due === undefined ? undefined : max(due - clock.time, 0n);
-    expect(sleeping?.remaining.toMicros()).toBe(remaining);
+    // A sleep for the load also wakes for each reading.
+    if (sleeping?.reason !== "load") expect(sleeping?.remaining.toMicros()).toBe(remaining);
+    else expect(sleeping.remaining.toMicros()).toBeGreaterThanOrEqual(remaining);
   }
 
   async #do(name, value, around) {
@@ -167,12 +179,18 @@ test("jobs hold the share however they nest, fail, are aborted or are reconfigur
       await sleep(time, options);
       lateness += clock.time - due;
     };
+    // Only jobs that began at a factor of 0 can be under way together.
+    const startsBesideAJob = [];
+    workers.onStart = () => {
+      if (workers.factor > 0n && workers.underWay > 0) startsBesideAJob.push(clock.time);
+    };
     const afterStep = () => workers.expectProgress();
     await observer.play(program, { run: (job) => void workers.run(job), configure, afterStep });
     const last = workers.run([]);
     await observer.drain();
     expect((await last).passedAt).toBeGreaterThanOrEqual(total.worked + total.leastSleep);
     expect(total.waited).toBeLessThanOrEqual(total.mostSleep + lateness);
+    expect(startsBesideAJob).toEqual([]);
     observer.expectOrder(jobsInOrder);
     observer.expectErrors((error) => error === FAILED);
   });
@@ -220,7 +238,7 @@ test("nothing hangs, overtakes or passes a high load, whatever the callbacks cal
   return checkAsync(0.3, fc.record(OPTIONS), callbacks, steps, async (options, does, program) => {
     let [load, lastRead, deedsLeft] = [0, undefined, 30];
     const calls = {
-      run: (job, kind) => void workers.run(job, [], kind),
+      run: (job, kind) => void workers.run(job, [], kind ?? "run"),
       maybeSleep: () => void workers.maybeSleep(),
       configure: (changes) => throttle.configure(withTimes(changes)),
       reset: () => throttle.reset(),
@@ -255,7 +273,7 @@ test("nothing hangs, overtakes or passes a high load, whatever the callbacks cal
     workers.onStart = (kind) => {
       const { overLoad, maxLoad } = throttle.options;
       const isHeld = overLoad === "wait" && maxLoad > 0 && !(lastRead <= maxLoad);
-      if (isHeld && kind === "run" && isSteady) startsUnderLoad.push(clock.time);
+      if (isHeld && kind !== "inside" && isSteady) startsUnderLoad.push(clock.time);
     };
     // A change from a callback can come between letting a job through and its start.
     const isSteady = Object.values(does).every((deed) => !["configure", "run"].includes(deed[0]));
@@ -263,7 +281,9 @@ test("nothing hangs, overtakes or passes a high load, whatever the callbacks cal
     expect(startsUnderLoad).toEqual([]);
     if (does.load[0] !== "run" && does.random[0] !== "run") observer.expectOrder(jobsInOrder);
     observer.expectErrors(
-      (error) => [error, error.cause].includes(FAILED) || /cannot wait for an async/.test(error),
+      (error) =>
+        [error, error.cause].includes(FAILED) ||
+        /cannot wait for an async|another caller's sleep/.test(error),
     );
   });
 });

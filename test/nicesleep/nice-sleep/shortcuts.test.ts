@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { test } from "vitest";
 import { TimeValue } from "../../../src/index.js";
-import { max, min, minus, plus } from "../../../src/nicesleep/nice-sleep/shortcuts.js";
+import { max, min, minus } from "../../../src/nicesleep/nice-sleep/shortcuts.js";
 import { times } from "../../support/arbitraries.js";
 import { micros } from "../../support/oracle.js";
 import { agrees, check } from "../../support/properties.js";
@@ -9,7 +9,6 @@ import { agrees, check } from "../../support/properties.js";
 const oftenZero = fc.oneof(times, fc.constant(TimeValue.ZERO));
 
 test.each([
-  ["plus", plus, (a, b) => a + b],
   ["minus", minus, (a, b) => a - b],
   ["min", min, (a, b) => (a < b ? a : b)],
   ["max", max, (a, b) => (a > b ? a : b)],
