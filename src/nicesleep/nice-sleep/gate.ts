@@ -258,18 +258,18 @@ export class Gate {
       void this.yielder.wait();
       return false;
     }
-    this.#line.pass(head, this.#sleptSince(waiter.sleepsAtArrival));
     if (waiter.kind === "job") this.#waitForJobStart();
+    this.#line.pass(head, this.#sleptSince(waiter.sleepsAtArrival));
     return true;
   }
 
   /**
-   * Holds the line for three microtasks. By then the job has started, and if it awaits nothing, it
-   * has also ended. The caller cannot report this: in workerd it never goes on if its request is over.
+   * Holds the line for two microtasks, between which the job starts. Its caller cannot report that:
+   * in workerd, a caller whose request has ended never goes on.
    */
   #waitForJobStart(): void {
     this.#isJobStarting = true;
-    void Promise.resolve().then().then().then(this.#afterJobStart);
+    void Promise.resolve().then().then(this.#afterJobStart);
   }
 
   readonly #afterJobStart = (): void => {

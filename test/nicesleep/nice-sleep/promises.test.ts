@@ -60,10 +60,12 @@ class Workers {
     this.total.leastSleep += jobs * length * this.factor;
     // A job may block just after one of its calls has closed, and before it can know that.
     const most = as === "block" ? BigInt(this.#begun.size) : jobs;
-    if (most > 0n && this.factor > 0n)
+    if (most > 0n && this.factor > 0n) {
       this.total.mostSleep += length * (most * (this.factor + 1n) - 1n);
-    if (most === 0n && (as === "sleep" || this.observer.waiting.length > 0))
+    }
+    if (most === 0n && (as === "sleep" || this.observer.waiting.length > 0)) {
       this.total.waited += length;
+    }
   }
 
   get underWay() {
