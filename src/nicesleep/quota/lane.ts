@@ -187,6 +187,7 @@ export abstract class Lane {
 
   /** The end of this object's holds on the key, or `undefined` if there is none at this time. */
   protected heldUntil(now: Int): Int | undefined {
+    if (this.#heldUntil === undefined && this.host.heldUntil === undefined) return undefined;
     const until = int.max(this.#heldUntil ?? now, this.host.heldUntil ?? now);
     return int.gt(until, now) ? until : undefined;
   }
