@@ -1,24 +1,18 @@
 // Packs the package, and uses it with the tools that people have. It needs chromium and redis-server on the PATH.
 //   npm run check:package -- [part…]
 import assert from "node:assert/strict";
-import {
-  copyFileSync,
-  cpSync,
-  existsSync,
-  readFileSync,
-  symlinkSync,
-  writeFileSync,
-} from "node:fs";
+import { copyFileSync, existsSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { transformSync } from "esbuild";
 import { checkBundlers } from "./bundlers.js";
-import { assertUseRuns, project, ROOT, run, SCRATCH, tool } from "./project.js";
+import { checkInstalling } from "./installing.js";
+import { assertPackageWorks, copyTree, project, ROOT, run, SCRATCH, tool } from "./project.js";
 import { checkBunAndDeno, checkNext, checkReactNative, checkWorkerd } from "./runtimes.js";
 import { checkSizes } from "./sizes.js";
 
 function pack(checkout: string, folder: string): string {
   const listing = run(checkout, "npm", "pack", "--json", "--silent", "--pack-destination", folder);
-  const [{ filename, files }] = JSON.parse(listing) as [
+  // npm 11 prints a list of packages, and npm 12 an object.
+  const [{ filename, files }] = Object.values(JSON.parse(listing) as object) as [
     { filename: string; files: { path: string }[] },
   ];
   const needed = /^((dist|src|docs|examples)\/.+|package\.json|[A-Z]+\.md|LICENSE)$/;
@@ -35,14 +29,6 @@ function lintPackage(tarball: string): void {
   console.log("publint and attw are clean");
 }
 
-/** Copies the working tree as it is, committed or not, and returns the paths of the copies. */
-function copyTree(folder: string): string[] {
-  const listed = run(ROOT, "git", "ls-files", "-co", "--exclude-standard").split("\n");
-  const files = listed.filter((file) => existsSync(join(ROOT, file)));
-  for (const file of files) cpSync(join(ROOT, file), join(folder, file));
-  return files.map((file) => join(folder, file));
-}
-
 /** A tarball of the working tree with Windows' line ends in every file. */
 function packWithCrlf(): string {
   const checkout = join(SCRATCH, "crlf");
@@ -53,34 +39,9 @@ function packWithCrlf(): string {
   return pack(checkout, checkout);
 }
 
-/** A repository of the working tree. */
-function gitUrl(): string {
-  const repository = join(SCRATCH, "repository");
-  copyTree(repository);
-  const identity = ["-c", "user.name=check", "-c", "user.email=check@localhost"];
-  for (const args of [
-    ["init", "-q"],
-    ["add", "."],
-    [...identity, "commit", "-qm", "check"],
-  ]) {
-    run(repository, "git", ...args);
-  }
-  return `git+file://${repository}`;
-}
-
 function installAndUse(name: string, spec: string, ...flags: string[]): string {
   const app = project(spec, ...flags);
-  const source = readFileSync(join(app, "use.mts"), "utf8");
-  for (const [file, format] of [
-    ["use.mjs", "esm"],
-    ["use.cjs", "cjs"],
-  ] as const) {
-    writeFileSync(join(app, file), transformSync(source, { loader: "ts", format }).code);
-    assertUseRuns(app, file, flags.includes("--omit=optional") ? "emulated" : "native");
-  }
-  if (process.platform === "linux") {
-    assert.equal(run(app, "node_modules/.bin/nicesleep", "-l", "50", "--", "echo", "ran"), "ran");
-  }
+  assertPackageWorks(app, flags.includes("--omit=optional") ? "emulated" : "native");
   console.log(`import, require and the command work from ${[name, ...flags].join(" ")}`);
   return app;
 }
@@ -175,7 +136,7 @@ const PARTS: Record<string, (tarball: string) => unknown> = {
   workerd: checkWorkerd,
   next: checkNext,
   "react-native": checkReactNative,
-  git: () => installAndUse("a git URL", gitUrl(), "--omit=optional"),
+  install: checkInstalling,
   crlf: () => installAndUse("a tree with CRLF", packWithCrlf(), "--omit=optional"),
 };
 

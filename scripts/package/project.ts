@@ -2,11 +2,12 @@
 import assert from "node:assert/strict";
 import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
-import { cpSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Readable } from "node:stream";
 import { fileURLToPath } from "node:url";
+import { transformSync } from "esbuild";
 
 /** The checkout. */
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
@@ -58,11 +59,25 @@ export async function whileRunning(
 /** A program among this checkout's own development dependencies. */
 export const tool = (name: string): string => join(ROOT, "node_modules/.bin", name);
 
-/** A new project with the files of test/consumers, after `npm install` with these arguments. */
-export function project(...args: string[]): string {
+/** Copies the working tree as it is, committed or not, and returns the paths of the copies. */
+export function copyTree(folder: string): string[] {
+  const listed = run(ROOT, "git", "ls-files", "-co", "--exclude-standard").split("\n");
+  const files = listed.filter((file) => existsSync(join(ROOT, file)));
+  for (const file of files) cpSync(join(ROOT, file), join(folder, file));
+  return files.map((file) => join(folder, file));
+}
+
+/** A new project with the files of test/consumers, and no dependencies. */
+export function emptyProject(): string {
   const app = mkdtempSync(join(SCRATCH, "app-"));
   cpSync(join(ROOT, "test/consumers"), app, { recursive: true });
   writeFileSync(join(app, "package.json"), '{ "private": true }');
+  return app;
+}
+
+/** Such a project, after `npm install` with these arguments. */
+export function project(...args: string[]): string {
+  const app = emptyProject();
   run(
     app,
     "npm",
@@ -79,4 +94,19 @@ export function project(...args: string[]): string {
 /** Checks what test/consumers/use.mts prints, however it was built. */
 export function assertUseRuns(app: string, file: string, backend = "native"): void {
   assert.equal(run(app, process.execPath, "--no-warnings", file), `4.500000 true true ${backend}`);
+}
+
+/** Checks that `import`, `require` and the command work in a project that has the package. */
+export function assertPackageWorks(app: string, backend: string): void {
+  const source = readFileSync(join(app, "use.mts"), "utf8");
+  for (const [file, format] of [
+    ["use.mjs", "esm"],
+    ["use.cjs", "cjs"],
+  ] as const) {
+    writeFileSync(join(app, file), transformSync(source, { loader: "ts", format }).code);
+    assertUseRuns(app, file, backend);
+  }
+  if (process.platform === "linux") {
+    assert.equal(run(app, "node_modules/.bin/nicesleep", "-l", "50", "--", "echo", "ran"), "ran");
+  }
 }

@@ -45,8 +45,8 @@ export function setitimer(
 ): TimerSetting {
   refuseSurplus(surplus);
   const setting = {
-    value: readLength(time, "The time"),
-    interval: readLength(interval, "The interval"),
+    value: readTimerLength(time, "The time"),
+    interval: readTimerLength(interval, "The interval"),
   };
   return timerOf(which).set(setting);
 }
@@ -88,7 +88,7 @@ function timerOf(which: number): Timer {
   throw unsupported("ITIMER_REALPROF exists only on Solaris; use ITIMER_REAL or ITIMER_PROF");
 }
 
-function readLength(time: TimeInput, name: string): TimeValue {
+function readTimerLength(time: TimeInput, name: string): TimeValue {
   const length = readWait(time, name);
   if (length.le(MAX_SECONDS)) return length;
   throw new RangeError(`${name} must be at most ${MAX_SECONDS} seconds, not ${quote(time)}`);
