@@ -1,52 +1,90 @@
-// One comparison in a new process: `node verdict-run.js TOOL WORK`. It compiles a function of about
-// 6 µs twice, the second time with WORK times the work, and gives the tool a second for both.
-const [tool, work] = process.argv.slice(2);
+// One benchmark in a new process: `node verdict-run.js TOOL`. It compares some changes of a function
+// of about 6 µs with the original, and gives the tool half a second for each function.
+const STEPS = 5000;
+const data = Array.from({ length: 512 }, (_, index) => (index * 7919) % 1000);
+const cell = new Int32Array(new SharedArrayBuffer(4));
+const block = () => Atomics.wait(cell, 0, 0, 2);
 
-const STEPS = 7500;
-const data = Array.from({ length: 2 * STEPS }, (_, index) => (index * 7919) % 1000);
+let copies = 0;
 
-// V8 would share the code of two equal sources, so each has a name of its own.
-const [first, second] = [STEPS, Math.round(STEPS * work)].map((steps, copy) =>
-  new Function(
-    "data",
-    `return function sum${copy}() {
-      let total = 0;
-      for (let index = 0; index < ${steps}; index++) total = (total + data[index]) | 0;
-      return total;
-    }`,
-  )(data),
-);
+/** Does so much of the original's work in each call, and `more` in one call of `period`. */
+function compile(work, { period = 500, more = 0, rarely = () => 0 } = {}) {
+  const [usual, rare] = [work, work + more].map((share) => Math.round(share * STEPS));
+  // V8 would share the code of two equal sources, so each has a name of its own. Each step needs
+  // the one before, so the time follows the work however the loop is compiled.
+  const source = `let calls = 0;
+    return function hash${copies++}() {
+      const isRare = ++calls % ${period} === 0;
+      if (isRare) rarely();
+      let hash = 0;
+      for (let left = isRare ? ${rare} : ${usual}; left > 0; left--) {
+        hash = Math.imul(hash ^ data[left & 511], 16777619);
+      }
+      return hash;
+    }`;
+  return new Function("data", "rarely", source)(data, rarely);
+}
+
+const entries = {
+  original: compile(1),
+  equal: compile(1),
+  each: compile(1.1),
+  rare: compile(1, { more: 100 }),
+  block: compile(1, { rarely: block }),
+  quick: compile(0.1, { period: 3000, more: 5700 }),
+};
+const changes = Object.keys(entries).slice(1);
 
 /** The peers give no verdict, so they get the same margin of 3% on a ratio. */
-function judged(before, after) {
-  const ratio = after / before;
-  return { ratio, verdict: ratio > 1.03 ? "slower" : ratio < 1 / 1.03 ? "faster" : "unclear" };
+function judged([original, ...times]) {
+  return times.map((time, index) => {
+    const ratio = time / original;
+    const verdict = ratio > 1.03 ? "slower" : ratio < 1 / 1.03 ? "faster" : "same";
+    return [changes[index], { ratio, verdict }];
+  });
+}
+
+async function ours(options) {
+  const { benchmark } = await import("timevalue");
+  const { results } = await benchmark(entries, options);
+  return changes.map((name) => {
+    const { overall, verdict } = results[name];
+    return [name, { ratio: overall.ratio, verdict }];
+  });
 }
 
 const TOOLS = {
-  async timevalue() {
-    const { benchmark } = await import("timevalue");
-    const { results } = await benchmark({ first, second });
-    const { comparison, verdict } = results.second;
-    return { benchmark: { ratio: comparison.ratio, verdict } };
+  benchmark: async () => ({ benchmark: await ours() }),
+  async uncounted() {
+    // The kernel's count is used only with the system's own clock.
+    const { monotonic, systemClock } = await import("timevalue");
+    const clock = { ...systemClock, monotonic: () => monotonic() };
+    return { "benchmark, without the kernel's count": await ours({ clock }) };
   },
   async tinybench() {
     const { Bench } = await import("tinybench");
     const bench = new Bench({ time: 400, warmupTime: 100 });
-    const tasks = bench.add("first", first).add("second", second).runSync();
-    const [a, b] = tasks.map(({ result }) => result.latency);
+    for (const [name, entry] of Object.entries(entries)) bench.add(name, entry);
+    const figures = bench.runSync().map(({ result }) => result.latency);
     return {
-      "tinybench, medians": judged(a.p50, b.p50),
-      "tinybench, means": judged(a.mean, b.mean),
+      "tinybench, medians": judged(figures.map(({ p50 }) => p50)),
+      "tinybench, means": judged(figures.map(({ mean }) => mean)),
     };
   },
   async mitata() {
     const { measure, do_not_optimize: keep } = await import("mitata");
-    const options = { min_cpu_time: 500e6 };
-    const a = await measure(() => keep(first()), options);
-    const b = await measure(() => keep(second()), options);
-    return { "mitata, medians": judged(a.p50, b.p50), "mitata, means": judged(a.avg, b.avg) };
+    const figures = [];
+    for (const entry of Object.values(entries)) {
+      figures.push(await measure(() => keep(entry()), { min_cpu_time: 500e6 }));
+    }
+    return {
+      "mitata, medians": judged(figures.map(({ p50 }) => p50)),
+      "mitata, means": judged(figures.map(({ avg }) => avg)),
+    };
   },
 };
 
-console.log(JSON.stringify(await TOOLS[tool]()));
+const ways = Object.entries(await TOOLS[process.argv[2]]());
+console.log(
+  JSON.stringify(Object.fromEntries(ways.map(([way, found]) => [way, Object.fromEntries(found)]))),
+);

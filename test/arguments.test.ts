@@ -97,7 +97,10 @@ const OWNERS = {
   ],
   "a summary": [main.summarize(six), { percentile: [0.5], format: [{}], toString: [] }],
   "a comparison": [main.compareSamples(six, six), { toString: [] }],
-  "a report": [await main.benchmark(entries, { clock, time: "20ms" }), { toString: [] }],
+  "a report": [
+    await main.benchmark(entries, { clock, time: "20ms" }),
+    { toString: [], format: ["text"] },
+  ],
   systemClock: [main.systemClock, { "now monotonic cpuTime": [], "sleep sleepSync": [0, {}] }],
   "a ManualClock": [
     clock,

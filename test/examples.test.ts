@@ -15,8 +15,8 @@ const EXAMPLES = {
     const { stdout } = await run("benchmark");
     const tables = stdout.trim().split("\n\n");
     expect(tables).toEqual([
-      expect.stringMatching(/\nsort .*baseline\ntoSorted .*× \(.* to .*\) \w+\nMedians of/),
-      expect.stringMatching(/\naccess .*baseline\nstat .*× \(.* to .*\) \w+\nMedians of/),
+      expect.stringMatching(/\nsort .*baseline\ntoSorted .*× \(.* to .*\) \w+\nMeans of/),
+      expect.stringMatching(/\naccess .*baseline\nstat .*× \(.* to .*\) \w+\nMeans of/),
     ]);
   },
 

@@ -14,6 +14,7 @@ export { carry, microsOf, MILLION, type Parts } from "./parts.js";
 export { readQuantity, readPositiveScalar, readScalar } from "./scalar.js";
 export { countWhile } from "./search.js";
 export { timeOfMicros } from "./time-value.js";
+export { comparePairs } from "./stats/comparison.js";
 export { writeRatio } from "./stats/verdict.js";
 export { refuseAfterTime, refuseSurplus, refuseUnit, unlessMapped } from "./surplus.js";
 export type { OrMapArguments, Surplus } from "./surplus.js";

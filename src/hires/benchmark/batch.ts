@@ -1,53 +1,114 @@
 // Times one batch of calls, in a way that treats every entry alike.
-import type { TimeValue } from "../../value/index.js";
+import { TimeValue } from "../../value/index.js";
 import { quote } from "../../value/internal.js";
 import { throwIfAborted } from "../abortable.js";
 import type { Clock } from "../clock.js";
 import { failure, isThenable } from "../user-calls.js";
 import type { Entry } from "./entries.js";
+import type { Meter } from "./meter.js";
 
-/** How long the calls of a batch took, and the set-ups before them. */
-export interface Timing {
-  readonly run: TimeValue;
-  readonly setup: TimeValue;
-  /** Whether a set-up gave no input. It must then have prepared something that all calls share. */
-  readonly isShared: boolean;
+/** What one batch took. */
+export interface Sample {
+  /** Fewer than were asked for, if the batch ran out of time. */
+  readonly calls: number;
+  /** The time of those calls, without set-ups, and without waits for a CPU. */
+  readonly time: TimeValue;
 }
 
-/** Each result is stored here, so that the compiler cannot leave out the work that made it. */
+/** What all the batches of a benchmark share. */
+export interface Bench {
+  readonly clock: Clock;
+  readonly signal: AbortSignal | undefined;
+  readonly meter: Meter;
+  /** The least time that the clock can show. */
+  resolution: TimeValue;
+}
+
+/** A batch looks at the clock about so often, which adds 0.3% to 0.5 ms. */
+const LOOKS = 16;
+
+/** It also looks after so many calls, which adds a nanosecond or two to each. */
+const MOST_UNWATCHED_CALLS = 64;
+
+/** The last result is stored here, so that the compiler cannot leave out the work that made it. */
 let latest: unknown;
 
-/** Makes `count` calls. If the entry throws, so does this, with that error as the cause. */
+/**
+ * Makes `count` calls, but stops early once the clock has passed `deadline`. If the entry throws,
+ * so does this, with that error as the cause.
+ */
 export async function timeBatch(
   { name, setup, run }: Entry,
   count: number,
-  clock: Clock,
-  signal: AbortSignal | undefined,
-): Promise<Timing> {
-  const before = clock.monotonic();
+  deadline: TimeValue,
+  bench: Bench,
+): Promise<Sample> {
   try {
-    const inputs: unknown[] = [];
-    while (setup && inputs.length < count) {
-      throwIfAborted(signal);
-      const input = setup();
-      inputs.push(isThenable(input) ? await input : input);
-    }
-    // After a long set-up the first reading is slow, so it is kept out of the sample.
-    const ready = clock.monotonic();
-    const start = clock.monotonic();
-    for (let done = 0; done < count;) {
-      throwIfAborted(signal);
-      done = callUntilPromise(run, setup && inputs, done, count);
-      if (isThenable(latest)) await latest;
-    }
-    const end = clock.monotonic();
-    return { run: end.sub(start), setup: ready.sub(before), isShared: inputs.includes(undefined) };
+    return await (setup
+      ? timeOneByOne(setup, run, count, deadline, bench)
+      : timeTogether(run, count, deadline, bench));
   } catch (cause) {
-    throwIfAborted(signal);
+    throwIfAborted(bench.signal);
     throw failure(`The entry ${quote(name)}`, cause);
   } finally {
     latest = undefined;
   }
+}
+
+async function timeTogether(
+  run: Entry["run"],
+  count: number,
+  deadline: TimeValue,
+  { clock, signal, meter }: Bench,
+): Promise<Sample> {
+  const stride = Math.min(Math.ceil(count / LOOKS), MOST_UNWATCHED_CALLS);
+  meter.prepare();
+  const start = clock.monotonic();
+  let calls = 0;
+  let now: TimeValue;
+  do {
+    // The looks come after 1, 2, 4 and so on calls, so an entry that has become slow stops soon.
+    const nextLook = Math.min(calls + Math.min(calls || 1, stride), count);
+    while (calls < nextLook) {
+      throwIfAborted(signal);
+      calls = callUntilPromise(run, undefined, calls, nextLook);
+      if (isThenable(latest)) await latest;
+    }
+    now = clock.monotonic();
+  } while (calls < count && now.lt(deadline));
+  return { calls, time: meter.between(start, now) };
+}
+
+/**
+ * A set-up may prepare something that all calls share, such as an empty cache, so each comes right
+ * before its call. A call of 0.3 µs then reads as 1 µs three times in ten, and else as 0, so the sum
+ * is still right.
+ */
+async function timeOneByOne(
+  setup: () => unknown,
+  run: Entry["run"],
+  count: number,
+  deadline: TimeValue,
+  { clock, signal, meter, resolution }: Bench,
+): Promise<Sample> {
+  let [calls, time] = [0, TimeValue.ZERO];
+  let end: TimeValue;
+  do {
+    throwIfAborted(signal);
+    const made = setup();
+    const input = [isThenable(made) ? await made : made] as const;
+    throwIfAborted(signal);
+    meter.prepare();
+    const ready = clock.monotonic();
+    const start = clock.monotonic();
+    callUntilPromise(run, input, 0, 1);
+    if (isThenable(latest)) await latest;
+    end = clock.monotonic();
+    // Two readings in a row show what a reading costs. More than a step is an interruption.
+    const reading = TimeValue.min([start.sub(ready), resolution]);
+    time = time.add(meter.between(start, end)).sub(reading);
+  } while (++calls < count && end.lt(deadline));
+  return { calls, time: TimeValue.max([time, TimeValue.ZERO]) };
 }
 
 /**
@@ -59,7 +120,7 @@ export function primeLoop(): void {
   for (let round = 0; round < 100; round++) {
     for (const run of others) {
       callUntilPromise(run, undefined, 0, others.length);
-      callUntilPromise(run, others, 0, others.length);
+      callUntilPromise(run, [round], 0, others.length);
     }
   }
 }
@@ -67,11 +128,19 @@ export function primeLoop(): void {
 /** Calls `run` until `count` calls are done or one gives a promise. It returns how many are done. */
 function callUntilPromise(
   run: Entry["run"],
-  inputs: readonly unknown[] | undefined,
+  input: readonly [unknown] | undefined,
   done: number,
   count: number,
 ): number {
-  do latest = inputs ? run(inputs[done]) : run();
-  while (++done < count && !isThenable(latest));
+  // To store each result, or to ask a number or a string for `then`, would cost some nanoseconds
+  // that an entry with no result does not pay.
+  let result: unknown;
+  do result = input ? run(input[0]) : run();
+  while (++done < count && !(isObject(result) && isThenable(result)));
+  latest = result;
   return done;
+}
+
+function isObject(value: unknown): boolean {
+  return typeof value === "object" || typeof value === "function";
 }

@@ -1,15 +1,15 @@
-// Times functions side by side. rounds.ts takes the samples, results.ts judges them, and table.ts
-// writes them down.
+// Times functions side by side. rounds.ts takes the samples, results.ts turns them into figures,
+// verdict.ts judges those, and table.ts writes them down.
 import type { Scalar, TimeInput } from "../../value/index.js";
-import { checkOptions, inContext, INSPECT, int, quote } from "../../value/internal.js";
+import { checkOptions, inContext, INSPECT, int, oneOf, quote } from "../../value/internal.js";
 import { readScalar, refuseSurplus, type Fraction, type Surplus } from "../../value/internal.js";
 import { throwIfAborted, unlessAborted } from "../abortable.js";
 import { readClock, type Clock } from "../clock.js";
-import { readSignal, readWait } from "../options.js";
+import { readSignal, readSetting } from "../options.js";
 import { readEntries, type BenchmarkEntry } from "./entries.js";
 import { resultOf, type BenchmarkResult } from "./results.js";
 import { Rounds, type Measurements } from "./rounds.js";
-import { writeTable } from "./table.js";
+import { writeMarkdown, writeText } from "./table.js";
 
 /** The options of `benchmark`. */
 export interface BenchmarkOptions {
@@ -18,7 +18,7 @@ export interface BenchmarkOptions {
    * never fewer than 6 rounds.
    */
   readonly time?: TimeInput | undefined;
-  /** A smaller difference gets no verdict. The default is `"3%"`. */
+  /** A smaller difference counts as `"same"`. The default is `"3%"`. */
   readonly margin?: Scalar | undefined;
   /** If this signal aborts, the benchmark rejects with `signal.reason`. */
   readonly signal?: AbortSignal | undefined;
@@ -30,9 +30,14 @@ export interface BenchmarkOptions {
 export interface BenchmarkReport<Name extends string = string> {
   /** The result of each entry, under its name. */
   readonly results: Readonly<Record<Name, BenchmarkResult>>;
-  /** A small table for people, which `console.log` shows too. */
+  /** A small table for people: `"text"` by default, or `"markdown"` for a pull request. */
+  readonly format: (style?: "text" | "markdown") => string;
+  /** The same text as `format()`, which `console.log` shows too. */
   readonly toString: () => string;
 }
+
+/** Settles when all benchmarks so far have ended. Two at once would time each other's work. */
+let allEnded: Promise<unknown> | undefined;
 
 /**
  * Times functions side by side, and says which are really slower or faster than the first. If an
@@ -48,26 +53,40 @@ export async function benchmark<Inputs extends object>(
   checkOptions(options, ["time", "margin", "signal", "clock"]);
   const { time = 0.5, margin = "3%" } = options;
   const [signal, clock] = [readSignal(options.signal), readClock(options.clock)];
-  const [settings, share] = [{ time: readWait(time, "time"), signal, clock }, readMargin(margin)];
-  throwIfAborted(signal);
+  const settings = { time: readSetting(time, "time"), signal, clock };
+  const share = readMargin(margin);
+  const measure = async (): Promise<Measurements> => {
+    await allEnded;
+    throwIfAborted(signal);
+    return new Rounds(checked, settings).measure();
+  };
   // An abort does not wait for the entry that is under way, which may never end.
-  const measuring = new Rounds(checked, settings).measure();
-  return reportOf(await unlessAborted(measuring, signal), share);
+  const measuring = unlessAborted(measure(), signal);
+  // The outcomes are dropped, or each would keep all the earlier ones in memory.
+  allEnded = Promise.allSettled([allEnded, measuring]).then(() => undefined);
+  return reportOf(await measuring, share);
 }
 
 function reportOf(measurements: Measurements, margin: Fraction): BenchmarkReport {
-  const { series, resolution } = measurements;
-  const results = series.map(
-    (each) => [each.entry.name, resultOf(each, series[0] ?? each, margin, resolution)] as const,
+  const results = measurements.series.map(
+    (series) => [series.entry.name, resultOf(series, measurements, margin)] as const,
   );
-  const write = (): string => writeTable(measurements, results, margin);
+  const format: BenchmarkReport["format"] = (style = "text", ...surplus: Surplus) => {
+    refuseSurplus(surplus);
+    const isText = oneOf("style", style, ["text", "markdown"]) === "text";
+    return (isText ? writeText : writeMarkdown)(results, margin);
+  };
   const toString = (...surplus: Surplus): string => {
     refuseSurplus(surplus);
-    return write();
+    return format();
   };
   // Not enumerable, so that JSON and a comparison see only the results.
-  const methods = { toString: { value: toString }, [INSPECT]: { value: write } };
-  const report = { results: Object.freeze(Object.fromEntries(results)) };
+  const methods = {
+    format: { value: format },
+    toString: { value: toString },
+    [INSPECT]: { value: () => format() },
+  };
+  const report = { results: Object.freeze(Object.fromEntries(results)) } as BenchmarkReport;
   return Object.freeze(Object.defineProperties(report, methods));
 }
 

@@ -3,7 +3,7 @@ import { checkOptions, inContext, quote } from "../../value/internal.js";
 
 /**
  * A function to time, or one with a `setup`, whose result is its argument. A promise from either
- * is awaited. All the set-ups of a batch run before its calls, so each must return a new input.
+ * is awaited. `setup` runs right before each call, outside the timing.
  */
 export type BenchmarkEntry<Input = unknown> =
   | (() => unknown)
@@ -38,6 +38,11 @@ export function readEntries(entries: unknown): Entry[] {
       const fields = typeof entry === "object" && "run" in Object(entry) ? entry : { run: entry };
       checkOptions(fields, ["setup", "run"]);
       const { setup, run } = fields as Record<string, unknown>;
+      if (Object.prototype.toString.call(run).includes("GeneratorFunction")) {
+        throw new TypeError(
+          "a call of a generator runs none of its code; pass a function that reads it",
+        );
+      }
       return {
         name,
         setup: setup === undefined ? undefined : readFunction(setup),
@@ -53,11 +58,6 @@ function readFunction(value: unknown): () => unknown {
   if (typeof value !== "function") {
     throw new TypeError(
       `expected a function, as in () => work(), or { setup, run }; not ${quote(value)}`,
-    );
-  }
-  if (Object.prototype.toString.call(value).includes("Generator")) {
-    throw new TypeError(
-      "a call of a generator runs none of its code; pass a function that reads it",
     );
   }
   return value as () => unknown;

@@ -1,26 +1,30 @@
 // Takes the samples. Each round runs one batch of every entry, in a random order, so that a slow
 // moment of the machine hits all alike, and V8 does not always compile the same entry first.
 //
-// The first fifth of the time is a warm-up, in which each batch grows until it lasts 0.5 ms at the
-// fastest pace seen: 84 calls, for a function of 6 µs.
+// Each entry first warms up for a fifth of its time, while its batch grows until it lasts 0.5 ms at
+// the fastest pace seen: 84 calls, for a function of 6 µs. If an entry later runs at more than
+// twice that pace, as when its cache is full, it was not warm yet, and the rounds start again. If it
+// gets slow, its batches stop early and every sample is kept, so no slow call goes uncounted.
 import { TimeValue } from "../../value/index.js";
 import { microsOf } from "../../value/internal.js";
 import type { Clock } from "../clock.js";
 import { monotonic } from "../readings.js";
 import { afterEventLoop } from "../sleep/timeout.js";
-import { primeLoop, timeBatch, type Timing } from "./batch.js";
+import { primeLoop, timeBatch, type Bench, type Sample } from "./batch.js";
 import type { Entry } from "./entries.js";
+import { Meter } from "./meter.js";
 import { clockStandsStill, resolutionOf } from "./resolution.js";
 
-/** The samples of one entry, in the order of the rounds. Each times `batch` calls. */
+/** The samples of one entry, in the order of the rounds. Each times at most `batch` calls. */
 export interface Series {
   readonly entry: Entry;
   batch: number;
-  readonly samples: TimeValue[];
+  samples: Sample[];
 }
 
 /** All that was measured. On a test's clock, an empty function is not timed. */
 export interface Measurements {
+  /** The first is the baseline. */
   readonly series: readonly Series[];
   readonly empty: Series | undefined;
   /** The least time that the clock can show. */
@@ -37,14 +41,20 @@ export interface Settings {
 /** Long enough for the clock to time it to 0.2%, and so short that few batches are interrupted. */
 export const BATCH_MICROS = 500;
 
+/** With its set-ups a batch may take so long, which leaves time for many rounds. */
+const WITH_SETUPS_MICROS = 10_000;
+
+/** A batch stops after so long, or on a coarse clock after four times its usual length. */
+const LONGEST_MICROS = 25_000;
+
 /** A reading can be a step off at either end, so this leaves at least 100. */
 const LEAST_STEPS = 102;
 
 /** One quick call may be a cache hit, so a batch grows by at most this factor at a time. */
 const MOST_GROWTH = 4;
 
-/** `compareSamples` needs so many for an interval. */
-const LEAST_ROUNDS = 6;
+/** An interval for the median needs so many. */
+export const LEAST_ROUNDS = 6;
 
 /** A test's clock that so many calls have not moved is not going to move. */
 const MOST_STILL_CALLS = 10_000;
@@ -53,98 +63,121 @@ const EMPTY: Entry = { name: "an empty function", setup: undefined, run: () => u
 
 /** One run of a benchmark. */
 export class Rounds {
-  readonly #settings: Settings;
+  readonly #time: TimeValue;
+  readonly #bench: Bench;
   readonly #series: Series[];
   /** Timed in each round too, to show which entries do no work. A test's clock has none. */
   readonly #empty: Series | undefined;
   readonly #all: readonly Series[];
-  /** In microseconds. */
-  #resolution: number;
   #yieldedAt: TimeValue;
 
-  constructor(entries: readonly Entry[], settings: Settings) {
-    const resolution = resolutionOf(settings.clock);
+  constructor(entries: readonly Entry[], { time, clock, signal }: Settings) {
+    const step = resolutionOf(clock);
+    const resolution = TimeValue.fromMicros(step ?? 1);
     const seriesOf = (entry: Entry): Series => ({ entry, batch: 1, samples: [] });
-    this.#settings = settings;
+    this.#time = time;
+    this.#bench = { clock, signal, resolution, meter: new Meter(clock) };
     this.#series = entries.map(seriesOf);
-    this.#empty = resolution === undefined ? undefined : seriesOf(EMPTY);
+    this.#empty = step === undefined ? undefined : seriesOf(EMPTY);
     this.#all = this.#empty ? [...this.#series, this.#empty] : this.#series;
-    this.#resolution = resolution ?? 1;
-    this.#yieldedAt = settings.clock.monotonic();
+    this.#yieldedAt = clock.monotonic();
   }
 
   /** Warms up, and then runs rounds until the time of all entries together is used. */
   async measure(): Promise<Measurements> {
-    const { time, clock } = this.#settings;
-    const [start, total] = [clock.monotonic(), time.mul(this.#series.length)];
+    const { clock } = this.#bench;
+    const fifth = this.#time.mul(this.#series.length).div(5);
     primeLoop();
-    await this.#warmUp(start.add(total.div(5)));
-    evenOutBatches(this.#series);
-    for (let round = 0; round < LEAST_ROUNDS || clock.monotonic().lt(start.add(total)); round++) {
-      const hasMoved = await this.#round(this.#all, ({ samples }, { run }) => samples.push(run));
-      if (!hasMoved) throw clockStandsStill();
+    await this.#firstCalls();
+    await this.#warmUp(this.#time.div(5));
+    let end = clock.monotonic().add(fifth.mul(4));
+    while (!(await this.#sampleUntil(end))) {
+      await this.#warmUp(this.#time.div(20));
+      end = TimeValue.max([end, clock.monotonic().add(fifth)]);
     }
-    const resolution = TimeValue.fromMicros(this.#resolution);
-    return { series: this.#series, empty: this.#empty, resolution };
+    return { series: this.#series, empty: this.#empty, resolution: this.#bench.resolution };
   }
 
-  /** Past the end, it goes on only with the batches that are still far too short. */
-  async #warmUp(end: TimeValue): Promise<void> {
-    const { clock } = this.#settings;
-    // A test's clock moves only if an entry moves it. An entry that has not done so after 10,000
-    // calls, or after one real second, is an error.
-    const unmoving = new Set(this.#empty ? [] : this.#series);
-    const realEnd = monotonic().add(1);
-    for (let round = 0, due = this.#all; due.length > 0; round++) {
-      const growing: Series[] = [];
-      const hasMoved = await this.#round(due, (series, timing) => {
-        if (unmoving.has(series) && timing.run.isZero()) {
-          if (series.batch > MOST_STILL_CALLS || monotonic().gt(realEnd)) {
-            throw clockStandsStill(series.entry.name);
-          }
-        } else if (unmoving.delete(series) && round > 0) {
-          // Calls that took no time, and then some that did, show that the clock is coarse.
-          this.#resolution = Math.max(this.#resolution, microsIn(timing.run));
+  /**
+   * The first call may load or compile for a long time, so it counts for nothing. A test's clock
+   * moves only if an entry moves it, so there the calls go on until one has.
+   */
+  async #firstCalls(): Promise<void> {
+    for (const series of shuffled(this.#all)) {
+      const realEnd = monotonic().add(1);
+      let { time } = await this.#batch(series);
+      while (!this.#empty && time.isZero()) {
+        if (series.batch > MOST_STILL_CALLS || monotonic().gt(realEnd)) {
+          throw clockStandsStill(series.entry.name);
         }
-        const batch = this.#nextBatch(series, timing);
-        // The first call may load or compile for a long time, so it settles nothing.
-        if (round === 0 || batch > 2 * series.batch) growing.push(series);
-        series.batch = batch;
-      });
-      due = hasMoved && clock.monotonic().lt(end) ? this.#all : growing;
+        series.batch *= 2;
+        ({ time } = await this.#batch(series));
+        // Calls that took no time, and then some that did, show that the clock is coarse.
+        this.#bench.resolution = TimeValue.max([this.#bench.resolution, time]);
+      }
     }
   }
 
-  /** A batch never shrinks, so its size comes from the fastest pace and not from the latest. */
-  #nextBatch(series: Series, { run, setup, isShared }: Timing): number {
-    // In a larger batch, only the first call would find what was set up.
-    if (isShared) return 1;
-    const { batch } = series;
-    const callsIn = (micros: number, took: TimeValue): number =>
-      Math.ceil((micros * batch) / (microsIn(took) + this.#resolution));
-    const length = Math.max(BATCH_MICROS, LEAST_STEPS * this.#resolution);
-    const micros = series === this.#empty ? length / 5 : length;
-    // No real call takes under 1 ns. On a clock that only its readings move, all of them would.
-    const wanted = Math.min(callsIn(micros, run), Math.ceil(1000 * micros));
-    // Slow set-ups must leave time for some 16 rounds, and their inputs are all in memory at once.
-    const allowed = callsIn(Math.max(length, microsIn(this.#settings.time) / 20), setup);
-    return Math.max(batch, Math.min(wanted, allowed, MOST_GROWTH * batch));
+  /** Runs each entry until it has had this time for itself, and its batch has stopped growing. */
+  async #warmUp(time: TimeValue): Promise<void> {
+    const left = new Map(
+      this.#all.map((each) => [each, each === this.#empty ? time.div(5) : time]),
+    );
+    while (left.size > 0) {
+      for (const [series, due] of shuffled([...left])) {
+        const { took, wanted } = await this.#batch(series);
+        const isTimeLeft = took.lt(due) && !took.isZero();
+        if (isTimeLeft || wanted > 2 * series.batch) left.set(series, due.sub(took));
+        else left.delete(series);
+        series.batch = Math.max(series.batch, wanted);
+      }
+    }
+    evenOutBatches(this.#series);
   }
 
-  /** Runs a batch of each, and says whether that moved the clock. */
-  async #round(
-    due: readonly Series[],
-    record: (series: Series, timing: Timing) => unknown,
-  ): Promise<boolean> {
-    const { clock, signal } = this.#settings;
-    const before = clock.monotonic();
-    for (const series of shuffled(due)) {
-      record(series, await timeBatch(series.entry, series.batch, clock, signal));
-      if (clock.monotonic().sub(this.#yieldedAt).lt("50ms")) continue;
+  /** Takes new samples. It gives up, with `false`, if an entry turns out not to be warm. */
+  async #sampleUntil(end: TimeValue): Promise<boolean> {
+    const { clock } = this.#bench;
+    for (const series of this.#all) series.samples = [];
+    for (let round = 0; round < LEAST_ROUNDS || clock.monotonic().lt(end); round++) {
+      const before = clock.monotonic();
+      for (const series of shuffled(this.#all)) {
+        const { calls, time, took, wanted } = await this.#batch(series);
+        series.samples.push({ calls, time });
+        if (wanted <= 2 * series.batch || series === this.#empty) continue;
+        if (took.isZero() && !this.#empty) continue;
+        series.batch = wanted;
+        return false;
+      }
+      if (clock.monotonic().eq(before)) throw clockStandsStill();
+    }
+    return true;
+  }
+
+  /** Runs one batch. It `took` so long in all, and at its pace a batch of `wanted` calls is right. */
+  async #batch(series: Series): Promise<Sample & { took: TimeValue; wanted: number }> {
+    const { clock, resolution } = this.#bench;
+    if (clock.monotonic().sub(this.#yieldedAt).ge("50ms")) {
       await new Promise<void>(afterEventLoop);
       this.#yieldedAt = clock.monotonic();
     }
-    return clock.monotonic().gt(before);
+    const length = Math.max(BATCH_MICROS, LEAST_STEPS * microsIn(resolution));
+    const start = clock.monotonic();
+    const deadline = start.add(TimeValue.fromMicros(Math.max(LONGEST_MICROS, 4 * length)));
+    const sample = await timeBatch(series.entry, series.batch, deadline, this.#bench);
+    const took = clock.monotonic().sub(start);
+    const callsIn = (micros: number, time: TimeValue): number =>
+      Math.ceil((micros * sample.calls) / microsIn(time.add(resolution)));
+    const micros = series === this.#empty ? length / 10 : length;
+    const withSetups = Math.min(WITH_SETUPS_MICROS, microsIn(this.#time) / 20);
+    const wanted = Math.min(
+      callsIn(micros, sample.time),
+      callsIn(Math.max(length, withSetups), took.sub(sample.time)),
+      MOST_GROWTH * series.batch,
+      // No real call takes under 1 ns. On a clock that only its readings move, all of them would.
+      Math.ceil(1000 * micros),
+    );
+    return { ...sample, took, wanted };
   }
 }
 

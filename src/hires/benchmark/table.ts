@@ -1,56 +1,80 @@
 // The text of a benchmark's report.
 import { TimeValue } from "../../value/index.js";
 import { int, writeRatio, type Fraction } from "../../value/internal.js";
-import { compareCalls, isCutShort, twiceTheMedian, type BenchmarkResult } from "./results.js";
-import type { Measurements, Series } from "./rounds.js";
+import type { BenchmarkResult } from "./results.js";
+
+type Results = readonly (readonly [name: string, result: BenchmarkResult])[];
 
 const LONGEST_BAR = 16;
+const RATIO_HEADING = "time ÷ baseline (95% interval)";
 
-/** A call of a few nanoseconds varies this much with nothing but the place of its code. */
-const EMPTY_RATIO = 1.5;
-
-/** One row for each entry, whose bar shows the time of a call, and then any cautions. */
-export function writeTable(
-  measurements: Measurements,
-  results: readonly (readonly [name: string, result: BenchmarkResult])[],
-  margin: Fraction,
-): string {
-  const slowest = Math.max(...results.map(([, { nanos }]) => nanos));
-  const rows = results.map(([name, { nanos, batch, samples, comparison, verdict }]) => [
-    name,
-    twiceTheMedian(samples).format("human", { per: 2 * batch }),
-    nanos === 0 ? "" : (1e9 / nanos).toLocaleString("en-US", { maximumSignificantDigits: 3 }),
-    "█".repeat(Math.max(Math.round((LONGEST_BAR * nanos) / (slowest || 1)), 1)),
-    comparison
-      ? `${writeRatio(comparison.ratio)}× (${writeRatio(comparison.low)} to ${writeRatio(comparison.high)}) ${verdict ?? ""}`
-      : "baseline",
+/** One row for each entry, whose bar shows the time of a call, and then the notes. */
+export function writeText(results: Results, margin: Fraction): string {
+  const slowest = Math.max(...results.map(([, { meanNanos }]) => meanNanos));
+  const rows = results.map(([name, result]) => [
+    inOneLine(name),
+    ...speedOf(result),
+    "█".repeat(Math.max(Math.round((LONGEST_BAR * result.meanNanos) / (slowest || 1)), 1)),
+    `${ratioOf(result)} ${result.verdict ?? "baseline"}`.trimStart(),
   ]);
-  const percent = int.nearestQuotient(int.mul(margin.numerator, 100), margin.denominator);
-  const rounds = results[0]?.[1].samples.length ?? 0;
   return [
-    ...aligned([["", "one call", "calls/s", "", "time ÷ baseline (95% interval)"], ...rows]),
-    `Medians of ${rounds} rounds. A verdict needs a difference of over ${percent}%.`,
-    ...measurements.series.flatMap((series) => cautionsFor(series, measurements)),
+    ...aligned([["", "one call", "calls/s", "", RATIO_HEADING], ...rows]),
+    footerOf(results, margin),
+    ...results.flatMap(([name, { notes }]) => notes.map((note) => `${inOneLine(name)}: ${note}`)),
   ].join("\n");
 }
 
-function cautionsFor(series: Series, { empty, resolution }: Measurements): string[] {
-  const { entry, batch, samples } = series;
-  const [total, calls] = [TimeValue.sum(samples), batch * samples.length];
-  const cautions: string[] = [];
-  if (isCutShort(series, resolution)) {
-    cautions.push(
-      "ran in short batches, as its setup is slow or returns nothing, so its time is rough.",
-    );
-  } else if (empty && compareCalls(empty, series).ratio <= EMPTY_RATIO) {
-    cautions.push("is no slower than an empty function; the compiler may have removed its work.");
-  }
-  // The mean is over 1.5 times the median.
-  if (total.gt(twiceTheMedian(samples).mul(samples.length).mul("3/4"))) {
-    const mean = total.format("human", { per: calls });
-    cautions.push(`has a mean of ${mean}: some calls are far slower, or the machine is busy.`);
-  }
-  return cautions.map((caution) => `${entry.name} ${caution}`);
+/** The same in GitHub's Markdown, without the bars. */
+export function writeMarkdown(results: Results, margin: Fraction): string {
+  const rows = [
+    ["entry", "one call", "calls/s", RATIO_HEADING, "verdict"],
+    ["---", "--:", "--:", "---", "---"],
+    ...results.map(([name, result]) => [
+      asCode(name).replaceAll("|", "\\|"),
+      ...speedOf(result),
+      ratioOf(result),
+      result.verdict ?? "baseline",
+    ]),
+  ];
+  const table = rows.map((row) => `| ${row.join(" | ")} |`);
+  const list = results.flatMap(([name, { notes }]) =>
+    notes.map((note) => `- ${asCode(name)}: ${note}`),
+  );
+  return [...table, "", footerOf(results, margin), "", ...list].join("\n").trimEnd();
+}
+
+/** Writes the time of one call for people. */
+export function writeNanos(nanos: number): string {
+  // A TimeValue holds no nanoseconds, but a million calls take as many milliseconds.
+  return TimeValue.fromMillis(nanos).format("human", { per: 1_000_000 });
+}
+
+function speedOf({ meanNanos }: BenchmarkResult): [oneCall: string, perSecond: string] {
+  const perSecond = (1e9 / meanNanos).toLocaleString("en-US", { maximumSignificantDigits: 3 });
+  return [writeNanos(meanNanos), meanNanos === 0 ? "" : perSecond];
+}
+
+function ratioOf({ overall }: BenchmarkResult): string {
+  if (!overall) return "";
+  return `${writeRatio(overall.ratio)}× (${writeRatio(overall.low)} to ${writeRatio(overall.high)})`;
+}
+
+function footerOf(results: Results, margin: Fraction): string {
+  const percent = int.nearestQuotient(int.mul(margin.numerator, 100), margin.denominator);
+  return `Means of ${results[0]?.[1].samples.length ?? 0} rounds. The margin is ${percent}%.`;
+}
+
+/** A line break would end the row, and a terminal would obey an escape sequence. */
+function inOneLine(name: string): string {
+  return name.replace(/[\p{Cc}\u2028\u2029]+/gu, " ");
+}
+
+/** Only in a code span is nothing markup. Elsewhere even an escaped `@name` notifies that user. */
+function asCode(name: string): string {
+  let fence = "`";
+  while (name.includes(fence)) fence += "`";
+  const padding = fence.length > 1 || name === "" ? " " : "";
+  return fence + padding + inOneLine(name) + padding + fence;
 }
 
 /** The second and third columns hold numbers, and so line up on the right. */

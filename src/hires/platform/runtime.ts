@@ -65,6 +65,19 @@ export function threadsShareClock(): boolean {
   return node !== undefined && !node.versions.bun && !node.versions.deno;
 }
 
+/** Whether this is Bun. */
+export function isBun(): boolean {
+  return node?.versions.bun !== undefined;
+}
+
+/** The nanoseconds that this thread has waited for a CPU. Only Linux counts them. */
+export function cpuWaitNanos(): number | undefined {
+  const counts = attempt(() =>
+    node?.getBuiltinModule("node:fs").readFileSync("/proc/thread-self/schedstat", "utf8"),
+  );
+  return counts ? Number(counts.split(" ")[1]) : undefined;
+}
+
 /** The part of koffi in use. It is optional, so the build cannot rely on its own declarations. */
 export interface Koffi {
   load(path: null): {

@@ -6,8 +6,7 @@ import { microsOf } from "../parts.js";
 import { refuseSurplus, type Surplus } from "../surplus.js";
 import { writeDecimal } from "../text/format.js";
 import { intervalRank } from "./binomial.js";
-import { cautionsOn } from "./cautions.js";
-import { writeVerdict } from "./verdict.js";
+import { verdictOn, writeFigures } from "./verdict.js";
 import type { TimeInput } from "../time-value.js";
 
 /** How a candidate's times compare with a baseline's, as a frozen object. Above 1 is slower. */
@@ -18,19 +17,22 @@ export interface Comparison {
   readonly ratio: number;
   /** The lower end of a confidence interval of at least 95% for `ratio`. */
   readonly low: number;
-  /** The upper end of that interval. If the interval includes 1, no difference was shown. */
+  /** The upper end of that interval. */
   readonly high: number;
-  /** One line for people, with the verdict, the three figures and any caution. */
+  /** One line for people, with the three figures and a verdict that has a margin of 3%. */
   readonly toString: () => string;
 }
 
 /** With fewer, even the smallest and the largest ratio are not a 95% interval. */
 const MIN_PAIRS = 6;
 
+/** Shorter lists can well be in order by chance, or because a person wrote them so. */
+const LONG_LIST = 20;
+
 /**
  * Says whether `candidate` is slower than `baseline`, and by how much. Sample i of each must come
- * from the same round. Lists of different lengths, fewer than 6 pairs, a negative sample and a
- * baseline sample of zero are each a RangeError.
+ * from the same round, and the rounds must be independent. Lists of different lengths, fewer than 6
+ * pairs, two long sorted lists, a negative sample and a baseline sample of zero are each a RangeError.
  */
 export function compareSamples(
   baseline: Iterable<TimeInput>,
@@ -39,7 +41,18 @@ export function compareSamples(
 ): Comparison {
   refuseSurplus(surplus, "; compareSamples takes two lists and no options");
   const lists = [readSamples(baseline, "baseline"), readSamples(candidate, "candidate")] as const;
-  const ratios = ratiosOf(...lists);
+  if (lists.every((list) => list.length >= LONG_LIST && isSorted(list))) {
+    throw new RangeError(
+      "Both lists are sorted, so their samples are not pairs; " +
+        "keep them in the order of the rounds, or use benchmark",
+    );
+  }
+  return comparePairs(...lists);
+}
+
+/** `compareSamples` for microseconds that are known to be pairs. */
+export function comparePairs(baseline: readonly Int[], candidate: readonly Int[]): Comparison {
+  const ratios = ratiosOf(baseline, candidate);
   const count = ratios.length;
   if (count < MIN_PAIRS) {
     throw new RangeError(`compareSamples needs at least ${MIN_PAIRS} pairs, and got ${count}`);
@@ -54,10 +67,10 @@ export function compareSamples(
     low: at(rank - 1),
     high: at(count - rank),
   };
-  const cautions = cautionsOn(...lists, rank);
+  const verdict = verdictOn(baseline, candidate, rank);
   const toString = (...surplus: Surplus): string => {
     refuseSurplus(surplus);
-    return writeVerdict(figures) + cautions;
+    return `${verdict}: ${writeFigures(figures)}`;
   };
   // Not enumerable, so that JSON, a clone and a comparison all see the four fields.
   return Object.freeze(Object.defineProperty(figures, "toString", { value: toString }));
@@ -74,6 +87,14 @@ function readSamples(times: Iterable<unknown>, name: string): Int[] {
     samples.push(microsOf(time));
   });
   return samples;
+}
+
+/** Whether the samples only rise or only fall. If all are equal, no pairing could differ. */
+function isSorted(samples: readonly Int[]): boolean {
+  const direction = int.compare(samples[0] ?? 0, samples.at(-1) ?? 0);
+  const turnsBack = (sample: Int, index: number): boolean =>
+    int.compare(samples[index + 1] ?? sample, sample) === direction;
+  return direction !== 0 && !samples.some(turnsBack);
 }
 
 function ratiosOf(baseline: readonly Int[], candidate: readonly Int[]): Float64Array {

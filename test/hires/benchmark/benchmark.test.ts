@@ -1,31 +1,10 @@
 import { getEventListeners } from "node:events";
-import { inspect } from "node:util";
 import fc from "fast-check";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { benchmark, monotonic, systemClock, TimeValue } from "../../../src/index.js";
 import { ManualClock } from "../../../src/testing/index.js";
 import { micros, nearestDouble } from "../../support/oracle.js";
-
-/** A clock that functions move by nanoseconds, and that shows only whole steps of microseconds. */
-function simulation(step = 1) {
-  const clock = new ManualClock();
-  let nanos = 0;
-  const costing = (cost) => () => {
-    nanos += cost;
-    const steps = Math.floor(nanos / 1000 / step);
-    nanos -= steps * step * 1000;
-    if (steps > 0) clock.work(TimeValue.fromMicros(steps * step));
-  };
-  return { clock, costing };
-}
-
-function simulate(costs, options = {}, step = 1) {
-  const { clock, costing } = simulation(step);
-  const entries = Object.fromEntries(
-    Object.entries(costs).map(([name, ns]) => [name, costing(ns)]),
-  );
-  return benchmark(entries, { clock, time: "50ms", ...options });
-}
+import { simulate, simulation } from "./simulation.js";
 
 test("each figure is that of one call, whatever the size of the batches", () => {
   const costs = fc.oneof(fc.integer({ min: 1, max: 120 }), fc.integer({ min: 1, max: 30_000 }));
@@ -36,13 +15,16 @@ test("each figure is that of one call, whatever the size of the batches", () => 
       const [isSlower, isFaster] = [100 * b > (100 + percent) * a, 100 * a > (100 + percent) * b];
       expect(results.a).toMatchObject({
         nanos: a * 1000,
+        overall: undefined,
         comparison: undefined,
         verdict: undefined,
       });
       expect(results.b).toMatchObject({
         ...{ nanos: b * 1000, meanNanos: b * 1000 },
         comparison: { ratio: b / a, low: b / a, high: b / a, count: results.a.samples.length },
-        verdict: isSlower ? "slower" : isFaster ? "faster" : "unclear",
+        verdict: isSlower ? "slower" : isFaster ? "faster" : "same",
+        overall: { ratio: b / a, low: b / a, high: b / a },
+        notes: [],
       });
       expect(new Set(results.b.samples.map(micros))).toEqual(
         new Set([BigInt(b * results.b.batch)]),
@@ -56,11 +38,11 @@ test("each figure is that of one call, whatever the size of the batches", () => 
 test("the median and the mean are those of the samples", () =>
   fc.assert(
     fc.asyncProperty(
-      fc.array(fc.integer({ min: 1, max: 900 }), { minLength: 1 }),
+      fc.array(fc.integer({ min: 1, max: 900 }), { minLength: 1, maxLength: 10 }),
       async (costs) => {
         const clock = new ManualClock();
         let calls = 0;
-        const uneven = () => clock.work([0, costs[calls++ % costs.length]]);
+        const uneven = () => clock.work(`${costs[calls++ % costs.length]}us`);
         const { results } = await benchmark({ uneven }, { clock, time: "9ms" });
         const sorted = results.uneven.samples.map(micros).sort((a, b) => Number(a - b));
         const [count, batch] = [sorted.length, BigInt(results.uneven.batch)];
@@ -77,8 +59,8 @@ test("the median and the mean are those of the samples", () =>
   ));
 
 test.each([
-  [100, 103, "unclear"],
-  [103, 100, "unclear"],
+  [100, 103, "same"],
+  [103, 100, "same"],
   [1000, 1031, "slower"],
   [1031, 1000, "faster"],
 ])("by default, %d µs against %d is %s", async (a, b, verdict) => {
@@ -143,6 +125,101 @@ describe("the rounds", () => {
   });
 });
 
+describe("an entry whose pace changes", () => {
+  /** Beside a baseline of 20 µs, an entry whose calls cost `late` from 0.3 s on. */
+  function changing(early, late) {
+    const { clock, costing } = simulation();
+    const entry = () => costing(clock.monotonic().lt("300ms") ? early : late)();
+    return { clock, entries: { steady: costing(20_000), entry } };
+  }
+
+  test("is timed at its new pace once its cache is full", async () => {
+    const { clock, entries } = changing(1e6, 1000);
+    const { results } = await benchmark(entries, { clock });
+    expect(results.entry).toMatchObject({ nanos: 1000, meanNanos: 1000, verdict: "faster" });
+    expect(results.entry.samples).toHaveLength(results.steady.samples.length);
+    expect(clock.monotonic().toSeconds()).toBeLessThan(1.05);
+  });
+
+  test.each([
+    [100, "unclear"],
+    [20_000, "slower"],
+  ])("keeps to the time when calls of %d ns get slow, and is %s", async (early, verdict) => {
+    const { clock, entries } = changing(early, 2e6);
+    const { results } = await benchmark(entries, { clock });
+    expect(clock.monotonic().toSeconds()).toBeLessThan(1.05);
+    expect(results.entry.verdict).toBe(verdict);
+    expect(results.entry.notes).toContain("It slowed down during the run, to 2 ms a call.");
+    expect(results.entry.samples.at(-1)).toEqual(TimeValue.from("2ms").mul(results.entry.batch));
+  });
+
+  test("does not make others slower, if it is the baseline and gets slow", async () => {
+    const { clock, entries } = changing(100, 2e6);
+    const { results } = await benchmark(
+      { entry: entries.entry, steady: entries.steady },
+      { clock },
+    );
+    expect(results.steady.verdict).toBe("unclear");
+  });
+
+  test("lets a signal through soon after it gets slow", async () => {
+    const { clock, entries } = changing(100, 2e6);
+    const controller = new AbortController();
+    const watch = () =>
+      clock.monotonic().gt("310ms") ? controller.abort("stop") : setImmediate(watch);
+    watch();
+    await expect(benchmark(entries, { clock, time: 9, signal: controller.signal })).rejects.toBe(
+      "stop",
+    );
+    expect(clock.monotonic().toSeconds()).toBeLessThan(0.5);
+  });
+
+  test.each([1, 2])(
+    "leaves the others their warm-up, though its call %d takes 1 s",
+    async (slow) => {
+      const { clock, costing } = simulation();
+      const calls = { lazy: 0, compiled: 0 };
+      const lazy = () => costing(++calls.lazy === slow ? 1e9 : 5000)();
+      const compiled = () => costing(++calls.compiled < 10_000 ? 6000 : 4000)();
+      const { results } = await benchmark({ lazy, compiled }, { clock });
+      expect(results.compiled.meanNanos).toBe(4000);
+      expect(results.compiled.samples.length).toBeGreaterThan(500);
+    },
+  );
+});
+
+describe("benchmarks that are started together", () => {
+  test("take turns whole, also when one fails or is aborted as it waits", async () => {
+    const [clock, controller, log] = [new ManualClock(), new AbortController(), []];
+    const start = (name, signal) => {
+      const entry = async () => {
+        log.push(name);
+        await new Promise(setImmediate);
+        if (name === "c") throw new Error("broken");
+        clock.work("1ms");
+      };
+      return benchmark({ entry }, { clock, time: "20ms", signal });
+    };
+    const [a, b, c, d] = [start("a"), start("b", controller.signal), start("c"), start("d")];
+    controller.abort("stop");
+    await expect(b).rejects.toBe("stop");
+    expect(log.length).toBeLessThan(2);
+    await expect(c).rejects.toThrow("broken");
+    expect([(await a).results.entry.meanNanos, (await d).results.entry.meanNanos]).toEqual([
+      1e6, 1e6,
+    ]);
+    expect(log.join("")).toMatch(/^a+cd+$/);
+  });
+
+  test("go on after an abort of one whose entry never ends", async () => {
+    const signal = AbortSignal.timeout(5);
+    const hanging = benchmark({ never: () => new Promise(() => {}) }, { signal });
+    const next = simulate({ a: 5000 });
+    await expect(hanging).rejects.toMatchObject({ name: "TimeoutError" });
+    expect((await next).results.a.nanos).toBe(5000);
+  });
+});
+
 describe("setup", () => {
   test.each([
     ["values", (work) => work()],
@@ -166,7 +243,62 @@ describe("setup", () => {
     const report = await benchmark(entries, { clock });
     expect(clock.monotonic().toSeconds()).toBeLessThan(1.7);
     expect([report.results.b.verdict, report.results.c.verdict]).toEqual(["unclear", "slower"]);
-    expect(String(report)).toMatch(/\na ran in short batches.*\nb ran in short batches/);
+    expect(report.results.b.notes).toEqual([expect.stringContaining("leave out the setup")]);
+  });
+
+  test("that is slow does not make short calls the same by rounding", async () => {
+    const { clock, costing } = simulation();
+    const entry = () => ({ setup: costing(50e6), run: costing(2000) });
+    expect((await benchmark({ a: entry(), b: entry() }, { clock })).results.b.verdict).toBe(
+      "unclear",
+    );
+  });
+
+  test.each([
+    ["nothing", () => undefined],
+    ["a flag", () => true],
+    ["the same list", (list) => list],
+    ["a new object", (list) => ({ list })],
+  ])("may prepare what all calls share, and return %s", async (_, give) => {
+    const [clock, list] = [new ManualClock(), []];
+    const drain = () => clock.work(list.pop() ? "10us" : "1us");
+    const shared = { setup: () => ((list[0] = 1), give(list)), run: drain };
+    const { results } = await benchmark(
+      { plain: () => clock.work("10us"), shared },
+      { clock, time: "20ms" },
+    );
+    expect(results.shared).toMatchObject({ meanNanos: 10_000, verdict: "same", notes: [] });
+  });
+
+  test("is not charged for the readings of the clock around each call", async () => {
+    const { clock, costing } = simulation();
+    const read = () => (costing(170)(), clock.monotonic());
+    const fixture = { setup: () => costing(1 + ((calls++ * 7919) % 997))(), run: costing(400) };
+    let calls = 0;
+    const options = { clock: { ...systemClock, monotonic: read }, time: "20ms" };
+    const { meanNanos } = (await benchmark({ fixture }, options)).results.fixture;
+    expect(Math.abs(meanNanos - 400)).toBeLessThan(20);
+  });
+
+  test("may be a generator function", async () => {
+    const clock = new ManualClock();
+    const steps = {
+      *setup() {
+        yield* ["10us", "20us"];
+      },
+      run: (times) => [...times].forEach((time) => clock.work(time)),
+    };
+    const { results } = await benchmark({ steps }, { clock, time: "9ms" });
+    expect(results.steps.meanNanos).toBe(30_000);
+  });
+
+  test("has one input in memory at a time, however quick the calls", async () => {
+    const { clock, costing } = simulation();
+    let [unused, most] = [0, 0];
+    const setup = () => (costing(5000)(), (most = Math.max(most, ++unused)));
+    const run = () => (costing(50)(), unused--);
+    await benchmark({ a: { setup, run } }, { clock, time: "200ms" });
+    expect(most).toBe(1);
   });
 });
 
@@ -178,25 +310,6 @@ test("a batch that a set-up cut short runs cold, and so needs a large difference
   expect([results.cold.verdict, results.slow.verdict]).toEqual(["unclear", "slower"]);
 });
 
-test("a set-up that returns nothing comes right before its call", async () => {
-  const clock = new ManualClock();
-  let isSorted = false;
-  const run = () => (clock.work(isSorted ? "1us" : "10us"), (isSorted = true));
-  const { results } = await benchmark(
-    { a: { setup: () => void (isSorted = false), run } },
-    { clock, time: "9ms" },
-  );
-  expect(results.a).toMatchObject({ batch: 1, meanNanos: 10_000 });
-});
-
-test("the table gives a mean that is far above the median", async () => {
-  const clock = new ManualClock();
-  let calls = 0;
-  const lumpy = () => clock.work(++calls % 4 === 0 ? "10ms" : "600us");
-  const report = await benchmark({ steady: () => clock.work("1ms"), lumpy }, { clock });
-  expect(String(report)).toMatch(/faster\nMedians.*\nlumpy has a mean of [23][.\d]* ms[^\n]*$/);
-});
-
 test("a function that only sometimes gives a promise is awaited when it does", async () => {
   const clock = new ManualClock();
   let calls = 0;
@@ -204,32 +317,6 @@ test("a function that only sometimes gives a promise is awaited when it does", a
   const cached = () => (calls++ % 7 === 3 ? Promise.resolve().then(work) : work());
   const { results } = await benchmark({ cached }, { clock, time: "20ms" });
   expect(results.cached.meanNanos).toBe(10_000);
-});
-
-test("the report is frozen, shows as a table, and has no samples in its JSON", async () => {
-  const report = await simulate({ old: 10_000, new: 5000, "10% more": 11_000 });
-  const { samples, ...figures } = report.results.new;
-  expect(String(report).split("\n")).toEqual([
-    "          one call  calls/s                    time ÷ baseline (95% interval)",
-    "old          10 µs  100,000  ███████████████   baseline",
-    "new           5 µs  200,000  ███████           0.500× (0.500 to 0.500) faster",
-    "10% more     11 µs   90,900  ████████████████  1.10× (1.10 to 1.10) slower",
-    `Medians of ${samples.length} rounds. A verdict needs a difference of over 3%.`,
-  ]);
-  expect(inspect(report)).toBe(String(report));
-  expect(JSON.parse(JSON.stringify(report)).results.new).toEqual(figures);
-  expect([report, report.results, report.results.new, samples].every(Object.isFrozen)).toBe(true);
-});
-
-test("it says which entries are no slower than an empty function", async () => {
-  // Each reading takes 1 µs, so this clock moves by itself, as a real one does.
-  const { clock, costing } = simulation();
-  const read = () => (costing(1000)(), clock.monotonic());
-  const entries = { idle() {}, busy: costing(9000) };
-  const report = await benchmark(entries, { clock: { ...systemClock, monotonic: read }, time: 0 });
-  expect(String(report).split("\n").slice(4)).toEqual([
-    "idle is no slower than an empty function; the compiler may have removed its work.",
-  ]);
 });
 
 test("on real time, far more work is slower", async () => {
@@ -274,12 +361,6 @@ describe("rejects", () => {
     expect(getEventListeners(signal, "abort")).toEqual([]);
   });
 
-  test("on an abort, though an entry never ends", async () => {
-    const signal = AbortSignal.timeout(5);
-    const hanging = benchmark({ never: () => new Promise(() => {}) }, { signal });
-    await expect(hanging).rejects.toMatchObject({ name: "TimeoutError" });
-  });
-
   test("under fake timers, and on any other clock that does not move", async () => {
     const clock = new ManualClock();
     await expect(benchmark({ a() {} }, { clock })).rejects.toThrow('"a", as the clock does not');
@@ -305,6 +386,8 @@ describe("rejects", () => {
     [[{ *a() {} }], TypeError, "generator"],
     [[{ a }, { iterations: 9 }], TypeError, "iterations"],
     [[{ a }, { time: -1 }], RangeError, "time must be"],
+    [[{ a }, { time: 500 }], RangeError, '"500ms"'],
+    [[{ a: { setup: a, async *run() {} } }], TypeError, "generator"],
     [[{ a }, { margin: "-1%" }], RangeError, "margin"],
     [[{ a }, {}, {}], TypeError, "too many"],
   ])("bad input (%#)", async (args, kind, message) => {

@@ -5,9 +5,10 @@ import { createServer } from "node:http";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect, onTestFinished, test } from "vitest";
-import { every, monotonic, sleepSync, summarize } from "../../../src/index.js";
+import { benchmark, every, monotonic, sleepSync, summarize } from "../../../src/index.js";
 import { ROOT, scratchFolder, start } from "../../support/child.js";
 import { recipe, runRecipe } from "../../support/manual.js";
+import { simulation } from "./simulation.js";
 
 const PAGE = "benchmarking.md";
 const ENTRY = JSON.stringify(pathToFileURL(join(ROOT, "dist/index.js")));
@@ -34,12 +35,39 @@ test.each([
     export const work = () => JSON.parse(text);`;
   const sources = { main: build(main), branch: build(branch) };
   const ending = await runBeside("index.js", sources, recipe(PAGE, "Two builds in CI"));
-  expect(ending).toMatchObject({ code, stderr: "", stdout: expect.stringContaining("\nafter ") });
+  expect(ending).toMatchObject({
+    code,
+    stderr: "",
+    stdout: expect.stringContaining("\n| `after` | "),
+  });
+});
+
+test.each([
+  ["flushes a log every 200 calls", 60, 200, 14_800, 1],
+  ["is mostly quicker, but takes twice as long in all", 20, 150, 15_000, 1],
+  ["costs the same", 60, 200, 0, undefined],
+])("the gate, on a change that %s", async (_, usual, period, more, exitCode) => {
+  const { clock, costing } = simulation();
+  let calls = 0;
+  const builds = {
+    "./main/index.js": { work: costing(60_000) },
+    "./branch/index.js": {
+      work: () => costing(1000 * (++calls % period ? usual : usual + more))(),
+    },
+  };
+  const scope = {
+    benchmark: (entries) => benchmark(entries, { clock }),
+    load: (path) => builds[path],
+    console: { log() {} },
+    process: {},
+  };
+  const code = recipe(PAGE, "Two builds in CI").replaceAll("import(", "load(");
+  expect(await runRecipe(code, scope, "process.exitCode")).toBe(exitCode);
 });
 
 test("processes take turns", async () => {
   const job = (letter) => `(await import("node:fs")).appendFileSync("log", "${letter}");`;
-  const code = `${recipe(PAGE, "Two builds in CI", 1).replace('"1m"', "0")}
+  const code = `${recipe(PAGE, "Two builds in CI", 2).replace('"1m"', "0")}
     console.log(report.results.after.comparison.count, (await import("node:fs")).readFileSync("log", "utf8"));`;
   const { stdout } = await runBeside("job.js", { main: job("m"), branch: job("b") }, code);
   expect(stdout).toMatch(/^6 (mb|bm){8}\n$/);

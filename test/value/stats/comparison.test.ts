@@ -89,13 +89,13 @@ test("it takes any iterable of any TimeInput, and gives four frozen fields", () 
 });
 
 test.each([
-  [[1.03, 1.05, 1.07], "slower", "1.05", "1.03 to 1.07"],
+  [[1.04, 1.05, 1.07], "slower", "1.05", "1.04 to 1.07"],
   [[0.001234, 0.5, 0.9], "faster", "0.500", "0.00123 to 0.900"],
-  [[0.98, 1.01, 1.04], "no clear difference, as the interval includes 1", "1.01", "0.980 to 1.04"],
-  [[1, 1.5, 2], "no clear difference, as the interval includes 1", "1.50", "1.00 to 2.00"],
-  [[0.5, 1, 1], "no clear difference, as the interval includes 1", "1.00", "0.500 to 1.00"],
-  [[1.0004, 1.002, 1.01], "slower", "1.0020", "1.0004 to 1.0100"],
-  [[0.9, 0.95, 0.99996], "faster", "0.95000", "0.90000 to 0.99996"],
+  [[0.98, 1.01, 1.04], "no clear difference of over 3%", "1.01", "0.980 to 1.04"],
+  [[1.01, 1.02, 1.02], "no clear difference of over 3%", "1.02", "1.01 to 1.02"],
+  [[0.5, 0.9, 0.98], "no clear difference of over 3%", "0.900", "0.500 to 0.980"],
+  [[1.0304, 1.04, 1.05], "slower", "1.0400", "1.0304 to 1.0500"],
+  [[0.9, 0.95, 0.9708], "faster", "0.9500", "0.9000 to 0.9708"],
   [[99.99, 999.9, 123456], "slower", "1000", "100 to 123456"],
 ])("the ratios %j are written as %s", (ratios, verdict, ratio, interval) => {
   expect(String(compareSamples(ones(6), [...ratios, ...ratios]))).toBe(
@@ -121,7 +121,7 @@ test.each([
   expect(() => compareSamples(...args)).toThrow(message);
 });
 
-describe("a caution", () => {
+describe("a verdict in doubt", () => {
   const line = (baseline, candidate) =>
     String(compareSamples(baseline.map(TimeValue.fromMicros), candidate.map(TimeValue.fromMicros)));
   const rising = upTo(20).map((index) => 5000 + 10 * Math.floor(index / 2));
@@ -131,21 +131,20 @@ describe("a caution", () => {
   test.each([
     [rising, slower],
     [rising.toReversed(), slower.toReversed()],
-  ])("says that long lists are sorted (%#)", (baseline, candidate) => {
-    expect(line(baseline, candidate)).toMatch(
-      /^slower: .*pairs\)\. Caution: both lists are sorted[^.]*$/,
-    );
+  ])("is refused for long sorted lists (%#)", (baseline, candidate) => {
+    expect(() => line(baseline, candidate)).toThrow(RangeError);
+    expect(() => line(baseline, candidate)).toThrow("Both lists are sorted");
   });
 
   test.each([
     [0.6, 1.4],
     [1.4, 1.6],
     [1, 0.4],
-    [50, 50],
-    [1000.4, 1000.6],
-  ])("says to time a batch, for %d µs against %d", (baseline, candidate) => {
+    [20, 20],
+    [1000, 1030.6],
+  ])("names no winner, for %d µs against %d", (baseline, candidate) => {
     expect(line(all(baseline), all(candidate))).toMatch(
-      /pairs\)\. Caution: [^.]*time a batch[^.]*$/,
+      /^no clear difference, as rounding .* time more calls/,
     );
   });
 
@@ -155,11 +154,11 @@ describe("a caution", () => {
     [all(1000), all(1000)],
     [all(1000), all(1002)],
     [all(2), all(40)],
-  ])("is left out where nothing is in doubt (%#)", (baseline, candidate) => {
-    expect(line(baseline, candidate)).toMatch(/pairs\)$/);
+  ])("is not claimed where rounding is harmless (%#)", (baseline, candidate) => {
+    expect(line(baseline, candidate)).not.toContain("rounding");
   });
 
-  test("is given whenever the samples before rounding have no such verdict", () => {
+  test("is never other than that of the samples before rounding", () => {
     const pairs = fc.tuple(
       fc.integer({ min: 1000, max: 4000 }),
       fc.integer({ min: -300, max: 2500 }),
@@ -168,7 +167,7 @@ describe("a caution", () => {
       const nanos = [rounds.map(([base]) => base), rounds.map(([base, gap]) => base + gap)];
       const rounded = String(compareSamples(...nanos.map((list) => list.map(TimeValue.fromNanos))));
       const [verdict] = String(compareSamples(...nanos)).split(":");
-      expect(rounded.startsWith(verdict) || rounded.includes("batch")).toBe(true);
+      expect(rounded.startsWith(verdict) || rounded.includes("rounding")).toBe(true);
     });
   });
 });
