@@ -31,8 +31,8 @@ export function covered(spans: readonly Span[], atLeast: number): Span[] {
   let start = starts[atLeast - 1];
   for (let index = 0, end; start && (end = ends[index]); index++) {
     const next = starts[index + atLeast];
-    if (next && next.le(end)) continue;
-    if (start.lt(end)) joined.push(spanOf(start, end));
+    if (next && compareParts(next, end) <= 0) continue;
+    if (compareParts(start, end) < 0) joined.push(spanOf(start, end));
     start = next;
   }
   return joined;

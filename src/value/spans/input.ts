@@ -4,9 +4,9 @@ import { inContext, quote } from "../errors.js";
 import { hasTimeFields } from "../input.js";
 import { TimeValue } from "../time-value.js";
 import type { Span } from "./algebra.js";
-import { isGivenAsDate, readMoment, type Moment } from "./moment.js";
+import { isGivenAsDate, readMoment, STORED_TIME, type Moment } from "./moment.js";
 import { looksLikeRanges, readRanges } from "./postgres.js";
-import { areTimesOfDay, isDated, isTimeOfDay, timeOfDayError } from "./time-of-day.js";
+import { areTimesOfDay, isDated, isDatedSpan, isTimeOfDay, timeOfDayError } from "./time-of-day.js";
 
 type Ends = Readonly<Record<"start" | "end", Moment>>;
 
@@ -20,9 +20,6 @@ const MOST_FROM_ITERATOR = 1_000_000;
 
 /** As seconds this is the year 5138, and as milliseconds 1973. */
 const SURELY_MILLIS = 1e11;
-
-/** What a TimeValue's `toJSON` writes. */
-const STORED_TIME = /^-?(?:0|[1-9]\d*)\.\d{6}$/;
 
 /** Reads a span, a set, ranges as text, or an iterable of those, once. An error names its index. */
 export function readSpans(input: unknown): Span[] {
@@ -46,7 +43,7 @@ export function readSpans(input: unknown): Span[] {
     }
     index++;
   }
-  if (timeOfDayAt !== undefined && spans.some(({ start }) => isDated(start))) {
+  if (timeOfDayAt !== undefined && spans.some(isDatedSpan)) {
     throw atIndex(timeOfDayAt, timeOfDayError());
   }
   return spans;
@@ -71,7 +68,7 @@ function readItem(item: unknown, spans: Span[]): boolean {
   }
   const span = readSpan(item);
   spans.push(span);
-  return span.start.sign >= 0 && isTimeOfDay(span.end) && mayBeTimeOfDay(fields, "end");
+  return isTimeOfDay(span.end) && span.start.sign >= 0 && mayBeTimeOfDay(fields, "end");
 }
 
 function readSpan(span: unknown): Span {

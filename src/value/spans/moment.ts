@@ -9,6 +9,9 @@ import { TimeValue, type TimeInput } from "../time-value.js";
 /** A time, a Date, a Temporal instant or zoned time, or the text of a date with its offset. */
 export type Moment = TimeInput | Date | TemporalInstant;
 
+/** What a TimeValue's `toJSON` writes. */
+export const STORED_TIME = /^-?(?:0|[1-9]\d*)\.\d{6}$/;
+
 /** `08.15` or `0815`. Nobody writes seconds with a zero in front. */
 const CLOCK_WITHOUT_COLON = /^\s*0\d[\d.,]*\s*$/;
 
@@ -43,7 +46,8 @@ function isInstant(moment: unknown): moment is TemporalInstant {
 }
 
 function readText(text: string): TimeValue {
-  // The usual dates are told by their look, since an error for each row would be slow.
+  // The usual forms are told by their look, since an error for each row would be slow.
+  if (STORED_TIME.test(text)) return TimeValue.from(text);
   if (looksLikeDate(text)) return TimeValue.fromDate(text);
   if (CLOCK_WITHOUT_COLON.test(text)) {
     throw new SyntaxError(

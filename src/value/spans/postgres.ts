@@ -25,10 +25,7 @@ export function readRanges(input: string): Span[] {
     const match = RANGE.exec(ranges);
     hasMore = match?.[5] === ",";
     if (!match || (hasMore && !isMultirange)) {
-      const advice = /^\[\s*[{\]]|"start"/.test(text)
-        ? "for JSON, call JSON.parse first"
-        : "expected [2031-03-03T09:00Z,2031-03-03T10:00Z), or a list of such ranges in braces";
-      throw new SyntaxError(`${quote(input)} is no range; ${advice}`);
+      throw new SyntaxError(`${quote(input)} is no range; ${adviceFor(text)}`);
     }
     const [range, opening, lower = "", upper = "", closing] = match;
     if (opening === undefined) continue;
@@ -39,7 +36,7 @@ export function readRanges(input: string): Span[] {
     if (closing === "]") end = justAfter(end);
     if (start.lt(end)) spans.push({ start, end });
   }
-  return covered(spans, 1);
+  return isMultirange ? covered(spans, 1) : spans;
 }
 
 /** Writes a multirange. An end that is neither open nor within Date's range is a RangeError. */
@@ -49,6 +46,12 @@ export function writeRanges(spans: readonly Span[]): string {
     return `${lower},${end.eq(TimeValue.MAX) ? "" : writeBound(end)})`;
   });
   return `{${ranges.join(",")}}`;
+}
+
+function adviceFor(text: string): string {
+  if (/^\[\s*[{\]]|"start"/.test(text)) return "for JSON, call JSON.parse first";
+  if (/^\{"[[(]/.test(text)) return "for an array of ranges, select range_agg or unnest";
+  return "expected [2031-03-03T09:00Z,2031-03-03T10:00Z), or a list of such ranges in braces";
 }
 
 function justAfter(bound: TimeValue): TimeValue {

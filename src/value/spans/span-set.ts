@@ -12,7 +12,7 @@ import { TimeValue, type TimeInput } from "../time-value.js";
 import { coverage, covered, firstEndingAfter, intersect, subtract, unite } from "./algebra.js";
 import type { CountedSpan, Span } from "./algebra.js";
 import { readSpans, type SpanInput } from "./input.js";
-import { readMoment, type Moment } from "./moment.js";
+import type { Moment } from "./moment.js";
 import { writeRanges } from "./postgres.js";
 import { advance, pad, slots, totalOf } from "./schedule.js";
 import { readMomentIn, unmixed } from "./time-of-day.js";
@@ -124,7 +124,8 @@ export class SpanSet implements Iterable<Span> {
 
   /**
    * The spans of this length that fit in the set, the earliest first. Each is found only when it is
-   * asked for, so take just those that you need from a set with an open end.
+   * asked for, so take just those that you need from a set with an open end. An open start is a
+   * RangeError.
    */
   slots(
     length: TimeInput,
@@ -137,8 +138,11 @@ export class SpanSet implements Iterable<Span> {
     try {
       const time = TimeValue.from(length);
       if (time.sign <= 0) throw new RangeError("the length must be at least 1 µs");
+      if (this.spans[0]?.start.eq(TimeValue.MIN)) {
+        throw new RangeError("a set with an open start has no first slot; call intersection first");
+      }
       const { step = length, origin } = options;
-      const anchor = origin === undefined ? undefined : microsOf(readMoment(origin));
+      const anchor = origin === undefined ? undefined : microsOf(readMomentIn(this.spans, origin));
       return slots(this.spans, microsOf(time), readStep(step), anchor);
     } catch (error) {
       throw inContext(`Cannot find slots of ${quote(length)}`, error);

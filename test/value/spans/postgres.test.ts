@@ -72,6 +72,7 @@ test.each([
   ["{(,)(,)}", SyntaxError, /no range/],
   ["emptyish", SyntaxError, /no range/],
   ['[{"start":"1.000000","end":"2.000000"}]', SyntaxError, /JSON.parse/],
+  [String.raw`{"[\"2031-03-03 10:00:00+01\",)",empty}`, SyntaxError, /range_agg/],
   ["[]", SyntaxError, /JSON.parse/],
 ])("refuses %s", (text, kind, message) => {
   expect(() => SpanSet.from(text)).toThrow(kind);

@@ -95,6 +95,10 @@ describe("an open end", () => {
     expect(() => since.total()).toThrow(RangeError);
   });
 
+  test("has no first slot, if it is the start", () => {
+    expect(() => until.slots(1)).toThrow(/open start.*intersection/);
+  });
+
   test("has deadlines and slots, up to the end of the range", () => {
     expect(since.advance(0, "1w")).toEqual(TimeValue.from(604_809));
     expect(since.advance(MAX.sub(1), 1)).toEqual(MAX);

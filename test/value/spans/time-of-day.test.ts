@@ -6,6 +6,7 @@ import { check } from "../../support/properties.js";
 const day = { start: "2031-03-03T09:00Z", end: "2031-03-03T17:00Z" };
 const lunch = { start: "12:00:00", end: "13:00:00" };
 const [days, lunches] = [day, lunch].map(SpanSet.from);
+const offDuty = SpanSet.from("(,)").difference(day);
 
 test.each([
   () => days.difference(lunch),
@@ -21,6 +22,10 @@ test.each([
   () => days.has("12:00:00"),
   () => days.advance("12:00:00", "1h"),
   () => lunches.has(day.start),
+  () => days.slots("45m", { origin: "9:00:00" }),
+  () => offDuty.difference(lunch),
+  () => offDuty.has("12:00:00"),
+  () => SpanSet.from([lunch, { start: TimeValue.MIN, end: day.end }]),
 ])("a time of day cannot meet a date: %s", (call) => {
   expect(call).toThrow(RangeError);
   expect(call).toThrow(/time of day cannot meet a date/);
@@ -36,6 +41,8 @@ test.each([
   [() => days.intersection({ start: new Date(1), end: day.end }), "8h"],
   [() => lunches.intersection({ start: "12:30:00", end: TimeValue.MAX }), "30m"],
   [() => days.union({ start: 0, end: "1w1us" }).difference(days), "168h0.000001s"],
+  [() => lunches.intersection({ start: 0, end: 1e9 }), "1h"],
+  [() => lunches.intersection("(,)"), "1h"],
   [() => days.difference([]), "8h"],
   [() => SpanSet.from([day, { start: 0, end: 0 }]), "8h"],
   [() => SpanSet.from({ start: "0.5", end: "8.15" }), "7.65s"],
