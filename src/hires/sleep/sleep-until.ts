@@ -2,7 +2,7 @@ import { TimeValue } from "../../value/index.js";
 import { hasTimeFields, isDate, quote, refuseMonotonic } from "../../value/internal.js";
 import { refuseSurplus, type Surplus } from "../../value/internal.js";
 import { throwIfAborted } from "../abortable.js";
-import { readClock, type Clock } from "../clock.js";
+import { readClock, systemClock, type Clock } from "../clock.js";
 import { readSleepOptions, type SleepOptions } from "./sleep.js";
 
 /** The options of `sleepUntil`. */
@@ -35,8 +35,17 @@ export async function sleepUntil(
     throwIfAborted(settings.signal);
     const now = clock.now();
     if (now.ge(target)) return slept;
-    await clock.sleep(now.add(RECHECK).lt(target) ? RECHECK : target.sub(now), settings);
+    const pause = timeToRecheck(clock, slept);
+    await clock.sleep(now.add(pause).lt(target) ? pause : target.sub(now), settings);
   }
+}
+
+/**
+ * A test's clock starts in 1970, and would need two billion checks to reach a real date. So there
+ * the pauses grow after 15 minutes, and 16,000 checks are enough.
+ */
+function timeToRecheck(clock: Clock, slept: TimeValue): TimeValue {
+  return clock.sleep === systemClock.sleep ? RECHECK : TimeValue.max([RECHECK, slept.div(1000)]);
 }
 
 function readDeadline(deadline: TimeValue | Date): TimeValue {

@@ -290,6 +290,12 @@ describe("sleepUntil", () => {
     expect(await sleepUntil(TimeValue.MIN, { clock })).toEqual(TimeValue.ZERO);
   });
 
+  test("reaches a real date on a new ManualClock", async () => {
+    const [clock, date] = [new ManualClock(), new Date("2031-03-03T08:15:00.001Z")];
+    await sleepUntil(date, { clock });
+    expect(clock.now()).toEqual(TimeValue.fromDate(date));
+  });
+
   test.each([
     [3600, 0, 1],
     [-50, 150, 150],
