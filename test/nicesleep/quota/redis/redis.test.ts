@@ -174,7 +174,7 @@ describe.each(Object.keys(CLIENTS))("with %s", (name) => {
       .run(nothing, { maxWait: "1h" })
       .catch((e) => e);
     expect([retryAfter.round("10m").sec, inFlight.outcome]).toEqual([7200, "pending"]);
-    await expect(quota.hold(4e9)).rejects.toThrow("The time must be at most 100 years");
+    await expect(quota.hold(6e9)).rejects.toThrow("The time must be at most 100 years");
   });
 
   test("a flushed script goes unnoticed", async (context) => {
