@@ -8,6 +8,7 @@ import { operations } from "./operations.js";
 import { quota } from "./quota.js";
 import { rates } from "./rates.js";
 import { refusals } from "./refusals.js";
+import { shares } from "./shares.js";
 import { sharing } from "./sharing.js";
 import { sleeps } from "./sleeps.js";
 import { spans } from "./spans.js";
@@ -28,6 +29,7 @@ const PARTS = new Map(
     sleeps,
     ticks,
     throttle,
+    shares,
     rates,
     sharing,
     quota,

@@ -104,39 +104,6 @@ async function idleCalls(): Promise<void> {
   printTable("Calls that need not wait", rows);
 }
 
-type Query = () => Promise<void>;
-
-/** The ways in which one worker's job gets to its queries. `count` is from 1 to 4. */
-const JOBS: Record<string, (throttle: NiceSleep, query: Query, count: number) => Promise<void>> = {
-  "awaited, through `run`": (_, query) => query(),
-  async "with `run` inside"({ run }, query, count) {
-    for (let done = 0; done < count; done++) await run(query);
-  },
-  "with `run` five deep": ({ run }, query) => run(() => run(() => run(() => run(query)))),
-  async "with `maybeSleep` inside"(throttle, query, count) {
-    for (let done = 0; done < count; done++) await query().then(() => throttle.maybeSleep());
-  },
-};
-
-/** The part of 15 s in which at least one query of 5 to 50 ms was under way. */
-async function awaitedShare(way: string, share: string, workers: number): Promise<string> {
-  const throttle = new NiceSleep({ share });
-  const { run } = throttle;
-  let [jobs, underWay, busyMs] = [0, 0, 0];
-  const query = async (): Promise<void> => {
-    if (underWay++ === 0) busyMs -= performance.now();
-    await setTimeout(5 + ((jobs++ * 7919) % 46));
-    if (--underWay === 0) busyMs += performance.now();
-  };
-  const startMs = performance.now();
-  const work = async (_: unknown, worker: number): Promise<void> => {
-    const job = (): unknown => JOBS[way]?.(throttle, query, 4 - (worker % 4));
-    while (performance.now() < startMs + 15_000) await run(job);
-  };
-  await Promise.all(Array.from({ length: workers }, work));
-  return run(() => percent(busyMs / (performance.now() - startMs)));
-}
-
 /** The part of 3 s that workers on bare `maybeSleep` spend in blocking jobs of 5 ms. */
 async function blockingShare(workers: number): Promise<string> {
   const throttle = new NiceSleep({ share: "25%" });
@@ -153,31 +120,29 @@ async function blockingShare(workers: number): Promise<string> {
 }
 
 async function workers(): Promise<void> {
-  const counts = [1, 4, 16];
-  const row = async (way: string, share: string): Promise<string[]> => [
-    way,
-    share,
-    ...(await Promise.all(counts.map((count) => awaitedShare(way, share, count)))),
-  ];
-  const [flat = "", ...nested] = Object.keys(JOBS);
-  const rows = await Promise.all(["25%", "70%", "90%"].map((share) => row(flat, share)));
-  rows.push(...(await Promise.all(nested.map((way) => row(way, "25%")))));
-  const blocking = ["blocking, with `maybeSleep`", "25%"];
-  for (const count of counts) blocking.push(await blockingShare(count));
-  printTable("Workers", [["jobs", "share asked", "1 worker", "4", "16"], ...rows, blocking]);
+  const shares = [];
+  for (const count of [1, 4, 16]) shares.push(await blockingShare(count));
+  printTable("Workers that block and share `maybeSleep`, at 25%", [["1", "4", "16"], shares]);
 }
 
 /** What a job that need not wait costs, and what jobs under way cost the rest of the process. */
 async function overhead(): Promise<void> {
   const [throttle, limit] = [new NiceSleep({ sleepFactor: 0 }), pLimit(8)];
+  // At this factor the jobs take turns and are charged, but no sleep falls due.
+  const turns = new NiceSleep({ sleepFactor: 1e-6 });
   const [job, done] = [async (): Promise<void> => {}, Promise.resolve()];
   const rows = await nanosEach(100_000, { "an await, before any job": () => done });
-  rows.push(
-    ...(await nanosEach(20_000, {
-      "a job through `run`": () => throttle.run(job),
-      "a job through p-limit": () => limit(job),
-    })),
-  );
+  const runs = await nanosEach(20_000, {
+    "a job through p-limit": () => limit(job),
+    "a job through `run`, with a share": () => turns.run(job),
+    "a job through `run`, at a factor of 0": () => throttle.run(job),
+  });
+  const beside = runs.map(([name, ns]) => [
+    name,
+    ns.toFixed(0),
+    `${(ns / runs[0]![1]).toFixed(2)}×`,
+  ]);
+  printTable("A job that need not wait", [["call", "ns", "÷ p-limit's"], ...beside]);
   const ends: (() => void)[] = [];
   const jobs = Array.from({ length: 20_000 }, () =>
     throttle.run(() => new Promise<void>((end) => ends.push(end))),

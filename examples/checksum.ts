@@ -1,4 +1,4 @@
-// Hashes every file in a folder, several at a time, and leaves the rest of the time to others.
+// Hashes every file in a folder, with several workers, and leaves the rest of the time to others.
 //   npm start -- [folder] [--share 25%]
 import { isUtf8 } from "node:buffer";
 import { createHash } from "node:crypto";
@@ -7,9 +7,9 @@ import { open } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
-import { monotonic, NiceSleep, Stopwatch, type TimeValue } from "timevalue";
+import { monotonic, NiceSleep, Stopwatch, TimeValue } from "timevalue";
 
-const IN_FLIGHT = 8;
+const WORKERS = 8;
 const DEFAULT_FOLDER = fileURLToPath(new URL("..", import.meta.url));
 const USAGE = `Usage: npm start -- [folder] [--share 25%]
 
@@ -68,22 +68,21 @@ async function checksum(folder: string, share: string): Promise<void> {
   eraseProgress();
   const digests: Buffer[] = paths.map(() => Buffer.alloc(0));
   const { run } = new NiceSleep({ share });
-  // The share is measured here, apart from the throttle: `busy` runs while any read is under way.
-  const [total, busy] = [new Stopwatch(), new Stopwatch()];
-  busy.pause();
+  // The share is measured here, apart from the throttle: `busy` is the summed time of all reads.
+  const total = new Stopwatch();
+  let busy = TimeValue.ZERO;
   // `bytes` counts whole files, and `bytesSoFar` every chunk.
-  let [underWay, files, bytes, bytesSoFar] = [0, 0, 0, 0];
-  const shareOf = (elapsed: TimeValue): string =>
-    `${busy.elapsed().mul(100).ratio(elapsed).toFixed(2)}%`;
+  let [files, bytes, bytesSoFar] = [0, 0, 0];
+  const shareOf = (elapsed: TimeValue): string => `${busy.mul(100).ratio(elapsed).toFixed(2)}%`;
   const progress = (): string =>
     `${files} of ${paths.length} files, ${(bytesSoFar / 1e6).toFixed(1)} MB, share ${shareOf(total.elapsed())}`;
 
   async function timed<Result>(job: () => Promise<Result>): Promise<Result> {
-    if (underWay++ === 0) busy.resume();
+    const start = monotonic();
     try {
       return await job();
     } finally {
-      if (--underWay === 0) busy.pause();
+      busy = busy.add(monotonic().sub(start));
     }
   }
 
@@ -118,14 +117,14 @@ async function checksum(folder: string, share: string): Promise<void> {
       }
     }
   };
-  await Promise.all(Array.from({ length: IN_FLIGHT }, work));
+  await Promise.all(Array.from({ length: WORKERS }, work));
   // One more job waits off what is still owed.
   const elapsed = await run(() => total.elapsed());
   eraseProgress();
   console.log(`sha256 of sums  ${createHash("sha256").update(Buffer.concat(digests)).digest("hex")}
 files           ${files}
 bytes           ${bytes}
-busy            ${busy.elapsed().format("human")} of ${elapsed.format("human")}
+busy            ${busy.format("human")} of ${elapsed.format("human")}
 share asked     ${share}
 share achieved  ${shareOf(elapsed)}`);
 }

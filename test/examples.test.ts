@@ -11,6 +11,12 @@ const run = (name, ...args) =>
   start(process.execPath, ["--import", "tsx", `examples/${name}.ts`, ...args]).done;
 
 const EXAMPLES = {
+  async backfill() {
+    const { stdout, code } = await run("backfill", "--rows", "10001", "--share", "50%");
+    const [, share] = /^10001 of 10001 rows, database busy (.+)% of the time\n$/.exec(stdout);
+    expect([code, share < 100]).toEqual([0, true]);
+  },
+
   async benchmark() {
     const { stdout } = await run("benchmark");
     const tables = stdout.trim().split("\n\n");

@@ -10,6 +10,8 @@ const [quota, three] = [new Quota({ limit: 1, per: "40ms" }), new Quota({ limit:
 const unlimited = new NiceSleep({ share: "100%" });
 const [loop, jobs] = [0, 1].map(() => new NiceSleep({ share: "50%", quantum: 0 }));
 
+const queued = new NiceSleep({ share: "50%" });
+
 const ROUTES = {
   stopwatch: () => watch.elapsed().lt("1h") || watch.elapsed(),
   roomy: () => roomy.take().then(() => true),
@@ -18,6 +20,12 @@ const ROUTES = {
     await shared.take();
     // The timer of this wait ends with the request, and the next request comes after it was due.
     shared.take();
+    return true;
+  },
+  async "abandoned-job"() {
+    await queued.run(() => sleep("5ms"));
+    // This call waits for 5 ms. Its request has ended by then, so its job never starts.
+    queued.run(() => {});
     return true;
   },
   free: () => roomy.take().then(() => unlimited.run(() => true)),
@@ -52,7 +60,7 @@ export default {
       async "requests that need not wait can overlap"() {
         for (let round = 0; round < 4; round++) {
           await Promise.all(
-            Array.from({ length: 40 }, (_, n) => sleep([0, n * 100]).then(() => ask("free"))),
+            Array.from({ length: 40 }, (_, n) => sleep(`${n * 100}us`).then(() => ask("free"))),
           );
           await sleep("15ms");
         }

@@ -3,7 +3,7 @@
 // throttle is awake and knows of no work. While two jobs are under way, each second is two of work.
 import { TimeValue } from "../../value/index.js";
 import { lowestTerms, readScalar, type Fraction } from "../../value/internal.js";
-import { max } from "./shortcuts.js";
+import { max, minus } from "./shortcuts.js";
 import { Ledger, type PlannedSleep } from "./ledger.js";
 import type { NiceSleepSettings } from "./settings.js";
 
@@ -49,7 +49,7 @@ export class Books {
 
   /** Records the time up to `now` as spent awake. */
   recordAwake(now: TimeValue, activity: Activity): void {
-    const elapsed = now.sub(this.#recordedTo);
+    const elapsed = minus(now, this.#recordedTo);
     const workers = Math.max(this.jobsUnderWay, activity === "work" ? 1 : 0);
     this.#recordWork(elapsed, workers, elapsed);
     this.#recordedTo = now;
@@ -89,7 +89,7 @@ export class Books {
       const cpu = cpuTimeOf(this.#settings);
       this.#recordRun(cpu.sub(this.#cpuRecordedTo), awake);
       this.#cpuRecordedTo = cpu;
-    } else if (workers === 0) this.#ledger.recordRest(awake);
+    } else if (workers === 0 || elapsed.isZero()) this.#ledger.recordRest(awake);
     else this.#recordRun(workers === 1 ? elapsed : elapsed.mul(workers), awake);
   }
 

@@ -89,7 +89,7 @@ export class Ledger {
    */
   recordRun(run: TimeValue, elapsed: TimeValue): void {
     const [charge, remainder] = this.#chargeFor(run);
-    this.#pay(minus(elapsed.sub(run), charge), LEAST_OWED);
+    this.#pay(minus(minus(elapsed, run), charge), LEAST_OWED);
     this.#runTime = this.#runTime.add(run);
     this.#remainder = remainder;
   }
@@ -138,13 +138,22 @@ export class Ledger {
     const exact = int.add(int.mul(microsOf(run), numerator), this.#remainder);
     // Ties all go one way, so that the total does not depend on how the work was cut up.
     const micros = divideRounded(exact, denominator, "halfCeil");
-    return [timeOfMicros(micros), int.sub(exact, int.mul(micros, denominator))];
+    return [
+      micros === 0 ? ZERO : timeOfMicros(micros),
+      int.sub(exact, int.mul(micros, denominator)),
+    ];
   }
 
   /** Takes `amount` off the debt, but not below `leastOwed`. The rest is discarded. */
   #pay(amount: TimeValue, leastOwed: TimeValue): void {
+    if (amount.isZero()) return;
+    // An idle throttle has all the credit that it can have.
+    if (amount.sign > 0 && this.#owed.le(leastOwed)) {
+      this.#writtenOff = this.#writtenOff.sub(amount);
+      return;
+    }
     const floor = min(this.#owed, leastOwed);
-    const owed = minus(this.#owed, amount);
+    const owed = this.#owed.sub(amount);
     this.#owed = max(owed, floor);
     if (owed.lt(floor)) this.#writtenOff = this.#writtenOff.sub(floor.sub(owed));
   }

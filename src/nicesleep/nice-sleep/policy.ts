@@ -203,6 +203,10 @@ export class Policy {
    * for one under `overLoad: "sleep"`.
    */
   sleepIfDue(skipsLoad: boolean): void {
+    // Most calls end here, and make no plan.
+    const { settings, ledger } = this.#books;
+    if (ledger.owed.lt(leastDebt(settings)) && this.#highLoad() === undefined && !this.isHeld)
+      return;
     const sleep = this.#applyPlan(this.#minRunTimeLeft().isZero(), skipsLoad);
     if (!sleep.length.isZero()) this.#sleep = sleep;
   }

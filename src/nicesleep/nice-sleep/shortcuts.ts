@@ -1,6 +1,6 @@
 // Quicker forms of TimeValue's arithmetic, for the steps that every call takes. `TimeValue.min` and
-// `max` read a list of any inputs. `sub` makes and freezes a new value even to take off zero.
-import type { TimeValue } from "../../value/index.js";
+// `max` read a list of any inputs. `sub` makes and freezes a new value even if the answer is at hand.
+import { TimeValue } from "../../value/index.js";
 
 /** The smaller of two times. */
 export function min(a: TimeValue, b: TimeValue): TimeValue {
@@ -14,5 +14,6 @@ export function max(a: TimeValue, b: TimeValue): TimeValue {
 
 /** The first time less the second. */
 export function minus(a: TimeValue, b: TimeValue): TimeValue {
-  return b.isZero() ? a : a.sub(b);
+  if (b.isZero()) return a;
+  return a.eq(b) ? TimeValue.ZERO : a.sub(b);
 }
