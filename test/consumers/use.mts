@@ -23,7 +23,7 @@ value.summarize([mapped].map(value.TimeValue.max).map(value.TimeValue.from));
 
 // These are here for their types.
 export async function typed(): Promise<unknown[]> {
-  const times = Array.from(new Set(["1s"]), value.TimeValue.parse);
+  const times = ["1s"].map(value.TimeValue.parse);
   const set = value.SpanSet.from([{ id: 1, start: new Date(0), end: times[0] ?? 0 }]);
   const { results } = await hires.benchmark({
     plain: () => set.total().split([1, "50%", ...times], { step: "1ms" }),
