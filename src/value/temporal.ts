@@ -53,8 +53,6 @@ export function readTemporal(temporal: unknown, rounding: Rounding): Parts {
   return sumWhole(counts) ?? roundDecimal(sumTerms(counts.flatMap(termsOfField)), rounding);
 }
 
-const FIELD_NAMES: ReadonlySet<string> = new Set(DURATION_FIELDS);
-
 /** The unit of each field; years and months have none. */
 const FIELD_UNITS = DURATION_FIELDS.map((name) => UNIT_BY_NAME.get(name));
 
@@ -62,7 +60,7 @@ function isDuration(input: unknown, counts: readonly unknown[]): boolean {
   // An object with every field is a duration, whatever else it holds.
   if (!counts.includes(undefined)) return true;
   const keys = Object.keys(Object(input) as object);
-  if (!keys.every((key) => FIELD_NAMES.has(key))) return false;
+  if (!keys.every((key) => DURATION_FIELDS.includes(key as Field))) return false;
   if (counts.some((count) => count !== undefined)) return true;
   // Zero is `{}` from date-fns, and an object with only methods from node-postgres.
   const isEmpty = keys.length === 0 && input === Object(input) && typeOf(input) === "Object";

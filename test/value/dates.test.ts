@@ -103,7 +103,7 @@ test.each([
   ["20290305T23070Z", SyntaxError, "expected a date"],
   // ISO 8601 makes this a fraction of a minute.
   ["20290305T2307.5Z", SyntaxError, "expected a date"],
-  ["2029-03-05T23:07:09Z[UTC][!a=b]", SyntaxError, '"[!a=b]" is marked critical'],
+  ["2029-03-05T23:07:09Z[UTC][!a=b]", SyntaxError, '"[!a=b]" is critical'],
   ["2029-03-05T24:00:00.000001Z", RangeError, "the hour"],
   ["2029-03-05T24:00:01Z", RangeError, "the hour"],
   ["2029-03-05T24:00:00", SyntaxError, "date: it has no offset"],
@@ -119,9 +119,9 @@ test.each([
   ["2029-03-05 23:07:09 GMT+530", SyntaxError, "expected a date"],
   ["20290305T70709Z", SyntaxError, "expected a date"],
   // Go and Python print these in Shanghai, Havana and Manila too.
-  ["Mon, 05 Mar 2029 23:07:09 CST", SyntaxError, "-0600, if it is the American zone"],
-  ["Mon, 05 Mar 2029 23:07:09 CDT", SyntaxError, "-0500, if it is the American zone"],
-  ["Mon, 05 Mar 2029 23:07:09 PST", SyntaxError, "-0800, if it is the American zone"],
+  ["Mon, 05 Mar 2029 23:07:09 CST", SyntaxError, '"CST" names no certain offset'],
+  ["Mon, 05 Mar 2029 23:07:09 CDT", SyntaxError, '"CDT" names no certain offset'],
+  ["Mon, 05 Mar 2029 23:07:09 PST", SyntaxError, '"PST" names no certain offset'],
   ["05/Mar/2029:23:07:09 +0060", RangeError, "the offset's minute"],
 ])("refuses %s", (text, kind, message) => {
   expect(() => TimeValue.fromDate(text)).toThrow(kind);
@@ -185,9 +185,8 @@ describe("the real output of", () => {
     check(
       fc.integer({ min: 0, max: 2 ** 32 }),
       fc.constantFrom("UTC", "Asia/Dubai", "Asia/Kathmandu", "America/St_Johns", "Pacific/Apia"),
-      fc.constantFrom("short", "long"),
-      (seconds, timeZone, name) => {
-        const month = ["sv-SE", "en-CA"].includes(locale) ? "2-digit" : name;
+      (seconds, timeZone) => {
+        const month = ["sv-SE", "en-CA"].includes(locale) ? "2-digit" : "short";
         const text = new Date(seconds * 1000).toLocaleString(locale, {
           ...{ year: "numeric", month, day: "2-digit" },
           ...{ hour: "numeric", minute: "2-digit", second: "2-digit" },

@@ -105,11 +105,6 @@ export function quotient(a: Fraction, b: Fraction): Fraction {
   return product(a, reciprocal(b));
 }
 
-/** `|value|`. */
-export function absolute({ numerator, denominator }: Fraction): Fraction {
-  return new Fraction(int.abs(numerator), denominator);
-}
-
 /** The smallest of those that are given. */
 export function smallest(first: Fraction, ...others: (Fraction | undefined)[]): Fraction {
   return others.reduce<Fraction>((a, b) => (b && compareFractions(b, a) < 0 ? b : a), first);
@@ -127,10 +122,11 @@ export function powerOfTen(exponent: number): Fraction {
 }
 
 /** The exponent of the leading digit of a number that is not zero: 2 for 500, −1 for 0.5. */
-export function magnitudeOf(value: Fraction): number {
-  const guess = digitCount(value.numerator) - digitCount(value.denominator);
-  if (value.denominator === 1) return guess;
-  return compareFractions(absolute(value), powerOfTen(guess)) < 0 ? guess - 1 : guess;
+export function magnitudeOf({ numerator, denominator }: Fraction): number {
+  const whole = int.quotient(numerator, denominator);
+  if (whole !== 0) return digitCount(whole) - 1;
+  // The least k for which numerator × 10^k reaches the denominator.
+  return -digitCount(int.quotient(int.sub(denominator, 1), numerator));
 }
 
 function digitCount(value: Int): number {

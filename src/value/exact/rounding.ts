@@ -57,6 +57,10 @@ export function roundsAway(
 
 /** `dividend / divisor`, rounded once to an integer. The divisor must be positive. */
 export function divideRounded(dividend: Int, divisor: Int, rounding: Rounding): Int {
+  if (typeof dividend === "number" && typeof divisor === "number") {
+    const magnitude = divideMagnitude(dividend < 0, Math.abs(dividend), divisor, rounding);
+    return dividend < 0 ? 0 - magnitude : magnitude;
+  }
   const kept = int.quotient(dividend, divisor);
   const lost = int.abs(int.sub(dividend, int.mul(kept, divisor)));
   if (lost === 0) return kept;

@@ -6,11 +6,8 @@ export type DateFields = Partial<
   Record<"weekday" | "year" | "month" | "day" | "hour" | "minute" | "second" | "half", string>
 >;
 
-/** The English names of the months. */
-export const MONTHS =
-  "january february march april may june july august september october november december".split(
-    " ",
-  );
+/** The English names of the months, as dates shorten them. */
+export const MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split(" ");
 const WEEKDAYS = "Sunday Monday Tuesday Wednesday Thursday Friday Saturday".split(" ");
 
 /** The most days that a Date can be from 1970. */
@@ -64,11 +61,8 @@ function yearOf(year = ""): number {
   return numberOf(year) + (year.length > 2 ? 0 : year < "50" ? 2000 : 1900);
 }
 
-/** A month is two digits, or the start of its name. */
 function monthOf(month = ""): number {
-  if (month.length === 2) return numberOf(month);
-  const start = month.toLowerCase();
-  return MONTHS.findIndex((name) => name.startsWith(start)) + 1;
+  return MONTHS.indexOf(month.toLowerCase()) + 1 || numberOf(month);
 }
 
 function hourOf({ hour, half }: DateFields): number {

@@ -76,8 +76,7 @@ function readFields(
   }
   if (startsWithHours || (twoFields === "h:m" && !unit)) {
     if (fraction === undefined) return [first, below60("minute", last), "0", undefined];
-    const cause = twoFields === "h:m" ? 'with twoFields: "h:m"' : "after hours";
-    throw new SyntaxError(`${cause} the minutes take no fraction; write 7:30 or 7:30:00.5`);
+    throw new SyntaxError("hours and minutes take no fraction; write 7:30 or 7:30:00.5");
   }
   // Only seconds have a fraction.
   if (unit ?? twoFields ?? fraction) return ["0", first, below60("second", last), fraction];

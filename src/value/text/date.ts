@@ -21,7 +21,8 @@ const WEEKDAY = "(?<weekday>[a-z]+)";
 // lookahead: at the start of an optional group, Node 20 compiles one wrongly on the second use.
 const KNOWN_WEEKDAY = "(?<weekday>(?:sun|mon|tue|wed|thu|fri|sat)[a-z]*)";
 const DAY = String.raw`(?<day>\d\d?)`;
-const MONTH = `(?<month>sept|${MONTHS.map((name) => `${name}|${name.slice(0, 3)}`).join("|")})`;
+// British English shortens September to `Sept`.
+const MONTH = `(?<month>${MONTHS.join("|")})t?`;
 const YEAR = String.raw`(?<year>\d{4})`;
 const SECOND = String.raw`(?<second>\d\d)(?:[.,](?<fraction>\d+))?`;
 const HALF = String.raw`(?:\s*(?<half>[AP])\.?M\b\.?)?`;
@@ -34,7 +35,7 @@ const ISO_HOUR = String.raw`(?<hour>\d\d|\d(?=:))`;
 const NO_RANGE = String.raw`(?!\d:\d\d-|\d\d:\d\d-(?:1[3-9]|2))`;
 const ISO_TIME = String.raw`${ISO_HOUR}(?<colon>:?)(?<minute>\d\d)(?:\k<colon>${SECOND})?${HALF}`;
 // Only as ISO 8601 writes it. In `2026-12-22, 24:00:00`, Intl means the start of that day.
-const DAY_END = String.raw`(?<dayEnd>[T\s]24(?:(?::00){1,2}|(?:00){1,2})(?:[.,]0+)?)`;
+const DAY_END = String.raw`(?<dayEnd>[T\s]24(?::?00){1,2}(?:[.,]0+)?)`;
 const OFFSET = String.raw`(?<offset>[+-]\d\d(?::\d\d(?::\d\d)?|\d\d(?:\d\d)?)?)`;
 const OFFSET_OF_INTL = String.raw`(?:UTC|GMT)\s?(?<shortOffset>[+-]\d(?::\d\d){0,2})`;
 // `CEST`, `UTC-8` or `-03`. Skipping a `PM`, `BC` or `BCE` would give a wrong time.
@@ -61,25 +62,25 @@ const LAYOUTS = [
   layout(`${DAY}/${MONTH}/${YEAR}:${TIME}(?: ${ZONE})?`),
   // JavaScript: Tue Dec 22 2026 11:26:44 GMT+0100 (CET). Intl: Dec 22, 2026, 11:26:44 AM GMT+1
   layout(
-    String.raw`(?:${WEEKDAY},? )?${MONTH} ${DAY},? (?<year>-?\d{4,6})(?:,| at)? ${TIME}(?: ${ZONE}${COMMENT})?`,
+    String.raw`(?:${WEEKDAY},? )?${MONTH} ${DAY},? (?<year>-?\d{4,6}),? ${TIME}(?: ${ZONE}${COMMENT})?`,
   ),
   // git: Tue Dec 22 11:26:44 2026 +0100. OpenSSL leaves out the weekday.
   layout(`(?:${WEEKDAY} )?${MONTH} ${DAY} ${TIME} ${YEAR}(?: ${ZONE})?`),
   // `date`: Tue Dec 22 10:26:44 UTC 2026, and its and Intl's orders in other English locales.
   layout(`${WEEKDAY} ${MONTH} ${DAY} ${TIME} ${ZONE} ${YEAR}`),
   layout(`${WEEKDAY} ${DAY} ${MONTH} ${TIME} ${ZONE} ${YEAR}`),
-  layout(`(?:${WEEKDAY},? )?${DAY} ${MONTH} ${YEAR}(?:,| at)? ${TIME}(?: ${ZONE})?`),
+  layout(`(?:${WEEKDAY},? )?${DAY} ${MONTH} ${YEAR},? ${TIME}(?: ${ZONE})?`),
 ];
 
 /** RFC 9557 says to refuse an unknown tag that is marked `!`. A calendar changes no instant. */
 const UNKNOWN_CRITICAL_TAG = /\[!(?!u-ca=)[^\]=]*=[^\]]*\]/;
 
-/** The names that count, in hours from UTC. */
+/**
+ * The names that count, in hours from UTC. Mail defines `CST`, `CDT` and `PST` too, but Go and Python
+ * print those in China, Cuba and the Philippines, in the same layout.
+ */
 const ZONES = { z: 0, utc: 0, gmt: 0 };
 const MAIL_ZONES = { ...ZONES, ut: 0, edt: -4, est: -5, mdt: -6, mst: -7, pdt: -7 };
-
-/** Mail defines these too, but Go and Python print them in China, Cuba and the Philippines. */
-const SHARED_NAMES = new Map(Object.entries({ cdt: "-0500", cst: "-0600", pst: "-0800" }));
 
 /**
  * RFC 3339 as programs write it, and PostgreSQL's `+01`. The pattern fixes the place of each field,
@@ -114,7 +115,7 @@ export function readDateText(text: string): DateReading {
       throw new SyntaxError("a date needs a time and an offset; end it as in T12:00:00Z");
     }
     const tag = fields.tags && UNKNOWN_CRITICAL_TAG.exec(fields.tags);
-    if (tag) throw new SyntaxError(`the tag ${quote(tag[0])} is marked critical, and is unknown`);
+    if (tag) throw new SyntaxError(`the tag ${quote(tag[0])} is critical and unknown`);
     const written = fields.offset ?? fields.shortOffset?.replace(/\d/, "0$&");
     const offset = written
       ? secondsOfOffset(written)
@@ -145,7 +146,5 @@ function secondsOfName(zones: Record<string, unknown>, name = ""): number {
   const hours = zones[name.toLowerCase()];
   if (typeof hours === "number") return hours * 3600;
   const cause = name ? `${quote(name)} names no certain offset` : "it has no offset";
-  const american = SHARED_NAMES.get(name.toLowerCase());
-  const example = american ? `${american}, if it is the American zone` : "+0100, or UTC";
-  throw new SyntaxError(`${cause}; give one such as ${example}`);
+  throw new SyntaxError(`${cause}; give one such as +0100, or UTC`);
 }

@@ -66,9 +66,18 @@ export function humanStep(micros: Fraction): Fraction {
 }
 
 /** Exact microseconds as `1.23 ms` or `1 h 30 min`, rounded once before the unit is picked. */
-export function writeHuman(micros: Fraction, rounding: Rounding, scale?: Scale): string {
-  const usualStep = humanStep(micros);
-  const step = scale ? smallest(usualStep, scale.step, scale.unit?.size) : usualStep;
+export function writeHuman(micros: Fraction, rounding: Rounding, scale: Scale = {}): string {
+  const step = smallest(humanStep(micros), scale.step, scale.unit?.size);
+  return writeInSteps(micros, rounding, step, scale);
+}
+
+/** The same, rounded to this step. */
+export function writeInSteps(
+  micros: Fraction,
+  rounding: Rounding,
+  step = humanStep(micros),
+  scale?: Scale,
+): string {
   const steps = divideRounded(
     times(micros.numerator, step.denominator),
     times(step.numerator, micros.denominator),

@@ -18,14 +18,12 @@ const BEFORE_A = 96;
 const keyOf = (name: string): number =>
   Array.from(name).reduce((key, letter) => key * 32 + letter.charCodeAt(0) - BEFORE_A, 0);
 
-const UNIT_BY_KEY = new Map(
+const MICROS_BY_KEY = new Map(
   [...UNIT_BY_NAME]
     .filter(([name]) => /^[a-z]{1,10}$/.test(name))
-    .map(([name, { micros, symbols }]) => [
-      keyOf(name),
-      { micros, isWord: !symbols.includes(name) },
-    ]),
+    .map(([name, { micros }]) => [keyOf(name), micros]),
 );
+const MIN = keyOf("min");
 
 // These check the order of the fields, which the loop does not.
 const ISO_DURATION = /^-?P(?:\d+D)?(?:T(?:\d+H)?(?:\d+M)?(?:\d+(?:\.\d+)?S)?)?$/;
@@ -43,7 +41,7 @@ export function scanTime(text: string, options?: ParseOptions): Parts | undefine
   if (isIso) index++;
   let micros = 0;
   let clockField = 0;
-  let hasWord = false;
+  let mayBeWord = false;
   for (let isFirst = true; ; isFirst = false) {
     if (isIso && text.charCodeAt(index) === CAPITAL_T) index++;
     const start = index;
@@ -87,12 +85,10 @@ export function scanTime(text: string, options?: ParseOptions): Parts | undefine
         }
         if (code === SPACE - BEFORE_A && index < end - 1) index++;
       }
-      const named = UNIT_BY_KEY.get(key);
-      if (!named) return undefined;
-      unit = named.micros;
-      hasWord ||= named.isWord;
-      // Such a minus may be ambiguous.
-      if (negative && hasWord && !isFirst) return undefined;
+      unit = MICROS_BY_KEY.get(key) ?? 0;
+      // A minus before several units may be ambiguous, unless each is one letter or `min`.
+      mayBeWord ||= key >= 32 && key !== MIN;
+      if (negative && mayBeWord && !isFirst) return undefined;
     }
 
     const scaled = fraction * unit;

@@ -66,11 +66,8 @@ export function readUnits(
 function impliedName(rest: string, before: Unit | undefined, twoFields?: TwoFields): string {
   const fields = before === UNITS.hours ? "h:m" : before === UNITS.minutes && "m:s";
   if (!fields || !/^[0-5]\d$/.test(rest)) return "";
-  const name = fields.slice(-1);
-  if (fields === twoFields) return name;
-  throw new SyntaxError(
-    `"${rest}" has no unit; write ${rest}${name}, or parse it with twoFields: "${fields}"`,
-  );
+  if (fields === twoFields) return fields.slice(-1);
+  throw new SyntaxError(`"${rest}" has no unit; give one, or parse it with twoFields: "${fields}"`);
 }
 
 /**
