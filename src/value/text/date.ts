@@ -55,7 +55,7 @@ const MAIL = layout(
 const LAYOUTS = [
   // RFC 3339. systemd adds a weekday, Temporal tags in brackets, and Go a monotonic reading.
   layout(
-    String.raw`(?:${KNOWN_WEEKDAY} )?${ISO_DAY}(?:(?:${DAY_END}|(?:T|,? ${NO_RANGE})${ISO_TIME})\s*${ZONE}?(?:(?<tags>(?:\[[^[\]]+\])*)| m=[+-][\d.]+))?`,
+    String.raw`(?:${KNOWN_WEEKDAY} )?${ISO_DAY}(?:(?:${DAY_END}|(?:T|,? ${NO_RANGE})${ISO_TIME})\s*${ZONE}?(?:(?:\[[^[\]]+\])*| m=[+-][\d.]+))?`,
   ),
   MAIL,
   // Access logs: 22/Dec/2026:10:26:44 +0000
@@ -73,7 +73,7 @@ const LAYOUTS = [
 ];
 
 /** RFC 9557 says to refuse an unknown tag that is marked `!`. A calendar changes no instant. */
-const UNKNOWN_CRITICAL_TAG = /\[!(?!u-ca=)[^\]=]*=[^\]]*\]/;
+const UNKNOWN_CRITICAL_TAG = /\[!(?!u-ca=)[^\]]*=.*?\]/;
 
 /**
  * The names that count, in hours from UTC. Mail defines `CST`, `CDT` and `PST` too, but Go and Python
@@ -114,8 +114,8 @@ export function readDateText(text: string): DateReading {
     if (!fields.hour && !fields.dayEnd) {
       throw new SyntaxError("a date needs a time and an offset; end it as in T12:00:00Z");
     }
-    const tag = fields.tags && UNKNOWN_CRITICAL_TAG.exec(fields.tags);
-    if (tag) throw new SyntaxError(`the tag ${quote(tag[0])} is critical and unknown`);
+    const [tag] = UNKNOWN_CRITICAL_TAG.exec(date) ?? [];
+    if (tag) throw new SyntaxError(`the tag ${quote(tag)} is critical and unknown`);
     const written = fields.offset ?? fields.shortOffset?.replace(/\d/, "0$&");
     const offset = written
       ? secondsOfOffset(written)
