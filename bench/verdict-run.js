@@ -1,5 +1,5 @@
 // One benchmark in a new process: `node verdict-run.js TOOL`. It compares some changes of a function
-// of about 6 µs with the original, and gives the tool half a second for each function.
+// of about 5 µs with the original, and gives the tool half a second for each function.
 const STEPS = 5000;
 const data = Array.from({ length: 512 }, (_, index) => (index * 7919) % 1000);
 const cell = new Int32Array(new SharedArrayBuffer(4));
@@ -46,7 +46,12 @@ function judged([original, ...times]) {
 
 async function ours(options) {
   const { benchmark } = await import("timevalue");
-  const { results } = await benchmark(entries, options);
+  // The long pauses of this one would use up the time of the others, so it gets a run of its own.
+  const { quick, ...others } = entries;
+  const results = {
+    ...(await benchmark(others, options)).results,
+    ...(await benchmark({ original: entries.original, quick }, options)).results,
+  };
   return changes.map((name) => {
     const { overall, verdict } = results[name];
     return [name, { ratio: overall.ratio, verdict }];
