@@ -55,7 +55,9 @@ export function judge(race: Race, margin: Fraction): { verdict: Verdict; doubt?:
   const verdict = isSlower ? "slower" : isFaster ? "faster" : "same";
   // Whichever has slowed down would lose in the long run, so it must not win or draw.
   if ((hasSlowed(race.series) && !isSlower) || (hasSlowed(race.baseline) && !isFaster)) {
-    return unclear("the calls did not keep their pace; reset what they change in a setup");
+    return unclear(
+      "the calls did not keep their pace; if they change some state, reset it in a setup",
+    );
   }
   if ((isSlower && comparison.ratio < lower) || (isFaster && comparison.ratio > upper)) {
     return unclear(
