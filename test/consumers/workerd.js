@@ -10,7 +10,7 @@ const [quota, three] = [new Quota({ limit: 1, per: "40ms" }), new Quota({ limit:
 const unlimited = new NiceSleep({ share: "100%" });
 const [loop, jobs] = [0, 1].map(() => new NiceSleep({ share: "50%", quantum: 0 }));
 
-const queued = new NiceSleep({ share: "50%" });
+const queued = new NiceSleep({ sleepFactor: 1000, maxSleepTime: "5ms" });
 
 const ROUTES = {
   stopwatch: () => watch.elapsed().lt("1h") || watch.elapsed(),
