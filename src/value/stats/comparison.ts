@@ -67,10 +67,9 @@ export function comparePairs(baseline: readonly Int[], candidate: readonly Int[]
     low: at(rank - 1),
     high: at(count - rank),
   };
-  const verdict = verdictOn(baseline, candidate, rank);
   const toString = (...surplus: Surplus): string => {
     refuseSurplus(surplus);
-    return `${verdict}: ${writeFigures(figures)}`;
+    return `${verdictOn(baseline, candidate, rank)}: ${writeFigures(figures)}`;
   };
   // Not enumerable, so that JSON, a clone and a comparison all see the four fields.
   return Object.freeze(Object.defineProperty(figures, "toString", { value: toString }));
