@@ -57,12 +57,27 @@ describeOnLinux("variables", () => {
     }
   });
 
-  test("that only an argument of BusyBox's env could carry are named", (context) => {
-    needs(context, "busybox");
-    expect(() => pass(["A=hush", "db.password=hush", "a-b=hush"], "busybox", "busybox")).toThrow(
-      /^this system's env cannot pass on "db.password", "a-b" unseen(?!.*hush)/,
-    );
+  test("with odd names pass without env -S, through a shell that keeps them", (context) => {
+    needs(context, "bash", "busybox");
+    const environment = ["a-b=hush $(x) '\n", "caf\xc3\xa9=hush\xc3\xa9", "db.password=hush"];
+    const { received, shown } = pass(environment, "bash", "busybox");
+    expect(received).toEqual(environment);
+    expect(shown).not.toContain("hush");
   });
+
+  test.for([
+    ["dash", "hush"],
+    ["bash", "hush\xe9"],
+  ])(
+    "that only an argument of BusyBox's env could carry past %s are named",
+    ([shell, value], context) => {
+      needs(context, shell, "busybox");
+      const environment = ["A", "db.password", "a-b"].map((name) => `${name}=${value}`);
+      expect(() => pass(environment, shell, "busybox")).toThrow(
+        /^this system's env cannot pass on "db.password", "a-b" unseen(?!.*hush)/,
+      );
+    },
+  );
 });
 
 describeOnLinux("where the system's tools are BusyBox", () => {
@@ -85,7 +100,9 @@ describeOnLinux("where the system's tools are BusyBox", () => {
   });
 
   test("a variable that cannot stay unseen gives status 125", async (context) => {
-    expect(await run(context, ["db.password=hush"], "echo", "started")).toMatchObject({
+    // Some builds of BusyBox's shell let the name through, but Node cannot pass this value.
+    const env = ["sh", "-c", `exec env "$(printf 'db.password=hush\\351')" "$0" "$@"`];
+    expect(await run(context, env, "echo", "started")).toMatchObject({
       code: 125,
       stdout: "",
       stderr: expect.stringMatching(/^nicesleep: [^\n]*"db.password"(?!.*hush).*\n$/),

@@ -4,7 +4,7 @@
 //
 // Every user can read a process's arguments, so values are kept out of them. Such a variable
 // travels inside a carrier, as in CARRIER="a.b=1", and `env -S '${CARRIER}'` unpacks it.
-// BusyBox's `env` has no -S. There the shell unpacks what it can, and the rest is refused.
+// BusyBox's `env` has no -S. There the shell must pass them on, and what it loses is refused.
 import { isUtf8 } from "node:buffer";
 import { spawnSync } from "node:child_process";
 import { quote } from "../../value/internal.js";
@@ -29,21 +29,14 @@ const RESERVED = new RegExp(`^(BASH|LANG$|LC_|${NOTES})`);
 /** bash changes these as it turns into `env`. They hold only a program's path and a count. */
 const HARMLESS = ["_", "SHLVL"];
 
+/** The name of each carrier, and of the variable that it carries. */
+type Carriers = [carrier: string, name: string][];
+
 /** How to call the shell. */
 export interface Invocation {
   readonly shell: string;
   readonly args: readonly string[];
   readonly env: Record<string, string>;
-}
-
-/** How the variables that a shell would drop or change get past it. */
-interface Unpacking {
-  /** The shell's last lines before `env`. */
-  readonly script: readonly string[];
-  /** What `env` must not remove, of the shell's own variables. */
-  readonly kept: readonly string[];
-  /** The arguments of `env` before the command. */
-  readonly settings: string;
 }
 
 /**
@@ -58,18 +51,14 @@ export function invocationOf(
   tools = SYSTEM_TOOLS,
 ): Invocation {
   const environment = inheritance.readEnvironment();
-  const [variables, carriers] = pack(environment);
   const canSplit = envCanSplit(tools);
-  const unpacking = canSplit ? byEnv(carriers) : byShell(carriers);
+  const [variables, carriers] = pack(environment, canSplit);
   const [env, decoding] = encode(variables);
-  const removed = [NOTES, ...SHELL_OWN, ...carriers.keys()];
-  const removals = removed.filter((name) => !unpacking.kept.includes(name));
   const script = [
     ...inheritance.ignoredSignals.map((signal) => `trap '' ${signal}`),
     ...inheritance.resourceLimits.map((limit) => `ulimit -S ${limit}`),
     ...decoding,
-    ...unpacking.script,
-    `exec ${tools.env} -u ${removals.join(" -u ")} ${unpacking.settings} "$@"`,
+    (canSplit ? unpackByEnv : unpackByShell)(carriers, tools),
   ].join("\n");
   const { shell } = tools;
   if (!canSplit) checkArrival(environment, { shell, args: ["-c", script, "nicesleep"], env });
@@ -79,16 +68,21 @@ export function invocationOf(
   return { shell, args: [...args, ...runner, ...words], env };
 }
 
-/** The variables to give the shell, and for each carrier among them the name that it carries. */
-function pack(environment: readonly string[]): [Map<string, string>, Map<string, string>] {
-  const [variables, carriers] = [new Map<string, string>(), new Map<string, string>()];
+/** The variables to give the shell, and the carriers among them. */
+function pack(environment: readonly string[], canSplit: boolean): [Map<string, string>, Carriers] {
+  const variables = new Map<string, string>();
+  const carriers: Carriers = [];
   for (const entry of environment) {
     const name = nameOf(entry);
-    if (SHELL_NAME.test(name) && !SHELL_OWN.includes(name) && !RESERVED.test(name)) {
+    // Only `env -S` can unpack a name like `db.password`. Without it, most shells let that through.
+    const travelsAsItIs = SHELL_NAME.test(name)
+      ? !SHELL_OWN.includes(name) && !RESERVED.test(name)
+      : !canSplit && isUtf8(bytesOf(entry));
+    if (travelsAsItIs) {
       variables.set(name, entry.slice(name.length + 1));
     } else {
-      const carrier = `${NOTES}_${carriers.size}`;
-      carriers.set(carrier, name);
+      const carrier = `${NOTES}_${carriers.length}`;
+      carriers.push([carrier, name]);
       variables.set(carrier, entry);
     }
   }
@@ -101,8 +95,8 @@ function encode(variables: Map<string, string>): [env: Record<string, string>, s
   const env = new Map([["PWD", "/proc/self/cwd"]]);
   const script: string[] = [];
   for (const [name, value] of variables) {
-    const bytes = Buffer.from(value, "latin1");
-    if (isUtf8(bytes)) env.set(name, bytes.toString());
+    const bytes = bytesOf(value);
+    if (isUtf8(bytes)) env.set(bytesOf(name).toString(), bytes.toString());
     else {
       env.set(name, bytes.toString("base64"));
       // `$(…)` cuts off line ends at the end, so an x is added there and then removed.
@@ -113,28 +107,34 @@ function encode(variables: Map<string, string>): [env: Record<string, string>, s
   return [Object.fromEntries(env), script];
 }
 
-function byEnv(carriers: Map<string, string>): Unpacking {
-  return { script: [], kept: [], settings: `-S '-- ${contentsOf([...carriers.keys()])}'` };
+function unpackByEnv(carriers: Carriers, { env }: Tools): string {
+  return `exec ${env} ${removalsOf(carriers)} -S '-- ${contentsOf(carriers)}' "$@"`;
 }
 
 /** `export` is built into the shell, so no process gets the values as its arguments. */
-function byShell(carriers: Map<string, string>): Unpacking {
-  const [shown, exported, kept]: [string[], string[], string[]] = [[], [], []];
-  for (const [carrier, name] of carriers) {
-    if (HARMLESS.includes(name)) shown.push(carrier);
-    else if (SHELL_NAME.test(name)) {
-      exported.push(carrier);
-      kept.push(name);
-    }
-  }
+function unpackByShell(carriers: Carriers, { env }: Tools): string {
+  const shown = carriers.filter(([, name]) => HARMLESS.includes(name));
+  const kept = carriers.filter(([, name]) => SHELL_NAME.test(name) && !HARMLESS.includes(name));
   // Every carrier is read before any variable is set, because one may have a carrier's name.
   // Given no name at all, `export` would print the variables.
-  const script = [`set -- ${contentsOf(shown)} "$@"`, `export ${NOTES} ${contentsOf(exported)}`];
-  return { script, kept, settings: "--" };
+  return `set -- ${contentsOf(shown)} "$@"
+    export ${NOTES} ${contentsOf(kept)}
+    exec ${env} ${removalsOf(carriers, kept)} -- "$@"`;
 }
 
-function contentsOf(carriers: readonly string[]): string {
-  return carriers.map((carrier) => `"\${${carrier}}"`).join(" ");
+/** The options with which `env` removes the carriers, and what the shell has set for itself. */
+function removalsOf(carriers: Carriers, kept: Carriers = []): string {
+  const names = new Set([NOTES, ...SHELL_OWN, ...carriers.map(([carrier]) => carrier)]);
+  for (const [, name] of kept) names.delete(name);
+  return `-u ${[...names].join(" -u ")}`;
+}
+
+function contentsOf(carriers: Carriers): string {
+  return carriers.map(([carrier]) => `"\${${carrier}}"`).join(" ");
+}
+
+function bytesOf(text: string): Buffer {
+  return Buffer.from(text, "latin1");
 }
 
 function nameOf(entry: string): string {
