@@ -33,7 +33,8 @@ for (const native of ["1", "0"]) {
       const [command] = await announced(run);
       await becomes(command, "stopped");
       send(linuxProcesses, command, 36);
-      send(linuxProcesses, command, "SIGCONT");
+      // nicesleep may pause it again before it has had a CPU on which to act on the signal.
+      await expect.poll(() => send(linuxProcesses, command, "SIGCONT")).toBe("gone");
       expect((await run.done).code).toBe(164);
     });
 

@@ -60,13 +60,19 @@ describeOnLinux("a process that somebody else stops stays stopped", () => {
   });
 
   test("if nicesleep, which has paused it before, is killed", async () => {
-    const script = `trap 'kill -STOP $$' USR1; ${BUSY}`;
+    const script = `trap 'exec sleep 100' USR1; ${BUSY}`;
     const target = track(start("sh", ["-c", script]).pid);
     const run = nicesleep("-l", "20", "-p", String(target.pid));
     await becomes(target, "stopped");
     signal(target, "SIGUSR1");
-    const ticks = () => reread(linuxProcesses, target).ownTicks;
-    for (let before; before !== ticks(); await severalSteps(run)) before = ticks();
+    // Once it is idle and its debt is paid, no pause can coincide with the test's SIGSTOP.
+    const isIdle = { name: "sleep", isBusy: false, isDetained: false, state: "running" };
+    await expect.poll(() => reread(linuxProcesses, target)).toMatchObject(isIdle);
+    await severalSteps(run);
+    await becomes(target, "running");
+    signal(target, "SIGSTOP");
+    await becomes(target, "stopped");
+    await severalSteps(run);
     const [watchdog] = childrenOf(run.pid);
     run.kill("SIGKILL");
     await becomes(watchdog, "ended");

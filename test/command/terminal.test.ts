@@ -276,7 +276,9 @@ describeOnLinux("on a terminal", () => {
     test("gets no warning for a stop of one process in that group", async (context) => {
       needs(context, "timeout");
       const { type, shows, screen } = await atPrompt(context);
-      const script = "sleep 100 & sleep 0.1; kill -TSTP $!; sleep 0.6; kill -9 $!";
+      // A shell blocks all signals while it starts a program, so an idle process stands for the rest.
+      const sleepers = "sleep 100 & idle=$!; sleep 100 &";
+      const script = `${sleepers} sleep 0.1; kill -TSTP $!; sleep 0.6; kill -9 $! $idle`;
       await type(`${UNPAUSED} timeout 100 sh -c '${script}'; echo "status $?"`);
       await shows(/status 0/);
       expect(await screen()).not.toContain("nicesleep:");

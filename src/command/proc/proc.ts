@@ -61,7 +61,6 @@ export interface ProcessTable {
 export const MICROS_PER_TICK = 10_000;
 
 const bitOf = (signal: NodeJS.Signals): number => 1 << (constants.signals[signal] - 1);
-const SIGCHLD_BIT = bitOf("SIGCHLD");
 const TERMINAL_BITS = bitOf("SIGTTIN") | bitOf("SIGTTOU");
 
 /** The code of a system error, such as "ENOENT". */
@@ -100,7 +99,7 @@ function parseStat(pid: number, text: string): ProcessStat {
     group: field(5),
     session: field(6),
     foregroundGroup: field(8),
-    ignoresChildren: (field(33) & SIGCHLD_BIT) !== 0,
+    ignoresChildren: (field(33) & bitOf("SIGCHLD")) !== 0,
     // The signals that it blocks, ignores and handles.
     heedsTerminal: ((field(32) | field(33) | field(34)) & TERMINAL_BITS) === 0,
     waitStatus: field(52),
@@ -115,21 +114,19 @@ function isTerminalRelay(pid: number): boolean {
     const descriptors = readdirSync(`/proc/${pid}/fd`);
     const targets = descriptors.map((descriptor) => readlinkSync(`/proc/${pid}/fd/${descriptor}`));
     if (!targets.some((target) => target.endsWith("/ptmx"))) return false;
-    return descriptors.some((descriptor) => {
-      const mask = /^sigmask:\s*\w*(\w{8})$/m.exec(
-        readFileSync(`/proc/${pid}/fdinfo/${descriptor}`, "utf8"),
-      );
-      return (Number.parseInt(mask?.[1] ?? "0", 16) & SIGCHLD_BIT) !== 0;
-    });
+    return descriptors.some((descriptor) =>
+      hasSignal(readFileSync(`/proc/${pid}/fdinfo/${descriptor}`, "utf8"), "sigmask", "SIGCHLD"),
+    );
   } catch {
     // The process is another user's, or is closing descriptors. Only its name can tell.
     return readStat(pid)?.name === "script";
   }
 }
 
-function hasPendingStop(pid: number): boolean {
-  const mask = /^ShdPnd:\s*\w*(\w{8})$/m.exec(readText(pid, "status"))?.[1] ?? "0";
-  return (Number.parseInt(mask, 16) & bitOf("SIGSTOP")) !== 0;
+/** Whether the signal is in the mask that a file of /proc shows under this label. */
+function hasSignal(text: string, label: string, signal: NodeJS.Signals): boolean {
+  const mask = new RegExp(`^${label}:\\s*\\w*(\\w{8})$`, "m").exec(text)?.[1] ?? "0";
+  return (Number.parseInt(mask, 16) & bitOf(signal)) !== 0;
 }
 
 /** One of a process's files in /proc. Empty if it cannot be read. */
@@ -156,7 +153,7 @@ export const linuxProcesses: ProcessTable = {
   pids: () => readdirSync("/proc").map(Number).filter(Number.isInteger),
   newestPid: () => Number(readFileSync("/proc/loadavg", "utf8").split(" ")[4]),
   isTerminalRelay,
-  hasPendingStop,
+  hasPendingStop: (pid) => hasSignal(readText(pid, "status"), "ShdPnd", "SIGSTOP"),
   kill: (pid, signal) => process.kill(pid, signal),
 };
 

@@ -3,6 +3,7 @@
 // be passed on. Node cannot tell the two apart. A shell in the same group can, because it gets only
 // the first kind. That shell is the witness.
 import { createInterface } from "node:readline";
+import { TimeValue } from "../../value/index.js";
 import { startHelperShell, type HelperShell } from "../helper-shell.js";
 import { waitFor } from "../proc/poll.js";
 import { linuxProcesses } from "../proc/proc.js";
@@ -46,7 +47,8 @@ export class Witness {
   takeStop(): boolean {
     const shell = linuxProcesses.stat(this.#shell.pid ?? 0);
     if (!shell) return false;
-    waitFor(linuxProcesses, shell, ({ isBusy }) => !isBusy);
+    // It acts on a signal only once it has a CPU, however long that takes.
+    waitFor(linuxProcesses, shell, ({ isBusy }) => !isBusy, TimeValue.MAX);
     const isStopped = linuxProcesses.stat(shell.pid)?.state === "stopped";
     this.#shell.kill("SIGCONT");
     return isStopped;
