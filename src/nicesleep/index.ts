@@ -1,6 +1,7 @@
 export { loadAverage } from "./load/average.js";
 export { eventLoopLoad } from "./load/event-loop.js";
 export { cpuPressure } from "./load/pressure.js";
+export type { Load } from "./load/watch.js";
 export type { SignalOptions } from "./options.js";
 export { nice } from "./priority.js";
 export type { QuotaPermit } from "./quota/permit.js";

@@ -2,7 +2,8 @@
 // Each setting is read with no argument and set with one, and a negative number sets 0.
 import { systemClock } from "../hires/index.js";
 import * as nicesleep from "../nicesleep/index.js";
-import { neverDuringSleep, type Load } from "../nicesleep/internal.js";
+import type { Load } from "../nicesleep/index.js";
+import { neverDuringSleep } from "../nicesleep/internal.js";
 import { TimeValue } from "../value/index.js";
 import { quote, refuseSurplus, type Surplus } from "../value/internal.js";
 import { sleepUntilAlarm } from "./sleep.js";
