@@ -4,7 +4,7 @@ import { readTime } from "./input.js";
 import { addDecimals, divideRounded, fraction, int } from "./exact/internal.js";
 import type { Fraction, Int } from "./exact/internal.js";
 import { carry, compareParts, MILLION, type Parts } from "./parts.js";
-import { lostMicros } from "./unrounded.js";
+import { lostMicros, lostPicos } from "./unrounded.js";
 
 /** The most samples that an iterator may give. Each takes only 8 bytes. */
 const MOST_SAMPLES = 10_000_000;
@@ -14,17 +14,20 @@ export class TimeTotal {
   #count = 0;
   #sec: Int = 0;
   #usec: Int = 0;
-  /** The microseconds that the times lost when each was rounded. */
+  /** What the times lost when each was rounded: picoseconds, and other microseconds. */
+  #picos: Int = 0;
   #lost: Fraction = fraction(0);
 
   /** Adds an input, which was read as `time`. */
-  readonly add = (time: Parts, input: unknown): void => {
+  add(time: Parts, input: unknown): void {
     this.#count++;
     this.#sec = int.add(this.#sec, time.sec);
     this.#usec = int.add(this.#usec, time.usec);
-    const lost = lostMicros(input, time);
-    if (lost) this.#lost = addDecimals(this.#lost, lost);
-  };
+    if (typeof input === "object") return;
+    const picos = lostPicos(input, time);
+    if (picos === undefined) this.#lost = addDecimals(this.#lost, lostMicros(input, time));
+    else this.#picos = int.add(this.#picos, picos);
+  }
 
   /** The sum, rounded half to even. */
   sum(): Parts {
@@ -38,7 +41,7 @@ export class TimeTotal {
   }
 
   #dividedBy(divisor: number): Parts {
-    const { numerator, denominator } = this.#lost;
+    const { numerator, denominator } = addDecimals(this.#lost, fraction(this.#picos, MILLION));
     // Whole seconds are an even count of microseconds, so setting them aside moves no tie.
     const [whole, rest] = int.divmod(this.#sec, divisor);
     const usec = int.add(int.mul(rest, MILLION), this.#usec);
@@ -51,7 +54,7 @@ export class TimeTotal {
 /** The total of a list. `method` is the name of the caller, for errors. */
 export function totalOf(inputs: Iterable<unknown>, method: string): TimeTotal {
   const total = new TimeTotal();
-  forEachTime(inputs, method, total.add, false);
+  for (const input of listOf(inputs, method)) total.add(readTime(input, "halfEven"), input);
   return total;
 }
 
@@ -59,26 +62,27 @@ export function totalOf(inputs: Iterable<unknown>, method: string): TimeTotal {
 export function extremeOf(inputs: Iterable<unknown>, method: "min" | "max"): Parts {
   const direction = method === "min" ? -1 : 1;
   let best: Parts | undefined;
-  const keepBest = (time: Parts): void => {
+  for (const input of listOf(inputs, method)) {
+    const time = readTime(input, "halfEven");
     if (!best || compareParts(time, best) === direction) best = time;
-  };
-  forEachTime(inputs, method, keepBest, false);
+  }
   if (!best) throw emptyList(method);
   return best;
 }
 
-/** Reads each time of a list. If the caller keeps them all, an iterator may give only so many. */
+/** Reads each time of a list, for a caller that keeps them all. */
 export function forEachTime(
   inputs: Iterable<unknown>,
   method: string,
   use: (time: Parts, input: unknown) => void,
-  keepsAll = true,
 ): void {
-  if (!isList(inputs)) {
-    throw new TypeError(`${method} takes one array or iterable, not ${quote(inputs)}`);
-  }
-  const list = keepsAll ? bounded(inputs, MOST_SAMPLES) : inputs;
-  for (const input of list) use(readTime(input, "halfEven"), input);
+  const samples = bounded(listOf(inputs, method), MOST_SAMPLES);
+  for (const input of samples) use(readTime(input, "halfEven"), input);
+}
+
+function listOf(inputs: unknown, method: string): Iterable<unknown> {
+  if (isList(inputs)) return inputs;
+  throw new TypeError(`${method} takes one array or iterable, not ${quote(inputs)}`);
 }
 
 /** Whether this is an array or another iterable, but not text. */

@@ -135,15 +135,25 @@ export function roundToStep(time: Parts, step: Fraction, rounding: Rounding): Pa
     const negative = time.sec < 0;
     return fromMagnitude(negative, 0, divideMagnitude(negative, magnitude, size, rounding) * size);
   }
-  const steps = divideRounded(int.mul(microsOf(time), denominator), size, rounding);
-  return carry(0, divideRounded(int.mul(steps, size), denominator, BACK[rounding] ?? rounding));
+  // Twice `size` µs is an even count of steps and of microseconds, so it moves no tie to set such
+  // cycles aside. That keeps a Unix time in steps of 1/60 s within doubles.
+  const micros = microsOf(time);
+  const rest = int.remainder(micros, int.mul(size, 2));
+  const steps = divideRounded(int.mul(rest, denominator), size, rounding);
+  const rounded = divideRounded(int.mul(steps, size), denominator, BACK[rounding] ?? rounding);
+  return carry(0, int.add(int.sub(micros, rest), rounded));
 }
 
 /** The floored quotient by so many microseconds, and the remainder in whole ones, cut toward zero. */
 export function divideWithRest(time: Parts, divisor: Fraction): [quotient: Int, micros: Int] {
   const { numerator, denominator } = divisor;
-  const [quotient, rest] = int.divmod(int.mul(microsOf(time), denominator), numerator);
-  return [quotient, int.quotient(rest, denominator)];
+  const micros = microsOf(time);
+  if (denominator === 1) return int.divmod(micros, numerator);
+  // Long division keeps a Unix time in steps of 1/60 s within doubles.
+  const cycles = int.quotient(micros, numerator);
+  const past = int.mul(int.remainder(micros, numerator), denominator);
+  const [steps, rest] = int.divmod(past, numerator);
+  return [int.add(int.mul(cycles, denominator), steps), int.quotient(rest, denominator)];
 }
 
 /** Digits in the largest count of microseconds. */

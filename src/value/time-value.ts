@@ -5,7 +5,7 @@ import { extremeOf, totalOf } from "./aggregate.js";
 import { divideWithRest, roundToStep, scale, scaleByDouble, scaleNarrow } from "./arithmetic.js";
 import { dateOf, readDate, readHrtime, readMicros, readMillis, readNanos } from "./convert.js";
 import { inContext, quote } from "./errors.js";
-import { int, quotient, reciprocal } from "./exact/internal.js";
+import { fraction, int, quotient, reciprocal } from "./exact/internal.js";
 import type { Fraction, Int, Rounding } from "./exact/internal.js";
 import { conversionAdvice } from "./foreign.js";
 import { hasTimeFields, readPair, readTime, readUncarried } from "./input.js";
@@ -635,8 +635,9 @@ function convert(
 }
 
 function divisorMicros(dividend: TimeValue, divisor: TimeInput, surplus: Surplus): Fraction {
-  refuseAfterTime(divisor, surplus);
-  const micros = readUnrounded(divisor);
+  if (surplus.length > 0) refuseAfterTime(divisor, surplus);
+  const micros =
+    divisor instanceof TimeValue ? fraction(microsOf(divisor)) : readUnrounded(divisor);
   if (micros.numerator !== 0) return micros;
   throw new RangeError(
     `Cannot divide ${dividend.toString()} by ${quote(divisor)}: division by zero`,

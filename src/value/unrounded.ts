@@ -22,21 +22,23 @@ const SHARP_BELOW = 4096;
 export function readUnrounded(input: unknown): Fraction {
   const time = readTime(input, "halfEven");
   const simple = isFine(input, time) ? simpleFraction(input) : undefined;
-  return simple ?? fineMicros(input, time) ?? new Fraction(microsOf(time), 1);
+  return simple ?? exactMicros(input, time);
 }
 
 /**
- * The microseconds that a term of a sum lost when it was read as `time`, over a power of ten. To
- * spell out a number's digits is slow, so a small one is read only to the picosecond.
+ * The picoseconds that a term of a sum lost when it was read as `time`, unless that takes its
+ * digits. To spell out a number's digits is slow, so a small one is read only to the picosecond.
  */
-export function lostMicros(input: unknown, time: Parts): Fraction | undefined {
-  if (isFine(input, time) && Math.abs(input) < SHARP_BELOW) {
-    const picos = Math.round(input * 1e12) - (time.sec * MILLION + time.usec) * MILLION;
-    // What is only near a tie must not become one, or a sum of one time could differ from it.
-    if (Math.abs(picos) < MILLION / 2) return new Fraction(picos + 0, MILLION);
-  }
-  const exact = fineMicros(input, time);
-  return exact && addDecimals(exact, new Fraction(int.neg(microsOf(time)), 1));
+export function lostPicos(input: unknown, time: Parts): number | undefined {
+  if (!isFine(input, time)) return time instanceof RoundedText ? undefined : 0;
+  const picos = Math.round(input * 1e12) - (time.sec * MILLION + time.usec) * MILLION;
+  // What is only near a tie must not become one, or a sum of one time could differ from it.
+  return Math.abs(input) < SHARP_BELOW && Math.abs(picos) < MILLION / 2 ? picos + 0 : undefined;
+}
+
+/** The same loss as exact microseconds, over a power of ten. */
+export function lostMicros(input: unknown, time: Parts): Fraction {
+  return addDecimals(exactMicros(input, time), new Fraction(int.neg(microsOf(time)), 1));
 }
 
 /** Whether this is a number that may have been rounded, when it was read as `time`. */
@@ -44,11 +46,12 @@ function isFine(input: unknown, { sec, usec }: Parts): input is number {
   return typeof input === "number" && (sec * MILLION + usec) / MILLION !== input;
 }
 
-/** The exact microseconds of an input, unless they are surely those of its `time`. */
-function fineMicros(input: unknown, time: Parts): Fraction | undefined {
+/** The exact microseconds of an input that was read as `time`. */
+function exactMicros(input: unknown, time: Parts): Fraction {
   try {
     if (time instanceof RoundedText) return boundedFraction(shift(time.exact, 6));
-    return isFine(input, time) ? boundedFraction(shift(decimalOfNumber(input), 6)) : undefined;
+    if (isFine(input, time)) return boundedFraction(shift(decimalOfNumber(input), 6));
+    return new Fraction(microsOf(time), 1);
   } catch (error) {
     throw cannotRead(input, error);
   }
@@ -60,16 +63,18 @@ function fineMicros(input: unknown, time: Parts): Fraction | undefined {
  */
 function simpleFraction(seconds: number): Fraction | undefined {
   const size = Math.abs(seconds);
-  // A decimal that is shorter than the fraction was surely meant as it is written.
-  const most = Math.min(SIMPLE, Number(shortDecimal(size)?.numerator ?? SIMPLE));
   let [top, bottom, lastTop, lastBottom] = [1, 0, 0, 1];
   for (let rest = size; ; rest = 1 / (rest - Math.floor(rest))) {
-    const term = Math.floor(rest);
-    [top, lastTop] = [term * top + lastTop, top];
-    [bottom, lastBottom] = [term * bottom + lastBottom, bottom];
-    if (!(top * bottom <= most)) return undefined;
-    if (Math.abs(top / bottom - size) <= size * NOISE) {
-      return new Fraction(int.mul(seconds < 0 ? -top : top, MILLION), bottom);
-    }
+    const nextTop = Math.floor(rest) * top + lastTop;
+    const nextBottom = Math.floor(rest) * bottom + lastBottom;
+    lastTop = top;
+    lastBottom = bottom;
+    top = nextTop;
+    bottom = nextBottom;
+    if (!(top * bottom <= SIMPLE)) return undefined;
+    if (Math.abs(top / bottom - size) <= size * NOISE) break;
   }
+  // A decimal that is shorter than the fraction was surely meant as it is written.
+  if (int.lt(shortDecimal(size)?.numerator ?? SIMPLE, top * bottom)) return undefined;
+  return new Fraction(int.mul(seconds < 0 ? -top : top, MILLION), bottom);
 }

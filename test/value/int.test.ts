@@ -13,3 +13,12 @@ test("the named comparisons agree with bigint, on both sides of 2^53", () => {
     }
   });
 });
+
+test("quotient and remainder agree with bigint, on both sides of 2^53", () => {
+  const intOf = (value) => int.from(String(value));
+  const divisors = integers.filter((b) => b !== 0n);
+  check(integers, divisors, (a, b) => {
+    const answers = [int.quotient, int.remainder].map((divide) => divide(intOf(a), intOf(b)));
+    expect(answers).toEqual([a / b, a % b].map(intOf));
+  });
+});

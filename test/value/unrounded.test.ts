@@ -55,7 +55,10 @@ describe("against the oracle", () => {
     ));
 
   test("round", () =>
-    check(times, steps, modes, (time, { input, n, d }, mode) => {
+    check(times, steps, modes, fc.boolean(), (anyTime, { input, n, d }, mode, isNearTie) => {
+      // The microsecond at or before a half step, which a random time would hardly ever be.
+      const half = floorDiv(floorDiv(micros(anyTime) * 2n * d, n) * n, 2n * d);
+      const time = isNearTie && abs(half) < LIMIT ? TimeValue.fromMicros(half) : anyTime;
       const inward = { floor: "ceil", ceil: "floor", trunc: "expand", expand: "trunc" };
       agrees(
         () => time.round(input, mode),

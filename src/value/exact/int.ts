@@ -94,7 +94,7 @@ export function isNegative(value: Int): boolean {
 
 /** Whether `value` is odd, whatever its sign. */
 export function isOdd(value: Int): boolean {
-  return typeof value === "number" ? (value & 1) === 1 : wide("remainder", value, 2) !== 0;
+  return typeof value === "number" ? (value & 1) === 1 : remainder(value, 2) !== 0;
 }
 
 /** The sign of `a − b`. */
@@ -152,18 +152,22 @@ export function min(a: Int, b: Int): Int {
 
 /** `a / b`, cut toward zero. `b` must not be zero. */
 export function quotient(a: Int, b: Int): Int {
-  return typeof a === "number" && typeof b === "number"
-    ? Math.trunc(a / b) + 0
-    : wide("divide", a, b);
+  if (typeof a !== "number") return wide("divide", a, b);
+  return typeof b === "number" ? Math.trunc(a / b) + 0 : 0;
+}
+
+/** What `quotient` leaves over, which has the sign of `a`. */
+export function remainder(a: Int, b: Int): Int {
+  if (typeof a !== "number") return wide("remainder", a, b);
+  return typeof b === "number" ? a - Math.trunc(a / b) * b + 0 : a;
 }
 
 /** Floored division: the remainder has the sign of `b`, which must not be zero. */
 export function divmod(a: Int, b: Int): [quotient: Int, remainder: Int] {
   const cut = quotient(a, b);
-  const remainder = sub(a, mul(cut, b));
-  return remainder !== 0 && isNegative(remainder) !== isNegative(b)
-    ? [sub(cut, 1), add(remainder, b)]
-    : [cut, remainder];
+  const rest = sub(a, mul(cut, b));
+  const isPast = rest !== 0 && isNegative(rest) !== isNegative(b);
+  return isPast ? [sub(cut, 1), add(rest, b)] : [cut, rest];
 }
 
 /** `10 ** exponent`, for an exponent of 0 or more. */
@@ -179,8 +183,8 @@ export function nearestQuotient(a: Int, b: Int, scale = 2 ** 130): number {
   if (typeof a === "number" && typeof b === "number") return a / b + 0;
   // The scaled quotient has over 54 bits. One more bit records any remainder, so that the
   // conversion, which is the only rounding, cannot mistake a near tie for a tie.
-  const [floor, remainder] = divmod(mul(a, from(scale)), b);
-  const near = JSBI.toNumber(widen(add(mul(floor, 2), remainder === 0 ? 0 : 1))) / (2 * scale);
+  const [floor, rest] = divmod(mul(a, from(scale)), b);
+  const near = JSBI.toNumber(widen(add(mul(floor, 2), rest === 0 ? 0 : 1))) / (2 * scale);
   // A quotient that overflows when it is scaled has those bits already.
   return Number.isFinite(near) || scale === 1 ? near : nearestQuotient(a, b, 1);
 }
