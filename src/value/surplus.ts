@@ -4,7 +4,8 @@ import { quote } from "./errors.js";
 import { isUnitName } from "./text/units.js";
 
 /** The type of that rest parameter. With it, TypeScript refuses what the check would refuse. */
-export type Surplus = undefined[];
+// eslint-disable-next-line @typescript-eslint/no-invalid-void-type -- A Promise<void> passes this to `then`.
+export type Surplus = void[];
 
 /** What a function that converts one input takes after it: its option, or what `map` passes. */
 export type OrMapArguments<Option = undefined> =
