@@ -24,7 +24,7 @@ export function tv_interval(t0: Reading, t1?: Reading, ...surplus: Surplus): Tim
   refuseSurplus(surplus);
   if (t1 !== undefined) return timeOf(t1).sub(timeOf(t0));
   const [now, start] = [gettimeofday(), timeOf(t0)];
-  refuseMonotonic(start, now, "monotonic().sub(start)");
+  refuseMonotonic(start, now, "for a reading of monotonic(), write monotonic().sub(start)");
   return now.sub(start);
 }
 

@@ -22,22 +22,24 @@ export function refuseUnixMillis(input: number | string, time: Parts): void {
   );
 }
 
-/** Refuses a wait of 32 to 158 years, which is the moment at which it should end. */
+/**
+ * Refuses a wait of 32 to 158 years, which is the moment at which it should end. That moment has
+ * often just passed, so the advice allows for a difference below zero.
+ */
 export function refuseUnixTime(wait: Parts, given: unknown): void {
   if (!isUnixTime(wait, 1)) return;
   throw new RangeError(
-    `${quote(given)} looks like a Unix time; subtract TimeValue.now() from it, or use ` +
-      "sleepUntil; for a wait with no end, pass TimeValue.MAX",
+    `${quote(given)} looks like a Unix time; use sleepUntil, or pass the time that is left: ` +
+      "TimeValue.max([TimeValue.from(time).sub(TimeValue.now()), 0]); " +
+      "for a wait with no end, pass TimeValue.MAX",
   );
 }
 
 /** Refuses a moment in the 1970s, unless the wall clock `now` is a test's and stands near it. */
-export function refuseMonotonic(moment: Parts, now: Parts, remedy: string): void {
+export function refuseMonotonic(moment: Parts, now: Parts, advice: string): void {
   const isEarly = moment.sec >= 0 && moment.sec < LONGEST_UPTIME && moment.sec + moment.usec > 0;
   if (!isEarly || now.sec < EARLIEST) return;
-  throw new RangeError(
-    `${quote(moment)} is in the 1970s as a Unix time; for a reading of monotonic(), write ${remedy}`,
-  );
+  throw new RangeError(`${quote(moment)} is in the 1970s as a Unix time; ${advice}`);
 }
 
 function isUnixTime({ sec, usec }: Parts, unitsPerSecond: number): boolean {

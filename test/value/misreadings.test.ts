@@ -1,4 +1,5 @@
 // Readings of a clock in the place of another kind of time, and the correct programs beside them.
+import { runInNewContext } from "node:vm";
 import fc from "fast-check";
 import { afterEach, describe, expect, test, vi } from "vitest";
 import { gettimeofday, monotonic, Quota, RateLimit, redisStore } from "../../src/index.js";
@@ -62,9 +63,16 @@ describe("a Unix time as a wait", () => {
   test.each(resets)("%s is refused, and holds nothing", async (reset) => {
     const [limit, quota] = [new RateLimit({ rate: 1 }), new Quota({ limit: 1 })];
     for (const wait of [sleep, sleepSync, (time) => limit.hold(time), (time) => quota.hold(time)]) {
-      await expectRefusal(() => wait(reset), RangeError, /subtract TimeValue.now\(\).*sleepUntil/);
+      await expectRefusal(() => wait(reset), RangeError, /sleepUntil.*TimeValue.now\(\)/);
     }
     expect([(await limit.tryTake()).ok, await quota.available()]).toEqual([true, 1]);
+  });
+
+  test("the advice works for a moment that has just passed", async () => {
+    const time = String(TimeValue.now().sec - 1);
+    const { message } = await sleep(time).catch((error) => error);
+    const advice = /left: (.*?);/.exec(message)[1];
+    expect(runInNewContext(advice, { TimeValue, time })).toEqual(TimeValue.ZERO);
   });
 
   test("such a hold does not reach Redis", async (context) => {
@@ -114,6 +122,9 @@ describe("a reading of monotonic() as a moment", () => {
     await expectRefusal(() => tv_interval(reading), RangeError, "monotonic().sub(start)");
     await expectRefusal(() => sleepUntil(reading), RangeError, "deadline.sub(monotonic())");
   });
+
+  test("a Date that was given seconds is refused with its own advice", () =>
+    expectRefusal(() => sleepUntil(new Date(1_930_000_000)), RangeError, "counts milliseconds"));
 
   test.each([0, -1, "3653d"])("%s is a moment long past", async (input) => {
     const moment = TimeValue.from(input);

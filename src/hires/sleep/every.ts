@@ -1,18 +1,9 @@
 import { TimeValue, type Scalar, type TimeInput } from "../../value/index.js";
 import { checkOptions, compareFractions, fraction, inContext, int } from "../../value/internal.js";
 import { microsOf, MILLION, oneOf, product, quote, readUnrounded } from "../../value/internal.js";
-import {
-  floorOf,
-  quotient,
-  readPositiveScalar,
-  reciprocal,
-  refuseSurplus,
-  refuseUnit,
-  scale,
-  type Fraction,
-  type Int,
-  type Surplus,
-} from "../../value/internal.js";
+import { floorOf, quotient, readPositiveScalar, reciprocal, scale } from "../../value/internal.js";
+import { refuseSurplus, refuseUnit } from "../../value/internal.js";
+import type { Fraction, Int, Surplus } from "../../value/internal.js";
 import { throwIfAborted } from "../abortable.js";
 import { readClock, type Clock } from "../clock.js";
 import { checkUnit, readFlag } from "../options.js";

@@ -14,6 +14,11 @@ export interface SleepUntilOptions extends SleepOptions {
 /** No event tells of a change to the system clock, so the wall clock is read again this often. */
 const RECHECK = new TimeValue(0, 900_000);
 
+const FOR_DATE = "a Date counts milliseconds; for seconds, use TimeValue.from";
+const FOR_TIME =
+  "for a length of time, use sleep; " +
+  "for a reading of monotonic(), write sleep(TimeValue.max([deadline.sub(monotonic()), 0]))";
+
 /**
  * Waits until the wall clock reaches `deadline`, and resolves to the time slept. It notices a
  * change to the system clock within a second. A deadline in the past resolves at once. A number is
@@ -29,7 +34,7 @@ export async function sleepUntil(
   const target = readDeadline(deadline);
   const settings = readSleepOptions(options, ["clock"]);
   const clock = readClock(options.clock);
-  refuseMonotonic(target, clock.now(), "sleep(TimeValue.max([deadline.sub(monotonic()), 0]))");
+  refuseMonotonic(target, clock.now(), isDate(deadline) ? FOR_DATE : FOR_TIME);
   const start = clock.monotonic();
   for (let slept = TimeValue.ZERO; ; slept = clock.monotonic().sub(start)) {
     throwIfAborted(settings.signal);
