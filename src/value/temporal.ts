@@ -7,7 +7,7 @@ import type { Rounding, Term } from "./exact/internal.js";
 import { conversionAdvice, DURATION_FIELDS, FROM_TEMPORAL } from "./foreign.js";
 import { hasMethods } from "./options.js";
 import { carry, type Parts } from "./parts.js";
-import { noFixedLength, termOf, UNIT_BY_NAME } from "./text/unit-table.js";
+import { noFixedLength, termOf, UNITS } from "./text/unit-table.js";
 
 type Field = (typeof DURATION_FIELDS)[number];
 
@@ -28,52 +28,21 @@ export function readTemporal(temporal: unknown, rounding: Rounding): Parts {
   if (typeof fields.epochNanoseconds === "bigint") {
     return readNanos(fields.epochNanoseconds, rounding);
   }
-  // In the order of DURATION_FIELDS. Reading them by name is several times as fast as a loop.
-  const { years, months, weeks, days, hours, minutes, seconds } = fields;
-  const { milliseconds, microseconds, nanoseconds } = fields;
-  const counts = [
-    years,
-    months,
-    weeks,
-    days,
-    hours,
-    minutes,
-    seconds,
-    milliseconds,
-    microseconds,
-    nanoseconds,
-  ];
-  if (!isDuration(temporal, counts)) {
-    const advice = conversionAdvice(temporal);
-    if (advice && advice !== FROM_TEMPORAL) throw new TypeError(advice);
-    throw new TypeError(
-      `expected a Temporal.Instant, or only the fields ${DURATION_FIELDS.join(", ")}`,
-    );
-  }
-  return sumWhole(counts) ?? roundDecimal(sumTerms(counts.flatMap(termsOfField)), rounding);
+  return sumWholeFields(temporal) ?? roundDecimal(sumTerms(termsOf(temporal, fields)), rounding);
 }
 
-/** The unit of each field; years and months have none. */
-const FIELD_UNITS = DURATION_FIELDS.map((name) => UNIT_BY_NAME.get(name));
+const MICROS_BY_FIELD = new Map<string, number>(
+  Object.entries(UNITS).map(([name, { micros }]) => [name, micros]),
+);
 
-function isDuration(input: unknown, counts: readonly unknown[]): boolean {
-  // An object with every field is a duration, whatever else it holds.
-  if (!counts.includes(undefined)) return true;
-  const keys = Object.keys(Object(input) as object);
-  if (!keys.every((key) => DURATION_FIELDS.includes(key as Field))) return false;
-  if (counts.some((count) => count !== undefined)) return true;
-  // Zero is `{}` from date-fns, and an object with only methods from node-postgres.
-  const isEmpty = keys.length === 0 && input === Object(input) && typeOf(input) === "Object";
-  return isEmpty || hasMethods(input, ["toPostgres"]);
-}
-
-/** The sum where each field is whole microseconds and every step a safe integer, or `undefined`. */
-function sumWhole(counts: readonly unknown[]): Parts | undefined {
+/** The fast path, for a plain object of whole microseconds where every step is a safe integer. */
+function sumWholeFields(input: unknown): Parts | undefined {
+  if ((input as object | undefined)?.constructor !== Object) return undefined;
+  const fields = input as Record<string, number>;
   let micros = 0;
-  for (let index = 0; index < counts.length; index++) {
-    const count = counts[index];
-    if (count === undefined || count === 0) continue;
-    const unit = FIELD_UNITS[index]?.micros ?? 0;
+  for (const name in fields) {
+    const count = fields[name];
+    const unit = MICROS_BY_FIELD.get(name) ?? 0;
     if (!Number.isInteger(count) || unit < 1) return undefined;
     const term = (count as number) * unit;
     micros += term;
@@ -82,17 +51,31 @@ function sumWhole(counts: readonly unknown[]): Parts | undefined {
   return carry(0, micros);
 }
 
-function termsOfField(value: unknown, index: number): Term[] {
-  if (value === undefined) return [];
-  if (typeof value !== "number") {
-    throw new TypeError(`${String(DURATION_FIELDS[index])} must be a number`);
+function termsOf(input: unknown, fields: Record<string, unknown>): Term[] {
+  const given = DURATION_FIELDS.filter((name) => fields[name] !== undefined);
+  const keys = Object.keys(fields);
+  // An object with every field is a duration, whatever else it holds.
+  const hasOthers =
+    given.length < DURATION_FIELDS.length &&
+    keys.some((key) => !DURATION_FIELDS.includes(key as Field));
+  // Zero is `{}` from date-fns, and an object with only methods from node-postgres.
+  const isEmpty = keys.length === 0 && input === fields && typeOf(input) === "Object";
+  if (hasOthers || (given.length === 0 && !isEmpty && !hasMethods(input, ["toPostgres"]))) {
+    const advice = conversionAdvice(input);
+    if (advice && advice !== FROM_TEMPORAL) throw new TypeError(advice);
+    throw new TypeError(
+      `expected a Temporal.Instant, or only the fields ${DURATION_FIELDS.join(", ")}`,
+    );
   }
-  // Temporal means a large integer exactly, and not the shortest decimal that prints it.
-  const count = Number.isInteger(value)
-    ? decimalOfInteger(int.from(value))
-    : decimalOfNumber(value);
-  const unit = FIELD_UNITS[index];
-  if (unit) return [termOf(count, unit)];
-  if (value !== 0) throw new RangeError(noFixedLength);
-  return [];
+  return given.flatMap((name) => {
+    const value = fields[name];
+    if (typeof value !== "number") throw new TypeError(`${name} must be a number`);
+    // Temporal means a large integer exactly, and not the shortest decimal that prints it.
+    const count = Number.isInteger(value)
+      ? decimalOfInteger(int.from(value))
+      : decimalOfNumber(value);
+    if (name !== "years" && name !== "months") return [termOf(count, UNITS[name])];
+    if (value !== 0) throw new RangeError(noFixedLength);
+    return [];
+  });
 }

@@ -20,11 +20,11 @@ export function readTwoFields(twoFields: unknown): TwoFields | undefined {
 const YEARS = /^[+-]?(\d+)-(\d+)(?:\s+(?=[+-]?\d+\s+[+-]?\d)|$)/;
 
 /**
- * What stands before the clock, and then the clock's own sign: units such as `1w 2d` or `2 days, `,
- * or plain days, which are `2 ` in SQL, `2-` in ps and `2.` in .NET.
+ * What stands before the clock, and then the clock's own sign. That is `2 days, ` as Python and
+ * PostgreSQL write it, other units such as `1w 2d`, or plain days: `2 ` in SQL, `2-` in ps, `2.` in .NET.
  */
 const DAYS =
-  /^(?=\d)(?:((?:[\s,]*\d+\s*(?:w|wks?|weeks?|d|days?))+)[\s,]*|(\d+)(?:\s+|([-.])(?=\d)))([+-]?)(?=\d+:)/i;
+  /^(?=\d)(?:(\d+)(?:(\s*days?[\s,]*)|\s+|([-.])(?=\d))|((?:[\s,]*\d+\s*(?:w|wks?|weeks?|d|days?))+)[\s,]*)([+-]?)(?=\d+:)/i;
 
 /** Of three fields, any may have one digit. Of two, the last may not: `7:5` could mean 7:50. */
 const CLOCK = /^(?:(\d+):(\d\d?)|(\d+)(?=:\d\d)):(\d\d?)(?:[.,](\d+))?(?:\s*([a-z]+)\.?)?$/i;
@@ -34,12 +34,12 @@ export function readClockText(text: string, twoFields: TwoFields | undefined): D
   const [yearsPrefix = "", years = "", months = ""] = YEARS.exec(text) ?? [];
   if (/[1-9]/.test(years + months)) throw new SyntaxError(noFixedLength);
   const [negative, body] = splitSign(text.slice(yearsPrefix.length));
-  const [prefix = "", units, days = "0", joint, sign] = DAYS.exec(body) ?? [];
+  const [prefix = "", days = "0", word, joint, units, sign] = DAYS.exec(body) ?? [];
   const clock = body.slice(prefix.length);
   const [hours, minutes, seconds, fraction] = readFields(clock, prefix !== "", twoFields);
   if (joint) integerIn("the hour", Number(hours), 0, 23);
   // Python, PostgreSQL and BigQuery give the clock its own sign, and leave out a plus.
-  const hasOwnSign = sign || yearsPrefix || /^\d+\s*days?$/i.test(units ?? "");
+  const hasOwnSign = sign || yearsPrefix || word;
   // Django does so too, in `-1 23:40:00`, but in SQL that minus covers the clock. Django always
   // writes two digits for the hour.
   const isInDoubt = !hasOwnSign && (units ?? (prefix && !joint && hours.length === 2));
