@@ -49,6 +49,18 @@ test("the time before it starts is rest, unless that is the work of another pace
   expect([throttle.stats().runTime, throttle.stats().sleepTime].join()).toBe("3.000000,8.900000");
 });
 
+test("the work before a break is charged, and the time after it is rest", async () => {
+  const clock = new ManualClock();
+  const throttle = new NiceSleep({ clock, sleepFactor: 1 });
+  for await (const seconds of throttle.pace([2, 3])) {
+    clock.work(seconds);
+    break;
+  }
+  clock.idle(0.5);
+  throttle.configure({});
+  expect([throttle.stats().runTime, throttle.stats().owed].join()).toBe("2.000000,1.500000");
+});
+
 test.each([
   ["break", (paced) => paced.return()],
   ["an error", (paced) => paced.throw("failed")],

@@ -128,8 +128,9 @@ export class Calls {
 
   /** Yields each item, with a `maybeSleep` after it. */
   async *pace<Item>(source: Source<Item>, signal: AbortSignal | undefined): Paced<Item> {
+    const { policy, timeline } = this.#gate;
     // Inside another `pace`, the time before this one is the work on that one's item.
-    if (this.#openPaces === 0) this.#gate.policy.beginWork(this.#gate.timeline.now());
+    if (this.#openPaces === 0) policy.beginWork(timeline.now());
     this.#openPaces++;
     try {
       for await (const item of source) {
@@ -137,7 +138,7 @@ export class Calls {
         await this.maybeSleep(signal);
       }
     } finally {
-      this.#openPaces--;
+      if (--this.#openPaces === 0) policy.endWork(timeline.now());
     }
   }
 

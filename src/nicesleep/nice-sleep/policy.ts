@@ -167,6 +167,12 @@ export class Policy {
     this.#activity = "work";
   }
 
+  /** Records the last time of that loop, as after a `break`. What follows is rest. */
+  endWork(now: TimeValue): void {
+    this.recordAsBefore(now);
+    this.#activity = "rest";
+  }
+
   /** Records the time up to `now`. During a sleep, time that is not work counts as sleep. */
   record(now: TimeValue, activity: Activity): void {
     this.#recordFastCalls();
