@@ -106,6 +106,8 @@ export class Gate {
     policy.countCall(reads ? this.timeline.now() : now, activity);
     if (!this.#isNext(caller) || this.#isJobStarting || this.#load.isPending) return false;
     this.#sleepIfDue();
+    const hasAwaited = activity === "work" && this.yielder.hasLoopRun;
+    if (policy.isAsleep && hasAwaited) this.#overlap.watchEachCallback();
     return !policy.isAsleep;
   }
 

@@ -2,7 +2,7 @@
 // loop has not run since that sleep began, the caller was blocking the thread all that time, and
 // the time is charged as work. If it has run, the caller was awaiting something. Its work then
 // cannot be measured, and the call is refused.
-import { afterEventLoop, type Timeline } from "../../hires/internal.js";
+import { afterEventLoop, node, type Timeline } from "../../hires/internal.js";
 import { TimeValue } from "../../value/index.js";
 
 /** Tells a worker that blocks the thread from one that awaits. */
@@ -20,6 +20,15 @@ export class Overlap {
     this.#watchedFrom = this.#timeline.now();
     if (this.#hasYielded) afterEventLoop(() => (this.#hasYielded = true));
     this.#hasYielded = false;
+  }
+
+  /**
+   * Also counts the next callback as a run of the event loop. Four workers that each await a timer
+   * of 10 ms all go on in one iteration, and would pass for workers that block.
+   */
+  watchEachCallback(): void {
+    // A tick that is queued from a microtask comes after all microtasks, and before any callback.
+    void Promise.resolve().then(() => node?.nextTick(() => (this.#hasYielded = true)));
   }
 
   /**

@@ -36,6 +36,11 @@ export class Yielder {
     this.#busySince = busySince;
   }
 
+  /** Whether the event loop has run since the last call passed. */
+  get hasLoopRun(): boolean {
+    return this.#busySince === undefined;
+  }
+
   /** Whether a call must `wait` before it passes. While one waits, all must. */
   isDue(now: Int, every: Int): boolean {
     if (this.#pending) return true;

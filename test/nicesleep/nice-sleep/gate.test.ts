@@ -172,6 +172,18 @@ describe("run", () => {
 });
 
 describe("bare maybeSleep", () => {
+  test("refuses workers that go on in the same iteration of the event loop", async () => {
+    const { clock, throttle } = setUp();
+    await throttle.maybeSleep();
+    await settle();
+    clock.time += 10_000n;
+    const calls = [1, 2].map(() =>
+      follow(new Promise(setImmediate).then(() => throttle.maybeSleep())),
+    );
+    await settle();
+    expect(outcomes(calls)).toEqual(["pending", expect.stringMatching(/another caller's sleep/)]);
+  });
+
   test.each([PendingClock, ManualClock])("is exact for workers that block (%#)", async (Clock) => {
     const clock = new Clock();
     const throttle = new NiceSleep({ clock, share: "25%" });
