@@ -52,6 +52,8 @@ export abstract class Lane {
   /** No cost in the line is larger, so a new limit that is at least this need not walk the line. */
   #largestCost = 0;
   #heldUntil: Int | undefined;
+  /** When the timer is to call `advance`. With none, a job's end or a reply of the store will. */
+  #wakeAt: Int | undefined;
 
   constructor(host: Host, key: string | undefined) {
     this.host = host;
@@ -128,7 +130,8 @@ export abstract class Lane {
     this.#largestCost = Math.max(this.#largestCost, use.cost);
     this.workload.add(1, 0);
     const place = this.line.join(use, signal, deadline);
-    this.advance();
+    // Behind others, a call changes nothing unless it has a deadline, or finds the timer lost.
+    if (this.line.length <= 1 || (deadline ?? this.#wakeAt) !== undefined) this.advance();
     return place;
   }
 
@@ -177,6 +180,7 @@ export abstract class Lane {
       if (typeof outlook === "object") wakeAt = earlier(outlook.lookAt, this.line.nextDeadline);
       break;
     }
+    this.#wakeAt = wakeAt;
     this.host.wakeAt(this, wakeAt);
     this.host.tidy(this);
   };
