@@ -15,10 +15,8 @@ const SEPARATOR = /,(?<!\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6},)/i;
 const MOST_VALUES = 100;
 /** Seconds, or a length with units. This leaves out `12:30:00`, which may be a time of day. */
 const LENGTH = /^\+?[\d.][\d.\p{L}\s]*$/u;
-/** A comma between two different units in words, as in `1 hour, 30 min`, joins their lengths. */
-const COMMA_IN_LENGTH = /\d (\p{L}+)(?<!s)s?, (?![\d.]+ \1)/u;
-/** The numbers on both sides of a comma that has no space beside it. */
-const TIGHT_COMMA = /(?<![\d.])([\d.]+),(?=(\d+))/g;
+/** The commas in `1,500` and `1 hour, 30 min` may not separate values. One after `GMT` does. */
+const COMMA_IN_VALUE = /\d,\d|\d (?!GMT)\p{L}+,/u;
 const DATE_WITHOUT_ZONE = /^[a-z]{3} [a-z]{3} +\d\d? [\d:]{8} \d{4}$/i;
 const SHORT_YEAR = /(-[a-z]{3}-)(\d\d) /i;
 
@@ -41,36 +39,19 @@ export function parseRetryAfter(
 }
 
 /**
- * A line is one length, such as `1 hour, 30 min`, or a list in which every value can be read. In any
+ * A line is one value, which may be repeated, or a list in which every value can be read. In any
  * other line the commas may be part of a text, as in `Dec 22, 2026`, so no piece of it counts.
  */
 function waitsIn(line: string, sentAt: TimeValue): TimeValue[] {
-  if (mayHaveCommaInNumber(line)) return [];
   const values = [...new Set(valuesIn(line))];
-  const whole = COMMA_IN_LENGTH.test(line) ? readLength(values.join(" ")) : [];
-  if (whole.length > 0) return whole;
+  if (values.length > 1 && COMMA_IN_VALUE.test(line)) return [];
   const waits = values.flatMap((text) => waitAskedBy(text, sentAt));
   return waits.length === values.length ? waits : [];
-}
-
-/**
- * `1,500` and `0,5` may each be one number or two. `11,3` is about 11 s either way, and `120,120` is
- * a header that was sent twice, so those count as lists.
- */
-function mayHaveCommaInNumber(line: string): boolean {
-  return [...line.matchAll(TIGHT_COMMA)].some(
-    ([, before, after = ""]) =>
-      after !== before && (after.length > 2 || Number(after) > Number(before)),
-  );
 }
 
 function waitAskedBy(text: string, sentAt: TimeValue): TimeValue[] {
   const dates = readDate(text, sentAt);
   if (dates.length > 0) return dates.map((date) => TimeValue.max([date.sub(sentAt), 0]));
-  return readLength(text);
-}
-
-function readLength(text: string): TimeValue[] {
   return LENGTH.test(text) ? ifReadable(() => TimeValue.parse(text, { rounding: "ceil" })) : [];
 }
 

@@ -21,13 +21,10 @@ test.each([
   ["250ms", "250ms"],
   ["6m0s", "6m"],
   ["2 minutes", "2m"],
-  ["3, 11,4", "11s"],
-  [["11", "3"], "11s"],
+  ["3, 11, 4", "11s"],
   ["120,120", "2m"],
   ["30s, 1m, 30s", "1m"],
-  ["2 minutes, 1 minute", "2m"],
-  ["1 hour, 30 min", "1h30m"],
-  ["1 minute, and 5 seconds, 1 minute, and 5 seconds", "1m5s"],
+  ["2 minutes, 2 minutes", "2m"],
   ["31536000", "8760h"],
   ["Tue, 04 Feb 2031 10:00:20 GMT", "20s"],
   ["Tuesday, 04-Feb-31 10:00:20 GMT", "20s"],
@@ -60,7 +57,8 @@ test.each([
     "1 month, 2 days",
     "2 days, 03:00:00",
   ],
-  ...["1,500", "1,000", "259,200", "1,500 ms", "0,5", "59,9871234", "1.234,5", "1 500,25"],
+  ...["1,500", "1,000", "259,200", "1,500 ms", "0,5", "59,9871234", "1.234,5", "1 500,25", "11,3"],
+  ...["1 hour, 30 min", "1 Hour,30 Min", "1 minute, and 5 seconds"],
 ])("no piece of %j is read as seconds", (value) => {
   expect(waitOf({ "retry-after": value, date: SENT })).toBeUndefined();
 });
@@ -80,6 +78,11 @@ test("no piece of a date or a number is read as seconds, in any locale", () => {
     fc.pre(seconds % 1001 !== 0);
     expect(waitOf({ "retry-after": seconds.toLocaleString("en-US") })).toBeUndefined();
   });
+});
+
+test("of a header that was sent twice, the larger value counts", () => {
+  const joined = new Headers(["11", "3"].map((value) => ["Retry-After", value]));
+  expect([joined, { "retry-after": ["11", "3"] }].map(waitOf)).toEqual(["11s", "11s"]);
 });
 
 test("a header that cannot be read spoils no other, if the client keeps them apart", () => {
