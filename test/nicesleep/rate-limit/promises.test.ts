@@ -73,7 +73,9 @@ class Users {
     tryTake: this.tryTake,
     charge: async (who, cost) => {
       await this.#limit(who).charge(`${cost}/12`);
-      this.#note({ cost });
+      // It cannot delay a turn that is reserved in a store, which is its limiter's next pass.
+      const reservedIn = this.limits.filter(({ waiting }) => this.isShared && waiting > 0);
+      this.#note({ cost, reservedIn });
     },
     hold: async (who, length) => {
       await this.#limit(who).hold(us(length));
@@ -111,9 +113,13 @@ class Users {
       let { rate, burst, strict } = optionsAt(last);
       let [spent, earned, excess] = [min(cost, burst), -earlierBy * rate, undefined];
       if (this.isShared) spent -= largest * BigInt(this.limits.length);
+      let isNextPass = true;
       for (let first = last; first > 0; first--) {
         const [event, before] = [events[first], optionsAt(first - 1)];
-        if (first < last) spent += event.cost ?? 0n;
+        if (first < last) {
+          isNextPass &&= event.call?.limit !== call.limit;
+          if (!(isNextPass && event.reservedIn?.includes(call.limit))) spent += event.cost ?? 0n;
+        }
         if (this.isShared) earned = (at - event.at - earlierBy) * rate;
         const allowed = burst * SECOND + earned + (strict ? 0n : 10_000n * rate);
         excess = max(excess ?? spent * SECOND - allowed, spent * SECOND - allowed);
@@ -219,6 +225,18 @@ describe.each(Object.keys(STORES))("on the %s store", (kind) => {
       if (!last) return;
       expect(last.error?.code ?? last.passedAt).toBe(by ? "ERR_MAX_WAIT" : last.cameAt + wait);
     });
+  });
+
+  test("a charge delays the waiting takes, except one that has reserved its turn", async () => {
+    const users = new Users(open(), { rate: 12n, burst: 12n, strict: false }, 1);
+    const [take, charge] = [
+      ["take", 0, 12n],
+      ["charge", 0, 12n],
+    ];
+    await users.observer.play([take, take, take, charge, charge, charge], users.actions);
+    const seconds = users.observer.passed.map(({ passedAt }) => passedAt / SECOND);
+    expect(seconds).toEqual([0n, kind === "own" ? 4n : 1n, 5n]);
+    users.expectTheLaw();
   });
 
   if (kind !== "own") return;
