@@ -25,6 +25,8 @@ export interface RedisKey {
   readonly key: string;
   /** How many replies the server has given so far, those that say it lacks a script included. */
   readonly replies: number;
+  /** Whether a command has timed out, with no sign of life since it was sent. */
+  readonly isSilent: boolean;
   /** A name that nothing else has, in any process. */
   newId(): string;
   /**

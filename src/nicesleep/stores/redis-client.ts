@@ -26,7 +26,10 @@ interface OldCluster {
 
 /** The way to send a script with this client. One that cannot is a TypeError. */
 export function senderFor(client: RedisClient): Send {
-  if (!hasMethods(client, ["eval", "evalSha"]) && !hasMethods(client, ["eval", "evalsha"])) {
+  const canEval =
+    hasMethods(client, ["eval", "evalSha"]) || hasMethods(client, ["eval", "evalsha"]);
+  // Upstash's HTTP client takes other arguments, and its errors would pass for an outage.
+  if (!canEval || hasMethods(client, ["createScript"])) {
     throw new TypeError("redisStore takes a connected client of redis or ioredis, and then a key");
   }
   // The cluster client of redis 4 overlooks a script's key, and picks a node at random.

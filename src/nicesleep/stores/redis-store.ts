@@ -6,6 +6,8 @@ import { CommandTimeouts } from "./timeouts.js";
 
 type Crypto = NonNullable<ReturnType<typeof builtinModule<"node:crypto">>>;
 
+const NO_SCRIPT = "NOSCRIPT";
+
 /** After so many replies of NOSCRIPT, a command no longer relies on another to load its script. */
 const MOST_MISSES = 4;
 
@@ -45,6 +47,10 @@ class ScriptRunner implements RedisKey {
     this.#crypto = crypto;
   }
 
+  get isSilent(): boolean {
+    return this.#timeouts.isSilent;
+  }
+
   newId(): string {
     this.#idPrefix ||= this.#crypto.randomBytes(8).toString("hex").slice(1);
     return this.#idPrefix + (this.#idCount++).toString(36);
@@ -66,16 +72,16 @@ class ScriptRunner implements RedisKey {
     for (let misses = 0; ; misses++) {
       const isWhole = misses === MOST_MISSES || (misses > 0 && !this.#loadingAfter.has(misses));
       if (isWhole) this.#loadingAfter.add(misses);
+      let reply: unknown = NO_SCRIPT;
       try {
-        const reply = await this.#send(isWhole, isWhole ? script : digest, key, args);
-        this.replies++;
-        return readNumbers(reply);
+        reply = await this.#send(isWhole, isWhole ? script : digest, key, args);
       } catch (cause) {
-        if (isWhole || !String(cause).includes("NOSCRIPT")) throw storeFailure(cause);
-        this.replies++;
+        if (isWhole || !String(cause).includes(NO_SCRIPT)) throw storeFailure(cause);
       } finally {
         if (isWhole) this.#loadingAfter.delete(misses);
       }
+      this.replies++;
+      if (reply !== NO_SCRIPT) return readNumbers(reply);
     }
   }
 }
@@ -97,10 +103,16 @@ function storeFailure(cause: unknown): Error {
   return error;
 }
 
-/** A client may be set to give numbers as text. */
+/**
+ * A client may be set to give numbers as text. Any other reply shows a client that can never work.
+ * That is no ERR_STORE, which a program may catch to go on without the limit.
+ */
 function readNumbers(reply: unknown): number[] {
   const items: unknown[] = Array.isArray(reply) ? reply : [reply];
   const numbers = items.map((item) => parseInt(String(item)));
   if (numbers.length > 0 && !numbers.includes(NaN)) return numbers;
-  throw new TypeError(`its client gave the reply ${quote(reply)}; use redis or ioredis`);
+  throw new TypeError(
+    `The client of redisStore gave the reply ${quote(reply)}; ` +
+      "pass one of redis or ioredis that is not in legacy mode, such as client.v4",
+  );
 }

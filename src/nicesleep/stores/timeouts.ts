@@ -32,12 +32,12 @@ export class CommandTimeouts {
   #checks = 0;
   #lastSettledAt = 0;
   /** Whether a command has timed out, and the client has settled none since that one was sent. */
-  #isSilent = false;
+  isSilent = false;
 
   /** Calls `send`, and settles as it does. If it succeeds too late, `onLateReply` is called. */
   run<Reply>(send: () => Promise<Reply>, onLateReply?: () => void): Promise<Reply> {
     return new Promise((resolve, reject) => {
-      if (this.#isSilent && this.#pending.size >= MOST_WHILE_SILENT) throw noReply("for 5 s");
+      if (this.isSilent && this.#pending.size >= MOST_WHILE_SILENT) throw noReply("for 5 s");
       const command = { sentAt: this.#checks, reject };
       this.#pending.add(command);
       this.#checker.start();
@@ -56,7 +56,7 @@ export class CommandTimeouts {
   /** Returns whether the command was in time. */
   #settle(command: Pending): boolean {
     this.#lastSettledAt = this.#checks;
-    this.#isSilent = false;
+    this.isSilent = false;
     return this.#pending.delete(command);
   }
 
@@ -64,7 +64,7 @@ export class CommandTimeouts {
     this.#checks++;
     for (const command of this.#pending) {
       if (this.#checks - command.sentAt <= CHECKS_OF_COMMAND) break;
-      this.#isSilent ||= this.#lastSettledAt <= command.sentAt;
+      this.isSilent ||= this.#lastSettledAt <= command.sentAt;
       this.#pending.delete(command);
       command.reject(noReply("for 5 s"));
     }

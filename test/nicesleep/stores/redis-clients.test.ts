@@ -3,7 +3,7 @@ import Redis from "ioredis";
 import { createClient, RESP_TYPES } from "redis";
 import * as redis4 from "redis4";
 import { expect, test } from "vitest";
-import { RateLimit, redisStore } from "../../../src/index.js";
+import { Quota, RateLimit, redisStore } from "../../../src/index.js";
 import { resultOf } from "../../support/child.js";
 import { CLIENTS, connected, startCluster, startRedis } from "../../support/redis.js";
 
@@ -12,6 +12,8 @@ const limiterOn = (client, key = "k") =>
 
 test("redisStore refuses what is no client, or no key", () => {
   expect(() => redisStore("redis://localhost", "k")).toThrow(/a connected client.*and then a key/);
+  const likeUpstash = { eval() {}, evalsha() {}, createScript() {} };
+  expect(() => redisStore(likeUpstash, "k")).toThrow("a connected client of redis or ioredis");
   for (const key of ["", undefined, 5]) {
     expect(() => redisStore({ eval() {}, evalsha() {} }, key)).toThrow("The key must be text");
   }
@@ -24,10 +26,22 @@ test("redisStore refuses options, as it has none", () => {
 test("a reply that is no number is an error, and lets nothing pass", async () => {
   for (const reply of [undefined, null, true, [], ["OK"]]) {
     const take = limiterOn({ eval: async () => reply, evalsha: async () => reply }).take();
-    await expect(take).rejects.toMatchObject({
-      code: "ERR_STORE",
-      message: expect.stringMatching(/gave the reply .*; use redis or ioredis$/),
-    });
+    await expect(take).rejects.toThrow("The client of redisStore gave the reply");
+  }
+});
+
+test("a legacy client is a TypeError with the cure, and is not taken for an outage", async (context) => {
+  const { path } = await startRedis(context);
+  for (const client of [
+    await connected(redis4.createClient({ socket: { path }, legacyMode: true })),
+    (await CLIENTS.redis.connect({ path })).legacy(),
+  ]) {
+    const quota = new Quota({ limit: 1, store: redisStore(client, "q") });
+    for (const call of [() => limiterOn(client).take(), quota.acquire, quota.acquire]) {
+      const error = await call().catch((error) => error);
+      expect([error.name, error.code]).toEqual(["TypeError", undefined]);
+      expect(error.message).toMatch(/not in legacy mode, such as client\.v4$/);
+    }
   }
 });
 

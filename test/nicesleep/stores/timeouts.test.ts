@@ -51,10 +51,10 @@ describe.each(Object.keys(CLIENTS).flatMap((name) => Object.keys(THROTTLES).map(
       stop();
       const calls = [call(), call(), throttle.available(), throttle.hold(0)];
       if (kind === "Quota") calls.push(throttle.acquire({ key: "a" }));
-      else calls.push(throttle.charge(1));
+      else calls.push(throttle.charge(1), throttle.tryTake());
       const seen = calls.map(timed);
       await vi.advanceTimersByTimeAsync(6000);
-      expect(outcomes(seen)).toEqual(Array(5).fill("ERR_STORE at 5100"));
+      expect(outcomes(seen)).toEqual(calls.map(() => "ERR_STORE at 5100"));
       vi.useRealTimers();
       resume();
       await expect.poll(() => call().catch(String)).toBe("passed");
@@ -143,9 +143,7 @@ test("calls on 3,000 keys all fail with the first command that times out", async
   server.process.kill("SIGSTOP");
   const seen = Array.from({ length: 3000 }, (_, key) => timed(quota.run(nothing, { key })));
   await vi.advanceTimersByTimeAsync(5100);
-  expect(outcomes(seen).filter((seen) => seen === "pending").length).toBeLessThanOrEqual(10);
-  await vi.advanceTimersByTimeAsync(5100);
-  expect(outcomes(seen).filter((seen) => !seen.startsWith("ERR_STORE"))).toEqual([]);
+  expect(new Set(outcomes(seen))).toEqual(new Set(["ERR_STORE at 5100"]));
 });
 
 describe("while the server is silent, memory stays bounded", () => {

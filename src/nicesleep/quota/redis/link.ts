@@ -110,6 +110,10 @@ export class RedisLink {
     this.#inFlight.add(command);
     try {
       if ((await send()) !== undefined) this.#forgetOlder(command);
+    } catch (error) {
+      // If those that wait were sent now, they would wait for another 5 s.
+      if (this.store.isSilent) this.#unsent.failAll(error);
+      throw error;
     } finally {
       this.#inFlight.delete(command);
       this.#sendWaiting();

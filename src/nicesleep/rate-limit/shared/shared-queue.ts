@@ -23,13 +23,19 @@ import { mayMoveUp, mayUse, unpaidPart, type UnusedTurn } from "./unused-turn.js
 /** After a round trip of more microseconds than this, another limiter may well have begun a hold. */
 const LATE_REPLY = 1_000_000;
 
+interface RoundTrip {
+  readonly batch: Batch;
+  /** Resolves once the reply has been dealt with, or to the error with which the line has failed. */
+  readonly done: Promise<{ readonly error: unknown } | undefined>;
+}
+
 /** The queue of a limiter with a store. */
 export class SharedQueue extends Queue {
   readonly #budget: SharedBudget;
   readonly #holds: KnownHolds;
   readonly #deadlines: DeadlineTimeouts<Take> | undefined;
   /** The batch that is on its way to the store. There is never more than one. */
-  #roundTrip: { readonly batch: Batch; readonly done: Promise<void> } | undefined;
+  #roundTrip: RoundTrip | undefined;
   #unused: UnusedTurn | undefined;
   /** How far the budget is spent, as of this limiter's last reservation. */
   #spent: Int = 0;
@@ -48,10 +54,13 @@ export class SharedQueue extends Queue {
   }
 
   async tryTake(units: Fraction, signal: AbortSignal | undefined): Promise<Int> {
-    // Takes that came before this call go first, so it waits for as long as they await a reply.
+    // Takes that came before this call go first, so it awaits their replies, and fails with them.
     const { last } = this.line;
     this.advance();
-    while (last && !last.hasLeft && this.#roundTrip) await this.#roundTrip.done;
+    while (last && !last.hasLeft && this.#roundTrip) {
+      const failure = await this.#roundTrip.done;
+      if (failure) throw failure.error;
+    }
     throwIfAborted(signal);
     const now = this.timeline.micros();
     if (!this.#isWaitingForTurn && this.#holds.ownUntil(now) === undefined) {
@@ -164,11 +173,14 @@ export class SharedQueue extends Queue {
         this.#settle(batch, reply, now);
         this.#lookForHoldIfLate(reply, int.sub(now, batch.askedAt), now);
         this.advance();
+        return undefined;
       },
       (error: unknown) => {
         this.#roundTrip = undefined;
-        if (this.#holds.ownUntil(this.timeline.micros()) === undefined) this.line.failAll(error);
+        const isHeld = this.#holds.ownUntil(this.timeline.micros()) !== undefined;
+        if (!isHeld) this.line.failAll(error);
         this.advance();
+        return isHeld ? undefined : { error };
       },
     );
     this.#roundTrip = { batch, done };
