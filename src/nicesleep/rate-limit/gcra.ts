@@ -17,7 +17,7 @@ export interface Price {
 }
 
 /** The state after a take, and how long until its turn: zero or less if that has come. */
-export interface Taken {
+interface Taken {
   readonly spent: Int;
   readonly wait: Int;
 }

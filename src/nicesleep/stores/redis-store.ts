@@ -13,6 +13,9 @@ const MOST_MISSES = 4;
 
 const digests = new Map<string, string>();
 
+/** A program may make a store for each of its users, and all of them meet the same silence. */
+const timeoutsOfClient = new WeakMap<RedisClient, CommandTimeouts>();
+
 /**
  * Makes a store for several processes or hosts, which share a limit by the server's clock. When
  * Redis fails, calls reject with the code `"ERR_STORE"`: when the client gives up, or after 5 s.
@@ -25,7 +28,9 @@ export function redisStore(client: RedisClient, key: string, ...surplus: Surplus
   }
   const crypto = builtinModule("node:crypto");
   if (!crypto) throw unsupported("redisStore needs Node, and is not available in a browser");
-  return register({ kind: "redis" }, new ScriptRunner(key, send, crypto));
+  const timeouts = timeoutsOfClient.get(client) ?? new CommandTimeouts();
+  timeoutsOfClient.set(client, timeouts);
+  return register({ kind: "redis" }, new ScriptRunner(key, send, timeouts, crypto));
 }
 
 /** What a handle of `redisStore` stands for. */
@@ -35,15 +40,16 @@ class ScriptRunner implements RedisKey {
   replies = 0;
   readonly #send: Send;
   readonly #crypto: Crypto;
-  readonly #timeouts = new CommandTimeouts();
+  readonly #timeouts: CommandTimeouts;
   /** For each command that is loading a script, how often it had been told NOSCRIPT. */
   readonly #loadingAfter = new Set<number>();
   #idPrefix = "";
   #idCount = 0;
 
-  constructor(key: string, send: Send, crypto: Crypto) {
+  constructor(key: string, send: Send, timeouts: CommandTimeouts, crypto: Crypto) {
     this.key = key;
     this.#send = send;
+    this.#timeouts = timeouts;
     this.#crypto = crypto;
   }
 

@@ -24,7 +24,7 @@ interface Pending {
   readonly reject: (error: unknown) => void;
 }
 
-/** Fails the commands of one store that have had no reply for 5 s. They may still run later. */
+/** Fails the commands of one client that have had no reply for 5 s. They may still run later. */
 export class CommandTimeouts {
   /** The oldest comes first. */
   readonly #pending = new Set<Pending>();

@@ -146,6 +146,19 @@ test("calls on 3,000 keys all fail with the first command that times out", async
   expect(new Set(outcomes(seen))).toEqual(new Set(["ERR_STORE at 5100"]));
 });
 
+test("a store for each user sends a silent server no more than one store does", async (context) => {
+  const { server, client } = await startWithClients(context, "ioredis");
+  const timed = fakeTime();
+  const ask = (user) => new RateLimit({ rate: 1, store: redisStore(client, `${user}`) }).tryTake();
+  server.process.kill("SIGSTOP");
+  timed(ask("first"));
+  await vi.advanceTimersByTimeAsync(6000);
+  const sent = vi.spyOn(client, "evalsha");
+  for (let user = 0; user < 2000; user++) timed(ask(user));
+  await vi.advanceTimersByTimeAsync(0);
+  expect(sent).toHaveBeenCalledTimes(10);
+});
+
 describe("while the server is silent, memory stays bounded", () => {
   /** Runs this after `prepare` and a stop of the server. `kept()` gives the megabytes since then. */
   async function whileSilent(context, prepare, source) {
