@@ -34,7 +34,9 @@ exports.waits = async (tick, slackMs = 0) => {
   const limit = new RateLimit({ rate: 1, per: "1h", signal });
   await limit.take();
   for (let take = 0; take < 2; take++) await takes(HOUR, limit.take(1, { signal }));
-  const throttle = new NiceSleep({ maxLoad: 1, loadFunction: () => 2, minSleepTime: "1h", signal });
+  // Each reading of the load would need a timer, and so a tick, of its own.
+  const load = { maxLoad: 1, loadFunction: () => 2, loadInterval: "2h" };
+  const throttle = new NiceSleep({ ...load, minSleepTime: "1h", signal });
   assert.ok((await takes(HOUR, throttle.maybeSleep())).ge("1h"));
 };
 
