@@ -77,12 +77,12 @@ export class TimeValue {
   constructor(sec: number, usec: number);
   /** Converts any TimeInput, as `from` does. */
   constructor(input: TimeInput);
-  constructor(first: TimeInput, second?: number, ...surplus: Surplus) {
+  constructor(first: TimeInput, second?: number) {
+    // eslint-disable-next-line prefer-rest-params -- Here one would slow every operation.
+    if (arguments.length > 2) refuseSurplus([...arguments].slice(2));
     let sec = first as number;
     let usec = second as number;
-    if (!isNormal(sec, usec) || surplus.length > 0) {
-      ({ sec, usec } = partsOfArguments(first, second, surplus));
-    }
+    if (!isNormal(sec, usec)) ({ sec, usec } = partsOfArguments(first, second));
     // Both turn −0 into 0.
     this.sec = sec + 0;
     this.usec = usec | 0;
@@ -589,8 +589,7 @@ function roundingAfter(time: unknown, rounding: unknown): Rounding {
   return readRounding(rounding);
 }
 
-function partsOfArguments(first: TimeInput, second: unknown, surplus: Surplus): Parts {
-  refuseSurplus(surplus);
+function partsOfArguments(first: TimeInput, second: unknown): Parts {
   if (second === undefined) return partsOf(first, []);
   refuseUnit(first, second);
   return readUncarried(first, second);
