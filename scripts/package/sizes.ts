@@ -13,7 +13,7 @@ const IMPORTS = {
     use: "SpanSet.from({ start: 1, end: 2 }).total()",
     words: ["atLeast", "open end", "no range", "time of day"],
   },
-  Quota: { most: 38_000, use: "new Quota({ limit: 1 })", words: ["setCost", "ZRANGE"] },
+  Quota: { most: 38_000, use: "new Quota({ limit: 1 })", words: ["setCost"] },
   RateLimit: { most: 38_000, use: "new RateLimit({ rate: 1 })", words: ["burst", '"PX"'] },
   NiceSleep: { most: 38_000, use: "new NiceSleep()", words: ["sleepFactor"] },
 };
@@ -52,6 +52,7 @@ export function checkSizes(tarball: string): void {
         allWords.filter((word) => code.includes(word)),
         words,
       );
+      assert(!code.includes("ZRANGE"), "only redisStore brings a Quota's code for Redis");
       // Only a static block makes console.log show these, so the bundler has kept those in use.
       assert.match(run(app, process.execPath, "out.mjs"), /options: {|^TimeValue\(1\.0+\)$/);
     }

@@ -15,7 +15,7 @@ export type { RateLimitSettings } from "./rate-limit/settings.js";
 export { parseRetryAfter, type ReplyHeaders } from "./retry-after.js";
 export type { Store } from "./stores/handle.js";
 export type { RedisClient } from "./stores/redis-client.js";
-export { redisStore } from "./stores/redis-store.js";
+export { redisStore } from "./redis-store.js";
 export { threadStore, type ThreadStore } from "./stores/thread-store.js";
 export { NiceSleep } from "./nice-sleep/nice-sleep.js";
 export type { NiceSleepStats, SleepProgress } from "./nice-sleep/policy.js";

@@ -3,7 +3,7 @@ import type { TimeInput } from "../../value/index.js";
 import { checkOptions, microsOf, showAs } from "../../value/internal.js";
 import { refuseSurplus, refuseUnit, type Surplus } from "../../value/internal.js";
 import { checkJob, refuseGenerator, signalOf } from "../options.js";
-import { storeOf, type RedisKey } from "../stores/handle.js";
+import { storeOf } from "../stores/handle.js";
 import { readMaxWait } from "../wait/max-wait.js";
 import { Call } from "./call.js";
 import type { Lane } from "./lane.js";
@@ -11,8 +11,8 @@ import { Lanes } from "./lanes.js";
 import { OwnLane } from "./own-lane.js";
 import { permitFor, type QuotaPermit } from "./permit.js";
 import { checkOnRedis } from "./redis/commands.js";
-import { RedisLane } from "./redis/lane.js";
-import { RedisLink } from "./redis/link.js";
+import type { QuotaStore } from "./redis/lane.js";
+import type { RedisLink } from "./redis/link.js";
 import { applyChanges, readCost, readKey, readSettings } from "./settings.js";
 import type { QuotaChanges, QuotaOptions, QuotaSettings } from "./settings.js";
 
@@ -55,9 +55,9 @@ export class Quota {
     const settings = readSettings(options);
     const store = redisOf(settings);
     this.#lanes = new Lanes(settings, (host, key) =>
-      this.#link ? new RedisLane(host, key, this.#link) : new OwnLane(host, key),
+      store && this.#link ? new store.RedisLane(host, key, this.#link) : new OwnLane(host, key),
     );
-    this.#link = store && new RedisLink(store, this.#lanes.timeline);
+    this.#link = store && new store.RedisLink(store, this.#lanes.timeline);
     this.run = this.run.bind(this);
     this.acquire = this.acquire.bind(this);
   }
@@ -191,10 +191,10 @@ export class Quota {
 }
 
 /** `readSettings` has refused every store but Redis. */
-function redisOf(settings: QuotaSettings): RedisKey | undefined {
+function redisOf(settings: QuotaSettings): QuotaStore | undefined {
   if (!settings.store) return undefined;
   checkOnRedis("per", microsOf(settings.per));
-  return storeOf(settings.store) as RedisKey;
+  return storeOf(settings.store) as QuotaStore;
 }
 
 function keyOf(options: QuotaKeyOptions = {}): string | undefined {

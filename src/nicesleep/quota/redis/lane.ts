@@ -5,12 +5,19 @@
 // asks again at the time that the refusal gives, or sooner if a job ends or the limit changes in this
 // process. Each new round gives back the unused leases.
 import { int, type Int } from "../../../value/internal.js";
+import type { RedisKey } from "../../stores/handle.js";
 import type { Place } from "../../wait/line.js";
 import { Lane, type Host, type Outlook, type Use } from "../lane.js";
 import { KeyCommands, type StartReply } from "./commands.js";
 import { HIGHEST_MAX_AGE, USUAL_MAX_AGE, type Asking, type RedisLink } from "./link.js";
 import { Round } from "./round.js";
 import { MOST_JOBS } from "./script.js";
+
+/** A `redisStore` brings these classes, so that a bundle without one, as for a browser, leaves them out. */
+export interface QuotaStore extends RedisKey {
+  readonly RedisLane: typeof RedisLane;
+  readonly RedisLink: typeof RedisLink;
+}
 
 /** The lane of a Quota with a `redisStore`. */
 export class RedisLane extends Lane {

@@ -3,7 +3,7 @@
 import { gettimeofday } from "../../../hires/index.js";
 import { int, microsOf, type Int } from "../../../value/internal.js";
 import type { RedisKey } from "../../stores/handle.js";
-import { foreignKey } from "../../stores/redis-store.js";
+import { foreignKey } from "../../stores/script-runner.js";
 import { later } from "../gcra.js";
 import { MOST_LATENESS } from "../lateness.js";
 import {

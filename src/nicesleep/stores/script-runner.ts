@@ -1,8 +1,8 @@
-import { failure, builtinModule } from "../../hires/internal.js";
-import { quote, refuseSurplus, unsupported, type Surplus } from "../../value/internal.js";
-import { register, type Store, type RedisKey } from "./handle.js";
-import { senderFor, type RedisClient, type Send } from "./redis-client.js";
-import { CommandTimeouts } from "./timeouts.js";
+import { failure, type builtinModule } from "../../hires/internal.js";
+import { quote } from "../../value/internal.js";
+import type { RedisKey } from "./handle.js";
+import type { Send } from "./redis-client.js";
+import type { CommandTimeouts } from "./timeouts.js";
 
 type Crypto = NonNullable<ReturnType<typeof builtinModule<"node:crypto">>>;
 
@@ -13,28 +13,8 @@ const MOST_MISSES = 4;
 
 const digests = new Map<string, string>();
 
-/** A program may make a store for each of its users, and all of them meet the same silence. */
-const timeoutsOfClient = new WeakMap<RedisClient, CommandTimeouts>();
-
-/**
- * Makes a store for several processes or hosts, which share a limit by the server's clock. When
- * Redis fails, calls reject with the code `"ERR_STORE"`: when the client gives up, or after 5 s.
- */
-export function redisStore(client: RedisClient, key: string, ...surplus: Surplus): Store {
-  refuseSurplus(surplus, "; redisStore has no options");
-  const send = senderFor(client);
-  if (typeof key !== "string" || key === "") {
-    throw new TypeError(`The key must be text that is not empty, not ${quote(key)}`);
-  }
-  const crypto = builtinModule("node:crypto");
-  if (!crypto) throw unsupported("redisStore needs Node, and is not available in a browser");
-  const timeouts = timeoutsOfClient.get(client) ?? new CommandTimeouts();
-  timeoutsOfClient.set(client, timeouts);
-  return register({ kind: "redis" }, new ScriptRunner(key, send, timeouts, crypto));
-}
-
 /** What a handle of `redisStore` stands for. */
-class ScriptRunner implements RedisKey {
+export class ScriptRunner implements RedisKey {
   readonly kind = "redis";
   readonly key: string;
   replies = 0;

@@ -1,0 +1,30 @@
+import { builtinModule } from "../hires/internal.js";
+import { quote, refuseSurplus, unsupported, type Surplus } from "../value/internal.js";
+import { RedisLane, type QuotaStore } from "./quota/redis/lane.js";
+import { RedisLink } from "./quota/redis/link.js";
+import { register, type Store } from "./stores/handle.js";
+import { senderFor, type RedisClient } from "./stores/redis-client.js";
+import { ScriptRunner } from "./stores/script-runner.js";
+import { CommandTimeouts } from "./stores/timeouts.js";
+
+/** A program may make a store for each of its users, and all of them meet the same silence. */
+const timeoutsOfClient = new WeakMap<RedisClient, CommandTimeouts>();
+
+/**
+ * Makes a store for several processes or hosts, which share a limit by the server's clock. When
+ * Redis fails, calls reject with the code `"ERR_STORE"`: when the client gives up, or after 5 s.
+ */
+export function redisStore(client: RedisClient, key: string, ...surplus: Surplus): Store {
+  refuseSurplus(surplus, "; redisStore has no options");
+  const send = senderFor(client);
+  if (typeof key !== "string" || key === "") {
+    throw new TypeError(`The key must be text that is not empty, not ${quote(key)}`);
+  }
+  const crypto = builtinModule("node:crypto");
+  if (!crypto) throw unsupported("redisStore needs Node, and is not available in a browser");
+  const timeouts = timeoutsOfClient.get(client) ?? new CommandTimeouts();
+  timeoutsOfClient.set(client, timeouts);
+  const runner = new ScriptRunner(key, send, timeouts, crypto);
+  const store: QuotaStore = Object.assign(runner, { RedisLane, RedisLink });
+  return register({ kind: "redis" }, store);
+}
