@@ -74,8 +74,12 @@ export class Calls {
       refuseGenerator(result, "read it through pace");
       return result as Awaited<Result>;
     } finally {
-      if (scope) this.#nesting.end(scope);
-      gate.closeCall(caller, scope?.job);
+      try {
+        // This comes first because it reads the clock, which ends the time that is charged.
+        gate.closeCall(caller, scope?.job);
+      } finally {
+        if (scope) this.#nesting.end(scope);
+      }
     }
   }
 
@@ -151,7 +155,7 @@ export class Calls {
     this.#jobsOnStack++;
     try {
       return this.#nesting.enter(scope, () => {
-        // The clock is read right beside the job, so that the throttle's own time is not charged.
+        // After a wait, the clock is read right beside the job, so that waking is not charged.
         if (hasWaited) policy.recordJobs(timeline.now());
         policy.setJobsUnderWay(turns.underWay);
         const result = work();

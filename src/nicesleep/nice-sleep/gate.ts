@@ -106,9 +106,9 @@ export class Gate {
     policy.countCall(reads ? this.timeline.now() : now, activity);
     if (!this.#isNext(caller) || this.#isJobStarting || this.#load.isPending) return false;
     this.#sleepIfDue();
-    const hasAwaited = activity === "work" && this.yielder.hasLoopRun;
-    if (policy.isAsleep && hasAwaited) this.#overlap.watchEachCallback();
-    return !policy.isAsleep;
+    if (!this.policy.isAsleep) return true;
+    if (activity === "work" && this.yielder.hasLoopRun) this.#overlap.watchEachCallback();
+    return false;
   }
 
   /** Joins the line, and resolves to the time slept. A job's call must have been opened in `turns`. */

@@ -211,8 +211,9 @@ export class Policy {
   sleepIfDue(skipsLoad: boolean): void {
     // Most calls end here, and make no plan.
     const { settings, ledger } = this.#books;
-    if (ledger.owed.lt(leastDebt(settings)) && this.#highLoad() === undefined && !this.isHeld)
+    if (ledger.owed.lt(leastDebt(settings)) && this.#highLoad() === undefined && !this.isHeld) {
       return;
+    }
     const sleep = this.#applyPlan(this.#minRunTimeLeft().isZero(), skipsLoad);
     if (!sleep.length.isZero()) this.#sleep = sleep;
   }
