@@ -3,6 +3,7 @@ import { TimeValue } from "../../value/index.js";
 import { quote } from "../../value/internal.js";
 import { throwIfAborted } from "../abortable.js";
 import type { Clock } from "../clock.js";
+import { waitOnTimer } from "../sleep/timeout.js";
 import { failure, isThenable } from "../user-calls.js";
 import type { Entry } from "./entries.js";
 import type { Meter } from "./meter.js";
@@ -13,6 +14,12 @@ export interface Sample {
   readonly calls: number;
   /** The time of those calls, without set-ups, and without waits for a CPU. */
   readonly time: TimeValue;
+}
+
+/** What to time: so many calls, but fewer once they have taken the `longest` time. */
+interface Batch extends Entry {
+  readonly count: number;
+  readonly longest: TimeValue;
 }
 
 /** What all the batches of a benchmark share. */
@@ -33,42 +40,32 @@ const MOST_UNWATCHED_CALLS = 64;
 /** The last result is stored here, so that the compiler cannot leave out the work that made it. */
 let latest: unknown;
 
-/**
- * Makes `count` calls, but stops early once the clock has passed `deadline`. If the entry throws,
- * so does this, with that error as the cause.
- */
-export async function timeBatch(
-  { name, setup, run }: Entry,
-  count: number,
-  deadline: TimeValue,
-  bench: Bench,
-): Promise<Sample> {
+/** If the entry throws, so does this, with that error as the cause. */
+export async function timeBatch(batch: Batch, bench: Bench): Promise<Sample> {
   try {
-    return await (setup
-      ? timeOneByOne(setup, run, count, deadline, bench)
-      : timeTogether(run, count, deadline, bench));
+    return await (batch.setup ? timeOneByOne : timeTogether)(batch, bench);
   } catch (cause) {
     throwIfAborted(bench.signal);
-    throw failure(`The entry ${quote(name)}`, cause);
+    throw failure(`The entry ${quote(batch.name)}`, cause);
   } finally {
     latest = undefined;
   }
 }
 
-async function timeTogether(
-  run: Entry["run"],
-  count: number,
-  deadline: TimeValue,
-  { clock, signal, meter }: Bench,
-): Promise<Sample> {
+async function timeTogether({ run, count, longest }: Batch, bench: Bench): Promise<Sample> {
+  const { clock, signal, meter } = bench;
   const stride = Math.min(Math.ceil(count / LOOKS), MOST_UNWATCHED_CALLS);
+  let calls = 0;
+  let nextLook: number;
+  // Slow calls that await let this timer fire, which brings the next look forward at no cost.
+  const cancelTimer = waitOnTimer(longest, false, () => (nextLook = calls));
   meter.prepare();
   const start = clock.monotonic();
-  let calls = 0;
+  const deadline = start.add(longest);
   let now: TimeValue;
   do {
     // The looks come after 1, 2, 4 and so on calls, so an entry that has become slow stops soon.
-    const nextLook = Math.min(calls + Math.min(calls || 1, stride), count);
+    nextLook = Math.min(calls + Math.min(calls || 1, stride), count);
     while (calls < nextLook) {
       throwIfAborted(signal);
       calls = callUntilPromise(run, undefined, calls, nextLook);
@@ -76,7 +73,9 @@ async function timeTogether(
     }
     now = clock.monotonic();
   } while (calls < count && now.lt(deadline));
-  return { calls, time: meter.between(start, now) };
+  const time = meter.between(start, now);
+  cancelTimer();
+  return { calls, time };
 }
 
 /**
@@ -84,18 +83,14 @@ async function timeTogether(
  * before its call. A call of 0.3 µs then reads as 1 µs three times in ten, and else as 0, so the sum
  * is still right.
  */
-async function timeOneByOne(
-  setup: () => unknown,
-  run: Entry["run"],
-  count: number,
-  deadline: TimeValue,
-  { clock, signal, meter, resolution }: Bench,
-): Promise<Sample> {
+async function timeOneByOne({ setup, run, count, longest }: Batch, bench: Bench): Promise<Sample> {
+  const { clock, signal, meter, resolution } = bench;
+  const deadline = clock.monotonic().add(longest);
   let [calls, time] = [0, TimeValue.ZERO];
   let end: TimeValue;
   do {
     throwIfAborted(signal);
-    const made = setup();
+    const made = setup?.();
     const input = [isThenable(made) ? await made : made] as const;
     throwIfAborted(signal);
     meter.prepare();

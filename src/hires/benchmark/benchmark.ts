@@ -3,13 +3,13 @@
 import type { Scalar, TimeInput } from "../../value/index.js";
 import { checkOptions, inContext, INSPECT, int, oneOf, quote } from "../../value/internal.js";
 import { readScalar, refuseSurplus, type Fraction, type Surplus } from "../../value/internal.js";
-import { throwIfAborted, unlessAborted } from "../abortable.js";
 import { readClock, type Clock } from "../clock.js";
 import { readSignal, readSetting } from "../options.js";
 import { readEntries, type BenchmarkEntry } from "./entries.js";
 import { resultOf, type BenchmarkResult } from "./results.js";
 import { Rounds, type Measurements } from "./rounds.js";
 import { writeMarkdown, writeText } from "./table.js";
+import { inTurn } from "./turns.js";
 
 /** The options of `benchmark`. */
 export interface BenchmarkOptions {
@@ -36,9 +36,6 @@ export interface BenchmarkReport<Name extends string = string> {
   readonly toString: () => string;
 }
 
-/** Settles when all benchmarks so far have ended. Two at once would time each other's work. */
-let allEnded: Promise<unknown> | undefined;
-
 /**
  * Times functions side by side, and says which are really slower or faster than the first. If an
  * entry throws, it rejects with that error as the `cause`. It also rejects under fake timers.
@@ -53,18 +50,9 @@ export async function benchmark<Inputs extends object>(
   checkOptions(options, ["time", "margin", "signal", "clock"]);
   const { time = 0.5, margin = "3%" } = options;
   const [signal, clock] = [readSignal(options.signal), readClock(options.clock)];
-  const settings = { time: readSetting(time, "time"), signal, clock };
-  const share = readMargin(margin);
-  const measure = async (): Promise<Measurements> => {
-    await allEnded;
-    throwIfAborted(signal);
-    return new Rounds(checked, settings).measure();
-  };
-  // An abort does not wait for the entry that is under way, which may never end.
-  const measuring = unlessAborted(measure(), signal);
-  // The outcomes are dropped, or each would keep all the earlier ones in memory.
-  allEnded = Promise.allSettled([allEnded, measuring]).then(() => undefined);
-  return reportOf(await measuring, share);
+  const [length, share] = [readSetting(time, "time"), readMargin(margin)];
+  const measure = (): Promise<Measurements> => new Rounds(checked, length, clock, signal).measure();
+  return reportOf(await inTurn(measure, signal), share);
 }
 
 function reportOf(measurements: Measurements, margin: Fraction): BenchmarkReport {
@@ -93,8 +81,10 @@ function reportOf(measurements: Measurements, margin: Fraction): BenchmarkReport
 function readMargin(margin: unknown): Fraction {
   try {
     const share = readScalar(margin);
-    if (!int.isNegative(share.numerator)) return share;
-    throw new RangeError('it must be zero or more, such as "3%"');
+    // A margin of 5 would be 500%, and call almost anything the same.
+    const isPlain = int.lt(share.numerator, share.denominator) || String(margin).includes("%");
+    if (isPlain && !int.isNegative(share.numerator)) return share;
+    throw new RangeError('write a percentage of zero or more, such as "3%"');
   } catch (error) {
     throw inContext(`Cannot set margin to ${quote(margin)}`, error);
   }

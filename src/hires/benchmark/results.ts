@@ -3,7 +3,7 @@ import { TimeValue, type Comparison } from "../../value/index.js";
 import { comparePairs, type Fraction } from "../../value/internal.js";
 import type { Measurements, Series } from "./rounds.js";
 import { writeNanos } from "./table.js";
-import { compareTotals, forEqualCalls, nanosOf, totalOf, type Ratio } from "./totals.js";
+import { compareTotals, forEqualCalls, nanosOf, type Ratio } from "./totals.js";
 import { hasSlowed, judge, type Verdict } from "./verdict.js";
 
 /** What `benchmark` found for one entry, as a frozen object. */
@@ -43,40 +43,32 @@ export function resultOf(
 ): BenchmarkResult {
   const { batch } = series;
   const samples = series.samples.map(({ calls, time }) => time.mul(`${batch}/${calls}`));
-  const nanos = nanosOf({ calls: 2 * batch, time: twiceTheMedian(samples) });
-  const meanNanos = nanosOf(totalOf(series.samples));
+  const nanos = nanosOf(middleTwo(samples).map((time) => ({ calls: batch, time })));
+  const meanNanos = nanosOf(series.samples);
   const overall = series === baseline ? undefined : compareTotals(baseline.samples, series.samples);
   const comparison = overall && compareMedians(baseline, series);
-  const judgement =
-    comparison && judge({ baseline, series, overall, comparison, resolution }, margin);
-  const notes = judgement?.doubt ? [judgement.doubt] : [];
+  const { verdict, doubt } = comparison
+    ? judge({ baseline, series, overall, comparison, resolution }, margin)
+    : {};
+  const notes = doubt ? [`Unclear, as ${doubt}.`] : [];
   if (hasSlowed(series)) {
-    const last = nanosOf(totalOf(series.samples.slice(-1)));
+    const last = nanosOf(series.samples.slice(-1));
     notes.push(`It slowed down during the run, to ${writeNanos(last)} a call.`);
   } else if (meanNanos > UNEVEN_RATIO * nanos) {
     notes.push(`Its median is only ${writeNanos(nanos)}: some calls are far slower than the rest.`);
   } else if (empty && compareMedians(empty, series).ratio <= EMPTY_RATIO) {
     notes.push("It is no slower than an empty function; the compiler may have removed its work.");
   }
-  const verdict = judgement?.verdict;
-  const figures = {
-    nanos,
-    meanNanos,
-    batch,
-    overall,
-    comparison,
-    verdict,
-    notes: Object.freeze(notes),
-  };
+  Object.freeze(notes);
+  const figures = { nanos, meanNanos, batch, overall, comparison, verdict, notes };
   const result = { ...figures, samples: Object.freeze(samples) };
   return Object.freeze(Object.defineProperty(result, "toJSON", { value: () => figures }));
 }
 
-/** The sum of the two middle samples, which unlike their mean needs no rounding. */
-function twiceTheMedian(samples: readonly TimeValue[]): TimeValue {
-  const sorted = samples.toSorted((a, b) => a.cmp(b));
-  const middle = (samples.length - 1) / 2;
-  return TimeValue.sum([Math.floor(middle), Math.ceil(middle)].map((index) => sorted[index] ?? 0));
+/** The two middle samples, or the one if their number is odd. */
+function middleTwo(samples: readonly TimeValue[]): TimeValue[] {
+  const skipped = Math.floor((samples.length - 1) / 2);
+  return samples.toSorted((a, b) => a.cmp(b)).slice(skipped, samples.length - skipped);
 }
 
 function compareMedians(baseline: Series, candidate: Series): Comparison {

@@ -14,6 +14,7 @@ import { primeLoop, timeBatch, type Bench, type Sample } from "./batch.js";
 import type { Entry } from "./entries.js";
 import { Meter } from "./meter.js";
 import { clockStandsStill, resolutionOf } from "./resolution.js";
+import { noteProgress } from "./turns.js";
 
 /** The samples of one entry, in the order of the rounds. Each times at most `batch` calls. */
 export interface Series {
@@ -29,13 +30,6 @@ export interface Measurements {
   readonly empty: Series | undefined;
   /** The least time that the clock can show. */
   readonly resolution: TimeValue;
-}
-
-/** The options of `benchmark` that the rounds need. */
-export interface Settings {
-  readonly time: TimeValue;
-  readonly clock: Clock;
-  readonly signal: AbortSignal | undefined;
 }
 
 /** Long enough for the clock to time it to 0.2%, and so short that few batches are interrupted. */
@@ -71,7 +65,7 @@ export class Rounds {
   readonly #all: readonly Series[];
   #yieldedAt: TimeValue;
 
-  constructor(entries: readonly Entry[], { time, clock, signal }: Settings) {
+  constructor(entries: readonly Entry[], time: TimeValue, clock: Clock, signal?: AbortSignal) {
     const step = resolutionOf(clock);
     const resolution = TimeValue.fromMicros(step ?? 1);
     const seriesOf = (entry: Entry): Series => ({ entry, batch: 1, samples: [] });
@@ -162,9 +156,10 @@ export class Rounds {
       this.#yieldedAt = clock.monotonic();
     }
     const length = Math.max(BATCH_MICROS, LEAST_STEPS * microsIn(resolution));
+    const longest = TimeValue.fromMicros(Math.max(LONGEST_MICROS, 4 * length));
+    noteProgress();
     const start = clock.monotonic();
-    const deadline = start.add(TimeValue.fromMicros(Math.max(LONGEST_MICROS, 4 * length)));
-    const sample = await timeBatch(series.entry, series.batch, deadline, this.#bench);
+    const sample = await timeBatch({ ...series.entry, count: series.batch, longest }, this.#bench);
     const took = clock.monotonic().sub(start);
     const callsIn = (micros: number, time: TimeValue): number =>
       Math.ceil((micros * sample.calls) / microsIn(time.add(resolution)));

@@ -24,8 +24,9 @@ export function totalOf(samples: readonly Sample[]): Sample {
   };
 }
 
-/** The time of one call, in nanoseconds. */
-export function nanosOf({ calls, time }: Sample): number {
+/** The mean time of one call in these samples, in nanoseconds. */
+export function nanosOf(samples: readonly Sample[]): number {
+  const { calls, time } = totalOf(samples);
   return int.nearestQuotient(int.mul(microsOf(time), 1000), calls);
 }
 

@@ -39,12 +39,8 @@ const ROUGH =
   "so short a call is timed only roughly after a setup; do more work in each call, " +
   "or if it only reads its input, make that once and leave out the setup";
 
-/** The verdict, and for `"unclear"` a note that says why and what to do. */
+/** The verdict, and for `"unclear"` the doubt, which says why and what to do. */
 export function judge(race: Race, margin: Fraction): { verdict: Verdict; doubt?: string } {
-  const unclear = (why: string): { verdict: Verdict; doubt: string } => ({
-    verdict: "unclear",
-    doubt: `Unclear, as ${why}.`,
-  });
   const { overall, comparison } = race;
   // Both limits are rounded once, as the ratios are, so a ratio of just 1 + margin is not above it.
   const [one, more] = [margin.denominator, int.add(margin.denominator, margin.numerator)];
@@ -52,34 +48,33 @@ export function judge(race: Race, margin: Fraction): { verdict: Verdict; doubt?:
   const isSlower = overall.ratio > upper && Math.max(overall.low, comparison.low) > upper;
   const isFaster = overall.ratio < lower && Math.min(overall.high, comparison.high) < lower;
   const isSame = overall.low >= lower && overall.high <= upper;
-  const verdict = isSlower ? "slower" : isFaster ? "faster" : "same";
+  const differs = isSlower || isFaster;
+  let doubt = differs ? flawInDifference(race) : flawInLikeness(race);
   // Whichever has slowed down would lose in the long run, so it must not win or draw.
   if ((hasSlowed(race.series) && !isSlower) || (hasSlowed(race.baseline) && !isFaster)) {
-    return unclear(
-      "the calls did not keep their pace; if they change some state, reset it in a setup",
-    );
+    doubt = "the calls did not keep their pace; if they change some state, reset it in a setup";
+  } else if ((isSlower && comparison.ratio < lower) || (isFaster && comparison.ratio > upper)) {
+    doubt =
+      `it takes ${writeRatio(overall.ratio)}× the baseline's time in all, but ` +
+      `${writeRatio(comparison.ratio)}× without the rare slow calls. So it is ` +
+      `${isSlower ? "slower" : "faster"}, unless those calls collect another entry's garbage; ` +
+      "to rule that out, time each entry in a process of its own";
+  } else if (!differs && !isSame) {
+    doubt ??= "the interval is partly within the margin; give it more time, or a wider margin";
   }
-  if ((isSlower && comparison.ratio < lower) || (isFaster && comparison.ratio > upper)) {
-    return unclear(
-      `the medians say ${writeRatio(comparison.ratio)}×, against the totals. If rare slow calls are ` +
-        "the cause, go by the totals; if garbage may be, time each entry in a process of its own",
-    );
-  }
-  const flaw = isSlower || isFaster ? flawInDifference(race) : flawInLikeness(race);
-  if (flaw) return unclear(flaw);
-  if (isSlower || isFaster || isSame) return { verdict };
-  return unclear("the interval is partly within the margin; give it more time, or a wider margin");
+  if (doubt) return { verdict: "unclear", doubt };
+  return { verdict: isSlower ? "slower" : isFaster ? "faster" : "same" };
 }
 
 /** Whether each of the last rounds took over four times the mean for a call. */
 export function hasSlowed({ samples }: Series): boolean {
-  const mean = nanosOf(totalOf(samples));
-  return samples.slice(-LEAST_ROUNDS).every((sample) => nanosOf(sample) > 4 * mean);
+  const mean = nanosOf(samples);
+  return samples.slice(-LEAST_ROUNDS).every((sample) => nanosOf([sample]) > 4 * mean);
 }
 
 /** Why a difference that the samples show may not be the code's. */
 function flawInDifference({ baseline, series, overall, resolution }: Race): string | undefined {
-  const gap = Math.abs(nanosOf(totalOf(series.samples)) - nanosOf(totalOf(baseline.samples)));
+  const gap = Math.abs(nanosOf(series.samples) - nanosOf(baseline.samples));
   const factor = Math.max(overall.ratio, 1 / overall.ratio);
   if (gap < LEAST_NANOS) {
     return `the calls differ by less than ${LEAST_NANOS} ns, as equal ones can; do more work in each call`;
@@ -89,7 +84,7 @@ function flawInDifference({ baseline, series, overall, resolution }: Race): stri
   }
   const prepared = [baseline, series].filter(({ entry }) => entry.setup);
   const isBlurred = ({ batch }: Series): boolean =>
-    gap < SETUP_NANOS + nanosOf({ calls: batch, time: resolution });
+    gap < SETUP_NANOS + nanosOf([{ calls: batch, time: resolution }]);
   const isCold = (each: Series): boolean =>
     baseline.batch !== series.batch && isShorter(each, TimeValue.fromMicros(BATCH_MICROS / 2));
   const isRough =

@@ -162,6 +162,22 @@ describe("an entry whose pace changes", () => {
     expect(results.steady.verdict).toBe("unclear");
   });
 
+  test("stops its batch after one slow call, if that is awaited", async () => {
+    const { clock, costing } = simulation();
+    const [quick, log] = [costing(100), []];
+    let calls = 0;
+    const expiring = async () => {
+      if (++calls < 20_000) return quick();
+      log.push("slow");
+      clock.work("30ms");
+      await new Promise((resolve) => setTimeout(resolve, 60));
+    };
+    const other = () => (log.length > 0 && log.push("other"), clock.work("1ms"));
+    await benchmark({ other, expiring }, { clock, time: "20ms" });
+    // Its turn may come at the end of one round, and again at the start of the next.
+    expect([1, 2]).toContain(log.indexOf("other"));
+  });
+
   test("lets a signal through soon after it gets slow", async () => {
     const { clock, entries } = changing(100, 2e6);
     const controller = new AbortController();
@@ -209,6 +225,35 @@ describe("benchmarks that are started together", () => {
       1e6, 1e6,
     ]);
     expect(log.join("")).toMatch(/^a+cd+$/);
+  });
+
+  test.each([
+    ["at once", (inner) => inner()],
+    ["after an await", (inner) => Promise.resolve().then(inner)],
+  ])("reject if an entry waits for one that it starts %s", async (_, start) => {
+    vi.useFakeTimers();
+    onTestFinished(() => void vi.useRealTimers());
+    const nesting = () => start(() => simulate({ a: 5000 }));
+    const outer = benchmark({ nesting }, { clock: new ManualClock() }).catch((error) => error);
+    await vi.advanceTimersByTimeAsync(5000);
+    expect((await outer).message).toMatch(/"nesting" failed: .*await each benchmark/);
+    expect((await simulate({ a: 5000 })).results.a.nanos).toBe(5000);
+    expect(vi.getTimerCount()).toBe(0);
+  });
+
+  test.each([
+    ["together with it", 0, 60_000],
+    ["during one of its calls", 100, 4000],
+  ])("wait for a long one, if started %s", async (_, delayMs, callMs) => {
+    vi.useFakeTimers();
+    onTestFinished(() => void vi.useRealTimers());
+    const clock = new ManualClock();
+    const slow = () => (clock.work("1ms"), new Promise((resolve) => setTimeout(resolve, callMs)));
+    const first = benchmark({ slow }, { clock, time: 0 });
+    if (delayMs > 0) await vi.advanceTimersByTimeAsync(delayMs);
+    const second = simulate({ a: 5000 });
+    await vi.advanceTimersByTimeAsync(10 * callMs);
+    expect([(await first).results.slow.nanos, (await second).results.a.nanos]).toEqual([1e6, 5000]);
   });
 
   test("go on after an abort of one whose entry never ends", async () => {
@@ -389,6 +434,8 @@ describe("rejects", () => {
     [[{ a }, { time: 500 }], RangeError, '"500ms"'],
     [[{ a: { setup: a, async *run() {} } }], TypeError, "generator"],
     [[{ a }, { margin: "-1%" }], RangeError, "margin"],
+    [[{ a }, { margin: 5 }], RangeError, "write a percentage"],
+    [[{ a }, { margin: "1" }], RangeError, "write a percentage"],
     [[{ a }, {}, {}], TypeError, "too many"],
   ])("bad input (%#)", async (args, kind, message) => {
     await expect(benchmark(...args)).rejects.toThrow(kind);

@@ -38,10 +38,13 @@ test("quick calls with a longer total win neither way, and the note says why", a
   expect(result.overall.ratio).toBeCloseTo(1.9, 1);
   expect(result.verdict).toBe("unclear");
   expect(result.notes).toEqual([
-    expect.stringMatching(/^Unclear, as the medians say 0\.115×.*go by the totals/),
+    expect.stringMatching(/takes 1\.89× the baseline's time in all, but 0\.115×.*is slower,/),
     "Its median is only 2.3 µs: some calls are far slower than the rest.",
   ]);
-  expect((await race(lumpy, steady, { time: 2 })).verdict).toBe("unclear");
+  expect(await race(lumpy, steady, { time: 2 })).toMatchObject({
+    verdict: "unclear",
+    notes: [expect.stringContaining("So it is faster,")],
+  });
 });
 
 test("calls that vary too much are unclear, and the same within a wider margin", async () => {
