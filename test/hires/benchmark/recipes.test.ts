@@ -45,6 +45,8 @@ test.each([
 test.each([
   ["flushes a log every 200 calls", 60, 200, 14_800, 1],
   ["is mostly quicker, but takes twice as long in all", 20, 150, 15_000, 1],
+  ["is mostly quicker, but takes 20% longer in all", 42, 100, 3000, 1],
+  ["is mostly quicker, and quicker in all", 20, 100, 3000, undefined],
   ["costs the same", 60, 200, 0, undefined],
 ])("the gate, on a change that %s", async (_, usual, period, more, exitCode) => {
   const { clock, costing } = simulation();
