@@ -167,7 +167,7 @@ describe("an entry whose pace changes", () => {
     const [quick, log] = [costing(100), []];
     let calls = 0;
     const expiring = async () => {
-      if (++calls < 20_000) return quick();
+      if (++calls < 20_030) return quick();
       log.push("slow");
       clock.work("30ms");
       await new Promise((resolve) => setTimeout(resolve, 60));

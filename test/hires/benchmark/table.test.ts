@@ -39,7 +39,8 @@ test("it says which entries are no slower than an empty function", async () => {
 });
 
 test("the Markdown has the same figures and notes", async () => {
-  const report = await simulate({ old: 100, "a|b": 110 }, { time: "10ms" });
+  // So long that the rounding of each sample to a microsecond cannot reach the third digit.
+  const report = await simulate({ old: 100, "a|b": 110 }, { time: "100ms" });
   const { samples, notes } = report.results["a|b"];
   expect(report.format("markdown").split("\n")).toEqual([
     "| entry | one call | calls/s | time ÷ baseline (95% interval) | verdict |",
