@@ -50,6 +50,12 @@ class EmulatedTimer implements Timer {
     return previous;
   }
 
+  /** Gives no signal for what has expired so far. */
+  forgetDue(): void {
+    this.#schedule.dropDue();
+    this.#owesSignal = false;
+  }
+
   #watchNext(): void {
     this.#stopWatching?.();
     this.#stopWatching = undefined;
@@ -76,18 +82,27 @@ class EmulatedTimer implements Timer {
 export function makeEmulatedBackend(node: NodeJS.Process): Backend {
   const os = node.getBuiltinModule("node:os");
   const numbers = { ...USUAL_NUMBERS, ...os.constants.signals };
-  /** Runs the handlers, or with none ends the process, on Windows too, which lacks these signals. */
-  const raise = (signal: NodeJS.Signals) => (): void => {
-    if ((node as NodeJS.EventEmitter).emit(signal, signal, numbers[signal])) return;
-    node.kill(node.pid, signal in os.constants.signals ? signal : "SIGKILL");
+  const events: NodeJS.EventEmitter = node;
+  const makeTimer = (signal: NodeJS.Signals, now: () => TimeValue, watch: Watch): Timer => {
+    /** Runs the handlers, or with none ends the process, on Windows too, which lacks these signals. */
+    const raise = (): void => {
+      if (events.emit(signal, signal, numbers[signal])) return;
+      node.kill(node.pid, signal in os.constants.signals ? signal : "SIGKILL");
+    };
+    const timer = new EmulatedTimer(raise, now, watch);
+    // What expired while there was a handler must not end the process.
+    events.on("removeListener", (event) => {
+      if (event === signal && events.listenerCount(signal) === 0) timer.forgetDue();
+    });
+    return timer;
   };
   const watchCpu = watchCpuTime(os.availableParallelism());
   return {
     name: "emulated",
     timers: [
-      new EmulatedTimer(raise("SIGALRM"), monotonic, watchRealTime),
-      new EmulatedTimer(raise("SIGVTALRM"), userTime, watchCpu),
-      new EmulatedTimer(raise("SIGPROF"), cpuTime, watchCpu),
+      makeTimer("SIGALRM", monotonic, watchRealTime),
+      makeTimer("SIGVTALRM", userTime, watchCpu),
+      makeTimer("SIGPROF", cpuTime, watchCpu),
     ],
   };
 }

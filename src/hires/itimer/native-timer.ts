@@ -22,11 +22,20 @@ const AT_ONCE = new TimeValue(0, 1);
  */
 const MAX_SHOTS = 8;
 
-/** Wraps `kernel`, a timer that counts the time of `now` and sends `signal` to this process. */
+/** One of the kernel's timers, as it is. */
+export interface KernelTimer extends Timer {
+  readonly signal: NodeJS.Signals;
+  /** The clock that it counts. */
+  readonly now: () => TimeValue;
+  /** How late it may fire. The program has not missed what expires meanwhile, so that does not merge. */
+  readonly lateness: TimeValue;
+}
+
+/** Wraps a timer of the kernel. */
 export class NativeTimer implements Timer {
   readonly #node: NodeJS.Process;
   readonly #signal: NodeJS.Signals;
-  readonly #kernel: Timer;
+  readonly #kernel: KernelTimer;
   readonly #schedule: Schedule;
   /** Whether the kernel was given a shot, and has not been asked since whether it fired. */
   #isShotOut = false;
@@ -34,11 +43,11 @@ export class NativeTimer implements Timer {
   #recentShots = 0;
   #followsProcess = false;
 
-  constructor(node: NodeJS.Process, signal: NodeJS.Signals, now: () => TimeValue, kernel: Timer) {
+  constructor(node: NodeJS.Process, kernel: KernelTimer) {
     this.#node = node;
-    this.#signal = signal;
+    this.#signal = kernel.signal;
     this.#kernel = kernel;
-    this.#schedule = new Schedule(now);
+    this.#schedule = new Schedule(kernel.now);
   }
 
   get(): TimerSetting {
@@ -138,10 +147,10 @@ export class NativeTimer implements Timer {
     this.#node.prependListener(this.#signal, this.#onSignal);
   }
 
-  /** The handlers are about to run, for every expiry so far. The signal may also be from `kill`. */
+  /** The handlers are about to run, also for the expiries that were missed. The signal may also be from `kill`. */
   readonly #onSignal = (): void => {
     this.#takeBackShot();
-    this.#schedule.dropDue();
+    this.#schedule.dropDue(this.#kernel.lateness);
     if (this.#recentShots === 0) this.#countShot();
     this.#placeListener();
     // Bun emits no `removeListener`, so there this listener can outlast the handlers.

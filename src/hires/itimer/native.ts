@@ -3,14 +3,17 @@ import { TimeValue } from "../../value/index.js";
 import type { Parts } from "../../value/internal.js";
 import { loadKoffi, type Koffi } from "../platform/runtime.js";
 import { cpuTime } from "../readings.js";
-import { userTime, type Backend, type TimerSetting } from "./backend.js";
-import { NativeTimer } from "./native-timer.js";
+import { userTime, type Backend, type Timer, type TimerSetting } from "./backend.js";
+import { NativeTimer, type KernelTimer } from "./native-timer.js";
 
 /** The C type of `tv_usec` on each 64-bit system where it is known. `tv_sec` is a `long` on all. */
 const USEC_TYPES: Partial<Record<NodeJS.Platform, string>> = {
   ...{ android: "long", freebsd: "long", linux: "long", openbsd: "long", sunos: "long" },
   ...{ darwin: "int", netbsd: "int" },
 };
+
+/** Linux fires a CPU timer one to two timer interrupts late, and those can be 10 ms apart. */
+const CPU_LATENESS = new TimeValue(0, 20_000);
 
 /** The native back end, or `undefined` without koffi, the two functions, or a known `timeval`. */
 export function loadNativeBackend(node: NodeJS.Process, load = loadKoffi): Backend | undefined {
@@ -50,14 +53,17 @@ function bind(node: NodeJS.Process, koffi: Koffi, usec: string): Backend {
 
   // Fake timers replace `monotonic()`, but not this clock, nor the kernel's.
   const realTime = (): TimeValue => TimeValue.from(node.uptime());
-  const kinds: [NodeJS.Signals, () => TimeValue][] = [
-    ["SIGALRM", realTime],
-    ["SIGVTALRM", userTime],
-    ["SIGPROF", cpuTime],
+  const kinds: Omit<KernelTimer, keyof Timer>[] = [
+    { signal: "SIGALRM", now: realTime, lateness: TimeValue.ZERO },
+    { signal: "SIGVTALRM", now: userTime, lateness: CPU_LATENESS },
+    { signal: "SIGPROF", now: cpuTime, lateness: CPU_LATENESS },
   ];
-  if (node.platform === "sunos") kinds.push(["SIGPROF", realTime]);
-  const timers = kinds.map(([signal, now], which) => {
-    return new NativeTimer(node, signal, now, {
+  if (node.platform === "sunos") {
+    kinds.push({ signal: "SIGPROF", now: realTime, lateness: TimeValue.ZERO });
+  }
+  const timers = kinds.map((kind, which) => {
+    return new NativeTimer(node, {
+      ...kind,
       get: () => call(getitimer, which),
       set: (setting) => call(setitimer, which, setting),
     });

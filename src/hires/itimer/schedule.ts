@@ -47,11 +47,12 @@ export class Schedule {
     if (this.#first) this.#first = this.#firstAfter(this.#first);
   }
 
-  /** Drops the expiries that have come, and returns whether there were any. */
-  dropDue(): boolean {
-    const first = this.#first;
-    this.#first = this.#firstAfter(this.#now());
-    return this.#first !== first;
+  /** Drops the expiries that have come, if the first is at least `age` old. Returns whether it did. */
+  dropDue(age: TimeValue = TimeValue.ZERO): boolean {
+    const now = this.#now();
+    if (!this.#first?.add(age).le(now)) return false;
+    this.#first = this.#firstAfter(now);
+    return true;
   }
 
   #firstAfter(time: TimeValue): TimeValue | undefined {

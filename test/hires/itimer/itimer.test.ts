@@ -150,7 +150,7 @@ test.each([
 ])("where the system lacks the signal, timer %d passes %s and %d", async (which, ...expected) => {
   const os = { constants: { signals: {} }, availableParallelism: () => 1 };
   const emit = vi.fn(() => true);
-  const backend = makeEmulatedBackend({ getBuiltinModule: () => os, emit });
+  const backend = makeEmulatedBackend({ getBuiltinModule: () => os, emit, on() {} });
   backend.timers[which].set({ value: TimeValue.from("1us"), interval: TimeValue.ZERO });
   await expect.poll(() => emit.mock.calls).toEqual([[expected[0], ...expected]]);
 });
@@ -162,7 +162,11 @@ test("an emulated timer expires as a bigint model does, through any settings", (
     fc.property(fc.array(fc.oneof(millis, fc.tuple(millis, millis))), (steps) => {
       vi.useFakeTimers();
       const emit = vi.fn(() => true);
-      const { timers } = makeEmulatedBackend({ getBuiltinModule: process.getBuiltinModule, emit });
+      const { timers } = makeEmulatedBackend({
+        getBuiltinModule: process.getBuiltinModule,
+        emit,
+        on() {},
+      });
       const setting = (...both) => {
         const [value, interval] = both.map((ms) => TimeValue.fromMillis(both[0] ? ms : 0));
         return { value, interval };

@@ -95,6 +95,22 @@ describe.each(["native", "emulated"])("the %s back end", (backend) => {
     expect([count, left > 4900 && left < 5000, interval]).toEqual([1, true, "7.000000"]);
   });
 
+  test.each(["", "alarm(0)"])(
+    "an alarm that expired under a handler is harmless without it: %j",
+    async (stop) => {
+      const body = `
+      const handler = () => {};
+      process.on("SIGALRM", handler);
+      alarm("1ms");
+      sleepSync("20ms");
+      ${stop};
+      process.off("SIGALRM", handler);
+      await sleep("20ms");
+      clearInterval(alive);`;
+      expect(await programs.ending(body)).toBe(0);
+    },
+  );
+
   describe.each(TIMERS)("%s", (which, signal) => {
     const run = (body) => programs.run(prelude(which, signal) + body);
     const ending = (body) => programs.ending(prelude(which, signal) + body);
@@ -147,9 +163,10 @@ describe.each(["native", "emulated"])("the %s back end", (backend) => {
 
     test("a slow handler does not keep the process alive", async () => {
       const body = `
-        process.on(signal, () => { work(10); clearInterval(alive); });
+        process.on(signal, () => { work(10); count++; });
         setitimer(which, "500us", "500us");
-        work(20);`;
+        await workUntil(() => count > 0);
+        clearInterval(alive);`;
       expect(await ending(body)).toBe(0);
     });
 
@@ -195,14 +212,29 @@ test.each(TIMERS)("a native %s with no handler ends an endless loop", async (whi
   expect(await programsOn("native").ending(body)).toBe(signal);
 });
 
-test("a native timer that expired under a handler does not end the process when that is gone", async () => {
-  const body = `
-    const handler = () => {};
-    process.on("SIGALRM", handler);
-    alarm("1ms");
-    sleepSync("20ms");
-    process.off("SIGALRM", handler);
-    await sleep("20ms");
-    clearInterval(alive);`;
-  expect(await programsOn("native").ending(body)).toBe(0);
+// CPU time is the measure here, so other processes do not change the counts.
+describe.each(TIMERS.slice(1))("a native %s of 1 ms", (which, signal) => {
+  const countIn = (body) =>
+    programsOn("native").run(`${prelude(which, signal)}
+      process.on(signal, handler);
+      setitimer(which, "1ms", "1ms");
+      ${body};
+      setitimer(which, 0);
+      report(count)`);
+
+  test("makes up for the timer interrupts that each shot takes", async () => {
+    // Of these 500 expiries, an interrupt every 4 ms would let under 100 through.
+    const body = `
+      const end = process.cpuUsage().user + 500_000;
+      while (process.cpuUsage().user < end) { work(0.05); await new Promise(setImmediate); }`;
+    expect(await countIn(body)).toBeGreaterThan(200);
+  });
+
+  test("does not make up for a block", async () => {
+    const body = `
+      work(500);
+      await workUntil(() => count > 0);
+      for (let turn = 0; turn < 500; turn++) await new Promise(setImmediate)`;
+    expect(await countIn(body)).toBeLessThan(250);
+  });
 });
