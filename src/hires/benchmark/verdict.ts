@@ -1,5 +1,6 @@
 // The verdict on one entry. It goes by the totals, since medians miss rare slow calls. The medians
-// keep a veto, since the collection of one entry's garbage can be charged to another.
+// keep a veto, since the collection of one entry's garbage can be charged to another. Forcing a
+// collection after each batch would cost too much precision on a busy machine.
 import { TimeValue } from "../../value/index.js";
 import { int, writeRatio, type Fraction } from "../../value/internal.js";
 import { isBun } from "../platform/runtime.js";

@@ -1,7 +1,8 @@
 // Several workers may share `maybeSleep`, so one can call it during another's sleep. If the event
 // loop has not run since that sleep began, the caller was blocking the thread all that time, and
 // the time is charged as work. If it has run, the caller was awaiting something. Its work then
-// cannot be measured, and the call is refused.
+// cannot be measured, and the call is refused. A guess at which callers are still at work would miss
+// the share, and hold up unrelated callers.
 import { afterEventLoop, node, type Timeline } from "../../hires/internal.js";
 import { TimeValue } from "../../value/index.js";
 

@@ -1,5 +1,6 @@
 // Integers of any size. An Int is a plain number while it is a safe integer and a JSBI only beyond
-// that, so equal Ints have one form and everyday values never reach JSBI.
+// that, so equal Ints have one form and everyday values never reach JSBI. Products do: today's Unix
+// time in microseconds is within a factor of five of 2^53.
 //
 // The double paths rest on two facts. A sum or product of safe integers is exact whenever the
 // computed result is safe. And for safe integers, Math.trunc(a / b) is the exact quotient.

@@ -83,11 +83,20 @@ test.each(HEADERS)("after a 429 with Retry-After %j, the waits grow", async (hea
 
 test("with two limits under overload, each refusal comes within its maxWait", async () => {
   const [clock, waits, sent] = [new PendingClock(), [], []];
-  const callModel = async () => (sent.push(clock.time), { text: "Hello", usage: 700 });
-  const ask = await use("Requests and tokens", "ask", { ...on(clock), callModel });
+  const [requests, tokens] = [500, 30_000].map((limit) => new Quota({ limit, per: "1m", clock }));
+  const ask = () =>
+    requests.run((request) => {
+      request.setCost(0);
+      const job = async ({ setCost }) => {
+        request.setCost(1);
+        sent.push(clock.time);
+        setCost(700);
+      };
+      return tokens.run(job, { cost: 2000, maxWait: "5s" });
+    });
   for (let second = 0; second < 120; second++) {
     const cameAt = clock.time;
-    times(17, () => ask("Say hello", 2000).catch(() => waits.push(Number(clock.time - cameAt))));
+    times(17, () => ask().catch(() => waits.push(Number(clock.time - cameAt))));
     await clock.advance("1s");
   }
   await clock.advance("5s");
