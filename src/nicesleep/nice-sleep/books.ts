@@ -6,6 +6,7 @@ import { lowestTerms, readScalar, type Fraction } from "../../value/internal.js"
 import { max, minus } from "./shortcuts.js";
 import { Ledger, type PlannedSleep } from "./ledger.js";
 import type { NiceSleepSettings } from "./settings.js";
+import type { Turns } from "./turns.js";
 
 const ZERO = TimeValue.ZERO;
 
@@ -18,16 +19,16 @@ const factorOf = ({ sleepFactor }: NiceSleepSettings): Fraction =>
 const cpuTimeOf = ({ basis, clock }: NiceSleepSettings): TimeValue =>
   basis === "cpu" ? TimeValue.from(clock.cpuTime()) : ZERO;
 
-/** Feeds a ledger from the clocks and from the jobs under way. */
+/** Feeds a ledger from the clocks and the jobs under way. Record before their number changes. */
 export class Books {
-  /** The number of jobs that are under way from the end of the books. */
-  jobsUnderWay = 0;
+  readonly #turns: Turns;
   #settings: NiceSleepSettings;
   #ledger: Ledger;
   #recordedTo: TimeValue;
   #cpuRecordedTo: TimeValue;
 
-  constructor(settings: NiceSleepSettings, now: TimeValue) {
+  constructor(settings: NiceSleepSettings, now: TimeValue, turns: Turns) {
+    this.#turns = turns;
     this.#settings = settings;
     this.#ledger = new Ledger(factorOf(settings));
     this.#recordedTo = now;
@@ -50,7 +51,7 @@ export class Books {
   /** Records the time up to `now` as spent awake. */
   recordAwake(now: TimeValue, activity: Activity): void {
     const elapsed = minus(now, this.#recordedTo);
-    const workers = Math.max(this.jobsUnderWay, activity === "work" ? 1 : 0);
+    const workers = Math.max(this.#turns.underWay, activity === "work" ? 1 : 0);
     this.#recordWork(elapsed, workers, elapsed);
     this.#recordedTo = now;
   }
@@ -61,7 +62,7 @@ export class Books {
    */
   recordSleep(now: TimeValue, left: PlannedSleep, jobsGoOn: boolean): void {
     const elapsed = now.sub(this.#recordedTo);
-    this.#recordWork(elapsed, jobsGoOn ? this.jobsUnderWay : 0, ZERO);
+    this.#recordWork(elapsed, jobsGoOn ? this.#turns.underWay : 0, ZERO);
     this.#ledger.recordSleep(left, elapsed);
     this.#recordedTo = now;
   }

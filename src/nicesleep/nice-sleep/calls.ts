@@ -67,8 +67,8 @@ export class Calls {
         micros = gate.timeline.micros();
       }
       gate.yielder.notePass(micros);
-      scope = this.#nesting.open("job", gate.turns.start(caller));
-      const result = this.#start(work, scope, waits);
+      scope = this.#nesting.open("job");
+      const result = this.#start(work, scope, caller, waits);
       if (isThenable(result)) return await result;
       // A plain result is not awaited, so that the very next call finds this job ended.
       refuseGenerator(result, "read it through pace");
@@ -149,6 +149,7 @@ export class Calls {
   #start<Result>(
     work: () => Result,
     scope: Scope,
+    caller: Job | undefined,
     hasWaited: boolean,
   ): Result | Promise<Awaited<Result>> {
     const { policy, timeline, turns } = this.#gate;
@@ -157,7 +158,7 @@ export class Calls {
       return this.#nesting.enter(scope, () => {
         // After a wait, the clock is read right beside the job, so that waking is not charged.
         if (hasWaited) policy.recordJobs(timeline.now());
-        policy.setJobsUnderWay(turns.underWay);
+        scope.job = turns.start(caller);
         const result = work();
         // A query builder does its work in `then`, which must be called inside the scope too.
         return isThenable(result) ? Promise.resolve(result) : result;

@@ -12,7 +12,7 @@ import { LoadWatch } from "../load/watch.js";
 import { Line, type Place } from "../wait/line.js";
 import { blockUntil, Timer } from "../wait/timer.js";
 import { Yielder } from "../wait/yielder.js";
-import type { Activity } from "./books.js";
+import { Books, type Activity } from "./books.js";
 import { max } from "./shortcuts.js";
 import { Hooks, warnOfOnSleep } from "./hooks.js";
 import type { Nesting } from "./nesting.js";
@@ -45,7 +45,7 @@ export class Gate {
     this.timeline = new Timeline(settings.clock);
     const now = this.timeline.now();
     const drawRandom = (): number => this.#hooks.drawRandom(this.settings);
-    this.policy = new Policy(settings, now, this.#load, drawRandom);
+    this.policy = new Policy(new Books(settings, now, this.turns), this.#load, drawRandom);
     this.yielder = new Yielder(this.timeline, this.#advance, microsOf(now));
     this.#hooks = new Hooks(nesting);
     this.#overlap = new Overlap(this.timeline);
@@ -118,12 +118,10 @@ export class Gate {
     caller: Job | undefined,
     signal: AbortSignal | undefined,
   ): Promise<TimeValue> {
-    this.policy.setJobsUnderWay(this.turns.underWay);
-    const sleepsAtArrival = this.#endedSleeps;
     const waiter = {
       kind,
       activity,
-      sleepsAtArrival,
+      sleepsAtArrival: this.#endedSleeps,
       isFirstAfterSleep: false,
       sleepsAtReading: undefined,
     };
@@ -140,7 +138,6 @@ export class Gate {
     } finally {
       if (job) this.turns.end(job);
       this.turns.closeCall(caller);
-      this.policy.setJobsUnderWay(this.turns.underWay);
       if (this.#line.first) this.#advance();
     }
   }
@@ -210,8 +207,9 @@ export class Gate {
 
   /** Whether a new call would be the head. */
   #isNext(caller: Job | undefined): boolean {
-    if (!this.policy.takesTurns) return !this.#line.first;
-    return caller ? this.turns.isFreeFor(caller) : !this.turns.hasJobs && !this.#line.first;
+    const isFirst = !this.#line.first;
+    if (!this.policy.takesTurns) return isFirst;
+    return this.turns.isFreeFor(caller) && (isFirst || caller !== undefined);
   }
 
   /** Gives the sleep under way its new length, after the load or the settings have changed. */

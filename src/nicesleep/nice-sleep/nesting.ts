@@ -5,7 +5,7 @@
 // On Node 20 and 22, each context that is switched on slows every `await` in the process. So all
 // throttles share one, and it is on only while some job or callback is running.
 import { AsyncContext } from "../../hires/internal.js";
-import type { Job } from "./turns.js";
+import { notEnded, type Job } from "./turns.js";
 
 /** One call of a job or of a callback, from its start until it has returned or settled. */
 export interface Scope {
@@ -18,7 +18,8 @@ export interface Scope {
    */
   outer: Scope | undefined;
   hasEnded: boolean;
-  readonly job: Job | undefined;
+  /** Set when its job starts. */
+  job: Job | undefined;
 }
 
 /**
@@ -44,10 +45,10 @@ export class Nesting {
    * Opens a scope, which must later be ended. A callback belongs to the throttle, so it is never
    * counted as inside the job whose call happened to cause it.
    */
-  open(kind: Scope["kind"], job?: Job): Scope {
+  open(kind: Scope["kind"]): Scope {
     const outer = kind === "job" ? notEnded(context?.get()) : undefined;
     openScopes++;
-    return { owner: this, kind, outer, hasEnded: false, job };
+    return { owner: this, kind, outer, hasEnded: false, job: undefined };
   }
 
   /** Calls back inside a scope. */
@@ -82,10 +83,4 @@ function countDown(): void {
   if (openScopes > 0) microtasksLeft = 0;
   else if (--microtasksLeft > 0) void DONE.then(countDown);
   else context?.switchOff();
-}
-
-function notEnded(from: Scope | undefined): Scope | undefined {
-  let scope = from;
-  while (scope?.hasEnded) scope = scope.outer;
-  return scope;
 }

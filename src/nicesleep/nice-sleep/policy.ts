@@ -4,7 +4,7 @@ import { TimeValue } from "../../value/index.js";
 import { int, microsOf, timeOfMicros, type Int } from "../../value/internal.js";
 import { LOAD_PERIOD } from "../load/period.js";
 import { isReadDuringSleep, type LoadWatch } from "../load/watch.js";
-import { Books, type Activity } from "./books.js";
+import type { Activity, Books } from "./books.js";
 import { max, min } from "./shortcuts.js";
 import type { Totals } from "./ledger.js";
 import { LEAST_HOLD, leastDebt, overLoadLength, planSleep } from "./plan.js";
@@ -63,22 +63,15 @@ export class Policy {
   /** What the latest call took the time before it for; `undefined` before the first call. */
   #activity: Activity | undefined;
   #sleep: Sleep | undefined;
-  /**
-   * When the last sleep ended, or else when the throttle began; and whether the load asked for it.
-   */
+  /** When the last sleep ended, or else the throttle began; and whether the load asked for it. */
   #awake: { readonly since: TimeValue; readonly isAfterLoad: boolean };
   #fastPath: FastPath | undefined;
 
-  constructor(
-    settings: NiceSleepSettings,
-    now: TimeValue,
-    load: LoadWatch,
-    drawRandom: () => number,
-  ) {
-    this.#books = new Books(settings, now);
+  constructor(books: Books, load: LoadWatch, drawRandom: () => number) {
+    this.#books = books;
     this.#load = load;
     this.#drawRandom = drawRandom;
-    this.#awake = { since: now, isAfterLoad: false };
+    this.#awake = { since: books.recordedTo, isAfterLoad: false };
   }
 
   get settings(): NiceSleepSettings {
@@ -197,11 +190,6 @@ export class Policy {
   /** Charges the jobs under way up to `now`. Under `"cpu"`, the next call does that. */
   recordJobs(now: TimeValue): void {
     if (this.settings.basis === "wall") this.record(now, "rest");
-  }
-
-  /** Sets the number of jobs that are under way from the end of the books. */
-  setJobsUnderWay(count: number): void {
-    this.#books.jobsUnderWay = count;
   }
 
   /**

@@ -40,20 +40,17 @@ export class Turns {
     return this.#underWay;
   }
 
-  /** Whether a new call from this job would have the turn at once. */
-  isFreeFor(caller: Job): boolean {
-    return caller === this.#latest && caller.openCalls === 0 && this.#underWay === 1;
-  }
-
-  /** Whether any job has started and not ended. */
-  get hasJobs(): boolean {
-    return this.#latest !== undefined;
+  /** Whether no other job, and no other call of its own job, keeps the turn from a new call. */
+  isFreeFor(caller: Job | undefined): boolean {
+    return caller === this.#latest && (!caller || (caller.openCalls === 0 && this.#underWay === 1));
   }
 
   /** The waiting call that has the turn, given the first of the whole line. */
   next(firstInLine: Place<Waiter>): Place<Waiter> | undefined {
     if (this.#underWay > 0) return undefined;
-    return this.#latest ? firstWaiting(this.#latest) : firstInLine;
+    if (!this.#latest) return firstInLine;
+    dropLinksThatLeft(this.#latest);
+    return this.#latest.firstLink?.place;
   }
 
   /** A job makes a call, and is not under way until that is closed. */
@@ -113,22 +110,19 @@ export class Turns {
   }
 }
 
-/** This job, or else the nearest one around it that has not ended. */
-function notEnded(from: Job | undefined): Job | undefined {
-  let job = from;
-  while (job?.hasEnded) job = job.outer;
-  return job;
+/** This job or scope, or else the nearest one around it that has not ended. */
+export function notEnded<Nested extends { hasEnded: boolean; outer: Nested | undefined }>(
+  from: Nested | undefined,
+): Nested | undefined {
+  let nested = from;
+  while (nested?.hasEnded) nested = nested.outer;
+  return nested;
 }
 
 function append(job: Job, first: Link, last: Link): void {
   if (job.lastLink) job.lastLink.next = first;
   else job.firstLink = first;
   job.lastLink = last;
-}
-
-function firstWaiting(job: Job): Place<Waiter> | undefined {
-  dropLinksThatLeft(job);
-  return job.firstLink?.place;
 }
 
 /** A call that is aborted counts as gone, even before its signal's listener has removed it. */
