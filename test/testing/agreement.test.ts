@@ -71,3 +71,19 @@ describe.each(Object.entries(THROTTLES))("%s", (_, make) => {
       expect(starts.filter((start, id) => start < expected[id])).toEqual([]);
     }));
 });
+
+test.each(["a ManualClock", "fake timers"])(
+  "workers whose equal waits share maybeSleep are refused on %s",
+  async (time) => {
+    if (time === "fake timers") vi.useFakeTimers();
+    const clock = time === "a ManualClock" ? new ManualClock() : systemClock;
+    const throttle = new NiceSleep({ clock, share: "25%" });
+    const work = async () => {
+      for (let left = 4; left > 0; left--)
+        await clock.sleep("10ms").then(() => throttle.maybeSleep());
+    };
+    const workers = Promise.allSettled([work(), work()]);
+    if (time === "fake timers") await vi.runAllTimersAsync();
+    expect((await workers).flatMap(({ reason }) => reason?.code ?? [])).toEqual(["ERR_OVERLAP"]);
+  },
+);

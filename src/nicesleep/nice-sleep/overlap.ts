@@ -4,12 +4,13 @@
 // cannot be measured, and the call is refused. A guess at which callers are still at work would miss
 // the share, and hold up unrelated callers.
 import { afterEventLoop, node, type Timeline } from "../../hires/internal.js";
-import { TimeValue } from "../../value/index.js";
+import type { TimeValue } from "../../value/index.js";
 
 /** Tells a worker that blocks the thread from one that awaits. */
 export class Overlap {
   readonly #timeline: Timeline;
-  #watchedFrom = TimeValue.ZERO;
+  /** When the watch began, until the callback in which it began has ended. */
+  #watchedFrom: TimeValue | undefined;
   #hasYielded = true;
 
   constructor(timeline: Timeline) {
@@ -29,16 +30,21 @@ export class Overlap {
    */
   watchEachCallback(): void {
     // A tick that is queued from a microtask comes after all microtasks, and before any callback.
-    void Promise.resolve().then(() => node?.nextTick(() => (this.#hasYielded = true)));
+    void Promise.resolve().then(() => node?.nextTick(this.#afterCallback));
   }
 
   /**
    * Whether the event loop has not run since `watch`. Fake timers leave no real loop to watch, so
-   * there it means that the test has not moved the time.
+   * there it means that the test has not moved the time, or gone on to its next timer.
    */
   isBlocking(now: TimeValue): boolean {
-    return this.#timeline.isFake ? now.eq(this.#watchedFrom) : !this.#hasYielded;
+    return this.#timeline.isFake ? this.#watchedFrom?.eq(now) === true : !this.#hasYielded;
   }
+
+  readonly #afterCallback = (): void => {
+    this.#hasYielded = true;
+    this.#watchedFrom = undefined;
+  };
 }
 
 /** The error for a worker that awaited something during another's sleep. */
