@@ -114,6 +114,13 @@ export async function nests() {
   return clock.monotonic().eq(16) || clock.monotonic();
 }
 
+/** Without AsyncLocalStorage, such a job is refused, and does not wait for itself. */
+export async function refusesToNest() {
+  const throttle = new NiceSleep({ share: "25%", clock: new ManualClock() });
+  const job = () => tv.sleep(0).then(() => throttle.maybeSleep());
+  return (await throttle.run(job).catch((error) => error.code)) === "ERR_UNSUPPORTED";
+}
+
 export const WITHOUT_NODE = {
   ...EVERYWHERE,
   unsupported: () =>

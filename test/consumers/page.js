@@ -1,6 +1,6 @@
 // The root entry in a browser. It posts the checks that failed to the page's server.
 import { NiceSleep, RateLimit, sleep } from "timevalue";
-import { benchmarks, failuresOf, WITHOUT_NODE } from "./checks.js";
+import { benchmarks, failuresOf, refusesToNest, WITHOUT_NODE } from "./checks.js";
 import { threadChecks } from "./threads.js";
 
 /** Checks that some waits set no timer, which the browser would delay. */
@@ -23,6 +23,7 @@ function work() {
 
 failuresOf({
   ...WITHOUT_NODE,
+  refusesToNest,
   benchmarks,
   ...threadChecks("/worker.js"),
   "NiceSleep's yield": () => setsNoTimer(() => throttle.maybeSleep()),

@@ -14,6 +14,11 @@ export class AsyncContext<Value> {
     this.#storage = Storage && new Storage<Value>();
   }
 
+  /** Whether the value is still in force after an `await`. */
+  get followsAwait(): boolean {
+    return this.#storage !== undefined;
+  }
+
   /** The value of the `run` that this code was started from, if any. */
   get(): Value | undefined {
     return this.#storage ? this.#storage.getStore() : this.#syncValue;

@@ -5,7 +5,8 @@
 // way again until that call is closed.
 import { isThenable } from "../../hires/internal.js";
 import { TimeValue } from "../../value/index.js";
-import { microsOf, refuseSurplus, timeOfMicros, type Surplus } from "../../value/internal.js";
+import { microsOf, refuseSurplus, timeOfMicros, unsupported } from "../../value/internal.js";
+import type { Surplus } from "../../value/internal.js";
 import { checkJob, refuseGenerator, signalOf } from "../options.js";
 import type { Paced, Source } from "../wait/pace.js";
 import type { Activity } from "./books.js";
@@ -94,6 +95,7 @@ export class Calls {
       if (scope?.kind === "asking") return ZERO;
       const [now, caller] = [timeOfMicros(micros), scope?.job];
       const activity = activityOf(caller);
+      if (!caller && this.#nesting.losesJobs) this.#refuseDuringJob();
       if (activity === "work") gate.refuseOverlap(now);
       if (gate.arrive(now, activity, caller)) gate.policy.openFastPath();
       else {
@@ -166,6 +168,18 @@ export class Calls {
     } finally {
       this.#jobsOnStack--;
     }
+  }
+
+  /**
+   * Without async context, a `maybeSleep` during a job is either that job's, which would wait for
+   * itself, or that of a second worker, whose time cannot be measured.
+   */
+  #refuseDuringJob(): void {
+    if (this.#gate.turns.underWay === 0 || !this.#gate.policy.takesTurns) return;
+    throw unsupported(
+      "maybeSleep or pace during a job needs async context, which this runtime lacks. " +
+        "Call throttle.run for each step, and not from inside another job",
+    );
   }
 
   async #sleepInside(

@@ -41,6 +41,11 @@ export class Nesting {
     return scope;
   }
 
+  /** Whether a job's call after an `await` looks like any other, as in a browser. */
+  get losesJobs(): boolean {
+    return context?.followsAwait === false;
+  }
+
   /**
    * Opens a scope, which must later be ended. A callback belongs to the throttle, so it is never
    * counted as inside the job whose call happened to cause it.

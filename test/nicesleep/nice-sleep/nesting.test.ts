@@ -96,6 +96,26 @@ describe("jobs that nest", () => {
   });
 });
 
+test.each([
+  [{ share: "25%" }, "ERR_UNSUPPORTED"],
+  [{ sleepFactor: 0 }, "done"],
+  [{ basis: "cpu" }, "done"],
+])("with no async context and %j, a job that awaits and paces is %s", async (options, outcome) => {
+  const outcomes = await resultOf(
+    `import { NiceSleep } from "timevalue";
+    const { getBuiltinModule } = process;
+    process.getBuiltinModule = (id) => (id === "node:async_hooks" ? undefined : getBuiltinModule(id));
+    const throttle = new NiceSleep(${JSON.stringify(options)});
+    const loop = async () => {
+      for await (const each of throttle.pace([1, 2])) await each;
+      return "done";
+    };
+    const inside = await throttle.run(loop).catch((error) => error.code);
+    report([inside, await throttle.run(() => throttle.run(() => "done")), await loop()]);`,
+  );
+  expect(outcomes).toEqual([outcome, "done", "done"]);
+});
+
 describe("a sleep is not charged to jobs under way", () => {
   test.each([
     ["run", () => {}],
