@@ -283,8 +283,9 @@ describeOnLinux("nicesleep", () => {
 
     test("of children that vanish unreported, and still holds them back", async (context) => {
       needs(context, "perl");
+      // The job must outlast several samples, as any one of them can fall between two children.
       const script = `$SIG{CHLD} = "IGNORE"; $| = 1;
-        for (1 .. ${scaled(60, 30)}) { fork or do { $n++ while $n < 2e5; open F, "/proc/self/schedstat"; print <F>; exit }; wait }`;
+        for (1 .. ${scaled(120, 80)}) { fork or do { $n++ while $n < 2e5; open F, "/proc/self/schedstat"; print <F>; exit }; wait }`;
       const began = performance.now();
       const { stdout, stderr } = await nicesleep("-l", "10", "--", "perl", "-e", script).done;
       const cpuMs = stdout
