@@ -19,7 +19,7 @@ const maps = {
 // Node takes as long to scan JSBI's CommonJS for its exports as to load all the rest.
 const paths = { jsbi: "jsbi/dist/jsbi.mjs" };
 
-// One `µ` in a file makes Node decode all of it the slow way. Names and lines stay as they are.
+// One `µ` in a file makes Node decode all of it the slow way. Nothing is renamed.
 const minify = {
   compress: false,
   mangle: false,
@@ -38,12 +38,29 @@ const lowerStaticBlocks: Plugin = {
   }),
 };
 
+/**
+ * esbuild keeps a variable for each named constant, which costs a user's bundle up to 400 bytes.
+ * Rolldown puts a constant's value in its place, but only if its module exports it. An entry would
+ * pass such a name on to users, and so would `perl`, with `export *`.
+ */
+const exportConstants: Plugin = {
+  name: "export-constants",
+  transform: {
+    filter: { id: { exclude: /index\.ts$|src.perl./ } },
+    handler: (source) => ({
+      code: source.replace(/^const [A-Z_]+ = (?:[\d_.e]+|"[^"]*");$/gm, "export $&"),
+      map: null,
+    }),
+  },
+};
+
 function library(format: "esm" | "cjs", dir: string, ending: string): BuildOptions {
   const groups = LAYERS.map((name) => ({ name, test: new RegExp(`src.${name}.`) }));
   return {
     ...common,
     input: Object.fromEntries(ENTRIES.map((name) => [name, `src/${name}.ts`])),
-    plugins: [markPure, lowerStaticBlocks],
+    plugins: [exportConstants, markPure, lowerStaticBlocks],
+    optimization: { inlineConst: { mode: "all" } },
     transform: format === "cjs" ? { define: { "import.meta.url": "undefined" } } : {},
     output: {
       ...{ format, dir, ...maps, minify, minifyInternalExports: false, codeSplitting: { groups } },
