@@ -1,11 +1,13 @@
 // Times in the shapes of other libraries. None is a TimeInput, so an error names its conversion.
 import { typeOf } from "./errors.js";
 import { hasMethods } from "./options.js";
+import { UNITS } from "./text/unit-table.js";
 
 /** The fields of a `Temporal.Duration`, which other libraries use too. */
 export const DURATION_FIELDS = [
-  ...(["years", "months", "weeks", "days", "hours", "minutes", "seconds"] as const),
-  ...(["milliseconds", "microseconds", "nanoseconds"] as const),
+  "years",
+  "months",
+  ...(Object.keys(UNITS) as (keyof typeof UNITS)[]),
 ] as const;
 
 /** The advice for a Temporal value, or for plain fields. */

@@ -197,6 +197,22 @@ describe("the real output of", () => {
     ),
   );
 
+  test.each(["en-US", "en-GB", "en-CA"])("Intl's long dates in %s", (locale) => {
+    for (const dateStyle of ["long", "full"]) {
+      const format = new Intl.DateTimeFormat(locale, {
+        dateStyle,
+        timeStyle: "long",
+        timeZone: "Asia/Kathmandu",
+      });
+      for (let month = 0; month < 12; month++) {
+        const millis = Date.UTC(2031, month, 7, month * 2, 15, 9);
+        expect(secondsOf(format.format(millis))).toBe(millis / 1000);
+      }
+    }
+    // Finnish for November.
+    expect(() => secondsOf("7 marraskuu 2031 08:15:00 GMT")).toThrow(SyntaxError);
+  });
+
   test("OpenSSL", () => {
     const text = new X509Certificate(rootCertificates[0]).validTo;
     expect(secondsOf(text)).toBe(Date.parse(text) / 1000);

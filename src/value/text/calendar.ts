@@ -15,9 +15,14 @@ const MAX_DAYS = 100_000_000;
 
 /** The Unix seconds of these fields, taken as UTC. */
 export function secondsOfDate(fields: DateFields): number {
-  const days = daysSince1970(yearOf(fields.year), monthOf(fields.month), numberOf(fields.day));
-  if (fields.weekday !== undefined) checkWeekday(fields.weekday, days);
-  return secondsOf(days, hourOf(fields), numberOf(fields.minute), numberOf(fields.second));
+  const { weekday, year = "", month = "", day, hour = 0, minute = 0, second = 0, half } = fields;
+  // Two digits follow RFC 5322's rule for old mail.
+  const century = year.length > 2 ? 0 : year < "50" ? 2000 : 1900;
+  const monthNumber = MONTHS.indexOf(month.toLowerCase()) + 1 || Number(month);
+  const days = daysSince1970(century + Number(year), monthNumber, Number(day));
+  if (weekday) checkWeekday(weekday, days);
+  const hours = half ? hourOfHalf(Number(hour), half) : Number(hour);
+  return secondsOf(days, hours, Number(minute), Number(second));
 }
 
 /** The Unix seconds of a time on a day since 1970. A leap second counts as second 59. */
@@ -42,33 +47,17 @@ export function secondsOfOffset(text: string, from = 0): number {
   return text[from] === "-" ? -seconds : seconds;
 }
 
-/** The number that so many digits of the text spell. A sign, or a place past the end, is a zero. */
+/** The number that so many digits of the text spell. A place past the end is a zero. */
 export function digitsAt(text: string, from: number, count: number): number {
   let value = 0;
   for (let index = from; index < from + count; index++) {
-    value = value * 10 + (index < text.length ? Math.max(text.charCodeAt(index) - 48, 0) : 0);
+    value = value * 10 + (index < text.length ? text.charCodeAt(index) - 48 : 0);
   }
   return value;
 }
 
-/** The same as `Number`, for a few digits and any sign, and several times as fast. */
-function numberOf(digits = ""): number {
-  return digitsAt(digits, 0, digits.length) * (digits.startsWith("-") ? -1 : 1);
-}
-
-/** Two digits follow RFC 5322's rule for old mail. */
-function yearOf(year = ""): number {
-  return numberOf(year) + (year.length > 2 ? 0 : year < "50" ? 2000 : 1900);
-}
-
-function monthOf(month = ""): number {
-  return MONTHS.indexOf(month.toLowerCase()) + 1 || numberOf(month);
-}
-
-function hourOf({ hour, half }: DateFields): number {
-  if (half === undefined) return numberOf(hour);
-  const hoursIntoHalf = integerIn(`the hour before ${half}M`, numberOf(hour), 1, 12) % 12;
-  return half.toUpperCase() === "P" ? hoursIntoHalf + 12 : hoursIntoHalf;
+function hourOfHalf(hour: number, half: string): number {
+  return (integerIn(`the hour before ${half}M`, hour, 1, 12) % 12) + (/p/i.test(half) ? 12 : 0);
 }
 
 function checkWeekday(written: string, days: number): void {
@@ -81,14 +70,12 @@ function checkWeekday(written: string, days: number): void {
 
 /** The days from 1970 to this date. A month or a day that does not exist is a RangeError. */
 export function daysSince1970(year: number, month: number, day: number): number {
-  const first = daysBefore(year, integerIn("the month", month, 1, 12));
-  if (day < 1 || first + day > daysBefore(year, month + 1)) {
+  const days = daysBefore(year, integerIn("the month", month, 1, 12)) + day - 1;
+  if (day < 1 || days >= daysBefore(year, month + 1)) {
     throw new RangeError(`that month has no day ${day}`);
   }
-  if (Math.abs(first + day - 1) > MAX_DAYS) {
-    throw new RangeError("the year is outside Date's range");
-  }
-  return first + day - 1;
+  if (Math.abs(days) > MAX_DAYS) throw new RangeError("the year is outside Date's range");
+  return days;
 }
 
 /** Counts years from March, so that a leap day comes last. Month 13 is the next January. */

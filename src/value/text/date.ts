@@ -21,8 +21,8 @@ const WEEKDAY = "(?<weekday>[a-z]+)";
 // lookahead: at the start of an optional group, Node 20 compiles one wrongly on the second use.
 const KNOWN_WEEKDAY = "(?<weekday>(?:sun|mon|tue|wed|thu|fri|sat)[a-z]*)";
 const DAY = String.raw`(?<day>\d\d?)`;
-// British English shortens September to `Sept`.
-const MONTH = `(?<month>${MONTHS.join("|")})t?`;
+// In full or in three letters. British English shortens September to `Sept`.
+const MONTH = `(?<month>${MONTHS.join("|")})(?:t|r?uary|ch|il|e|y|ust|(?:t?em|o)ber)?`;
 const YEAR = String.raw`(?<year>\d{4})`;
 const SECOND = String.raw`(?<second>\d\d)(?:[.,](?<fraction>\d+))?`;
 const HALF = String.raw`(?:\s*(?<half>[AP])\.?M\b\.?)?`;
@@ -37,10 +37,9 @@ const ISO_TIME = String.raw`${ISO_HOUR}(?<colon>:?)(?<minute>\d\d)(?:\k<colon>${
 // Only as ISO 8601 writes it. In `2026-12-22, 24:00:00`, Intl means the start of that day.
 const DAY_END = String.raw`(?<dayEnd>[T\s]24(?::?00){1,2}(?:[.,]0+)?)`;
 const OFFSET = String.raw`(?<offset>[+-]\d\d(?::\d\d(?::\d\d)?|\d\d(?:\d\d)?)?)`;
-const OFFSET_OF_INTL = String.raw`(?:UTC|GMT)\s?(?<shortOffset>[+-]\d(?::\d\d){0,2})`;
 // `CEST`, `UTC-8` or `-03`. Skipping a `PM`, `BC` or `BCE` would give a wrong time.
 const LABEL = String.raw`(?:(?!BCE)[a-z]{3}[\w/:+-]*|[+-]\d+)`;
-const ZONE = String.raw`(?:(?:UTC|GMT|[a-z]{3,5} )?${OFFSET}(?: ${LABEL})?|${OFFSET_OF_INTL}|(?<name>[a-z]+))`;
+const ZONE = String.raw`(?:(?:UTC|GMT|[a-z]{3,5} )?${OFFSET}(?: ${LABEL})?|(?<name>[a-z]+))`;
 const COMMENT = String.raw`(?:\s*\(.*\))?`;
 
 /** In a pattern, a space stands for any run of white space. */
@@ -62,14 +61,14 @@ const LAYOUTS = [
   layout(`${DAY}/${MONTH}/${YEAR}:${TIME}(?: ${ZONE})?`),
   // JavaScript: Tue Dec 22 2026 11:26:44 GMT+0100 (CET). Intl: Dec 22, 2026, 11:26:44 AM GMT+1
   layout(
-    String.raw`(?:${WEEKDAY},? )?${MONTH} ${DAY},? (?<year>-?\d{4,6}),? ${TIME}(?: ${ZONE}${COMMENT})?`,
+    String.raw`(?:${WEEKDAY},? )?${MONTH} ${DAY},? (?<year>-?\d{4,6})(?:,| at)? ${TIME}(?: ${ZONE}${COMMENT})?`,
   ),
   // git: Tue Dec 22 11:26:44 2026 +0100. OpenSSL leaves out the weekday.
   layout(`(?:${WEEKDAY} )?${MONTH} ${DAY} ${TIME} ${YEAR}(?: ${ZONE})?`),
   // `date`: Tue Dec 22 10:26:44 UTC 2026, and its and Intl's orders in other English locales.
   layout(`${WEEKDAY} ${MONTH} ${DAY} ${TIME} ${ZONE} ${YEAR}`),
   layout(`${WEEKDAY} ${DAY} ${MONTH} ${TIME} ${ZONE} ${YEAR}`),
-  layout(`(?:${WEEKDAY},? )?${DAY} ${MONTH} ${YEAR},? ${TIME}(?: ${ZONE})?`),
+  layout(`(?:${WEEKDAY},? )?${DAY} ${MONTH} ${YEAR}(?:,| at)? ${TIME}(?: ${ZONE})?`),
 ];
 
 /** RFC 9557 says to refuse an unknown tag that is marked `!`. A calendar changes no instant. */
@@ -107,7 +106,7 @@ function nanosOf(fraction: string): number {
 /** Reads a date with its offset. Text that leaves the offset in doubt is a SyntaxError. */
 export function readDateText(text: string): DateReading {
   if (USUAL.test(text)) return readUsual(text);
-  const date = withoutBrackets(cleanText(text));
+  const date = cleanDate(text);
   for (const pattern of LAYOUTS) {
     const fields = pattern.exec(date)?.groups;
     if (!fields) continue;
@@ -116,9 +115,8 @@ export function readDateText(text: string): DateReading {
     }
     const [tag] = UNKNOWN_CRITICAL_TAG.exec(date) ?? [];
     if (tag) throw new SyntaxError(`the tag ${quote(tag)} is critical and unknown`);
-    const written = fields.offset ?? fields.shortOffset?.replace(/\d/, "0$&");
-    const offset = written
-      ? secondsOfOffset(written)
+    const offset = fields.offset
+      ? secondsOfOffset(fields.offset)
       : secondsOfName(pattern === MAIL ? MAIL_ZONES : ZONES, fields.name);
     const seconds = secondsOfDate(fields) + (fields.dayEnd ? 86_400 : 0) - offset;
     return { seconds, nanos: nanosOf(fields.fraction ?? "") };
@@ -133,13 +131,15 @@ export function readDateText(text: string): DateReading {
 
 /** Whether the text is laid out as a date, though its fields may be wrong. */
 export function hasDateLayout(text: string): boolean {
-  const date = withoutBrackets(cleanText(text));
+  const date = cleanDate(text);
   return LAYOUTS.some((pattern) => pattern.test(date));
 }
 
-/** Logs put a date in brackets. */
-function withoutBrackets(text: string): string {
-  return text.startsWith("[") && text.endsWith("]") ? text.slice(1, -1) : text;
+/** Logs put a date in brackets, and Intl writes `GMT+4` for `GMT+04`. */
+function cleanDate(text: string): string {
+  return cleanText(text)
+    .replace(/^\[(.*)\]$/s, "$1")
+    .replace(/(?:UTC|GMT)\s?[+-](?=\d\b)/i, "$&0");
 }
 
 function secondsOfName(zones: Record<string, unknown>, name = ""): number {

@@ -32,7 +32,6 @@ export function writeFixed(time: Parts, digits: number, options?: Rounding | Fix
   const unit = given.unit === undefined ? UNITS.seconds : unitOfOption(given.unit, "unit must be");
   const rounding = readRounding(given.rounding);
   const places = integerIn("digits", digits, 0, 100) - 6 - unit.exponent;
-  if (unit === UNITS.seconds && places >= 0) return writeDecimal(time) + "0".repeat(places);
   const scaled = divideRounded(
     int.mul(microsOf(time), int.pow10(Math.max(places, 0))),
     int.mul(unit.seconds, int.pow10(Math.max(-places, 0))),

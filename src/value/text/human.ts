@@ -99,19 +99,11 @@ function writeRounded(micros: Fraction, unit: HumanUnit, shownStep: Fraction | u
     ? magnitudeOf(next ? SECOND.size : size) - magnitudeOf(shownStep)
     : 0;
   if (rest === 0 && leastDecimals <= 0) return count.toString() + suffix;
-  if (!next) return `${count.toString()}.${writeDecimals(rest, divisor, leastDecimals)}${suffix}`;
+  if (!next) {
+    // The divisor is a power of ten, so this sum is a 1 and then the decimals.
+    const decimals = int.add(divisor, rest).toString().slice(1).replace(/0+$/, "");
+    return `${count.toString()}.${decimals.padEnd(leastDecimals, "0")}${suffix}`;
+  }
   const smaller = writeRounded(new Fraction(rest, micros.denominator), next, shownStep);
   return count === 0 ? smaller : `${count.toString()}${suffix} ${smaller}`;
-}
-
-/** The decimals of `dividend / divisor`, which is below 1 and must end, by long division. */
-function writeDecimals(dividend: Int, divisor: Int, leastDecimals: number): string {
-  let decimals = "";
-  for (let rest = dividend; rest !== 0 || decimals.length < leastDecimals;) {
-    const tenfold = int.mul(rest, 10);
-    const digit = int.quotient(tenfold, divisor);
-    decimals += digit.toString();
-    rest = int.sub(tenfold, int.mul(digit, divisor));
-  }
-  return decimals;
 }

@@ -1,4 +1,4 @@
-import { sumTerms, type Decimal, type Term } from "../exact/internal.js";
+import { sumTerms, type Decimal } from "../exact/internal.js";
 import { splitSign } from "./clean.js";
 import { decimalOfDigits } from "./number.js";
 import { noFixedLength, termOf, UNITS } from "./unit-table.js";
@@ -21,13 +21,10 @@ export function readIsoDuration(text: string): Decimal {
     throw new SyntaxError("only the last field of an ISO 8601 duration may have a fraction");
   }
   if (/[1-9]/.test(years + months)) throw new SyntaxError(noFixedLength);
-  const terms: Term[] = [];
-  FIELD_UNITS.forEach((unit, index) => {
-    const field = fields[index];
-    if (field === undefined) return;
-    const [fieldNegative, number] = splitSign(field);
+  const terms = FIELD_UNITS.map((unit, index) => {
+    const [fieldNegative, number] = splitSign(fields[index] ?? "0");
     const [whole = "", fraction] = number.split(/[.,]/);
-    terms.push(termOf(decimalOfDigits(negative !== fieldNegative, whole, fraction), unit));
+    return termOf(decimalOfDigits(negative !== fieldNegative, whole, fraction), unit);
   });
   return sumTerms(terms);
 }

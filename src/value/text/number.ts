@@ -33,7 +33,7 @@ const NOTATIONS = [
   String.raw`(${DIGITS}),(${DIGITS})`,
 ].map((mantissa) => new RegExp(`^${mantissa}${EXPONENT}$`));
 
-const AMBIGUOUS = /^([1-9]\d{0,2}),(\d{3})(?:[eE]|$)/;
+const AMBIGUOUS = /^[1-9]\d{0,2},\d{3}(?:[eE]|$)/;
 
 /** Checks the option `decimalMark`, which may be left out. */
 export function readDecimalMark(mark: unknown): DecimalMark | undefined {
@@ -47,11 +47,9 @@ export function decimalOfDigits(negative: boolean, whole: string, fraction = "")
 
 /** Reads an unsigned number. Unless told the decimal mark it takes either, but refuses `1,500`. */
 export function readNumber(token: string, negative: boolean, mark?: DecimalMark): Decimal {
-  const ambiguous = !mark && token.includes(",") && AMBIGUOUS.exec(token);
-  if (ambiguous) {
-    const [, before = "", after = ""] = ambiguous;
+  if (!mark && AMBIGUOUS.test(token)) {
     throw new SyntaxError(
-      `the comma is ambiguous; write ${before}${after} or ${before}.${after}, or parse it with decimalMark`,
+      `the comma is ambiguous; write ${token.replace(",", "")} or ${swapMarks(token)}, or parse it with decimalMark`,
     );
   }
   const text = mark === "," ? swapMarks(token) : token;

@@ -9,16 +9,16 @@ import { writeClock, writeIso, writeUnits } from "./format.js";
 import { writeInSteps } from "./human.js";
 import { readDecimalMark, type DecimalMark } from "./number.js";
 
-const STYLES = ["units", "clock", "iso", "human"] as const;
 const OPTIONS = {
   units: [],
   clock: ["rounding", "decimalMark", "digits", "twoFields"],
   iso: [],
   human: ["rounding", "decimalMark", "per"],
 };
+const STYLES = Object.keys(OPTIONS);
 
 /** How `format` writes a time: `1h30m0.5s`, `01:30:00.500000`, `PT1H30M0.5S` or `1 h 30 min`. */
-export type FormatStyle = (typeof STYLES)[number];
+export type FormatStyle = "units" | "clock" | "iso" | "human";
 
 /** The options of `format`. Only the styles `"clock"` and `"human"` take options. */
 export interface FormatOptions {

@@ -10,27 +10,29 @@ export interface Unit {
   readonly names: readonly string[];
 }
 
-function unit(seconds: number, exponent: number, symbols: string[], words: string[]): Unit {
-  const names = [...symbols, ...words, ...words.map((word) => `${word}s`)];
-  return { seconds, exponent, micros: Number(`${seconds}e${exponent + 6}`), symbols, names };
+/** Each list of names has spaces between them. A word also has a plural. */
+function unit(seconds: number, exponent: number, symbols: string, words: string): Unit {
+  const names = `${symbols} ${words.replace(/\S+/g, "$& $&s")}`.split(" ");
+  return {
+    seconds,
+    exponent,
+    micros: Number(`${seconds}e${exponent + 6}`),
+    symbols: symbols.split(" "),
+    names,
+  };
 }
 
 /** Every unit of fixed length. */
 export const UNITS = {
-  weeks: unit(604_800, 0, ["w"], ["wk", "week"]),
-  days: unit(86_400, 0, ["d"], ["day"]),
-  hours: unit(3600, 0, ["h"], ["hr", "hour"]),
-  minutes: unit(60, 0, ["m", "min"], ["min", "minute"]),
-  seconds: unit(1, 0, ["s"], ["sec", "second"]),
-  milliseconds: unit(1, -3, ["ms"], ["msec", "milli", "millisecond"]),
+  weeks: unit(604_800, 0, "w", "wk week"),
+  days: unit(86_400, 0, "d", "day"),
+  hours: unit(3600, 0, "h", "hr hour"),
+  minutes: unit(60, 0, "m min", "min minute"),
+  seconds: unit(1, 0, "s", "sec second"),
+  milliseconds: unit(1, -3, "ms", "msec milli millisecond"),
   // The micro sign and the Greek letter mu look alike, and keyboards give either.
-  microseconds: unit(
-    1,
-    -6,
-    ["us", "\u00b5s", "\u03bcs"],
-    ["usec", "\u00b5sec", "\u03bcsec", "micro", "microsecond"],
-  ),
-  nanoseconds: unit(1, -9, ["ns"], ["nsec", "nano", "nanosecond"]),
+  microseconds: unit(1, -6, "us \u00b5s \u03bcs", "usec \u00b5sec \u03bcsec micro microsecond"),
+  nanoseconds: unit(1, -9, "ns", "nsec nano nanosecond"),
 };
 
 /** Each unit under each of its names. */
