@@ -79,8 +79,9 @@ test.each(["a ManualClock", "fake timers"])(
     const clock = time === "a ManualClock" ? new ManualClock() : systemClock;
     const throttle = new NiceSleep({ clock, share: "25%" });
     const work = async () => {
-      for (let left = 4; left > 0; left--)
+      for (let left = 4; left > 0; left--) {
         await clock.sleep("10ms").then(() => throttle.maybeSleep());
+      }
     };
     const workers = Promise.allSettled([work(), work()]);
     if (time === "fake timers") await vi.runAllTimersAsync();
