@@ -9,17 +9,18 @@ import { Schedule } from "./schedule.js";
 /** The numbers of the signals on Linux and macOS. Windows has none, so its handlers get these. */
 const USUAL_NUMBERS = { SIGALRM: 14, SIGVTALRM: 26, SIGPROF: 27 };
 
-/** Calls `wake` when, or before, a clock has advanced by `left`. The result cancels it. */
-type Watch = (left: TimeValue, wake: () => void) => () => void;
+/** Calls `wake` when, or before, a clock has advanced by `left()`. The result cancels it. */
+type Watch = (left: () => TimeValue, wake: () => void) => () => void;
 
-const watchRealTime: Watch = (left, wake) => wakeAfter(monotonic(), left, false, wake);
+/** The start is read first, so that a pause between the two readings cannot make it late. */
+const watchRealTime: Watch = (left, wake) => wakeAfter(monotonic(), left(), false, wake);
 
 /**
  * No timer counts CPU time, so it is polled. On 4 cores, 100 ms of it take at least 25 ms, so that
  * is the next wait. A plain timer is used, since a precise sleep would itself use more CPU time.
  */
 function watchCpuTime(cores: number): Watch {
-  return (left, wake) => waitOnTimer(left.div(cores).clamp("4ms", "1h"), false, wake);
+  return (left, wake) => waitOnTimer(left().div(cores).clamp("4ms", "1h"), false, wake);
 }
 
 class EmulatedTimer implements Timer {
@@ -60,7 +61,8 @@ class EmulatedTimer implements Timer {
     this.#stopWatching?.();
     this.#stopWatching = undefined;
     if (this.#schedule.isEmpty && !this.#owesSignal) return;
-    const left = this.#owesSignal ? TimeValue.ZERO : this.#schedule.timeToFirst();
+    const left = (): TimeValue =>
+      this.#owesSignal ? TimeValue.ZERO : this.#schedule.timeToFirst();
     this.#stopWatching = this.#watch(left, this.#wake);
   }
 

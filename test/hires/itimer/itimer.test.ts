@@ -127,6 +127,25 @@ describe.each(["native", "emulated"])("the %s back end", (backend) => {
   });
 });
 
+test("a pause while an emulated alarm is being set does not delay it", async () => {
+  // TimeValue.max is called between two readings of the clock, and stands in for a preemption.
+  const order = await programsOn("emulated").run(`
+    const { max } = TimeValue;
+    const order = [];
+    TimeValue.max = (values) => {
+      TimeValue.max = max;
+      order.push("pause");
+      sleepSync("50ms");
+      return max(values);
+    };
+    process.on("SIGALRM", () => order.push("alarm"));
+    alarm("100ms");
+    sleepSync(getitimer(0).value);
+    await sleep("10ms");
+    report(order)`);
+  expect(order).toEqual(["pause", "alarm"]);
+});
+
 test("emulated timers follow fake time exactly", async () => {
   const counts = await resultOf(
     `import FakeTimers from "@sinonjs/fake-timers";
