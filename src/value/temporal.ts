@@ -3,10 +3,10 @@ import { roundDecimal } from "./arithmetic.js";
 import { readNanos } from "./convert.js";
 import { typeOf } from "./errors.js";
 import { decimalOfInteger, decimalOfNumber, int, sumTerms } from "./exact/internal.js";
-import type { Rounding, Term } from "./exact/internal.js";
+import type { Rounding } from "./exact/internal.js";
 import { conversionAdvice, DURATION_FIELDS, FROM_TEMPORAL } from "./foreign.js";
 import { hasMethods } from "./options.js";
-import { carry, type Parts } from "./parts.js";
+import { fromMagnitude, type Parts } from "./parts.js";
 import { noFixedLength, termOf, UNITS } from "./text/unit-table.js";
 
 type Field = (typeof DURATION_FIELDS)[number];
@@ -24,11 +24,7 @@ export type DurationFields = Readonly<Partial<Record<Field, number | undefined>>
 
 /** Reads an instant, a duration or some of its fields; years and months must be zero. */
 export function readTemporal(temporal: unknown, rounding: Rounding): Parts {
-  const fields = Object(temporal) as Record<string, unknown>;
-  if (typeof fields.epochNanoseconds === "bigint") {
-    return readNanos(fields.epochNanoseconds, rounding);
-  }
-  return sumWholeFields(temporal) ?? roundDecimal(sumTerms(termsOf(temporal, fields)), rounding);
+  return sumWholeFields(temporal) ?? readExactly(temporal, rounding);
 }
 
 const MICROS_BY_FIELD = new Map<string, number>(
@@ -40,18 +36,23 @@ function sumWholeFields(input: unknown): Parts | undefined {
   if ((input as object | undefined)?.constructor !== Object) return undefined;
   const fields = input as Record<string, number>;
   let micros = 0;
+  let size = 0;
   for (const name in fields) {
     const count = fields[name];
     const unit = MICROS_BY_FIELD.get(name) ?? 0;
     if (!Number.isInteger(count) || unit < 1) return undefined;
     const term = (count as number) * unit;
     micros += term;
-    if (!Number.isSafeInteger(term) || !Number.isSafeInteger(micros)) return undefined;
+    size += Math.abs(term);
   }
-  return carry(0, micros);
+  return size <= Number.MAX_SAFE_INTEGER ? fromMagnitude(micros < 0, 0, Math.abs(micros)) : undefined;
 }
 
-function termsOf(input: unknown, fields: Record<string, unknown>): Term[] {
+function readExactly(input: unknown, rounding: Rounding): Parts {
+  const fields = Object(input) as Record<string, unknown>;
+  if (typeof fields.epochNanoseconds === "bigint") {
+    return readNanos(fields.epochNanoseconds, rounding);
+  }
   const given = DURATION_FIELDS.filter((name) => fields[name] !== undefined);
   const keys = Object.keys(fields);
   // An object with every field is a duration, whatever else it holds.
@@ -67,7 +68,7 @@ function termsOf(input: unknown, fields: Record<string, unknown>): Term[] {
       `expected a Temporal.Instant, or only the fields ${DURATION_FIELDS.join(", ")}`,
     );
   }
-  return given.flatMap((name) => {
+  const terms = given.flatMap((name) => {
     const value = fields[name];
     if (typeof value !== "number") throw new TypeError(`${name} must be a number`);
     // Temporal means a large integer exactly, and not the shortest decimal that prints it.
@@ -78,4 +79,5 @@ function termsOf(input: unknown, fields: Record<string, unknown>): Term[] {
     if (value !== 0) throw new RangeError(noFixedLength);
     return [];
   });
+  return roundDecimal(sumTerms(terms), rounding);
 }

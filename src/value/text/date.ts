@@ -37,9 +37,10 @@ const ISO_TIME = String.raw`${ISO_HOUR}(?<colon>:?)(?<minute>\d\d)(?:\k<colon>${
 // Only as ISO 8601 writes it. In `2026-12-22, 24:00:00`, Intl means the start of that day.
 const DAY_END = String.raw`(?<dayEnd>[T\s]24(?::?00){1,2}(?:[.,]0+)?)`;
 const OFFSET = String.raw`(?<offset>[+-]\d\d(?::\d\d(?::\d\d)?|\d\d(?:\d\d)?)?)`;
+const OFFSET_OF_INTL = String.raw`(?:UTC|GMT)\s?(?<shortOffset>[+-]\d(?::\d\d){0,2})`;
 // `CEST`, `UTC-8` or `-03`. Skipping a `PM`, `BC` or `BCE` would give a wrong time.
 const LABEL = String.raw`(?:(?!BCE)[a-z]{3}[\w/:+-]*|[+-]\d+)`;
-const ZONE = String.raw`(?:(?:UTC|GMT|[a-z]{3,5} )?${OFFSET}(?: ${LABEL})?|(?<name>[a-z]+))`;
+const ZONE = String.raw`(?:(?:UTC|GMT|[a-z]{3,5} )?${OFFSET}(?: ${LABEL})?|${OFFSET_OF_INTL}|(?<name>[a-z]+))`;
 const COMMENT = String.raw`(?:\s*\(.*\))?`;
 
 /** In a pattern, a space stands for any run of white space. */
@@ -106,7 +107,7 @@ function nanosOf(fraction: string): number {
 /** Reads a date with its offset. Text that leaves the offset in doubt is a SyntaxError. */
 export function readDateText(text: string): DateReading {
   if (USUAL.test(text)) return readUsual(text);
-  const date = cleanDate(text);
+  const date = withoutBrackets(cleanText(text));
   for (const pattern of LAYOUTS) {
     const fields = pattern.exec(date)?.groups;
     if (!fields) continue;
@@ -115,8 +116,9 @@ export function readDateText(text: string): DateReading {
     }
     const [tag] = UNKNOWN_CRITICAL_TAG.exec(date) ?? [];
     if (tag) throw new SyntaxError(`the tag ${quote(tag)} is critical and unknown`);
-    const offset = fields.offset
-      ? secondsOfOffset(fields.offset)
+    const written = fields.offset ?? fields.shortOffset?.replace(/\d/, "0$&");
+    const offset = written
+      ? secondsOfOffset(written)
       : secondsOfName(pattern === MAIL ? MAIL_ZONES : ZONES, fields.name);
     const seconds = secondsOfDate(fields) + (fields.dayEnd ? 86_400 : 0) - offset;
     return { seconds, nanos: nanosOf(fields.fraction ?? "") };
@@ -131,15 +133,13 @@ export function readDateText(text: string): DateReading {
 
 /** Whether the text is laid out as a date, though its fields may be wrong. */
 export function hasDateLayout(text: string): boolean {
-  const date = cleanDate(text);
+  const date = withoutBrackets(cleanText(text));
   return LAYOUTS.some((pattern) => pattern.test(date));
 }
 
-/** Logs put a date in brackets, and Intl writes `GMT+4` for `GMT+04`. */
-function cleanDate(text: string): string {
-  return cleanText(text)
-    .replace(/^\[(.*)\]$/s, "$1")
-    .replace(/(?:UTC|GMT)\s?[+-](?=\d\b)/i, "$&0");
+/** Logs put a date in brackets. */
+function withoutBrackets(text: string): string {
+  return text.startsWith("[") && text.endsWith("]") ? text.slice(1, -1) : text;
 }
 
 function secondsOfName(zones: Record<string, unknown>, name = ""): number {
