@@ -1,7 +1,7 @@
 // Hooks are the functions that the user gave as options. Each may call any method of the throttle,
 // so each runs in a scope (see nesting.ts), by which such a call is recognized.
+import { failure, isThenable, node } from "../../hires/internal.js";
 import { quote } from "../../value/internal.js";
-import { call, warn } from "../callbacks.js";
 import type { LoadWatch } from "../load/watch.js";
 import type { Nesting } from "./nesting.js";
 import type { NiceSleepSettings, SleepEvent } from "./settings.js";
@@ -76,7 +76,27 @@ export class Hooks {
   }
 }
 
-/** Reports a failure of `onSleep` that no caller can be told of. */
+/**
+ * Calls back, and wraps an error or a rejection as a `failure` of `name`. A promise that it returns
+ * may be ignored without causing an unhandled rejection.
+ */
+function call(name: string, callback: () => unknown): unknown {
+  try {
+    const result = callback();
+    if (!isThenable(result)) return result;
+    const named = Promise.resolve(result).catch((cause: unknown) => {
+      throw failure(name, cause);
+    });
+    named.catch(() => undefined);
+    return named;
+  } catch (cause) {
+    throw failure(name, cause);
+  }
+}
+
+/** Reports a failure of `onSleep` that no caller can be told of. A browser has only the console. */
 export function warnOfOnSleep(error: unknown): void {
-  warn("TIMEVALUE_ON_SLEEP", (error as Error).message);
+  const [code, { message }] = ["TIMEVALUE_ON_SLEEP", error as Error];
+  if (node) node.emitWarning(message, { code });
+  else console.warn(`[${code}] ${message}`);
 }
