@@ -65,7 +65,7 @@ function readWeights(inputs: Iterable<unknown>): Int[] {
 
 /** The least multiple of `common` that `denominator` divides. */
 function widened(common: Int, denominator: Int): Int {
-  const rest = int.divmod(common, denominator)[1];
+  const rest = int.remainder(common, denominator);
   if (rest === 0) return common;
   const multiple = int.mul(common, lowestTerms(fraction(rest, denominator)).denominator);
   if (!int.isWide(multiple) || int.lt(multiple, (tooWide ??= int.pow10(MOST_COMMON_DIGITS)))) {

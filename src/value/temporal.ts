@@ -24,7 +24,9 @@ export type DurationFields = Readonly<Partial<Record<Field, number | undefined>>
 
 /** Reads an instant, a duration or some of its fields; years and months must be zero. */
 export function readTemporal(temporal: unknown, rounding: Rounding): Parts {
-  return sumWholeFields(temporal) ?? readExactly(temporal, rounding);
+  const nanos = (temporal as Partial<TemporalInstant> | undefined)?.epochNanoseconds;
+  if (typeof nanos === "bigint") return readNanos(nanos, rounding);
+  return sumWholeFields(temporal) ?? sumFields(temporal, rounding);
 }
 
 const MICROS_BY_FIELD = new Map<string, number>(
@@ -48,11 +50,8 @@ function sumWholeFields(input: unknown): Parts | undefined {
   return size <= Number.MAX_SAFE_INTEGER ? fromMagnitude(micros < 0, 0, Math.abs(micros)) : undefined;
 }
 
-function readExactly(input: unknown, rounding: Rounding): Parts {
+function sumFields(input: unknown, rounding: Rounding): Parts {
   const fields = Object(input) as Record<string, unknown>;
-  if (typeof fields.epochNanoseconds === "bigint") {
-    return readNanos(fields.epochNanoseconds, rounding);
-  }
   const given = DURATION_FIELDS.filter((name) => fields[name] !== undefined);
   const keys = Object.keys(fields);
   // An object with every field is a duration, whatever else it holds.

@@ -123,6 +123,7 @@ test.each([
   [() => TimeValue.parse("1h5", { twoFields: "h:m" }), SyntaxError, "no unit"],
   [() => TimeValue.parse("1h75", { twoFields: "h:m" }), SyntaxError, "no unit"],
   [() => TimeValue.parse("1h30 5s", { twoFields: "h:m" }), SyntaxError, "no unit"],
+  [() => time.round("1/60s"), SyntaxError, '"1/60" is not a number'],
   [() => TimeValue.parse("7:30 pm"), SyntaxError, "expected a clock"],
   [() => TimeValue.parse("7:30 s"), SyntaxError, "expected a clock"],
   [() => TimeValue.parse("1:07:30 min"), SyntaxError, "expected a clock"],

@@ -96,8 +96,8 @@ export function compareFractions(a: Fraction, b: Fraction): -1 | 0 | 1 {
 /** The same ratio in lowest terms; zero is 0/1. */
 export function lowestTerms({ numerator, denominator }: Fraction): Fraction {
   let [divisor, rest] = [denominator, int.abs(numerator)];
-  while (rest !== 0) [divisor, rest] = [rest, int.divmod(divisor, rest)[1]];
-  return fraction(int.divmod(numerator, divisor)[0], int.divmod(denominator, divisor)[0]);
+  while (rest !== 0) [divisor, rest] = [rest, int.remainder(divisor, rest)];
+  return new Fraction(int.quotient(numerator, divisor), int.quotient(denominator, divisor));
 }
 
 /** `a / b`; by zero, a RangeError. */

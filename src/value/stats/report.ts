@@ -2,7 +2,7 @@
 import { fraction, quotient, type Fraction } from "../exact/internal.js";
 import { microsOf, type Parts } from "../parts.js";
 import { writeHistogram, type Sorted } from "./histogram.js";
-import { writeHuman } from "../text/human.js";
+import { writeHuman, writeInScale } from "../text/human.js";
 import { finerStep, sharedUnit, writeBeside } from "./side-by-side.js";
 
 /** The figures that a report shows. */
@@ -18,7 +18,7 @@ export function writeReport(figures: Figures, samples: Sorted, per: Fraction): s
   const step = finerStep(microsOf(figures.min), microsOf(figures.max), per);
   const totals = [
     `total ${writeHuman(fraction(microsOf(figures.total)), "halfEven")}`,
-    `mean ${writeHuman(divided("mean"), "halfEven", { step })}`,
+    `mean ${writeInScale(divided("mean"), { step })}`,
     `stdev ${writeHuman(divided("stdev"), "halfEven")}`,
   ];
   const ranks = (["min", "median", "p99", "max"] as const).map(

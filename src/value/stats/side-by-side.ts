@@ -1,7 +1,7 @@
 // Chooses one unit and one last digit for times that are read side by side.
 import { compareFractions, fraction, int, magnitudeOf, powerOfTen } from "../exact/internal.js";
 import { quotient, smallest, type Fraction, type Int } from "../exact/internal.js";
-import { humanStep, isLarge, SECOND, unitOf, writeHuman } from "../text/human.js";
+import { humanStep, isLarge, SECOND, unitOf, writeInScale } from "../text/human.js";
 import type { HumanUnit, Scale } from "../text/human.js";
 
 /** Whether the time is zero, or from 0.01 to below 10,000 of the unit. */
@@ -25,7 +25,7 @@ export function sharedUnit(...times: Fraction[]): HumanUnit | undefined {
 /** Writes the time on the scale, but in a unit of its own where the shared one is not readable. */
 export function writeBeside(micros: Fraction, { unit, step }: Scale): string {
   const fitting = unit && isReadable(micros, unit) ? unit : undefined;
-  return writeHuman(micros, "halfEven", { unit: fitting, step });
+  return writeInScale(micros, { unit: fitting, step });
 }
 
 /** The step to which the larger of two samples, divided by `per`, is rounded on its own. */

@@ -2,7 +2,7 @@
 import { integerIn } from "../errors.js";
 
 /** The fields of a date as written, or undefined if left out. `half` is the A or P of AM or PM. */
-export type DateFields = Partial<
+type DateFields = Partial<
   Record<"weekday" | "year" | "month" | "day" | "hour" | "minute" | "second" | "half", string>
 >;
 

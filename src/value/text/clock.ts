@@ -17,7 +17,7 @@ export function readTwoFields(twoFields: unknown): TwoFields | undefined {
 }
 
 /** Years and months, as PostgreSQL and BigQuery write them in front. */
-const YEARS = /^[+-]?(\d+)-(\d+)(?:\s+(?=[+-]?\d+\s+[+-]?\d)|$)/;
+const YEARS = /^[+-]?\d+-\d+(?:\s+(?=[+-]?\d+\s+[+-]?\d)|$)/;
 
 /**
  * What stands before the clock, and then the clock's own sign. That is `2 days, ` as Python and
@@ -31,8 +31,8 @@ const CLOCK = /^(?:(\d+):(\d\d?)|(\d+)(?=:\d\d)):(\d\d?)(?:[.,](\d+))?(?:\s*([a-
 
 /** Reads `01:39:25.5`, `12:40 min`, `-1 day, 23:59:59.5` or `2-03:04:05` as exact seconds. */
 export function readClockText(text: string, twoFields: TwoFields | undefined): Decimal {
-  const [yearsPrefix = "", years = "", months = ""] = YEARS.exec(text) ?? [];
-  if (/[1-9]/.test(years + months)) throw new SyntaxError(noFixedLength);
+  const [yearsPrefix = ""] = YEARS.exec(text) ?? [];
+  if (/[1-9]/.test(yearsPrefix)) throw new SyntaxError(noFixedLength);
   const [negative, body] = splitSign(text.slice(yearsPrefix.length));
   const [prefix = "", days = "0", word, joint, units, sign] = DAYS.exec(body) ?? [];
   const clock = body.slice(prefix.length);

@@ -11,7 +11,7 @@ import {
 import { cleanText } from "./clean.js";
 
 /** Whole Unix seconds, rounded down, and the nanoseconds past them. */
-export interface DateReading {
+interface DateReading {
   readonly seconds: number;
   readonly nanos: number;
 }

@@ -66,44 +66,48 @@ export function humanStep(micros: Fraction): Fraction {
 }
 
 /** Exact microseconds as `1.23 ms` or `1 h 30 min`, rounded once before the unit is picked. */
-export function writeHuman(micros: Fraction, rounding: Rounding, scale: Scale = {}): string {
-  const step = smallest(humanStep(micros), scale.step, scale.unit?.size);
-  return writeInSteps(micros, rounding, step, scale);
+export function writeHuman(micros: Fraction, rounding: Rounding): string {
+  const rounded = magnitudeInSteps(micros, rounding, humanStep(micros));
+  return signOf(micros) + writeRounded(rounded, unitOf(rounded), 0);
 }
 
-/** The same, rounded to this step. */
-export function writeInSteps(
-  micros: Fraction,
-  rounding: Rounding,
-  step = humanStep(micros),
-  scale?: Scale,
-): string {
+/** The same for a time that stands beside others. */
+export function writeInScale(micros: Fraction, { unit, step }: Scale): string {
+  const rounded = magnitudeInSteps(
+    micros,
+    "halfEven",
+    smallest(humanStep(micros), step, unit?.size),
+  );
+  const shown = unit ?? unitOf(rounded);
+  const last = isLarge(shown) ? SECOND : shown;
+  const decimals = step ? magnitudeOf(last.size) - magnitudeOf(step) : 0;
+  return signOf(micros) + writeRounded(rounded, shown, decimals);
+}
+
+const signOf = (micros: Fraction): string => (int.isNegative(micros.numerator) ? "-" : "");
+
+function magnitudeInSteps(micros: Fraction, rounding: Rounding, step: Fraction): Fraction {
   const steps = divideRounded(
     times(micros.numerator, step.denominator),
     times(step.numerator, micros.denominator),
     rounding,
   );
-  const rounded = new Fraction(int.mul(int.abs(steps), step.numerator), step.denominator);
-  const text = writeRounded(rounded, scale?.unit ?? unitOf(rounded), scale?.step);
-  return int.isNegative(micros.numerator) ? `-${text}` : text;
+  return new Fraction(int.mul(int.abs(steps), step.numerator), step.denominator);
 }
 
 /** Writes each large unit from `unit` down that is not zero, and then what is left. */
-function writeRounded(micros: Fraction, unit: HumanUnit, shownStep: Fraction | undefined): string {
+function writeRounded(micros: Fraction, unit: HumanUnit, leastDecimals: number): string {
   const { size, suffix, next } = unit;
   const dividend = times(micros.numerator, size.denominator);
   const divisor = times(size.numerator, micros.denominator);
   const count = int.quotient(dividend, divisor);
   const rest = int.sub(dividend, int.mul(count, divisor));
-  const leastDecimals = shownStep
-    ? magnitudeOf(next ? SECOND.size : size) - magnitudeOf(shownStep)
-    : 0;
   if (rest === 0 && leastDecimals <= 0) return count.toString() + suffix;
   if (!next) {
     // The divisor is a power of ten, so this sum is a 1 and then the decimals.
     const decimals = int.add(divisor, rest).toString().slice(1).replace(/0+$/, "");
     return `${count.toString()}.${decimals.padEnd(leastDecimals, "0")}${suffix}`;
   }
-  const smaller = writeRounded(new Fraction(rest, micros.denominator), next, shownStep);
+  const smaller = writeRounded(new Fraction(rest, micros.denominator), next, leastDecimals);
   return count === 0 ? smaller : `${count.toString()}${suffix} ${smaller}`;
 }

@@ -6,7 +6,7 @@ import { microsOf, type Parts } from "../parts.js";
 import { readPositiveScalar, type Scalar } from "../scalar.js";
 import { readTwoFields, type TwoFields } from "./clock.js";
 import { writeClock, writeIso, writeUnits } from "./format.js";
-import { writeInSteps } from "./human.js";
+import { writeHuman } from "./human.js";
 import { readDecimalMark, type DecimalMark } from "./number.js";
 
 const OPTIONS = {
@@ -54,7 +54,7 @@ export function writeStyled(time: Parts, style: FormatStyle, given?: FormatOptio
   const text =
     style === "clock"
       ? writeClock(time, integerIn("digits", digits, 0, mostDigits), rounding, twoFields)
-      : writeInSteps(microsPer(time, per), rounding);
+      : writeHuman(microsPer(time, per), rounding);
   return mark ? text.replace(".", mark) : text;
 }
 

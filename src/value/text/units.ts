@@ -13,9 +13,12 @@ interface Part {
 
 const CALENDAR_UNIT = /^(?:y|yrs?|years?|mos?|mons?|mths?|months?)$/i;
 
-/** A sign, a number, its unit with any full stop, and what separates them from the next number. */
+/**
+ * A sign, a number, its unit with any full stop, and what separates them from the next number. The
+ * `1/60` of `1/60s` is taken whole, so that the error is about it and not about a missing unit.
+ */
 const PART = new RegExp(
-  String.raw`([+-]?)(${NUMBER_TOKEN})\s*(?:(\p{L}+)(?:\.(?=,?\s|$))?)?(\s*,?\s*(?:[aA][nN][dD]\s+)?)`,
+  String.raw`([+-]?)(${NUMBER_TOKEN}(?:/\d+)?)\s*(?:(\p{L}+)(?:\.(?=,?\s|$))?)?(\s*,?\s*(?:[aA][nN][dD]\s+)?)`,
   "uy",
 );
 
