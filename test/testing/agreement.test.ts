@@ -9,11 +9,14 @@ import { us } from "../support/pending-clock.js";
 
 afterEach(() => void vi.useRealTimers());
 
-/** Each makes a throttle of some size, as the way to run a job through it. Times are whole ms. */
+/**
+ * Each makes a throttle of some size, as the way to run a job through it. Times are whole ms. On real
+ * time a debt can be just under 1 ms, which the default `quantum` would keep for later.
+ */
 const THROTTLES = {
-  NiceSleep: (clock, size) => new NiceSleep({ clock, sleepFactor: size }).run,
+  NiceSleep: (clock, size) => new NiceSleep({ clock, sleepFactor: size, quantum: 0 }).run,
   "NiceSleep, nested"(clock, size) {
-    const { run } = new NiceSleep({ clock, sleepFactor: size });
+    const { run } = new NiceSleep({ clock, sleepFactor: size, quantum: 0 });
     return (job) => run(() => run(job));
   },
   RateLimit(clock, size) {
@@ -24,7 +27,7 @@ const THROTTLES = {
   "Quota, as a semaphore": (clock, size) => new Quota({ clock, limit: size }).run,
   "NiceSleep inside a Quota"(clock, size) {
     const quota = new Quota({ clock, limit: size, per: "7ms" });
-    const { run } = new NiceSleep({ clock, sleepFactor: 1 });
+    const { run } = new NiceSleep({ clock, sleepFactor: 1, quantum: 0 });
     return (job) => quota.run(() => run(job));
   },
 };
