@@ -47,7 +47,9 @@ function sumWholeFields(input: unknown): Parts | undefined {
     micros += term;
     size += Math.abs(term);
   }
-  return size <= Number.MAX_SAFE_INTEGER ? fromMagnitude(micros < 0, 0, Math.abs(micros)) : undefined;
+  return size <= Number.MAX_SAFE_INTEGER
+    ? fromMagnitude(micros < 0, 0, Math.abs(micros))
+    : undefined;
 }
 
 function sumFields(input: unknown, rounding: Rounding): Parts {
