@@ -570,7 +570,10 @@ export function timeOfMicros(micros: Int): TimeValue {
 
 function scaled(time: Parts, factor: Fraction, mode: Rounding): TimeValue {
   const micros = scaleNarrow(time, factor, mode);
-  return micros === undefined ? make(scale(time, factor, mode)) : timeOfMicros(micros);
+  if (micros === undefined) return make(scale(time, factor, mode));
+  // Not `timeOfMicros`: where V8 does not inline that call, `mul(0.1)` takes half as long again.
+  const sec = Math.floor(micros / MILLION);
+  return new TimeValue(sec, micros - sec * MILLION);
 }
 
 function make({ sec, usec }: Parts): TimeValue {
