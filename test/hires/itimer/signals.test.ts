@@ -24,7 +24,9 @@ const prelude = (which, signal) => `
 /** Starts a child, and promises its exit and a SIGTERM. `endChild` causes both, and blocks meanwhile. */
 const OTHER_SIGNALS = `
   const { spawn } = await import("node:child_process");
-  const child = spawn("sleep", ["60"], { stdio: "ignore" });
+  const child = spawn(process.execPath, ["-e", "setTimeout(() => {}, 60_000)"], { stdio: "ignore" });
+  // To kill a child that has failed to start would signal this whole process group.
+  await once(child, "spawn");
   const others = Promise.all([once(child, "exit"), once(process, "SIGTERM")]);
   const endChild = () => { child.kill(); process.kill(process.pid); sleepSync("50ms"); };`;
 
