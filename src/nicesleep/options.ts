@@ -47,7 +47,7 @@ export function readOptions<Settings>(
 }
 
 /** A time of zero or more, rounded up to a microsecond. */
-export const readLength: Reader<TimeValue> = (value) => readSetting(value as TimeInput, "it");
+export const readTimeOption: Reader<TimeValue> = (value) => readSetting(value as TimeInput, "it");
 
 /** The number that decimal text stands for, as from an environment variable. The rest is kept. */
 export function numberIn(value: unknown): unknown {

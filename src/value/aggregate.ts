@@ -6,6 +6,9 @@ import type { Fraction, Int } from "./exact/internal.js";
 import { carry, compareParts, MILLION, type Parts } from "./parts.js";
 import { lostMicros, lostPicos } from "./unrounded.js";
 
+/** The most weights or spans that an iterator may give. */
+export const MOST_FROM_ITERATOR = 1_000_000;
+
 /** The most samples that an iterator may give. Each takes only 8 bytes. */
 const MOST_SAMPLES = 10_000_000;
 
@@ -94,7 +97,7 @@ export function isList(input: unknown): input is Iterable<unknown> {
  * The same items, for a caller that keeps them all. A generator may never end, so one that gives
  * more than `most` is a RangeError. A list that knows its size has no limit.
  */
-export function bounded<Item>(list: Iterable<Item>, most = 1_000_000): Iterable<Item> {
+export function bounded<Item>(list: Iterable<Item>, most = MOST_FROM_ITERATOR): Iterable<Item> {
   return "length" in list || "size" in list ? list : atMost(list, most);
 }
 

@@ -3,7 +3,7 @@ import { systemClock, type Clock } from "../../hires/index.js";
 import { readClock, readSignal } from "../../hires/internal.js";
 import { TimeValue } from "../../value/index.js";
 import { integerIn, quote } from "../../value/internal.js";
-import { numberIn, orNone, readLength, readOptions, refuseUnset } from "../options.js";
+import { numberIn, orNone, readTimeOption, readOptions, refuseUnset } from "../options.js";
 import type { Given, Readers } from "../options.js";
 import { storeOf, type Store } from "../stores/handle.js";
 
@@ -34,7 +34,7 @@ export interface QuotaChanges {
 const CHANGEABLE: Readers<Pick<QuotaSettings, keyof QuotaChanges>> = { limit: readLimit };
 
 const FIXED: Readers<Omit<QuotaSettings, keyof QuotaChanges>> = {
-  per: readLength,
+  per: readTimeOption,
   store: orNone(checkStore),
   signal: orNone(readSignal),
   clock: readClock,

@@ -53,3 +53,8 @@ export function storeOf(handle: unknown): SharedMemory | RedisKey {
   if (store) return store;
   throw new TypeError("it must come from threadStore or redisStore");
 }
+
+/** Gives an error the code by which a program can tell that the store has failed. */
+export function asStoreError(error: Error): Error {
+  return Object.assign(error, { code: "ERR_STORE" });
+}

@@ -1,6 +1,6 @@
 import { failure, type builtinModule } from "../../hires/internal.js";
 import { quote } from "../../value/internal.js";
-import type { RedisKey } from "./handle.js";
+import { asStoreError, type RedisKey } from "./handle.js";
 import type { Send } from "./redis-client.js";
 import type { CommandTimeouts } from "./timeouts.js";
 
@@ -77,11 +77,11 @@ export function foreignKey(key: string, what: string): Error {
   const message =
     `The Redis key ${quote(key)} holds something other than ${what}, ` +
     "and was left as it is; choose another key";
-  return Object.assign(new Error(message), { code: "ERR_STORE" });
+  return asStoreError(new Error(message));
 }
 
 function storeFailure(cause: unknown): Error {
-  const error = Object.assign(failure("Redis", cause), { code: "ERR_STORE" });
+  const error = asStoreError(failure("Redis", cause));
   // Redis 7.0 and earlier do not say which command of a script was refused.
   if (/NOPERM|can't run this command|no permissions/i.test(error.message)) {
     error.message += " (its user needs TIME and the other commands that docs/redis.md lists)";

@@ -5,6 +5,7 @@
 import { Timeout, type Timeline } from "../../hires/internal.js";
 import type { Int } from "../../value/internal.js";
 import type { Line } from "../wait/line.js";
+import { asStoreError } from "./handle.js";
 
 const CHECK_EVERY = 100_000;
 
@@ -146,5 +147,5 @@ class Checker {
 }
 
 function noReply(howLong: string): Error {
-  return Object.assign(new Error(`Redis has not replied ${howLong}`), { code: "ERR_STORE" });
+  return asStoreError(new Error(`Redis has not replied ${howLong}`));
 }

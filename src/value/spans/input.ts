@@ -1,5 +1,5 @@
 // Reads spans as programs hold them: rows of a database, PostgreSQL's ranges, JSON, and other sets.
-import { bounded, isList } from "../aggregate.js";
+import { bounded, isList, MOST_FROM_ITERATOR } from "../aggregate.js";
 import { inContext, quote } from "../errors.js";
 import { hasTimeFields } from "../input.js";
 import { TimeValue } from "../time-value.js";
@@ -15,9 +15,6 @@ export type SpanInput = Ends | (Ends & Readonly<Record<string, unknown>>);
 
 type Fields = Partial<Record<"start" | "end" | "spans", unknown>>;
 
-/** Every span is kept, so an endless iterator would use up the memory. */
-const MOST_FROM_ITERATOR = 1_000_000;
-
 /** As seconds this is the year 5138, and as milliseconds 1973. */
 const SURELY_MILLIS = 1e11;
 
@@ -25,7 +22,7 @@ const SURELY_MILLIS = 1e11;
 export function readSpans(input: unknown): Span[] {
   if (input instanceof Promise) throw new TypeError("The spans are a promise; await it first");
   const list = isList(input) ? input : [input];
-  const items = bounded(list, MOST_FROM_ITERATOR);
+  const items = bounded(list);
   const spans: Span[] = [];
   let index = 0;
   let timeOfDayAt: number | undefined;
