@@ -9,7 +9,7 @@ export { Quota } from "./quota/quota.js";
 export type { QuotaJobContext, QuotaKeyOptions, QuotaRunOptions } from "./quota/quota.js";
 export type { QuotaChanges, QuotaOptions, QuotaSettings } from "./quota/settings.js";
 export { RateLimit } from "./rate-limit/rate-limit.js";
-export type { PaceOptions, TakeOptions, TryTakeResult } from "./rate-limit/rate-limit.js";
+export type { PaceOptions, TakeOptions } from "./rate-limit/rate-limit.js";
 export type { Cost, RateLimitChanges, RateLimitOptions } from "./rate-limit/settings.js";
 export type { RateLimitSettings } from "./rate-limit/settings.js";
 export { parseRetryAfter, type ReplyHeaders } from "./retry-after.js";

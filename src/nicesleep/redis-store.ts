@@ -1,5 +1,5 @@
 import { builtinModule } from "../hires/internal.js";
-import { quote, refuseSurplus, unsupported, type Surplus } from "../value/internal.js";
+import { quote, unsupported } from "../value/internal.js";
 import { RedisLane, type QuotaStore } from "./quota/redis/lane.js";
 import { RedisLink } from "./quota/redis/link.js";
 import { register, type Store } from "./stores/handle.js";
@@ -14,8 +14,7 @@ const timeoutsOfClient = new WeakMap<RedisClient, CommandTimeouts>();
  * Makes a store for several processes or hosts, which share a limit by the server's clock. When
  * Redis fails, calls reject with the code `"ERR_STORE"`: when the client gives up, or after 5 s.
  */
-export function redisStore(client: RedisClient, key: string, ...surplus: Surplus): Store {
-  refuseSurplus(surplus, "; redisStore has no options");
+export function redisStore(client: RedisClient, key: string): Store {
   const send = senderFor(client);
   if (typeof key !== "string" || key === "") {
     throw new TypeError(`The key must be text that is not empty, not ${quote(key)}`);

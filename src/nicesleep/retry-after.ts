@@ -1,7 +1,7 @@
 // The header `Retry-After`, as RFC 9110 gives it and as servers really send it.
 import { gettimeofday } from "../hires/index.js";
 import { TimeValue } from "../value/index.js";
-import { hasMethods, refuseSurplus, unlessMapped, type OrMapArguments } from "../value/internal.js";
+import { hasMethods } from "../value/internal.js";
 
 /** The headers of a reply: anything with `get`, such as `Headers`, or a plain object of them. */
 export type ReplyHeaders = { get(name: string): unknown } | Readonly<Record<string, unknown>>;
@@ -24,11 +24,7 @@ const SHORT_YEAR = /(-[a-z]{3}-)(\d\d) /i;
  * How long a reply's `Retry-After` asks us to wait, or `undefined` if that is missing, unreadable,
  * negative or over a year. A date counts from the reply's `Date`, or else from now.
  */
-export function parseRetryAfter(
-  headers: ReplyHeaders,
-  ...rest: OrMapArguments
-): TimeValue | undefined {
-  refuseSurplus(unlessMapped(headers, rest));
+export function parseRetryAfter(headers: ReplyHeaders): TimeValue | undefined {
   const now = gettimeofday();
   const dates = linesOf(headers, "Date").flatMap(valuesIn);
   const sentAt = dates.flatMap((text) => readDate(text, now))[0] ?? now;

@@ -13,7 +13,8 @@ export function stepWallClock(ms) {
 /** A limiter on the store, and a way to ask for how many milliseconds it is held. */
 export function limiterOn(store) {
   const limit = new RateLimit({ rate: 1000, store });
-  return [limit, async () => (await limit.tryTake()).retryAfter.toMillis()];
+  const waitOf = ({ retryAfter }) => retryAfter.toMillis();
+  return [limit, () => limit.take(1, { maxWait: 0 }).then(() => 0, waitOf)];
 }
 
 async function sharesHolds(workerUrl, stepMs) {

@@ -72,3 +72,10 @@ export async function overload(clock, millis, call) {
     await clock.advance("2ms");
   }
 }
+
+/** How long a take would wait, as `maxWait: 0` tells. If that is zero, the take has passed. */
+export const waitOf = (limit, cost) =>
+  limit.take(cost, { maxWait: 0 }).then(
+    () => us(0),
+    (error) => error.retryAfter ?? Promise.reject(error),
+  );

@@ -65,7 +65,7 @@ describe("a Unix time as a wait", () => {
     for (const wait of [sleep, sleepSync, (time) => limit.hold(time), (time) => quota.hold(time)]) {
       await expectRefusal(() => wait(reset), RangeError, /sleepUntil.*TimeValue.now\(\)/);
     }
-    expect([(await limit.tryTake()).ok, await quota.available()]).toEqual([true, 1]);
+    expect([await limit.tryTake(), await quota.available()]).toEqual([true, 1]);
   });
 
   test("the advice works for a moment that has just passed", async () => {

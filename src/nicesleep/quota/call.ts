@@ -1,5 +1,5 @@
 // One call of `run` or `acquire`, from its arrival to its end.
-import { int, refuseSurplus, type Int, type Surplus } from "../../value/internal.js";
+import { int, type Int } from "../../value/internal.js";
 import type { Place } from "../wait/line.js";
 import type { Host, Lane, Use } from "./lane.js";
 import { readCost } from "./settings.js";
@@ -40,8 +40,7 @@ export class Call implements Use {
     if (this.#place && this.#lane.startOrWait(this.#place)) this.#place = undefined;
   }
 
-  readonly setCost = (cost: number, ...surplus: Surplus): void => {
-    refuseSurplus(surplus);
+  readonly setCost = (cost: number): void => {
     if (this.#hasEnded) {
       throw new Error("setCost was called after its job had ended or its permit was released");
     }

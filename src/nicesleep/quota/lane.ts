@@ -33,7 +33,7 @@ export interface Host {
   readonly timeline: Timeline;
   readonly yielder: RealTimeYielder;
   readonly workload: Workload;
-  /** The end of the latest hold with no key, which stops every lane. */
+  /** The end of the latest hold with no key. */
   readonly heldUntil: Int | undefined;
   /** Calls the lane's `advance` at this time, instead of any time set before. `undefined` cancels it. */
   wakeAt(lane: Lane, time: Int | undefined): void;
@@ -51,7 +51,8 @@ export abstract class Lane {
   #isPaused = false;
   /** No cost in the line is larger, so a new limit that is at least this need not walk the line. */
   #largestCost = 0;
-  #heldUntil: Int | undefined;
+  /** The end of the latest hold on this key. That of the lane with no key stops every lane. */
+  holdEnd: Int | undefined;
   /** When the timer is to call `advance`. With none, a job's end or a reply of the store will. */
   #wakeAt: Int | undefined;
 
@@ -107,7 +108,7 @@ export abstract class Lane {
 
   /** Lets no job start for so many microseconds, whatever becomes of telling the store. */
   hold(micros: Int, now: Int): Promise<unknown> | undefined {
-    this.#heldUntil = int.max(this.#heldUntil ?? now, int.add(now, micros));
+    this.holdEnd = int.max(this.holdEnd ?? now, int.add(now, micros));
     const sharing = this.shareHold?.(micros);
     this.onHold?.();
     this.advance();
@@ -117,7 +118,7 @@ export abstract class Lane {
   /** When this lane, if nobody waits, will be the same as a new one. It is `undefined` if not yet known. */
   forgetAt(now: Int): Int | undefined {
     const at = this.forgetCostsAt(now);
-    return at === undefined ? at : int.max(at, this.#heldUntil ?? at);
+    return at === undefined ? at : int.max(at, this.holdEnd ?? at);
   }
 
   /** Takes the cost of a job that has just come, if it need not wait. Returns whether it did. */
@@ -191,8 +192,8 @@ export abstract class Lane {
 
   /** The end of this object's holds on the key, or `undefined` if there is none at this time. */
   protected heldUntil(now: Int): Int | undefined {
-    if (this.#heldUntil === undefined && this.host.heldUntil === undefined) return undefined;
-    const until = int.max(this.#heldUntil ?? now, this.host.heldUntil ?? now);
+    if (this.holdEnd === undefined && this.host.heldUntil === undefined) return undefined;
+    const until = int.max(this.holdEnd ?? now, this.host.heldUntil ?? now);
     return int.gt(until, now) ? until : undefined;
   }
 

@@ -27,7 +27,6 @@ export class Lanes implements Host {
   readonly #madeAt: Int;
   #sweeper: { readonly at: Int; readonly timeout: Timeout } | undefined;
   settings: QuotaSettings;
-  heldUntil: Int | undefined;
 
   constructor(settings: QuotaSettings, makeLane: (host: Host, key: string | undefined) => Lane) {
     this.settings = settings;
@@ -48,6 +47,10 @@ export class Lanes implements Host {
     });
   }
 
+  get heldUntil(): Int | undefined {
+    return this.#keyless?.holdEnd;
+  }
+
   /** The lane of a key. The caller must use it at once, because only a use arranges to forget it. */
   of(key: string | undefined): Lane {
     if (key === undefined) return (this.#keyless ??= this.#makeLane(this, key));
@@ -60,8 +63,9 @@ export class Lanes implements Host {
   /** Stops one key for so many microseconds, or with no key all of them. */
   hold(key: string | undefined, micros: Int): Promise<unknown> | undefined {
     const now = this.timeline.micros();
+    const [before, until] = [int.max(this.heldUntil ?? now, now), int.add(now, micros)];
     const sharing = this.of(key).hold(micros, now);
-    if (key === undefined) this.#holdAll(int.add(now, micros), now);
+    if (key === undefined && int.gt(until, before)) this.#holdAll(until, int.gt(before, now));
     return sharing;
   }
 
@@ -103,11 +107,8 @@ export class Lanes implements Host {
    * Each of 10,000 jobs may get a 429 and make the hold a little longer. So only its beginning looks at
    * all the lanes, and an extension at those with a deadline that it passes.
    */
-  #holdAll(until: Int, now: Int): void {
-    const before = int.max(this.heldUntil ?? now, now);
-    if (int.le(until, before)) return;
-    this.heldUntil = until;
-    const lanes = int.gt(before, now) ? [] : [...this.#withWaiters];
+  #holdAll(until: Int, isExtension: boolean): void {
+    const lanes = isExtension ? [] : [...this.#withWaiters];
     for (let lane; (lane = this.#byDeadline.takeDue(until));) lanes.push(lane);
     for (const lane of lanes) {
       lane.onHold?.();

@@ -1,7 +1,6 @@
 import { isThenable, readWait, throwIfAborted, unlessAborted } from "../../hires/internal.js";
 import type { TimeInput } from "../../value/index.js";
-import { checkOptions, microsOf, showAs } from "../../value/internal.js";
-import { refuseSurplus, refuseUnit, type Surplus } from "../../value/internal.js";
+import { checkOptions, microsOf, refuseUnit, showAs } from "../../value/internal.js";
 import { checkJob, refuseGenerator, signalOf } from "../options.js";
 import { storeOf } from "../stores/handle.js";
 import { readMaxWait } from "../wait/max-wait.js";
@@ -50,8 +49,7 @@ export class Quota {
   readonly #link: RedisLink | undefined;
 
   /** A bad or unknown option is an error that names it. */
-  constructor(options: QuotaOptions, ...surplus: Surplus) {
-    refuseSurplus(surplus);
+  constructor(options: QuotaOptions) {
     const settings = readSettings(options);
     const store = redisOf(settings);
     this.#lanes = new Lanes(settings, (host, key) =>
@@ -84,9 +82,7 @@ export class Quota {
   async run<Result>(
     job: (context: QuotaJobContext) => Result,
     options?: QuotaRunOptions,
-    ...surplus: Surplus
   ): Promise<Awaited<Result>> {
-    refuseSurplus(surplus);
     checkJob(job);
     const call = this.#call(options);
     while (call.turn) {
@@ -109,8 +105,7 @@ export class Quota {
    * Waits in the same line as `run`, for work that outlasts a function, such as a stream. The permit
    * counts as a job under way until it is released. A call that rejects uses nothing. It is bound.
    */
-  async acquire(options?: QuotaRunOptions, ...surplus: Surplus): Promise<QuotaPermit> {
-    refuseSurplus(surplus);
+  async acquire(options?: QuotaRunOptions): Promise<QuotaPermit> {
     const call = this.#call(options);
     while (call.turn) {
       await call.turn;
@@ -124,11 +119,7 @@ export class Quota {
    * silent for 250 ms. With a `key`, it waits only for the calls of that key. It does not wait out
    * `per`. An abort of the `signal` given here rejects it, but one of the Quota's signal does not.
    */
-  async idle(
-    options?: Pick<QuotaRunOptions, "key" | "signal">,
-    ...surplus: Surplus
-  ): Promise<void> {
-    refuseSurplus(surplus);
+  async idle(options?: Pick<QuotaRunOptions, "key" | "signal">): Promise<void> {
     const signal = signalOf(options, ["key", "signal"]);
     const key = readKey(options?.key);
     throwIfAborted(signal);
@@ -149,8 +140,7 @@ export class Quota {
    * Lets no job start for this long, as after a 429: of one key, or with no key of any. It never
    * shortens another hold. It applies in this object at once, even if it rejects because Redis fails.
    */
-  async hold(time: TimeInput, options?: QuotaKeyOptions, ...surplus: Surplus): Promise<void> {
-    refuseSurplus(surplus);
+  async hold(time: TimeInput, options?: QuotaKeyOptions): Promise<void> {
     refuseUnit(time, options);
     const micros = microsOf(readWait(time));
     const key = keyOf(options);
@@ -160,14 +150,12 @@ export class Quota {
   }
 
   /** Resolves to the largest cost that could start now: 0 during a hold, or while calls wait for room. */
-  async available(options?: QuotaKeyOptions, ...surplus: Surplus): Promise<number> {
-    refuseSurplus(surplus);
+  async available(options?: QuotaKeyOptions): Promise<number> {
     return await unlessAborted(this.#laneOf(keyOf(options)).available(), this.options.signal);
   }
 
   /** Changes the limit at once. A waiting call whose cost is now above it rejects with a RangeError. */
-  configure(changes: QuotaChanges, ...surplus: Surplus): void {
-    refuseSurplus(surplus);
+  configure(changes: QuotaChanges): void {
     this.#lanes.change(applyChanges(this.options, changes));
   }
 

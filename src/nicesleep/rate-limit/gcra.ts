@@ -36,6 +36,11 @@ export function needOf({ charge, depth }: Price): Int {
   return int.min(charge, depth);
 }
 
+/** How far the budget is spent after a take that has this turn. */
+export function spentAfter(turn: Int, price: Price): Int {
+  return int.add(int.sub(turn, needOf(price)), price.charge);
+}
+
 /** The later of two times, of which the first may be none. */
 export function later(a: Int | undefined, b: Int): Int {
   return a === undefined ? b : int.max(a, b);

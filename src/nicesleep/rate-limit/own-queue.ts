@@ -20,14 +20,6 @@ export class OwnQueue extends Queue {
     super(settings, checkOwnRange);
   }
 
-  tryTake(units: Fraction): Int {
-    const isFirst = this.advance() === undefined;
-    const now = this.timeline.micros();
-    if (isFirst) return int.max(this.#spendIfDue(units, now, 0), 0);
-    // The wait is at least 1 µs, because a wait of zero would say that the call has passed.
-    return int.max(this.waitBehindLine(units, this.bestLevel(now, 0), now), 1);
-  }
-
   available(): Fraction {
     if (this.advance() !== undefined) return NO_UNITS;
     const now = this.timeline.micros();

@@ -73,9 +73,6 @@ export abstract class Queue {
     });
   }
 
-  /** Takes only if that needs no wait. Returns the wait that it would need: zero if it passed. */
-  abstract tryTake(units: Fraction, signal: AbortSignal | undefined): Int | Promise<Int>;
-
   /** The units that are saved up, or zero while takes wait for budget. */
   abstract available(): Fraction | Promise<Fraction>;
 
@@ -149,6 +146,12 @@ export abstract class Queue {
     return place.passing;
   }
 
+  /** Takes only if that needs no wait, and says whether it did. */
+  tryTake(units: Fraction, signal: AbortSignal | undefined): boolean | Promise<boolean> {
+    this.throwIfAborted(signal);
+    return this.advance() === undefined && this.spendAtOnce(units, this.timeline.micros());
+  }
+
   /** The same as `take`, but it blocks. No timer can fire meanwhile, so it serves those ahead too. */
   takeSync(units: Fraction, terms: Terms): TimeValue {
     const now = this.timeline.micros();
@@ -210,18 +213,14 @@ export abstract class Queue {
     this.line.pass(place, timeOfMicros(int.sub(now, place.entry.cameAt)));
   }
 
-  /** How long a take that joined the line now would wait, with the budget at this level. */
-  protected waitBehindLine(units: Fraction, { spent, remainder }: Level, now: Int): Int {
-    const needed = sum(this.unspent, this.tariff.neededFor(units));
-    return int.sub(int.add(spent, this.tariff.price(needed, remainder).charge), now);
-  }
-
   #join(units: Fraction, { signal, maxWait, isOwed = false }: Terms, now: Int): Place<Take> {
     const inherited = this.lateness.inheritedAt(now);
     if (maxWait !== undefined) {
       const head = this.line.first;
       const level = this.bestLevel(now, head ? this.lateness.of(head.entry, now) : inherited);
-      const wait = this.waitBehindLine(units, level, now);
+      const needed = sum(this.unspent, this.tariff.neededFor(units));
+      const turn = int.add(level.spent, this.tariff.price(needed, level.remainder).charge);
+      const wait = int.sub(turn, now);
       if (int.gt(wait, maxWait)) throw tooLongAWait(wait);
     }
     this.#unspent.add(units);

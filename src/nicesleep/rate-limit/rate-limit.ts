@@ -1,10 +1,10 @@
 import { readWait, unlessAborted } from "../../hires/internal.js";
 import type { TimeInput, TimeValue } from "../../value/index.js";
 import { inContext, microsOf, quote, readQuantity, showAs } from "../../value/internal.js";
-import { refuseSurplus, refuseUnit, type Fraction, type Surplus } from "../../value/internal.js";
+import { refuseUnit, type Fraction } from "../../value/internal.js";
 import { signalOf, type SignalOptions } from "../options.js";
 import { storeOf } from "../stores/handle.js";
-import { readMaxWait, timeOfWait } from "../wait/max-wait.js";
+import { readMaxWait } from "../wait/max-wait.js";
 import { paced, type Source } from "../wait/pace.js";
 import { OwnQueue } from "./own-queue.js";
 import { paceChunks, paceItems } from "./pace.js";
@@ -28,14 +28,6 @@ export interface PaceOptions<Item> extends SignalOptions {
   readonly cost?: ((item: Item) => Cost) | undefined;
 }
 
-/** What `tryTake` resolves to. */
-export interface TryTakeResult {
-  /** Whether the call passed. Only then has it spent its cost. */
-  readonly ok: boolean;
-  /** Zero if the call passed. Otherwise how long until it would, if nobody else comes first. */
-  readonly retryAfter: TimeValue;
-}
-
 const TAKE_OPTIONS = ["signal", "maxWait"];
 
 /**
@@ -48,8 +40,7 @@ export class RateLimit {
   #settings: RateLimitSettings;
 
   /** The bucket starts full. A bad or unknown option is an error that names it. */
-  constructor(options: RateLimitOptions, ...surplus: Surplus) {
-    refuseSurplus(surplus);
+  constructor(options: RateLimitOptions) {
     this.#settings = readSettings(options);
     this.#queue = queueFor(this.#settings);
     this.pace = this.pace.bind(this);
@@ -70,10 +61,9 @@ export class RateLimit {
    * Waits its turn, first come first served, and resolves to the time waited. A cost larger than
    * `burst` passes when the bucket is full and leaves a debt. A cost of 0 waits until there is none.
    */
-  take(cost: Cost = 1, options?: TakeOptions, ...surplus: Surplus): Promise<TimeValue> {
+  take(cost: Cost = 1, options?: TakeOptions): Promise<TimeValue> {
     // Not an async function, whose extra step would let a later take resolve before an earlier one.
     try {
-      refuseSurplus(surplus);
       const signal = signalOf(options, TAKE_OPTIONS);
       const maxWait = readMaxWait(options?.maxWait);
       this.#queue.throwIfAborted(signal);
@@ -85,8 +75,7 @@ export class RateLimit {
   }
 
   /** The same as `take`, but it blocks the thread. On Redis it is a TypeError. */
-  takeSync(cost: Cost = 1, options?: TakeOptions, ...surplus: Surplus): TimeValue {
-    refuseSurplus(surplus);
+  takeSync(cost: Cost = 1, options?: TakeOptions): TimeValue {
     if (this.#settings.store?.kind === "redis") {
       throw new TypeError("takeSync cannot wait for Redis; use take");
     }
@@ -96,21 +85,17 @@ export class RateLimit {
     return this.#queue.takeSync(this.#unitsOf(cost), { signal, maxWait });
   }
 
-  /** Takes only if the units are there and no other call is waiting for units. */
-  async tryTake(
-    cost: Cost = 1,
-    options?: SignalOptions,
-    ...surplus: Surplus
-  ): Promise<TryTakeResult> {
-    refuseSurplus(surplus);
+  /**
+   * Takes only if the units are there and no other call is waiting for units, and resolves to
+   * whether it did. To learn the wait, use `take` with `maxWait: 0`.
+   */
+  async tryTake(cost: Cost = 1, options?: SignalOptions): Promise<boolean> {
     const signal = signalOf(options);
-    const wait = await this.#ask(() => this.#queue.tryTake(this.#unitsOf(cost), signal), signal);
-    return { ok: wait === 0, retryAfter: timeOfWait(wait) };
+    return await this.#queue.tryTake(this.#unitsOf(cost), signal);
   }
 
   /** Resolves to the whole units that could be taken now: 0 during a hold, or while calls wait. */
-  async available(options?: SignalOptions, ...surplus: Surplus): Promise<number> {
-    refuseSurplus(surplus);
+  async available(options?: SignalOptions): Promise<number> {
     const units = await this.#ask(() => this.#queue.available(), signalOf(options));
     return wholeUnits(this.#queue.tariff.neededFor(units));
   }
@@ -119,8 +104,7 @@ export class RateLimit {
    * Spends at once, even into debt. It is for a cost that is known only after the work.
    * An abort does not take back a charge that was sent to Redis.
    */
-  async charge(cost: Cost, options?: SignalOptions, ...surplus: Surplus): Promise<void> {
-    refuseSurplus(surplus);
+  async charge(cost: Cost, options?: SignalOptions): Promise<void> {
     const signal = signalOf(options);
     await this.#ask(() => this.#queue.charge(this.#unitsOf(cost)), signal);
   }
@@ -129,8 +113,7 @@ export class RateLimit {
    * Lets nobody pass for this long, and leaves the bucket empty. It never shortens a wait. It applies
    * in this limiter at once, even if it rejects because Redis fails.
    */
-  async hold(time: TimeInput, options?: SignalOptions, ...surplus: Surplus): Promise<void> {
-    refuseSurplus(surplus);
+  async hold(time: TimeInput, options?: SignalOptions): Promise<void> {
     refuseUnit(time, options);
     const signal = signalOf(options);
     const micros = microsOf(readWait(time));
@@ -144,9 +127,7 @@ export class RateLimit {
   pace<Item>(
     source: Source<Item>,
     options: PaceOptions<Item> = {},
-    ...surplus: Surplus
   ): AsyncGenerator<Item, void, undefined> {
-    refuseSurplus(surplus);
     const check = (): void => {
       const signal = signalOf(options, ["cost", "signal"]);
       const cost: unknown = options.cost;
@@ -167,9 +148,7 @@ export class RateLimit {
   paceBytes<Chunk extends Uint8Array = Uint8Array>(
     source: Source<Chunk>,
     options?: SignalOptions,
-    ...surplus: Surplus
   ): AsyncGenerator<Chunk, void, undefined> {
-    refuseSurplus(surplus);
     const check = (): void => {
       this.#queue.throwIfAborted(signalOf(options));
     };
@@ -177,8 +156,7 @@ export class RateLimit {
   }
 
   /** Changes options at once, also for the calls that are waiting. After an error, none changes. */
-  configure(changes: RateLimitChanges, ...surplus: Surplus): void {
-    refuseSurplus(surplus);
+  configure(changes: RateLimitChanges): void {
     const settings = applyChanges(this.#settings, changes);
     this.#queue.change(settings);
     this.#settings = settings;

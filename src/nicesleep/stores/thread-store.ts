@@ -1,6 +1,6 @@
 import { monotonic, systemClock, type Clock } from "../../hires/index.js";
 import { clockIsFake, threadsShareClock } from "../../hires/internal.js";
-import { quote, unsupported, refuseSurplus, type Surplus } from "../../value/internal.js";
+import { quote, unsupported } from "../../value/internal.js";
 import { register, type Store, type SharedMemory } from "./handle.js";
 import { SHARED_TIME_CELLS, SharedTime } from "./shared-time.js";
 
@@ -22,11 +22,7 @@ const BIAS = 1n << 60n;
  * Makes a store for several threads. Given the `buffer` of another one, it joins that store. It
  * takes no lock, so a worker that is terminated blocks nobody.
  */
-export function threadStore(
-  buffer: SharedArrayBuffer = newBuffer(),
-  ...surplus: Surplus
-): ThreadStore {
-  refuseSurplus(surplus);
+export function threadStore(buffer: SharedArrayBuffer = newBuffer()): ThreadStore {
   const tag = Object.prototype.toString.call(buffer);
   if (tag !== "[object SharedArrayBuffer]" || buffer.byteLength !== BYTES) {
     throw new TypeError(

@@ -116,12 +116,6 @@ test("a job that need not wait starts before run returns, and counts as running"
   expect([seen, quota.running]).toEqual([[1], 0]);
 });
 
-test("configure refuses a key, as it changes the limit of all keys", () => {
-  const quota = new Quota({ limit: 1 });
-  expect(() => quota.configure({ limit: 2 }, { key: "a" })).toThrow("one argument too many");
-  expect(quota.options.limit).toBe(1);
-});
-
 test("release can be a listener, whatever the event passes to it", async () => {
   const quota = new Quota({ limit: 5, per: "1h" });
   const emitter = new EventEmitter().on("exit", (await quota.acquire()).release);

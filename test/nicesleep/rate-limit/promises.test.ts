@@ -59,12 +59,11 @@ class Users {
 
   tryTake = async (who, cost) => {
     const [limit, ahead] = [this.#limit(who), this.observer.waiting];
-    const { ok, retryAfter } = await limit.tryTake(`${cost}/12`);
+    const ok = await limit.tryTake(`${cost}/12`);
     if (ok) this.#note({ cost, call: { limit, cameAt: this.clock.time } });
     await this.clock.settled();
     if (ok) expect(ahead.filter((call) => call.limit === limit && !call.isSettled)).toEqual([]);
-    expect(retryAfter.isZero()).toBe(ok);
-    return micros(retryAfter);
+    return ok;
   };
 
   actions = {
@@ -88,8 +87,8 @@ class Users {
     available: async (who) => {
       const units = BigInt(await this.#limit(who).available()) * 12n;
       const { burst } = this.events.findLast((event) => event.options).options;
-      if (units + 12n <= burst) expect(await this.tryTake(who, units + 12n)).toBeGreaterThan(0n);
-      if (units > 0n) expect(await this.tryTake(who, units)).toBe(0n);
+      if (units + 12n <= burst) expect(await this.tryTake(who, units + 12n)).toBe(false);
+      if (units > 0n) expect(await this.tryTake(who, units)).toBe(true);
     },
     // It is not noted, so the promises are checked as if it had not been made.
     aborted: async (who, name, amount) => {
@@ -218,7 +217,9 @@ describe.each(Object.keys(STORES))("on the %s store", (kind) => {
       const users = new Users(open(), settings, 1);
       let [wait, last] = [];
       const finish = async () => {
-        wait = await users.tryTake(0, cost);
+        const hasty = users.take(0, cost, 0n);
+        await users.clock.settled();
+        wait = hasty.error ? micros(hasty.error.retryAfter) : 0n;
         if (wait > 0n) last = users.take(0, cost, wait - by, method);
       };
       await users.observer.play(program, { ...users.actions, finish });

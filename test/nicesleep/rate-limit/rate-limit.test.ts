@@ -9,6 +9,7 @@ import { ManualClock } from "../../../src/testing/index.js";
 import { resultOf } from "../../support/child.js";
 import { follow, outcomes, PendingClock, us } from "../../support/pending-clock.js";
 import { scaled } from "../../support/scale.js";
+import { waitOf } from "../../support/stores.js";
 
 function setUp(options, clock = new ManualClock()) {
   const limit = new RateLimit({ rate: 1, clock, ...options });
@@ -243,7 +244,7 @@ test("paceBytes needs no options, and after a failed take it yields the rest and
   };
   await expect(loop()).rejects.toThrow(SyntaxError);
   expect([lengths, clock.sleep.mock.calls.length]).toEqual([[20, 20, 20, 10], 1]);
-  expect((await limit.tryTake()).retryAfter.format("units")).toBe("70ms");
+  expect((await waitOf(limit)).format("units")).toBe("70ms");
   await expect(limit.paceBytes([5]).next()).rejects.toThrow(/chunks, not 5$/);
 });
 
@@ -259,7 +260,7 @@ test("pace yields an item that comes after the abort, and reads no more", async 
     for await (const item of limit.pace(source(), { signal: controller.signal })) seen.push(item);
   };
   await expect(loop()).rejects.toBe("stop");
-  expect([seen, (await limit.tryTake()).retryAfter.sec]).toEqual([[0, 1], 2]);
+  expect([seen, (await waitOf(limit)).sec]).toEqual([[0, 1], 2]);
 });
 
 test("a change applies at once to those waiting, and a hold keeps its length", async () => {
@@ -341,7 +342,7 @@ describe("bad input", () => {
         await expect(limit[method](cost)).rejects.toThrow(/^Cannot use .* as a cost: \S/);
       }
       expect(() => limit.takeSync(cost)).toThrow("as a cost");
-      expect((await limit.tryTake()).ok).toBe(true);
+      expect(await limit.tryTake()).toBe(true);
     },
   );
 
@@ -408,7 +409,8 @@ describe("on real time", () => {
       const inThreads = (...args) => Promise.all([1, 2, 3, 4].map(() => once(start(...args), "exit")));
       const [hourly, counted, paced] = [{ rate: 1, per: "1h" }, threadStore(), threadStore()];
       await inThreads(hourly, counted, "for (let i = 0; i < 20000; i++) limit.charge(1);");
-      const { retryAfter } = await new RateLimit({ ...hourly, store: counted }).tryTake();
+      const { retryAfter } = await new RateLimit({ ...hourly, store: counted })
+        .take(1, { maxWait: 0 }).catch((error) => error);
       const doomed = start({ rate: 200 }, paced, "parentPort.postMessage(0); for (;;) limit.takeSync();");
       await once(doomed, "message");
       await doomed.terminate();

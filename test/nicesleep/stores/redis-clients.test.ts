@@ -19,10 +19,6 @@ test("redisStore refuses what is no client, or no key", () => {
   }
 });
 
-test("redisStore refuses options, as it has none", () => {
-  expect(() => redisStore(createClient(), "k", { prefix: "a" })).toThrow("has no options");
-});
-
 test("a reply that is no number is an error, and lets nothing pass", async () => {
   for (const reply of [undefined, null, true, [], ["OK"]]) {
     const take = limiterOn({ eval: async () => reply, evalsha: async () => reply }).take();
@@ -94,7 +90,7 @@ test("takes work when Promise is Bluebird", async (context) => {
     const client = new Redis(${JSON.stringify({ path })});
     const limit = new RateLimit({ rate: 1, per: "1h", burst: 5, store: redisStore(client, "k") });
     await Promise.all([limit.take(), limit.take(), limit.charge(1)]);
-    report([(await limit.tryTake()).ok, await limit.available(), (await limit.tryTake(2)).ok]);
+    report([await limit.tryTake(), await limit.available(), await limit.tryTake(2)]);
     client.disconnect();`);
   expect(seen).toEqual([true, 1, false]);
 });

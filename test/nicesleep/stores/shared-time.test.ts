@@ -4,6 +4,7 @@ import fc from "fast-check";
 import { expect, test, vi } from "vitest";
 import { RateLimit, threadStore, TimeValue } from "../../../src/index.js";
 import { ManualClock } from "../../../src/testing/index.js";
+import { waitOf } from "../../support/stores.js";
 
 const world = vi.hoisted(() => ({ time: 0, wallAhead: 1.8e15, thread: { start: 0 }, tick: 1 }));
 
@@ -36,7 +37,7 @@ function startThread(buffer) {
   return {
     buffer: as(() => store.buffer),
     hold: as((micros) => limit.hold(TimeValue.fromMicros(micros))),
-    heldFor: as(async () => Number((await limit.tryTake(0)).retryAfter.toMicros())),
+    heldFor: as(async () => Number((await waitOf(limit, 0)).toMicros())),
   };
 }
 

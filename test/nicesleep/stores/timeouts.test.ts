@@ -95,7 +95,7 @@ describe.each(Object.keys(CLIENTS).flatMap((name) => Object.keys(THROTTLES).map(
           ]);
         }
         expect(await throttle.available()).toBe(0);
-        if (kind === "RateLimit") expect((await throttle.tryTake()).ok).toBe(false);
+        if (kind === "RateLimit") expect(await throttle.tryTake()).toBe(false);
       };
       const patient = follow(call({ signal: context.signal }));
       await expectHeld();

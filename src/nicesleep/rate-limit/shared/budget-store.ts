@@ -22,13 +22,14 @@ export interface Reply {
   readonly next: "reserved" | "refused" | "out of range";
 }
 
-/** The atomic steps on a store. A remote one answers by a promise, and keeps its own time. */
+/** The one atomic step on a store. A remote one answers by a promise, and keeps its own time. */
 export interface BudgetStore {
   readonly isRemote: boolean;
-  /** A store that is not remote takes one demand at a time. */
-  reserve(demands: readonly Demand[], now: Int): Reply | Promise<Reply>;
-  /** Begins a hold, by spending the budget up to `price.charge` from now. */
-  hold(price: Price, now: Int): Reply | Promise<Reply>;
+  /**
+   * Spends the budget up to the end of a hold, if one is given, and then serves the demands. A store
+   * that is not remote takes one demand at a time.
+   */
+  reserve(demands: readonly Demand[], now: Int, heldUntil?: Int): Reply | Promise<Reply>;
 }
 
 /** The error for a time past the safe integers, which a store cannot keep exactly. */

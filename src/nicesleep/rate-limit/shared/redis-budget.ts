@@ -1,18 +1,10 @@
 // The value under the key is `timevalue:1:<spent>:<written>`, two Unix times in microseconds by the
 // server's clock. Users' servers store it, so every later release must read format 1.
-import { gettimeofday } from "../../../hires/index.js";
-import { int, microsOf, type Int } from "../../../value/internal.js";
+import { int, type Int } from "../../../value/internal.js";
 import type { RedisKey } from "../../stores/handle.js";
 import { foreignKey } from "../../stores/script-runner.js";
-import { later } from "../gcra.js";
 import { MOST_LATENESS } from "../lateness.js";
-import {
-  ANY_WAIT,
-  checkSharedRange,
-  type BudgetStore,
-  type Demand,
-  type Reply,
-} from "./budget-store.js";
+import { ANY_WAIT, type BudgetStore, type Demand, type Reply } from "./budget-store.js";
 
 const OUTCOMES = ["reserved", "refused", "out of range"] as const;
 const [RESERVED, REFUSED, OUT_OF_RANGE, FOREIGN] = [0, 1, 2, 3];
@@ -62,34 +54,19 @@ end
 if passed == 1 and status == ${RESERVED} then return wait end
 return {math.min(wait, most), passed, status}`;
 
-/** The steps of a budget on Redis. */
+/** A budget on Redis. */
 export function redisBudget(store: RedisKey): BudgetStore {
-  // Every command carries the end of a hold until one of them has been answered. So a hold that
-  // failed still leaves the bucket empty, and reaches the other limiters with the next command.
-  let unconfirmedHold: Int | undefined;
-  const reserve = (demands: readonly Demand[], now: Int): Promise<Reply> => {
-    const hold = unconfirmedHold;
-    const args = [hold === undefined ? "" : int.sub(hold, now).toString()];
+  const reserve = (demands: readonly Demand[], now: Int, heldUntil?: Int): Promise<Reply> => {
+    const args = [heldUntil === undefined ? "" : int.sub(heldUntil, now).toString()];
     for (const { charge, depth, lateness, maxWait } of demands) {
       const limit = maxWait === ANY_WAIT ? "" : maxWait.toString();
       args.push(charge.toString(), depth.toString(), lateness.toString(), limit);
     }
     return store.run(SCRIPT, store.key, args).then(([wait = 0, passed = 1, status = RESERVED]) => {
-      if (unconfirmedHold === hold) unconfirmedHold = undefined;
       const next = OUTCOMES[status];
       if (next) return { wait, passed, next };
       throw foreignKey(store.key, "a rate limit of format 1");
     });
   };
-  return {
-    isRemote: true,
-    reserve,
-    hold({ charge, depth }, now) {
-      // The hold applies here before Redis replies, so this host's clock has to judge its range.
-      checkSharedRange(int.add(microsOf(gettimeofday()), charge));
-      unconfirmedHold = later(unconfirmedHold, int.add(now, charge));
-      // This demand is refused. Its depth tells the script how long to keep the key.
-      return reserve([{ charge: 0, depth, lateness: 0, maxWait: -ANY_WAIT }], now);
-    },
-  };
+  return { isRemote: true, reserve };
 }

@@ -1,10 +1,14 @@
 // One limiter's use of a shared store. The limiter prices its own takes, and keeps the remainder of
 // its charges. Several demands can be on their way at once, so each is priced as if the store will
 // accept it, and that is undone if the store does not.
-import type { Fraction, Int } from "../../../value/internal.js";
+//
+// A store keeps a hold as spending. Every command carries the end of this limiter's hold until one has
+// been answered, so a hold that failed still reaches the other limiters with the next command.
+import { gettimeofday } from "../../../hires/index.js";
+import { int, microsOf, type Fraction, type Int } from "../../../value/internal.js";
 import { fullBucket } from "../bucket.js";
-import type { Price } from "../gcra.js";
-import { ANY_WAIT, pastSharedRange } from "./budget-store.js";
+import { later, type Price } from "../gcra.js";
+import { ANY_WAIT, checkSharedRange, pastSharedRange } from "./budget-store.js";
 import type { BudgetStore, Demand, Reply } from "./budget-store.js";
 import { NO_UNITS, NO_REMAINDER, refund, type Remainder, type Tariff } from "../tariff.js";
 
@@ -16,6 +20,9 @@ export class SharedBudget {
   readonly #store: BudgetStore;
   /** A new tariff gets a new object, so that undoing an older demand cannot change its remainder. */
   #pricing: { readonly tariff: Tariff; remainder: Remainder };
+  /** The end of this limiter's latest hold. */
+  heldUntil: Int | undefined;
+  #isHoldStored = true;
 
   constructor(store: BudgetStore, tariff: Tariff) {
     this.#store = store;
@@ -57,11 +64,13 @@ export class SharedBudget {
     const undoFrom = (first: number): void => {
       for (let index = demands.length - 1; index >= first; index--) demands[index]?.undo();
     };
+    const { heldUntil } = this;
     const settle = (reply: Reply): Reply => {
+      if (heldUntil === this.heldUntil) this.#isHoldStored = true;
       undoFrom(reply.passed + (reply.next === "reserved" ? 1 : 0));
       return reply;
     };
-    const answer = this.#store.reserve(demands, now);
+    const answer = this.#store.reserve(demands, now, this.#isHoldStored ? undefined : heldUntil);
     if (!("then" in answer)) return settle(answer);
     return answer.then(settle, (error: unknown) => {
       undoFrom(0);
@@ -71,7 +80,9 @@ export class SharedBudget {
 
   /** Asks for one turn, and resolves to the wait for it. A turn out of range is a RangeError. */
   async reserveOne(units: Fraction, maxWait: number, now: Int): Promise<Int> {
-    return inRange(await this.reserve([this.demand(units, 0, maxWait)], now)).wait;
+    const { next, wait } = await this.reserve([this.demand(units, 0, maxWait)], now);
+    if (next === "out of range") throw pastSharedRange();
+    return wait;
   }
 
   /** The time that is owed, or if it is negative, saved up. It spends nothing. */
@@ -81,15 +92,12 @@ export class SharedBudget {
     return this.reserveOne(NO_UNITS, -ANY_WAIT, now);
   }
 
-  /** Begins a hold of so many microseconds. An end past the store's range is a RangeError. */
-  hold(micros: Int, now: Int): Reply | Promise<Reply> {
-    const { depth } = this.#pricing.tariff.price(NO_UNITS, NO_REMAINDER);
-    const answer = this.#store.hold({ charge: micros, depth }, now);
-    return "then" in answer ? answer.then(inRange) : inRange(answer);
+  /** Begins a hold, and resolves to the store's debt. An end past the store's range is a RangeError. */
+  hold(micros: Int, now: Int): Promise<Int> {
+    // The hold applies here before Redis replies, so this host's clock has to judge its range.
+    checkSharedRange(int.add(this.isRemote ? microsOf(gettimeofday()) : now, micros));
+    this.heldUntil = later(this.heldUntil, int.add(now, micros));
+    this.#isHoldStored = false;
+    return this.readDebt(now);
   }
-}
-
-function inRange(reply: Reply): Reply {
-  if (reply.next === "out of range") throw pastSharedRange();
-  return reply;
 }

@@ -3,19 +3,21 @@
 //
 // This file sends the head to the store, and gives out the turns of the reply. batch.ts says who goes
 // with the head, and refusals.ts who fails. unused-turn.ts says who gets the turn of a take that has
-// left, and known-holds.ts how a hold delays a turn that is reserved.
-import { throwIfAborted } from "../../../hires/internal.js";
+// left.
+//
+// A turn that is reserved does not move in the store when a hold begins. So the limiter itself delays
+// such a turn: for its own holds, and for one that it finds in the store after a late reply.
 import type { TimeValue } from "../../../value/index.js";
 import { difference, int, type Fraction, type Int } from "../../../value/internal.js";
 import { DeadlineTimeouts } from "../../stores/timeouts.js";
 import type { Place } from "../../wait/line.js";
-import { needOf } from "../gcra.js";
+import type { MaxWaitError } from "../../wait/max-wait.js";
+import { later, spentAfter } from "../gcra.js";
 import { Queue, type Level, type Take, type Terms } from "../queue.js";
 import type { RateLimitSettings } from "../settings.js";
 import { isAbove, NO_UNITS, type Tariff } from "../tariff.js";
 import { priceBatch, turnIn, type Batch } from "./batch.js";
 import { ANY_WAIT, checkSharedRange, type BudgetStore, type Reply } from "./budget-store.js";
-import { KnownHolds } from "./known-holds.js";
 import { failRefused } from "./refusals.js";
 import { SharedBudget } from "./shared-budget.js";
 import { mayMoveUp, mayUse, unpaidPart, type UnusedTurn } from "./unused-turn.js";
@@ -23,27 +25,21 @@ import { mayMoveUp, mayUse, unpaidPart, type UnusedTurn } from "./unused-turn.js
 /** After a round trip of more microseconds than this, another limiter may well have begun a hold. */
 const LATE_REPLY = 1_000_000;
 
-interface RoundTrip {
-  readonly batch: Batch;
-  /** Resolves once the reply has been dealt with, or to the error with which the line has failed. */
-  readonly done: Promise<{ readonly error: unknown } | undefined>;
-}
-
 /** The queue of a limiter with a store. */
 export class SharedQueue extends Queue {
   readonly #budget: SharedBudget;
-  readonly #holds: KnownHolds;
   readonly #deadlines: DeadlineTimeouts<Take> | undefined;
   /** The batch that is on its way to the store. There is never more than one. */
-  #roundTrip: RoundTrip | undefined;
+  #roundTrip: Batch | undefined;
   #unused: UnusedTurn | undefined;
-  /** How far the budget is spent, as of this limiter's last reservation. */
+  /** Whether the store is being asked for another limiter's hold. Nobody may pass until it replies. */
+  #isLookingForHold = false;
+  /** How far the budget is spent, as of this limiter's last reservation, charge or hold. */
   #spent: Int = 0;
 
   constructor(settings: RateLimitSettings, store: BudgetStore) {
     super(settings, checkSharedRange);
     this.#budget = new SharedBudget(store, this.tariff);
-    this.#holds = new KnownHolds(this.#budget, this.advance);
     if (store.isRemote) this.#deadlines = new DeadlineTimeouts(this.timeline);
   }
 
@@ -53,30 +49,15 @@ export class SharedQueue extends Queue {
     return passing;
   }
 
-  async tryTake(units: Fraction, signal: AbortSignal | undefined): Promise<Int> {
-    // Takes that came before this call go first, so it awaits their replies, and fails with them.
-    const { last } = this.line;
-    this.advance();
-    while (last && !last.hasLeft && this.#roundTrip) {
-      const failure = await this.#roundTrip.done;
-      if (failure) throw failure.error;
-    }
-    throwIfAborted(signal);
-    const now = this.timeline.micros();
-    if (!this.#isWaitingForTurn && this.#holds.ownUntil(now) === undefined) {
-      return int.max(await this.#budget.reserveOne(units, 0, now), 0);
-    }
-    const debt = await this.#readDebt(now);
-    return int.max(
-      this.waitBehindLine(units, { spent: debt, remainder: this.#budget.remainder }, 0),
-      1,
-    );
+  /** Redis is asked through the line, so that takes which came before this call go first. */
+  override tryTake(units: Fraction, signal: AbortSignal | undefined): boolean | Promise<boolean> {
+    return this.#budget.isRemote ? this.#tryInLine(units, signal) : super.tryTake(units, signal);
   }
 
   async available(): Promise<Fraction> {
     this.advance();
     const now = this.timeline.micros();
-    if (this.#holds.ownUntil(now) !== undefined) return NO_UNITS;
+    if (this.#isHeld(now)) return NO_UNITS;
     const debt = await this.#budget.readDebt(now);
     const saved = this.tariff.unitsIn(int.neg(debt), this.#budget.remainder);
     // If the line waits only for a reply, the units that its takes do not need are available.
@@ -84,12 +65,17 @@ export class SharedQueue extends Queue {
     return isLeft ? difference(saved, this.unspent) : NO_UNITS;
   }
 
-  charge(units: Fraction): Promise<unknown> {
-    return this.#budget.reserveOne(units, ANY_WAIT, this.timeline.micros());
+  async charge(units: Fraction): Promise<void> {
+    const [now, price] = [this.timeline.micros(), this.#budget.priceOf(units)];
+    const wait = await this.#budget.reserveOne(units, ANY_WAIT, now);
+    this.#spent = int.max(this.#spent, spentAfter(int.add(now, wait), price));
   }
 
-  hold(micros: Int): Promise<void> {
-    return this.#holds.begin(micros, this.timeline.micros());
+  async hold(micros: Int): Promise<void> {
+    const now = this.timeline.micros();
+    const debt = this.#budget.hold(micros, now);
+    this.advance();
+    this.#spent = int.max(int.add(now, await debt), this.#spent);
   }
 
   owe(units: Fraction): void {
@@ -109,7 +95,7 @@ export class SharedQueue extends Queue {
     const unused = this.#unused;
     this.#unused = undefined;
     if (unused && mayUse(unused, head)) this.giveTurn(head, unused.turn);
-    else if (this.#holds.ownUntil(now) === undefined) {
+    else if (!this.#isHeld(now)) {
       const limiter = { line: this.line, lateness: this.lateness, budget: this.#budget };
       this.#ask(priceBatch(limiter, head, unpaidPart(head.entry, unused), now));
     }
@@ -117,26 +103,28 @@ export class SharedQueue extends Queue {
 
   protected serve(head: Place<Take>, now: Int): Int | undefined {
     this.findTurn(head, now);
-    // During its own hold a limiter does not ask, and so cannot fail and let its callers go on.
-    if (head.entry.turn === undefined || this.#holds.isInDoubt) return this.#holds.ownUntil(now);
-    const turn = this.#holds.delay(head.entry.turn);
+    const { heldUntil } = this.#budget;
+    if (head.entry.turn === undefined || this.#isLookingForHold) {
+      return this.#isHeld(now) ? heldUntil : undefined;
+    }
+    const turn = later(heldUntil, head.entry.turn);
     if (int.le(turn, now)) this.pass(head, now, int.sub(turn, now));
     return turn;
   }
 
   protected bestLevel(now: Int, lateness: number): Level {
-    const { remainder } = this.#budget;
+    const { heldUntil, remainder } = this.#budget;
     const full = int.sub(int.sub(now, lateness), this.#budget.priceOf(NO_UNITS).depth);
-    // `#spent` counts only while the head waits for a reserved turn. At other times it may be stale:
+    // `#spent` counts only while the store is not being asked anyway. At other times it may be stale:
     // Redis may have restarted since, with a full bucket.
-    if (!this.#isWaitingForTurn) return { spent: this.#holds.ownUntil(now) ?? full, remainder };
-    return { spent: int.max(this.#holds.delay(this.#spent), full), remainder };
+    if (!this.#isWaitingForTurn && !this.#isHeld(now)) return { spent: full, remainder };
+    return { spent: int.max(later(heldUntil, this.#spent), full), remainder };
   }
 
   protected onFailure(take: Take): void {
     // For a take that is on its way to the store, only the reply can tell whether it was spent.
     const isOnItsWay =
-      take.isOwed && this.#roundTrip?.batch.takes.some(({ place }) => place.entry === take);
+      take.isOwed && this.#roundTrip?.takes.some(({ place }) => place.entry === take);
     if (!isOnItsWay) this.#release(take, this.line.first);
   }
 
@@ -149,12 +137,21 @@ export class SharedQueue extends Queue {
     return this.line.first?.entry.turn !== undefined;
   }
 
-  /** The store's debt. During this limiter's hold it is at least the rest of that, even if Redis fails. */
-  async #readDebt(now: Int): Promise<Int> {
-    const until = this.#holds.ownUntil(now);
-    const reading = this.#budget.readDebt(now);
-    if (until === undefined) return await reading;
-    return int.max(await reading.catch(() => 0), int.sub(until, now));
+  /** During its own hold a limiter does not ask Redis, so that no failure can let its callers go on. */
+  #isHeld(now: Int): boolean {
+    return this.#budget.isRemote && int.gt(this.#budget.heldUntil ?? now, now);
+  }
+
+  async #tryInLine(units: Fraction, signal: AbortSignal | undefined): Promise<boolean> {
+    this.throwIfAborted(signal);
+    try {
+      await super.take(units, { signal, maxWait: 0 });
+      return true;
+    } catch (error) {
+      this.throwIfAborted(signal);
+      if ((error as Partial<MaxWaitError>).code === "ERR_MAX_WAIT") return false;
+      throw error;
+    }
   }
 
   #ask(batch: Batch): void {
@@ -166,33 +163,51 @@ export class SharedQueue extends Queue {
       this.#settle(batch, answer, batch.askedAt);
       return;
     }
-    const done = answer.then(
+    this.#roundTrip = batch;
+    void answer.then(
       (reply) => {
         this.#roundTrip = undefined;
         const now = this.timeline.micros();
         this.#settle(batch, reply, now);
-        this.#lookForHoldIfLate(reply, int.sub(now, batch.askedAt), now);
+        const roundTrip = int.sub(now, batch.askedAt);
+        if (this.#isWaitingForTurn && int.gt(roundTrip, LATE_REPLY)) {
+          void this.#lookForHold(reply, roundTrip, now);
+        }
         this.advance();
-        return undefined;
       },
       (error: unknown) => {
         this.#roundTrip = undefined;
-        const isHeld = this.#holds.ownUntil(this.timeline.micros()) !== undefined;
-        if (!isHeld) this.line.failAll(error);
+        if (!this.#isHeld(this.timeline.micros())) this.line.failAll(error);
         this.advance();
-        return isHeld ? undefined : { error };
       },
     );
-    this.#roundTrip = { batch, done };
   }
 
-  /** The turns of a late reply are stale, and must not pass during a hold that has begun since. */
-  #lookForHoldIfLate({ next, wait }: Reply, roundTrip: Int, now: Int): void {
-    if (!this.#isWaitingForTurn || int.le(roundTrip, LATE_REPLY)) return;
-    // If the last turn had come, `#spent` counts from the asking. The store may have acted up to a
-    // round trip later, and this limiter must not mistake its own spending for a hold.
+  /**
+   * Another limiter may have begun a hold while a late reply was on its way. In the store a hold looks
+   * like any spending, so the reply's turns wait for all that is spent beyond this limiter's own.
+   */
+  async #lookForHold({ next, wait }: Reply, roundTrip: Int, now: Int): Promise<void> {
+    // Say that we asked at 0 s, Redis charged us 0.1 s at 1.9 s, and the reply came at 2 s. A take that
+    // passed at once has its turn at 0 s, so `#spent` is 1.9 s less than Redis has it. Adding the round
+    // trip keeps that from looking like a hold. A turn still to come counts from the reply already.
     const countsFromReply = next === "reserved" && int.gt(wait, 0);
-    void this.#holds.lookInStore(int.add(this.#spent, countsFromReply ? 0 : roundTrip), now);
+    const ownSpent = int.add(this.#spent, countsFromReply ? 0 : roundTrip);
+    this.#isLookingForHold = true;
+    // A failure counts as no debt, because the takes have their turns and need not fail.
+    const spent = int.add(now, await this.#budget.readDebt(now).catch(() => 0));
+    this.#isLookingForHold = false;
+    if (int.gt(spent, ownSpent)) {
+      this.#spent = spent;
+      for (
+        let place = this.line.first;
+        place?.entry.turn !== undefined;
+        place = this.line.behind(place)
+      ) {
+        place.entry.turn = int.max(place.entry.turn, spent);
+      }
+    }
+    this.advance();
   }
 
   /**
@@ -205,14 +220,15 @@ export class SharedQueue extends Queue {
     for (const [index, { place, demand }] of takes.entries()) {
       const turn = turnIn(reply, index, askedAt, now);
       if (turn !== undefined) {
-        this.#spent = int.add(int.sub(turn, needOf(demand)), demand.charge);
+        this.#spent = spentAfter(turn, demand);
         if (taker && (taker === place || mayMoveUp(taker.entry, place, askedAt))) {
           this.#giveReserved(taker, turn, taker === place);
           taker = this.line.behind(taker);
         } else if (place.hasLeft) this.giveTurn(place, turn);
         else this.#unused = { units: place.entry.units, turn, nextInLine: undefined };
       }
-      // Once `last` has left, the head may have come after the asking, and so must ask for itself.
+      // A take that came after the asking gets no turn from this reply, as a hold may have begun before
+      // it came. While `last` is in the line, the head is `last` or ahead of it, and so came in time.
       if (place.hasLeft) this.#release(place.entry, last?.hasLeft ? undefined : this.line.first);
     }
     failRefused(this.line, this.#budget, batch, reply);

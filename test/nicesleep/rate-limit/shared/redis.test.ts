@@ -3,6 +3,7 @@ import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { RateLimit, redisStore, systemClock } from "../../../../src/index.js";
 import { follow } from "../../../support/pending-clock.js";
 import { CLIENTS, startCluster, startWithClients } from "../../../support/redis.js";
+import { waitOf } from "../../../support/stores.js";
 
 describe.each(Object.keys(CLIENTS))("with %s", (name) => {
   /** By default no unit is earned while a test runs. */
@@ -17,11 +18,11 @@ describe.each(Object.keys(CLIENTS))("with %s", (name) => {
 
   async function drain(limit) {
     let count = 0;
-    while ((await limit.tryTake()).ok) count++;
+    while (await limit.tryTake()) count++;
     return count;
   }
 
-  const minutesToWait = async (limit) => (await limit.tryTake()).retryAfter.round("10m").sec / 60;
+  const minutesToWait = async (limit) => (await waitOf(limit)).round("10m").sec / 60;
 
   test("format 1 is written, and expires once it says nothing", async (context) => {
     const { admin, limit, limiter, serverMicros } = await setUp(context);
@@ -53,8 +54,8 @@ describe.each(Object.keys(CLIENTS))("with %s", (name) => {
     const { admin, limiter, serverMicros } = await setUp(context, { per: "50ms" });
     const future = (await serverMicros()) + 86_400e6;
     await admin.set("k", `timevalue:1:${future}:${future}`);
-    expect((await limiter().tryTake()).retryAfter.le("50ms")).toBe(true);
-    await expect.poll(async () => (await limiter().tryTake()).ok).toBe(true);
+    expect((await waitOf(limiter())).le("50ms")).toBe(true);
+    await expect.poll(async () => await limiter().tryTake()).toBe(true);
   });
 
   test("a client's clocks play no part", async (context) => {
@@ -124,7 +125,7 @@ describe.each(Object.keys(CLIENTS))("with %s", (name) => {
     const reason = { code: "ERR_STORE", message, cause: expect.any(Error) };
     expect(await Promise.allSettled(calls)).toMatchObject(Array(5).fill({ reason }));
     await server.restart();
-    await expect.poll(() => limit.tryTake(0).catch(String)).toMatchObject({ ok: true });
+    await expect.poll(() => limit.tryTake(0).catch(String)).toBe(true);
     await limit.take();
     expect(await drain(limit)).toBe(2);
   });

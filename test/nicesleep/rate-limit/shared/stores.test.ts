@@ -5,7 +5,7 @@ import { RateLimit, sleepSync, TimeValue } from "../../../../src/index.js";
 import { checkAsync } from "../../../support/observer.js";
 import { rational } from "../../../support/oracle.js";
 import { follow, outcomes, us } from "../../../support/pending-clock.js";
-import { STORES, tap } from "../../../support/stores.js";
+import { STORES, tap, waitOf } from "../../../support/stores.js";
 
 const rates = fc
   .tuple(
@@ -191,21 +191,20 @@ describe.each(Object.keys(STORES))("on the %s store", (kind) => {
     await clock.advance(0n);
     // On a shared store, one of its two units was reserved a minute ago.
     const left = limit.options.store ? 9 : 8;
-    expect([seen[3].outcome, (await limit.tryTake(left)).ok]).toEqual(["stop", true]);
+    expect([seen[3].outcome, await limit.tryTake(left)]).toEqual(["stop", true]);
   });
 
-  test("tryTake does not overtake, and says when to come back", async () => {
+  test("tryTake does not overtake, and maxWait: 0 says when to come back", async () => {
     const { clock, limit, takes } = setUp({ rate: 1, burst: 5 });
-    const tries = (...list) =>
-      Promise.all(
-        list.map((cost) => limit.tryTake(cost).then(({ ok, retryAfter }) => `${ok} ${retryAfter}`)),
-      );
+    const tries = (...list) => Promise.all(list.map((cost) => limit.tryTake(cost)));
     takes(1);
-    expect(await tries(1, 5, 1)).toEqual(["true 0.000000", "false 2.000000", "true 0.000000"]);
+    expect(await tries(1, 5, 1)).toEqual([true, false, true]);
+    expect((await waitOf(limit, 5)).sec).toBe(3);
     takes(4, 9);
-    expect(await tries(1)).toEqual(["false 12.000000"]);
+    await clock.advance(0n);
+    expect([await tries(1, 0), (await waitOf(limit)).sec]).toEqual([[false, false], 12]);
     await clock.advance("12s");
-    expect(await tries(1)).toEqual(["true 0.000000"]);
+    expect(await tries(1)).toEqual([true]);
   });
 
   test("callers that keep giving up do not push the turn out of reach", async () => {
@@ -239,7 +238,7 @@ describe.each(Object.keys(STORES))("on the %s store", (kind) => {
     expect(() => limit.configure({ burst: most * 2 })).toThrow("The burst is too large");
     await limit.charge(most);
     await expect(limit.charge(most)).rejects.toThrow(RangeError);
-    expect((await limit.tryTake(0)).retryAfter.toSeconds()).toBe(most - 1);
+    expect((await waitOf(limit, 0)).toSeconds()).toBe(most - 1);
     const seen = takes(most, 0);
     await clock.advance(most);
     expect(outcomes(seen)).toEqual([
@@ -339,9 +338,7 @@ describe.each(Object.keys(STORES))("on the %s store", (kind) => {
       await clock.advance(0n);
       expect([read, seen.flat(), loop.outcome]).toEqual([[0, 1], [0, 0n, 1, 400_000n], "stop"]);
       if (!store && whole.signal) return;
-      const { retryAfter } = await (
-        store ? new RateLimit({ rate: 1, clock, store }) : limit
-      ).tryTake();
+      const retryAfter = await waitOf(store ? new RateLimit({ rate: 1, clock, store }) : limit);
       expect(retryAfter.format("units")).toBe("1.6s");
     },
   );
@@ -366,7 +363,7 @@ describe.each(Object.keys(STORES))("on the %s store", (kind) => {
       [30_000n, 6000, 1000, true],
       "stop",
     ]);
-    expect((await limit.tryTake()).retryAfter.format("units")).toBe("40ms");
+    expect((await waitOf(limit)).format("units")).toBe("40ms");
   });
 
   test("paceBytes does not charge for the rest of a chunk whose reader has gone", async () => {
@@ -376,7 +373,7 @@ describe.each(Object.keys(STORES))("on the %s store", (kind) => {
     controller.abort();
     await paced.next().then(() => paced.return());
     await clock.advance(0n);
-    expect((await limit.tryTake(0)).retryAfter.format("units")).toBe("39.99ms");
+    expect((await waitOf(limit, 0)).format("units")).toBe("39.99ms");
   });
 
   if (kind === "own") return;
@@ -439,7 +436,7 @@ describe.each(Object.keys(STORES))("on the %s store", (kind) => {
     const next = takes(1);
     await clock.advance("1m");
     expect(outcomes(next)).toEqual(["1s"]);
-    const { retryAfter } = await limit.charge(2).then(() => limit.tryTake());
+    const retryAfter = await limit.charge(2).then(() => waitOf(limit));
     expect(retryAfter.sec).toBe(2);
   });
 
@@ -452,7 +449,7 @@ describe.each(Object.keys(STORES))("on the %s store", (kind) => {
     expect(outcomes(seen)).toEqual(["0s", "1m0.5s"]);
   });
 
-  test("a sharer's hold shows in retryAfter, and stops a take that follows an aborted one", async () => {
+  test("a sharer's hold stops a take that follows an aborted one", async () => {
     const [{ clock, store, limit, takes }, controller] = [
       setUp({ rate: 1 }),
       new AbortController(),
@@ -461,8 +458,8 @@ describe.each(Object.keys(STORES))("on the %s store", (kind) => {
     follow(limit.take(1, { signal: controller.signal }));
     await clock.advance(0n);
     await new RateLimit({ rate: 1, clock, store }).hold("1h");
-    expect((await limit.tryTake()).retryAfter.format("units")).toBe("1h1s");
     controller.abort();
+    expect((await waitOf(new RateLimit({ rate: 1, clock, store }))).format("units")).toBe("1h1s");
     const next = takes(1);
     await clock.advance("2h");
     expect(outcomes(next)).toEqual(["1h"]);
