@@ -1,4 +1,5 @@
-// One walk over everything that the package exports: no argument is dropped in silence.
+// One walk over everything that the package exports: which extra arguments it refuses, and that it
+// ignores the others.
 import { runInNewContext } from "node:vm";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
@@ -149,89 +150,128 @@ function functionsOf(owner) {
   );
 }
 
-/** How a call fails, if it does. An async function must reject, and the others must throw. */
+/** What a call throws or rejects with, if it fails. */
 async function failureOf(owner, name, args) {
   const isClass = /^class\b/.test(String(owner[name]));
   try {
-    const result = isClass ? new owner[name](...args) : owner[name](...args);
-    return await Promise.resolve(result).then(job, (error) => ({ error, isAsync: true }));
+    await (isClass ? new owner[name](...args) : owner[name](...args));
   } catch (error) {
-    return { error, isAsync: false };
+    return error;
   }
 }
 
-const ASYNC = {
-  timevalue: "benchmark sleep sleepUntil",
-  systemClock: "sleep",
-  "a ManualClock": "sleep",
-  "a NiceSleep": "run maybeSleep",
-  "a Quota": "run acquire idle hold available",
-  "a RateLimit": "take tryTake charge hold available",
+const EXTRAS = {
+  unit: "minutes",
+  mode: "floor",
+  style: "clock",
+  text: "30m",
+  number: 30,
+  time,
+  list: [1],
+  span,
+  name: "SIGHUP",
+  flag: true,
+  nothing: null,
+  callback: job,
 };
+
+const AFTER_TIME = "unit mode text number time list";
+const AFTER_LIST = "unit mode text number time list span";
+const AFTER_CONVERSION = "unit mode style text name";
+const AFTER_CLOCK = "time";
+
+/** For each object: the names of functions, and the extras that those refuse. */
+const REFUSED = {
+  timevalue: {
+    "TimeValue tv_interval alarm setitimer": AFTER_TIME,
+    "cpuTime gettimeofday monotonic": AFTER_CLOCK,
+    summarize: AFTER_LIST,
+  },
+  "timevalue/testing": { ManualClock: Object.keys(EXTRAS).join(" ") },
+  "timevalue/perl": { "sleep alarm setitimer tv_interval": AFTER_TIME },
+  TimeValue: { now: AFTER_CLOCK, compare: AFTER_TIME, "sum mean min max": AFTER_LIST },
+  "a TimeValue": {
+    "add sub sum diff ratio divmod mod cmp eq ne lt le gt ge clamp": AFTER_TIME,
+    "toString toSeconds toMillis toDate toISOString": AFTER_CONVERSION,
+  },
+  SpanSet: { coverage: AFTER_LIST },
+  "a SpanSet": { "union intersection difference": AFTER_LIST, "advance pad": AFTER_TIME },
+  systemClock: { "now monotonic cpuTime": AFTER_CLOCK },
+  "a ManualClock": { "now monotonic cpuTime": AFTER_CLOCK, "work idle step": AFTER_TIME },
+};
+
+const byName = (groups = {}) =>
+  Object.entries(groups).flatMap(([names, value]) => names.split(" ").map((name) => [name, value]));
 
 describe.each(Object.keys(OWNERS))("%s", (title) => {
   const [owner, groups] = OWNERS[title];
-  const calls = Object.entries(groups).flatMap(([names, args]) =>
-    names.split(" ").map((name) => [name, args]),
-  );
+  const calls = byName(groups);
 
   test("has no function that this walk leaves out", () => {
     expect(new Set(calls.map(([name]) => name))).toEqual(functionsOf(owner));
   });
 
-  test.each(calls)(
-    "%s refuses an argument too many, unless it is undefined",
-    async (name, args) => {
-      // Some fail for another reason, such as the platform. That must then stay the reason.
-      const plain = await failureOf(owner, name, args);
-      expect(String(plain?.error)).not.toContain("too many");
-      expect(await failureOf(owner, name, [...args, undefined])).toEqual(plain);
-      const isAsync = ASYNC[title]?.split(" ").includes(name) ?? false;
-      const lone = [30, 0, "30m", true, null, time, {}, job].map((extra) => [extra]);
-      for (const surplus of [...lone, [undefined, 1], [0, ["another list"]]]) {
-        const failure = await failureOf(owner, name, [...args, ...surplus]);
-        expect(failure).toEqual({ error: expect.any(TypeError), isAsync });
-        expect(failure.error.message).toContain("is one argument too many");
-      }
-    },
-  );
+  test.each(calls)("%s refuses only the extra arguments with a meaning", async (name, args) => {
+    // Some fail for another reason, such as the platform. That must then stay the reason.
+    const plain = await failureOf(owner, name, args);
+    expect(await failureOf(owner, name, [...args, undefined])).toEqual(plain);
+    const refused = [];
+    for (const [kind, extra] of Object.entries(EXTRAS)) {
+      const failure = await failureOf(owner, name, [...args, extra]);
+      if (String(failure) === String(plain)) continue;
+      expect(failure).toBeInstanceOf(TypeError);
+      refused.push(kind);
+    }
+    expect(refused.join(" ")).toBe(new Map(byName(REFUSED[title])).get(name) ?? "");
+  });
 
   const withOptions = calls.filter(([name, args]) => {
     return name !== "parseRetryAfter" && JSON.stringify(args.at(-1)) === "{}";
   });
   test.each(withOptions)("%s reads whatever stands in the place of options", async (name, args) => {
     const foreign = runInNewContext("({ timeout: 1 })");
-    for (const wrong of [500, "a", null, job, [1], time, foreign, AbortSignal.abort()]) {
+    const wrongs = ["a", null, job, [1], time, foreign, AbortSignal.abort()];
+    // After spans, a number is an index.
+    for (const wrong of owner === SpanSet ? wrongs : [500, ...wrongs]) {
       const failure = await failureOf(owner, name, [...args.slice(0, -1), wrong]);
       // `pace` checks its options at the first read, where it can close its source.
       const reading =
         failure ?? (await failureOf(owner[name](...args.slice(0, -1), wrong), "next", []));
-      expect(reading.error).toBeInstanceOf(TypeError);
+      expect(reading).toBeInstanceOf(TypeError);
     }
   });
 });
 
 test.each([
   [() => time.add(5, "minutes"), 'write "5 minutes"'],
+  [() => time.round(5, "minutes", "floor"), 'write "5 minutes"'],
+  [() => TimeValue.from(5, "ms"), 'write "5 ms"'],
+  [() => main.sleep(5, "ms"), 'write "5 ms"'],
   [() => main.sleepSync(5, "ms"), 'write "5 ms"'],
   [() => main.every(5, "ms"), 'write "5 ms"'],
-  [() => TimeValue.min([40, 50], 30), "pass all the times in one list"],
-  [() => main.summarize(six, { per: 2 }), "`per` to format"],
+  [() => main.alarm(5, "ms"), 'write "5 ms"'],
+  [() => new Quota({ limit: 1 }).hold(5, "ms"), 'write "5 ms"'],
+  [() => new RateLimit({ rate: 1 }).hold(5, "ms"), 'write "5 ms"'],
+  [() => time.add("1h", "30m"), "TimeValue.sum"],
+  [() => time.add("0.4us", "exact"), 'TimeValue.from(time, "exact")'],
+  [() => TimeValue.min([40, 50], 30), "one list"],
   [() => time.split(3, 60), "the options are step"],
   [() => time.toMillis("ceil"), "round(step, mode)"],
   [() => time.toString("clock"), "format"],
-  [() => main.loadAverage(5), "os.loadavg()"],
-  [() => Array.from(["1s"], TimeValue.parse), "arrow function"],
-  [() => (0, TimeValue.from)(5, 500000), "500000 is one argument too many"],
-])("%s says what to write", (call, message) => {
-  expect(call).toThrow(TypeError);
-  expect(call).toThrow(message);
+  [() => main.cpuTime(main.cpuTime()), "use sub"],
+  [() => TimeValue.from(5, 250_000), "new TimeValue"],
+  [() => Array.from([5], TimeValue.from), "arrow function"],
+  [() => TimeValue.from(5, 0, ["another input"]), "0 is one argument too many"],
+  [() => [time].map(main.tv_interval), "one argument too many"],
+])("%s says what to write", async (call, message) => {
+  await expect(async () => call()).rejects.toThrow(TypeError);
+  await expect(async () => call()).rejects.toThrow(message);
 });
 
-test.each([
-  [TimeValue.from, 1],
+const CONVERSIONS = [
+  [TimeValue.from, "1m"],
   [TimeValue.parse, "1m"],
-  [TimeValue.fromMillis, 5],
+  [TimeValue.fromMillis, "5"],
   [TimeValue.fromMicros, 5n],
   [TimeValue.fromNanos, "5000"],
   [TimeValue.fromPair, [1, 2]],
@@ -239,14 +279,36 @@ test.each([
   [TimeValue.fromDate, new Date(5)],
   [TimeValue.fromTemporal, { hours: 1 }],
   [TimeValue.isTimeValue, NaN],
+  [SpanSet.from, span],
+  [main.parseRetryAfter, { "retry-after": "5" }],
+];
+
+test.each(CONVERSIONS)("%o ignores an index after an input that is no number", (convert, input) => {
+  expect(Array.from([input, input], convert)).toEqual([convert(input), convert(input)]);
+});
+
+test.each([
+  ...CONVERSIONS,
+  ...[TimeValue.from, TimeValue.fromMillis, time.add.bind(time)].map((each) => [each, 5]),
   ...[TimeValue.sum, TimeValue.mean, TimeValue.min, TimeValue.max].map((each) => [each, six]),
   [main.summarize, six],
-  [SpanSet.from, span],
   [SpanSet.coverage, span],
-  [main.parseRetryAfter, { "retry-after": "5" }],
-])("%o converts one input, and so can be the callback of map", (convert, input) => {
-  expect([input, input].map(convert)).toEqual([convert(input), convert(input)]);
-  expect(() => convert(input, 0, ["another input"])).toThrow("0 is one argument too many");
+])("%o can be the callback of map, and of lodash's mapValues", (convert, input) => {
+  const expected = JSON.stringify(convert(input));
+  expect([input, input].map(convert).map((each) => JSON.stringify(each))).toEqual([
+    expected,
+    expected,
+  ]);
+  for (const key of ["checkout", "2031", "minutes"]) {
+    expect(JSON.stringify(convert(input, key, { [key]: input }))).toBe(expected);
+  }
+});
+
+test("a clock can be the callback of then, and of Array.from", async () => {
+  const readings = Array.from({ length: 2 }, main.gettimeofday);
+  readings.push(await Promise.resolve("done").then(main.monotonic));
+  readings.push(await Promise.all([1, 2]).then(main.cpuTime));
+  expect(readings.map(TimeValue.isTimeValue)).toEqual([true, true, true, true]);
 });
 
 test("the methods that other code calls ignore its arguments", async () => {

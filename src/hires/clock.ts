@@ -1,7 +1,7 @@
 import type { TimeValue } from "../value/index.js";
 import { hasMethods, quote } from "../value/internal.js";
 import { cpuTime, gettimeofday, monotonic } from "./readings.js";
-import { sleep, sleepSync, type SleepOptions } from "./sleep/sleep.js";
+import { blockFor, sleepFor, type SleepOptions } from "./sleep/sleep.js";
 
 /**
  * A source of time and of sleeps, which a test can replace. A sleep may end late, but never early.
@@ -24,8 +24,8 @@ export const systemClock: Clock = Object.freeze({
   now: gettimeofday,
   monotonic,
   cpuTime,
-  sleep,
-  sleepSync,
+  sleep: sleepFor,
+  sleepSync: blockFor,
 });
 
 /** Reads an optional Clock; the default is the real one. */

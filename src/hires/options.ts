@@ -1,6 +1,6 @@
 // Checks of what callers pass, shared by everything that waits.
 import { TimeValue, type TimeInput } from "../value/index.js";
-import { hasMethods, quote, refuseUnixTime } from "../value/internal.js";
+import { hasMethods, isBareNumber, quote, refuseUnixTime } from "../value/internal.js";
 
 /** Reads a boolean option, or its default. */
 export function readFlag(name: string, value: unknown, fallback: boolean): boolean {
@@ -37,12 +37,12 @@ export function readWait(time: TimeInput, name?: string): TimeValue {
 /** Most libraries count a setting in milliseconds, and few settings are this many seconds. */
 const LEAST_AMBIGUOUS = 100;
 
-/** A number as text. With six decimals it is the text of `toString`, which is always seconds. */
-const BARE_TEXT = /^(?!\d+\.\d{6}$)[\d\s+.,_']+(e\+?\d+)?$/i;
+/** The text of `toString`, which is always seconds. */
+const STORED_TEXT = /^\d+\.\d{6}$/;
 
 /** Refuses a setting such as `60000` or `"60000"`, which has no unit and may mean milliseconds. */
 export function checkUnit<Time>(time: Time): Time {
-  const isBare = typeof time === "string" ? BARE_TEXT.test(time.trim()) : typeof time === "number";
+  const isBare = isBareNumber(time) && !(typeof time === "string" && STORED_TEXT.test(time.trim()));
   if (!isBare || TimeValue.from(time as TimeInput, "floor").lt(LEAST_AMBIGUOUS)) return time;
   const count = String(time).trim();
   throw new RangeError(`${count} needs a unit; write "${count}ms" or "${count}s"`);

@@ -1,6 +1,7 @@
-// The real clocks. Each is looked up at every call, so that fake timers are followed.
+// The real clocks. Their public signatures take nothing, so each can be any callback.
 import { TimeValue, type TimeInput } from "../value/index.js";
-import { MILLION, refuseMonotonic, refuseSurplus, type Surplus } from "../value/internal.js";
+import { MILLION, refuseAfterTime, refuseMonotonic, refuseReading } from "../value/internal.js";
+import { refuseUnit, type Surplus } from "../value/internal.js";
 import { hrtime } from "./platform/hrtime.js";
 import { nodeFor } from "./platform/runtime.js";
 
@@ -8,8 +9,9 @@ import { nodeFor } from "./platform/runtime.js";
  * The wall clock, as Unix time to the microsecond. It goes back only if the system clock is set
  * back.
  */
-export function gettimeofday(...surplus: Surplus): TimeValue {
-  refuseSurplus(surplus);
+export function gettimeofday(): TimeValue;
+export function gettimeofday(earlier?: unknown): TimeValue {
+  refuseReading(earlier);
   return TimeValue.now();
 }
 
@@ -21,7 +23,8 @@ type Reading = TimeInput | readonly [sec: number, usec: number];
  * negative if the system clock was set back. A reading of `monotonic()` alone is a RangeError.
  */
 export function tv_interval(t0: Reading, t1?: Reading, ...surplus: Surplus): TimeValue {
-  refuseSurplus(surplus);
+  refuseUnit(t0, t1);
+  refuseAfterTime(t1, surplus);
   if (t1 !== undefined) return timeOf(t1).sub(timeOf(t0));
   const [now, start] = [gettimeofday(), timeOf(t0)];
   refuseMonotonic(start, now, "for a reading of monotonic(), write monotonic().sub(start)");
@@ -40,8 +43,9 @@ function isPair(reading: Reading): reading is Exclude<Reading, TimeInput> {
  * A clock that never goes back, and ignores changes to the system clock. Only the difference
  * between two readings has a meaning. On Linux it stops while the machine is suspended.
  */
-export function monotonic(...surplus: Surplus): TimeValue {
-  refuseSurplus(surplus);
+export function monotonic(): TimeValue;
+export function monotonic(earlier?: unknown): TimeValue {
+  refuseReading(earlier);
   const reading = hrtime()();
   return new TimeValue(reading[0], Math.floor(reading[1] / 1000));
 }
@@ -50,8 +54,9 @@ export function monotonic(...surplus: Surplus): TimeValue {
  * The user plus system CPU time of this process, with all its threads but no child processes. In a
  * browser or an edge runtime it is ERR_UNSUPPORTED.
  */
-export function cpuTime(...surplus: Surplus): TimeValue {
-  refuseSurplus(surplus);
+export function cpuTime(): TimeValue;
+export function cpuTime(earlier?: unknown): TimeValue {
+  refuseReading(earlier);
   const { user, system } = cpuUsage();
   return new TimeValue(0, user + system);
 }

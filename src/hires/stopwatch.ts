@@ -1,5 +1,5 @@
 import { TimeValue } from "../value/index.js";
-import { showAs, refuseSurplus, type Surplus } from "../value/internal.js";
+import { showAs } from "../value/internal.js";
 import { readClock, type Clock } from "./clock.js";
 import { cpuTime } from "./readings.js";
 import { node } from "./platform/runtime.js";
@@ -51,8 +51,7 @@ export class Stopwatch {
   #lapStart = TimeValue.ZERO;
 
   /** Starts at once. The default clock is `systemClock`. */
-  constructor(clock?: Clock, ...surplus: Surplus) {
-    refuseSurplus(surplus);
+  constructor(clock?: Clock) {
     const source = readClock(clock);
     this.#elapsed = new Meter(() => source.monotonic());
     this.#cpu = node || source.cpuTime !== cpuTime ? new Meter(() => source.cpuTime()) : undefined;
@@ -60,8 +59,7 @@ export class Stopwatch {
   }
 
   /** How long the stopwatch has run, on the monotonic clock. */
-  elapsed(...surplus: Surplus): TimeValue {
-    refuseSurplus(surplus);
+  elapsed(): TimeValue {
     return this.#elapsed.total();
   }
 
@@ -69,16 +67,14 @@ export class Stopwatch {
    * The CPU time that the process used while the stopwatch ran. With several threads it can be more
    * than `elapsed()`. In a browser or an edge runtime it is ERR_UNSUPPORTED.
    */
-  cpu(...surplus: Surplus): TimeValue {
-    refuseSurplus(surplus);
+  cpu(): TimeValue {
     return this.#cpu?.total() ?? cpuTime();
   }
 
   /**
    * Ends a lap and returns its length. The next lap starts at the same moment, so no time is lost.
    */
-  lap(...surplus: Surplus): TimeValue {
-    refuseSurplus(surplus);
+  lap(): TimeValue {
     const end = this.elapsed();
     const lap = end.sub(this.#lapStart);
     this.#lapStart = end;
@@ -94,22 +90,19 @@ export class Stopwatch {
   // The CPU clock is the slow one to read, so it is read outside the time that `elapsed` counts.
 
   /** Stops counting. When already paused, does nothing. */
-  pause(...surplus: Surplus): void {
-    refuseSurplus(surplus);
+  pause(): void {
     this.#elapsed.pause();
     this.#cpu?.pause();
   }
 
   /** Counts again. When already running, does nothing. */
-  resume(...surplus: Surplus): void {
-    refuseSurplus(surplus);
+  resume(): void {
     this.#cpu?.resume();
     this.#elapsed.resume();
   }
 
   /** Starts again from zero, with no laps. A paused stopwatch starts to run too. */
-  reset(...surplus: Surplus): void {
-    refuseSurplus(surplus);
+  reset(): void {
     this.#laps = [];
     this.#lapStart = TimeValue.ZERO;
     this.#cpu?.restart();

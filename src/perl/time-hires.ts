@@ -3,7 +3,7 @@
 import * as hires from "../hires/index.js";
 import { checkLength, isMainThread, node } from "../hires/internal.js";
 import { TimeValue } from "../value/index.js";
-import { integerIn, refuseSurplus, type Surplus } from "../value/internal.js";
+import { integerIn, refuseAfterTime, type Surplus } from "../value/internal.js";
 import { sleepUntilAlarm } from "./sleep.js";
 
 export { ITIMER_PROF, ITIMER_REAL, ITIMER_REALPROF, ITIMER_VIRTUAL } from "../hires/index.js";
@@ -12,14 +12,12 @@ type Pair = readonly [sec: number, usec: number];
 type Setting = [remaining: number, interval: number];
 
 /** The current Unix time as `[sec, usec]`, as Perl gives it in list context. */
-export function gettimeofday(...surplus: Surplus): [sec: number, usec: number] {
-  refuseSurplus(surplus);
+export function gettimeofday(): [sec: number, usec: number] {
   return hires.gettimeofday().toPair();
 }
 
 /** The current Unix time in seconds, as the nearest number. */
-export function time(...surplus: Surplus): number {
-  refuseSurplus(surplus);
+export function time(): number {
   return hires.gettimeofday().toSeconds();
 }
 
@@ -31,48 +29,42 @@ export const CLOCK_MONOTONIC = 1;
 export const CLOCK_PROCESS_CPUTIME_ID = 2;
 
 /** Reads a clock, in seconds. A number that is no `CLOCK_…` constant is a RangeError. */
-export function clock_gettime(which: number = CLOCK_REALTIME, ...surplus: Surplus): number {
-  refuseSurplus(surplus);
+export function clock_gettime(which: number = CLOCK_REALTIME): number {
   if (checkClock(which) === CLOCK_REALTIME) return time();
   return which === CLOCK_MONOTONIC ? hires.monotonic().toSeconds() : clock();
 }
 
 /** The resolution of a clock, in seconds. Here it is one microsecond for each clock. */
-export function clock_getres(which: number = CLOCK_REALTIME, ...surplus: Surplus): number {
-  refuseSurplus(surplus);
+export function clock_getres(which: number = CLOCK_REALTIME): number {
   checkClock(which);
   return 1e-6;
 }
 
 /** The CPU time that this process has used, in seconds: user time plus system time. */
-export function clock(...surplus: Surplus): number {
-  refuseSurplus(surplus);
+export function clock(): number {
   return hires.cpuTime().toSeconds();
 }
 
 /** The seconds from `a` to `b`, or from `a` to now. As in Perl, `usec` may be any integer. */
 export function tv_interval(a: Pair, b: Pair = gettimeofday(), ...surplus: Surplus): number {
-  refuseSurplus(surplus);
-  return hires.tv_interval(timeOfPair(a), timeOfPair(b)).toSeconds();
+  return hires.tv_interval(timeOfPair(a), timeOfPair(b), ...surplus).toSeconds();
 }
 
 /** Blocks the thread, and returns the seconds slept. It ends early if the alarm goes off. */
 export function sleep(seconds: number, ...surplus: Surplus): number {
-  refuseSurplus(surplus);
+  refuseAfterTime(seconds, surplus);
   // With its unit, a number of any size is seconds, as in Perl.
   const wait = TimeValue.from(Number.isFinite(seconds) ? `${seconds}s` : seconds, "expand");
   return sleepUntilAlarm(checkLength(wait, seconds)).toSeconds();
 }
 
 /** Like `sleep`, but it takes and returns microseconds. */
-export function usleep(micros: number, ...surplus: Surplus): number {
-  refuseSurplus(surplus);
+export function usleep(micros: number): number {
   return Number(sleepUntilAlarm(lengthOf(micros, "fromMicros")).toMicros());
 }
 
 /** Like `sleep`, but it takes and returns nanoseconds. It rounds up to a whole microsecond. */
-export function nanosleep(nanos: number, ...surplus: Surplus): number {
-  refuseSurplus(surplus);
+export function nanosleep(nanos: number): number {
   return Number(sleepUntilAlarm(lengthOf(nanos, "fromNanos")).toNanos());
 }
 
@@ -81,16 +73,14 @@ export function nanosleep(nanos: number, ...surplus: Surplus): number {
  * left on the previous alarm. Zero cancels the alarm.
  */
 export function alarm(seconds: number, interval = 0, ...surplus: Surplus): number {
-  refuseSurplus(surplus);
-  return hires.alarm(seconds, interval).toSeconds();
+  return hires.alarm(seconds, interval, ...surplus).toSeconds();
 }
 
 /**
  * Like `alarm`, but in microseconds. Unlike some versions of Perl, it does not wrap at 1 s or at
  * 2^31 µs.
  */
-export function ualarm(micros: number, interval = 0, ...surplus: Surplus): number {
-  refuseSurplus(surplus);
+export function ualarm(micros: number, interval = 0): number {
   const left = hires.alarm(lengthOf(micros, "fromMicros"), lengthOf(interval, "fromMicros"));
   return Number(left.toMicros());
 }
@@ -102,31 +92,26 @@ export function setitimer(
   interval = 0,
   ...surplus: Surplus
 ): Setting {
-  refuseSurplus(surplus);
-  return secondsOfSetting(hires.setitimer(which, seconds, interval));
+  return secondsOfSetting(hires.setitimer(which, seconds, interval, ...surplus));
 }
 
 /** An interval timer's `[remaining, interval]` in seconds. It is `[0, 0]` if the timer is off. */
-export function getitimer(which: number, ...surplus: Surplus): Setting {
-  refuseSurplus(surplus);
+export function getitimer(which: number): Setting {
   return secondsOfSetting(hires.getitimer(which));
 }
 
 /** Whether the function named after `d_` works here. It works on every platform. */
-function everywhere(...surplus: Surplus): boolean {
-  refuseSurplus(surplus);
+function everywhere(): boolean {
   return true;
 }
 
 /** Whether the timer function named after `d_` works here. It works only on the main thread. */
-function onMainThread(...surplus: Surplus): boolean {
-  refuseSurplus(surplus);
+function onMainThread(): boolean {
   return isMainThread();
 }
 
 /** Whether `clock` works here. It does not work in a browser, which has no CPU time. */
-export function d_clock(...surplus: Surplus): boolean {
-  refuseSurplus(surplus);
+export function d_clock(): boolean {
   return node !== undefined;
 }
 

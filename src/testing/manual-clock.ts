@@ -3,7 +3,7 @@ import { abortable, afterEventLoop, DeadlineHeap, type Queued } from "../hires/i
 import { readLength, readSleepOptions } from "../hires/internal.js";
 import { isYieldingOn } from "../nicesleep/internal.js";
 import { TimeValue, type TimeInput } from "../value/index.js";
-import { checkOptions, refuseAfterTime, refuseSurplus, refuseUnit } from "../value/internal.js";
+import { checkOptions, refuseAfterTime, refuseReading, refuseUnit } from "../value/internal.js";
 import { showAs, type Surplus } from "../value/internal.js";
 
 /**
@@ -29,25 +29,28 @@ export class ManualClock implements Clock {
   readonly #momentsByText = new Map<string, Moment>();
   #isWaking = false;
 
-  constructor(...surplus: Surplus) {
-    refuseSurplus(surplus, "; to set the wall clock, call step");
+  constructor();
+  constructor(start?: unknown) {
+    if (start !== undefined) {
+      throw new TypeError("A ManualClock starts at zero; to set it, call step");
+    }
   }
 
   /** The wall clock. Only `step` can set it back. */
-  now(...surplus: Surplus): TimeValue {
-    refuseSurplus(surplus);
+  now(earlier?: never): TimeValue {
+    refuseReading(earlier);
     return this.#wall;
   }
 
   /** The total time of all calls to `work` and `idle`, and of all sleeps. */
-  monotonic(...surplus: Surplus): TimeValue {
-    refuseSurplus(surplus);
+  monotonic(earlier?: never): TimeValue {
+    refuseReading(earlier);
     return this.#monotonic;
   }
 
   /** The total time of all calls to `work`. */
-  cpuTime(...surplus: Surplus): TimeValue {
-    refuseSurplus(surplus);
+  cpuTime(earlier?: never): TimeValue {
+    refuseReading(earlier);
     return this.#cpu;
   }
 
@@ -78,12 +81,7 @@ export class ManualClock implements Clock {
    * Waits for `time` on this clock, and resolves to the time slept. Each time that the event loop
    * has run, the clock moves to the earliest deadline and ends that sleep. An abort moves no clock.
    */
-  async sleep(
-    time: TimeInput,
-    options: SleepOptions = {},
-    ...surplus: Surplus
-  ): Promise<TimeValue> {
-    refuseSurplus(surplus);
+  async sleep(time: TimeInput, options: SleepOptions = {}): Promise<TimeValue> {
     refuseUnit(time, options);
     const start = this.#monotonic;
     const deadline = start.add(readLength(time));
@@ -93,8 +91,7 @@ export class ManualClock implements Clock {
   }
 
   /** Calls `idle(time)`, and returns that time at once. */
-  sleepSync(time: TimeInput, options: SleepSyncOptions = {}, ...surplus: Surplus): TimeValue {
-    refuseSurplus(surplus);
+  sleepSync(time: TimeInput, options: SleepSyncOptions = {}): TimeValue {
     refuseUnit(time, options);
     // The option of the real `sleepSync` is allowed, and changes nothing here.
     checkOptions(options, ["precise"]);

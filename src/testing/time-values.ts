@@ -2,7 +2,7 @@
 /** @ts-ignore fast-check is an optional peer, and ManualClock's users must compile without it. */
 import type * as FastCheck from "fast-check";
 import { TimeValue, type TimeInput } from "../value/index.js";
-import { checkOptions, quote, refuseSurplus, type Surplus } from "../value/internal.js";
+import { checkOptions, quote } from "../value/internal.js";
 
 /** The bounds of `timeValues`, both included. The default is the whole range. */
 export interface TimeValuesOptions {
@@ -34,9 +34,7 @@ const EDGE_USECS = [0n, 1n, 499_999n, 500_000n, 500_001n, 999_999n];
 export function timeValues(
   fc: Pick<typeof FastCheck, "bigInt" | "constantFrom" | "integer" | "oneof" | "tuple">,
   options: TimeValuesOptions = {},
-  ...surplus: Surplus
 ): FastCheck.Arbitrary<TimeValue> {
-  refuseSurplus(surplus);
   checkOptions(options, ["min", "max"]);
   const min = TimeValue.from(options.min ?? TimeValue.MIN).toMicros();
   const max = TimeValue.from(options.max ?? TimeValue.MAX).toMicros();

@@ -13,7 +13,7 @@ export const DURATION_FIELDS = [
 /** The advice for a Temporal value, or for plain fields. */
 export const FROM_TEMPORAL = "use TimeValue.fromTemporal";
 
-/** Whether this is a Date, from any realm or fake-timer library. */
+/** Whether this is a Date, from any realm. */
 export function isDate(input: unknown): input is Date {
   return input instanceof Date || Object.prototype.toString.call(input) === "[object Date]";
 }

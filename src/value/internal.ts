@@ -21,4 +21,5 @@ export { refuseSurplus, unlessMapped } from "./surplus.js";
 export type { OrMapArguments, Surplus } from "./surplus.js";
 export { cleanText } from "./text/clean.js";
 export { readSignedNumber } from "./text/number.js";
+export { isBareNumber } from "./text/parse.js";
 export { readUnrounded } from "./unrounded.js";

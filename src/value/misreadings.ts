@@ -2,6 +2,7 @@
 // of its own, which a correct program does not use, so the size alone gives it away.
 import { quote } from "./errors.js";
 import type { Parts } from "./parts.js";
+import { isBareNumber } from "./text/parse.js";
 
 /** Unix time was 1e9 s in 2001, and will be 5e9 s in 2128. */
 const EARLIEST = 1e9;
@@ -24,14 +25,15 @@ export function refuseUnixMillis(input: number | string, time: Parts): void {
 
 /**
  * Refuses a wait of 32 to 158 years, which is the moment at which it should end. That moment has
- * often just passed, so the advice allows for a difference below zero.
+ * often just passed, so the advice allows for a difference below zero. Nobody writes a moment with
+ * a unit, so text such as `"36500d"` passes.
  */
 export function refuseUnixTime(wait: Parts, given: unknown): void {
-  if (!isUnixTime(wait, 1)) return;
+  if (!isUnixTime(wait, 1) || (typeof given === "string" && !isBareNumber(given))) return;
   throw new RangeError(
     `${quote(given)} looks like a Unix time; use sleepUntil, or pass the time that is left: ` +
       "TimeValue.max([TimeValue.from(time).sub(TimeValue.now()), 0]); " +
-      "for a wait with no end, pass TimeValue.MAX",
+      'for a long wait, pass text with a unit such as "36500d", or TimeValue.MAX',
   );
 }
 

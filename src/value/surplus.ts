@@ -36,11 +36,12 @@ export function refuseAfterTime(time: unknown, rest: readonly unknown[]): void {
   }
 }
 
-/** Refuses a second list, span or time after `list`, as in `min([40, 50], 30)`. */
+/** The same after a list, where a second list or span is refused too: `min([40, 50], 30)`. */
 export function refuseAfterList(list: unknown, rest: readonly unknown[]): void {
   const next = argumentAfter(list, rest);
   const isObject = typeof next === "object" && next !== null;
   if (isObject || isTime(next)) throw tooMany(next, "pass them all in one list");
+  refuseAfterTime(list, rest);
 }
 
 /** Refuses a rounding mode or a style for a conversion that takes none: `toMillis("floor")`. */
@@ -74,7 +75,7 @@ function argumentAfter(input: unknown, [next, collection]: readonly unknown[]): 
 
 function isTime(input: unknown): boolean {
   if (typeof input === "string") return /\d/.test(input);
-  return typeof input === "number" || hasTimeFields(input);
+  return typeof input === "number" || hasTimeFields(input) || Array.isArray(input);
 }
 
 function tooMany(extra: unknown, advice: string): TypeError {

@@ -24,8 +24,8 @@ import {
 } from "./parts.js";
 import { readScalar, type Scalar } from "./scalar.js";
 import { splitTime } from "./split.js";
-import { optionAfter, refuseAfterTime, refuseSurplus, refuseUnit } from "./surplus.js";
-import { unlessMapped, type OrMapArguments, type Surplus } from "./surplus.js";
+import { optionAfter, refuseAfterList, refuseAfterTime, refuseMode } from "./surplus.js";
+import { refuseReading, refuseUnit, type OrMapArguments, type Surplus } from "./surplus.js";
 import { readTemporal } from "./temporal.js";
 import type { DurationFields, TemporalDuration, TemporalInstant } from "./temporal.js";
 import { writeDate, writeDecimal, writeFixed, type FixedOptions } from "./text/format.js";
@@ -48,8 +48,7 @@ export interface SplitOptions {
 }
 
 const BRAND = Symbol.for("timevalue.TimeValue");
-const ONE_LIST = "; pass all the times in one list";
-const ROUND_FIRST = "; call round(step, mode) first";
+const ROUND_FIRST = "call round(step, mode) first";
 
 /**
  * An exact duration or Unix time, in whole seconds and microseconds. It never changes. Most
@@ -79,7 +78,7 @@ export class TimeValue {
   constructor(input: TimeInput);
   constructor(first: TimeInput, second?: number) {
     // eslint-disable-next-line prefer-rest-params -- Here one would slow every operation.
-    if (arguments.length > 2) refuseSurplus([...arguments].slice(2));
+    if (arguments.length > 2) refuseAfterTime(second, [arguments[2]]);
     let sec = first as number;
     let usec = second as number;
     if (!isNormal(sec, usec)) ({ sec, usec } = partsOfArguments(first, second));
@@ -116,8 +115,9 @@ export class TimeValue {
   }
 
   /** The current Unix time. It goes backwards only if the system's clock is set back. */
-  static now(...surplus: Surplus): TimeValue {
-    refuseSurplus(surplus);
+  static now(): TimeValue;
+  static now(earlier?: unknown): TimeValue {
+    refuseReading(earlier);
     return make(readWallClock());
   }
 
@@ -125,8 +125,7 @@ export class TimeValue {
    * Whether the value is a TimeValue, from any copy of this package. It is false for a structured
    * clone, which has no methods.
    */
-  static isTimeValue(value: unknown, ...rest: OrMapArguments): value is TimeValue {
-    refuseSurplus(unlessMapped(value, rest));
+  static isTimeValue(value: unknown): value is TimeValue {
     return typeof value === "object" && value !== null && BRAND in value;
   }
 
@@ -160,8 +159,7 @@ export class TimeValue {
   }
 
   /** Converts `[sec, usec]`, as `toPair` gives it. `usec` must be from 0 to 999999. */
-  static fromPair(pair: readonly [sec: number, usec: number], ...rest: OrMapArguments): TimeValue {
-    refuseSurplus(unlessMapped(pair, rest));
+  static fromPair(pair: readonly [sec: number, usec: number]): TimeValue {
     return convert(pair, "a pair", readPair, []);
   }
 
@@ -208,25 +206,25 @@ export class TimeValue {
    * sum has to be in range.
    */
   static sum(inputs: Iterable<TimeInput>, ...rest: OrMapArguments): TimeValue {
-    refuseSurplus(unlessMapped(inputs, rest), ONE_LIST);
+    refuseAfterList(inputs, rest);
     return make(totalOf(inputs, "sum").sum());
   }
 
   /** The mean of the times, rounded once with `"halfEven"`. An empty list is a RangeError. */
   static mean(inputs: Iterable<TimeInput>, ...rest: OrMapArguments): TimeValue {
-    refuseSurplus(unlessMapped(inputs, rest), ONE_LIST);
+    refuseAfterList(inputs, rest);
     return make(totalOf(inputs, "mean").mean());
   }
 
   /** The smallest time. An empty list is a RangeError. */
   static min(inputs: Iterable<TimeInput>, ...rest: OrMapArguments): TimeValue {
-    refuseSurplus(unlessMapped(inputs, rest), ONE_LIST);
+    refuseAfterList(inputs, rest);
     return make(extremeOf(inputs, "min"));
   }
 
   /** The largest time. An empty list is a RangeError. */
   static max(inputs: Iterable<TimeInput>, ...rest: OrMapArguments): TimeValue {
-    refuseSurplus(unlessMapped(inputs, rest), ONE_LIST);
+    refuseAfterList(inputs, rest);
     return make(extremeOf(inputs, "max"));
   }
 
@@ -258,8 +256,7 @@ export class TimeValue {
    * Multiplies by a number such as `3`, `"25%"` or `"1001/30000"`. The exact product is rounded
    * once. Multiplying by a TimeValue is a TypeError.
    */
-  mul(scalar: Scalar, rounding?: Rounding, ...surplus: Surplus): TimeValue {
-    refuseSurplus(surplus);
+  mul(scalar: Scalar, rounding?: Rounding): TimeValue {
     try {
       const mode = readRounding(rounding);
       const near = isLongFloat(scalar) && scaleByDouble(this, scalar, mode);
@@ -273,8 +270,7 @@ export class TimeValue {
    * Divides by a number, and rounds the exact quotient once. Dividing by zero is a RangeError. To
    * divide by a time, use `prorate`, `divmod` or `ratio`.
    */
-  div(scalar: Scalar, rounding?: Rounding, ...surplus: Surplus): TimeValue {
-    refuseSurplus(surplus);
+  div(scalar: Scalar, rounding?: Rounding): TimeValue {
     try {
       const mode = readRounding(rounding);
       const near = isLongFloat(scalar) && scaleByDouble(this, 1 / scalar, mode);
@@ -295,19 +291,17 @@ export class TimeValue {
   }
 
   /** The same as `mul`, under its name in Perl's Time::HiRes::Value. */
-  mult(scalar: Scalar, rounding?: Rounding, ...surplus: Surplus): TimeValue {
-    return this.mul(scalar, rounding, ...surplus);
+  mult(scalar: Scalar, rounding?: Rounding): TimeValue {
+    return this.mul(scalar, rounding);
   }
 
   /** This time with the opposite sign. The result is always in range. */
-  neg(...surplus: Surplus): TimeValue {
-    refuseSurplus(surplus);
+  neg(): TimeValue {
     return TimeValue.ZERO.sub(this);
   }
 
   /** The absolute value. The result is always in range. */
-  abs(...surplus: Surplus): TimeValue {
-    refuseSurplus(surplus);
+  abs(): TimeValue {
     return this.sec < 0 ? this.neg() : this;
   }
 
@@ -315,8 +309,7 @@ export class TimeValue {
    * This time × `part` ÷ `whole`, rounded once. Both may be finer than a microsecond. A `whole`
    * of zero is a RangeError.
    */
-  prorate(part: TimeInput, whole: TimeInput, rounding?: Rounding, ...surplus: Surplus): TimeValue {
-    refuseSurplus(surplus);
+  prorate(part: TimeInput, whole: TimeInput, rounding?: Rounding): TimeValue {
     try {
       const mode = roundingAfter(whole, rounding);
       return scaled(this, quotient(readUnrounded(part), readUnrounded(whole)), mode);
@@ -354,8 +347,7 @@ export class TimeValue {
    * start of a bucket. If the multiple is no whole microsecond, `"floor"` gives the first one in
    * that bucket.
    */
-  round(step: TimeInput, rounding?: Rounding, ...surplus: Surplus): TimeValue {
-    refuseSurplus(surplus);
+  round(step: TimeInput, rounding?: Rounding): TimeValue {
     try {
       const mode = roundingAfter(step, rounding);
       return make(roundToStep(this, readUnrounded(step), mode));
@@ -373,9 +365,7 @@ export class TimeValue {
   split(
     countOrWeights: number | (Iterable<Scalar | TimeValue> & object),
     options: SplitOptions = {},
-    ...surplus: Surplus
   ): TimeValue[] {
-    refuseSurplus(surplus);
     try {
       return splitTime(this, countOrWeights, options, timeOfMicros);
     } catch (error) {
@@ -437,14 +427,13 @@ export class TimeValue {
   }
 
   /** Whether this time is zero. There is no negative zero. */
-  isZero(...surplus: Surplus): boolean {
-    refuseSurplus(surplus);
+  isZero(): boolean {
     return this.sec === 0 && this.usec === 0;
   }
 
   /** Seconds with exactly six decimals, as in `-0.500000`. `parse` reads it back. */
   toString(...surplus: Surplus): string {
-    refuseSurplus(surplus, "; use format or toFixed");
+    refuseMode(surplus, "use format or toFixed");
     return writeDecimal(this);
   }
 
@@ -465,8 +454,7 @@ export class TimeValue {
    * Seconds, or a count of the option `unit`, with 0 to 100 decimals and rounded once. A result of
    * zero has no minus sign.
    */
-  toFixed(digits: number, options?: Rounding | FixedOptions, ...surplus: Surplus): string {
-    refuseSurplus(surplus);
+  toFixed(digits: number, options?: Rounding | FixedOptions): string {
     try {
       return writeFixed(this, digits, options);
     } catch (error) {
@@ -478,38 +466,34 @@ export class TimeValue {
    * Writes this time in a style. `parse` reads back `"units"` (`1h30m0.5s`), `"clock"`
    * (`01:30:00.500000`) and `"iso"` (`PT1H30M0.5S`) exactly. `"human"` (`1 h 30 min`) rounds.
    */
-  format(style: FormatStyle, options?: FormatOptions, ...surplus: Surplus): string {
-    refuseSurplus(surplus);
+  format(style: FormatStyle, options?: FormatOptions): string {
     return writeStyled(this, style, options);
   }
 
   /** The seconds, as the nearest number. From 2^33 s up, a number cannot hold every microsecond. */
   toSeconds(...surplus: Surplus): number {
-    refuseSurplus(surplus, ROUND_FIRST);
+    refuseMode(surplus, ROUND_FIRST);
     return int.nearestQuotient(microsOf(this), MILLION);
   }
 
   /** The milliseconds with their fraction, as the nearest number. */
   toMillis(...surplus: Surplus): number {
-    refuseSurplus(surplus, ROUND_FIRST);
+    refuseMode(surplus, ROUND_FIRST);
     return int.nearestQuotient(microsOf(this), 1000);
   }
 
   /** The exact microseconds. */
-  toMicros(...surplus: Surplus): bigint {
-    refuseSurplus(surplus);
+  toMicros(): bigint {
     return BigInt(this.sec) * 1_000_000n + BigInt(this.usec);
   }
 
   /** The exact nanoseconds, always a multiple of 1000. */
-  toNanos(...surplus: Surplus): bigint {
-    refuseSurplus(surplus);
+  toNanos(): bigint {
     return this.toMicros() * 1000n;
   }
 
   /** A new array `[sec, usec]`. For −1.5 s it is `[-2, 500000]`. */
-  toPair(...surplus: Surplus): [sec: number, usec: number] {
-    refuseSurplus(surplus);
+  toPair(): [sec: number, usec: number] {
     return [this.sec, this.usec];
   }
 
@@ -517,8 +501,7 @@ export class TimeValue {
    * A new array `[seconds, nanoseconds]`, as Node and OpenTelemetry have it. For −1.5 s it is
    * `[-2, 500000000]`.
    */
-  toHrtime(...surplus: Surplus): [seconds: number, nanoseconds: number] {
-    refuseSurplus(surplus);
+  toHrtime(): [seconds: number, nanoseconds: number] {
     return [this.sec, this.usec * 1000];
   }
 
@@ -527,7 +510,7 @@ export class TimeValue {
    * RangeError.
    */
   toDate(...surplus: Surplus): Date {
-    refuseSurplus(surplus, ROUND_FIRST);
+    refuseMode(surplus, ROUND_FIRST);
     try {
       return dateOf(this);
     } catch (error) {
@@ -540,7 +523,7 @@ export class TimeValue {
    * a RangeError.
    */
   toISOString(...surplus: Surplus): string {
-    refuseSurplus(surplus, ROUND_FIRST);
+    refuseMode(surplus, ROUND_FIRST);
     return writeDate(this, this.toDate());
   }
 

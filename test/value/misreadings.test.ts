@@ -3,7 +3,7 @@ import { runInNewContext } from "node:vm";
 import fc from "fast-check";
 import { afterEach, describe, expect, test, vi } from "vitest";
 import { gettimeofday, monotonic, Quota, RateLimit, redisStore } from "../../src/index.js";
-import { sleep, sleepSync, sleepUntil, summarize } from "../../src/index.js";
+import { every, sleep, sleepSync, sleepUntil, summarize } from "../../src/index.js";
 import { TimeValue, tv_interval } from "../../src/index.js";
 import * as perl from "../../src/perl/index.js";
 import { ManualClock } from "../../src/testing/index.js";
@@ -58,7 +58,14 @@ describe("Date.now()", () => {
 });
 
 describe("a Unix time as a wait", () => {
-  const resets = [1e9, "1930000000", TimeValue.from(1_930_000_000.5), 5e9];
+  const resets = [
+    1e9,
+    "1930000000",
+    " 1.93e9 ",
+    "1930000000.000000",
+    TimeValue.from(1_930_000_000.5),
+    5e9,
+  ];
 
   test.each(resets)("%s is refused, and holds nothing", async (reset) => {
     const [limit, quota] = [new RateLimit({ rate: 1 }), new Quota({ limit: 1 })];
@@ -84,6 +91,41 @@ describe("a Unix time as a wait", () => {
       await expectRefusal(() => throttle.hold(1_930_000_000), RangeError, "Unix time");
     }
     expect(await admin.keys("*")).toEqual([]);
+  });
+
+  test("such a period or maxWait is refused at the call", async () => {
+    const reset = TimeValue.from(1_930_000_000);
+    expect(() => every(reset)).toThrow("Unix time");
+    await expect(new RateLimit({ rate: 1 }).take(1, { maxWait: reset })).rejects.toThrow(
+      "Unix time",
+    );
+  });
+
+  test.each(["36500d", "1930000000s", "P36500D", "876000:00:00"])(
+    "%s has a unit, and so is a wait",
+    async (wait) => {
+      vi.useFakeTimers();
+      const [limit, quota] = [new RateLimit({ rate: 1 }), new Quota({ limit: 1 })];
+      await Promise.all([limit.hold(wait), quota.hold(wait)]);
+      const ended = [];
+      const waits = [sleep(wait), every(wait).next(), limit.take(0, { maxWait: wait })];
+      waits.push(quota.run(() => {}, { maxWait: wait }));
+      waits.forEach((each, index) => each.then(() => ended.push(index)));
+      await vi.advanceTimersByTimeAsync(TimeValue.from(wait).toMillis() - 1);
+      expect(ended).toEqual([]);
+      await vi.advanceTimersByTimeAsync(1);
+      expect(ended.toSorted()).toEqual([0, 1, 2, 3]);
+
+      vi.spyOn(Atomics, "wait").mockReturnValue("timed-out");
+      expect(sleepSync(wait)).toEqual(TimeValue.from(wait));
+      await limit.hold(wait);
+      expect(limit.takeSync(0)).toEqual(TimeValue.from(wait));
+    },
+  );
+
+  test("a period may have no end", async () => {
+    const tick = every(TimeValue.MAX, { signal: AbortSignal.timeout(1) }).next();
+    await expect(tick).rejects.toMatchObject({ name: "TimeoutError" });
   });
 
   test.each(["999999999.999999", "5000000000.000001", TimeValue.MAX])(

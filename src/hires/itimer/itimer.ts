@@ -1,7 +1,7 @@
 // The public interval timers: checks first, then whichever back end this process has.
 import type { TimeInput, TimeValue } from "../../value/index.js";
 import { integerIn, quote, unsupported } from "../../value/internal.js";
-import { refuseSurplus, type Surplus } from "../../value/internal.js";
+import { refuseAfterTime, refuseUnit, type Surplus } from "../../value/internal.js";
 import { readWait } from "../options.js";
 import { getsSignals, isMainThread, mayUseNative, nodeFor } from "../platform/runtime.js";
 import { ITIMER_REAL, ITIMER_REALPROF } from "./backend.js";
@@ -26,8 +26,7 @@ function backend(): Backend {
  * `"native"` if the interval timers are the kernel's, or `"emulated"` if they run on the event
  * loop. The answer does not change after the first use.
  */
-export function timerBackend(...surplus: Surplus): "native" | "emulated" {
-  refuseSurplus(surplus);
+export function timerBackend(): "native" | "emulated" {
   return backend().name;
 }
 
@@ -43,7 +42,8 @@ export function setitimer(
   interval: TimeInput = 0,
   ...surplus: Surplus
 ): TimerSetting {
-  refuseSurplus(surplus);
+  refuseUnit(time, interval);
+  refuseAfterTime(interval, surplus);
   const setting = {
     value: readTimerLength(time, "The time"),
     interval: readTimerLength(interval, "The interval"),
@@ -55,8 +55,7 @@ export function setitimer(
  * Returns a timer's setting, in which both times are zero if the timer is stopped. In a worker
  * thread it is ERR_UNSUPPORTED.
  */
-export function getitimer(which: number, ...surplus: Surplus): TimerSetting {
-  refuseSurplus(surplus);
+export function getitimer(which: number): TimerSetting {
   return timerOf(which).get();
 }
 
@@ -65,8 +64,7 @@ export function getitimer(which: number, ...surplus: Surplus): TimerSetting {
  * the previous alarm. `alarm(0)` cancels the alarm.
  */
 export function alarm(time: TimeInput, interval: TimeInput = 0, ...surplus: Surplus): TimeValue {
-  refuseSurplus(surplus);
-  return setitimer(ITIMER_REAL, time, interval).value;
+  return setitimer(ITIMER_REAL, time, interval, ...surplus).value;
 }
 
 /**

@@ -1,7 +1,7 @@
 // Deadlines on the monotonic clock, and the ways to block the thread until one.
 import { TimeValue } from "../../value/index.js";
 import { int, microsOf, MILLION } from "../../value/internal.js";
-import { hrtime, type Hrtime } from "../platform/hrtime.js";
+import type { Hrtime } from "../platform/hrtime.js";
 
 /** The longest single wait. It fits the 2^31 ms of `setTimeout`; longer ones are made of several. */
 export const LONGEST_STEP_MICROS = 2e12;
@@ -16,7 +16,7 @@ export function deadlineAfter(start: TimeValue, wait: TimeValue, extraMicros: nu
 }
 
 /** The microseconds to the deadline, but at most about 23 days. Zero or less once it has come. */
-export function microsUntil(deadline: TimeValue, source: Hrtime = hrtime()): number {
+export function microsUntil(deadline: TimeValue, source: Hrtime): number {
   const now = source();
   const sec = Math.min(deadline.sec - now[0], LONGEST_STEP_MICROS / MILLION);
   return sec * MILLION + deadline.usec - Math.floor(now[1] / 1000);
@@ -33,13 +33,13 @@ export function block(micros: number): void {
 }
 
 /** Blocks the thread until the deadline, spinning through the last `spinMicros`. */
-export function blockUntil(deadline: TimeValue, spinMicros: number): void {
-  for (let left; (left = microsUntil(deadline)) > 0;) {
+export function blockUntil(deadline: TimeValue, spinMicros: number, source: Hrtime): void {
+  for (let left; (left = microsUntil(deadline, source)) > 0;) {
     if (left > spinMicros) block(left - spinMicros);
   }
 }
 
-/** Blocks for `wait` of real time without reading a clock, since a fake one stands still. */
+/** Blocks for `wait` of real time, without reading a clock. */
 export function blockBlindly(wait: TimeValue): void {
   for (let left = microsOf(wait); int.gt(left, 0);) {
     block(Number(int.min(left, LONGEST_STEP_MICROS)));

@@ -2,8 +2,7 @@ import { TimeValue, type Scalar, type TimeInput } from "../../value/index.js";
 import { checkOptions, compareFractions, fraction, inContext, int } from "../../value/internal.js";
 import { microsOf, MILLION, oneOf, product, quote, readUnrounded } from "../../value/internal.js";
 import { floorOf, quotient, readPositiveScalar, reciprocal, scale } from "../../value/internal.js";
-import { refuseSurplus, refuseUnit } from "../../value/internal.js";
-import type { Fraction, Int, Surplus } from "../../value/internal.js";
+import { refuseUnit, refuseUnixTime, type Fraction, type Int } from "../../value/internal.js";
 import { throwIfAborted } from "../abortable.js";
 import { readClock, type Clock } from "../clock.js";
 import { checkUnit, readFlag } from "../options.js";
@@ -42,9 +41,7 @@ const SECOND = new TimeValue(1, 0);
 export function every(
   period: TimeInput | { readonly hz: Scalar },
   options: EveryOptions = {},
-  ...surplus: Surplus
 ): AsyncGenerator<Tick, void, undefined> {
-  refuseSurplus(surplus);
   refuseUnit(period, options);
   const seconds = readPeriod(period);
   const settings = readSleepOptions(options, ["missed", "immediate", "clock"]);
@@ -68,12 +65,11 @@ async function* ticks(
   }
   for (let index: Int = 1; ; index = int.add(index, 1)) {
     throwIfAborted(settings.signal);
-    const offset = offsetOf(index, seconds);
-    const left = offset.sub(timeline.now().sub(start));
     // Even a late tick sleeps, so that a loop that cannot keep up does not starve everything else.
-    await clock.sleep(left.sign > 0 ? left : TimeValue.ZERO, settings);
-    // Fake timers may have ended the sleep without moving the clock.
-    timeline.reach(microsOf(start.add(offset)));
+    await timeline.sleepUntil(
+      int.add(microsOf(start), microsOf(offsetOf(index, seconds))),
+      settings,
+    );
     const now = timeline.now();
     if (missed === "skip") index = latestDue(index, now.sub(start), seconds);
     const due = start.add(offsetOf(index, seconds));
@@ -100,11 +96,14 @@ function latestDue(index: Int, elapsed: TimeValue, period: Fraction): Int {
 
 function readPeriod(period: unknown): Fraction {
   const isRate = typeof period === "object" && period !== null && "hz" in period;
-  const seconds = isRate
-    ? periodOfRate(period)
-    : quotient(readUnrounded(checkUnit(period)), fraction(MILLION));
+  const seconds = isRate ? periodOfRate(period) : periodOfTime(period as TimeInput);
   if (compareFractions(seconds, fraction(1, MILLION)) >= 0) return seconds;
   throw new RangeError(`The period must be at least 1 µs, not ${quote(period)}`);
+}
+
+function periodOfTime(time: TimeInput): Fraction {
+  refuseUnixTime(TimeValue.from(checkUnit(time)), time);
+  return quotient(readUnrounded(time), fraction(MILLION));
 }
 
 function periodOfRate(rate: { readonly hz: unknown }): Fraction {

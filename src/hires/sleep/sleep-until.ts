@@ -1,6 +1,5 @@
 import { TimeValue } from "../../value/index.js";
 import { hasTimeFields, isDate, quote, refuseMonotonic } from "../../value/internal.js";
-import { refuseSurplus, type Surplus } from "../../value/internal.js";
 import { throwIfAborted } from "../abortable.js";
 import { readClock, systemClock, type Clock } from "../clock.js";
 import { readSleepOptions, type SleepOptions } from "./sleep.js";
@@ -28,9 +27,7 @@ const FOR_TIME =
 export async function sleepUntil(
   deadline: TimeValue | Date,
   options: SleepUntilOptions = {},
-  ...surplus: Surplus
 ): Promise<TimeValue> {
-  refuseSurplus(surplus);
   const target = readDeadline(deadline);
   const settings = readSleepOptions(options, ["clock"]);
   const clock = readClock(options.clock);

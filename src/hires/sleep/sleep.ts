@@ -1,9 +1,9 @@
-import { TimeValue, type TimeInput } from "../../value/index.js";
+import type { TimeInput, TimeValue } from "../../value/index.js";
 import { checkOptions, refuseUnit } from "../../value/internal.js";
-import { refuseSurplus, type Surplus } from "../../value/internal.js";
 import { abortable } from "../abortable.js";
-import { readFlag, readSignal, readWait } from "../options.js";
+import { readFlag, readLength, readSignal, readWait } from "../options.js";
 import { monotonic } from "../readings.js";
+import { hrtime } from "../platform/hrtime.js";
 import { nodeFor } from "../platform/runtime.js";
 import { clockIsFake, timersAreNodes } from "../platform/timer-kind.js";
 import { blockBlindly, blockUntil, deadlineAfter } from "./deadline.js";
@@ -36,27 +36,27 @@ const ROUNDING_MICROS = 1;
  * Waits for at least `time`, and resolves to the time really slept. Even a sleep of zero lets the
  * event loop run. A negative time is a RangeError, and so is a Unix time.
  */
-export async function sleep(
-  time: TimeInput,
-  options: SleepOptions = {},
-  ...surplus: Surplus
-): Promise<TimeValue> {
-  refuseSurplus(surplus);
-  const start = monotonic();
-  const wait = readWait(time);
+export async function sleep(time: TimeInput, options?: SleepOptions): Promise<TimeValue> {
   refuseUnit(time, options);
+  return await sleepFor(readWait(time), options);
+}
+
+/** `sleep` for a length that was computed, which cannot be a Unix time by mistake. */
+export async function sleepFor(length: TimeValue, options: SleepOptions = {}): Promise<TimeValue> {
+  const start = monotonic();
+  const wait = readLength(length);
   const { signal, precise, ref } = readSleepOptions(options);
   if (!precise || !timersAreNodes()) {
     await abortable(signal, (wake) => wakeAfter(start, wait, ref, wake));
     return sleptSince(start, wait);
   }
-  const deadline = deadlineAfter(start, wait, ROUNDING_MICROS);
+  const source = hrtime();
   const spinFrom = deadlineAfter(start, wait, -SPIN_MICROS);
   await abortable(signal, (wake) => schedule(spinFrom, ref, wake));
   // The scheduler may just have blocked for 0.2 ms. Let the event loop run before the spin adds
   // 0.25 ms.
   await abortable(signal, (wake) => schedule(spinFrom, ref, wake));
-  if (!clockIsFake()) blockUntil(deadline, SPIN_MICROS + ROUNDING_MICROS);
+  blockUntil(deadlineAfter(start, wait, ROUNDING_MICROS), SPIN_MICROS + ROUNDING_MICROS, source);
   return sleptSince(start, wait);
 }
 
@@ -64,24 +64,21 @@ export async function sleep(
  * Blocks the thread for at least `time`, and returns the time really slept. No timer or signal
  * handler runs meanwhile. In a browser or an edge runtime it is ERR_UNSUPPORTED.
  */
-export function sleepSync(
-  time: TimeInput,
-  options: SleepSyncOptions = {},
-  ...surplus: Surplus
-): TimeValue {
-  refuseSurplus(surplus);
-  const start = monotonic();
-  const wait = readWait(time);
+export function sleepSync(time: TimeInput, options?: SleepSyncOptions): TimeValue {
   refuseUnit(time, options);
-  checkOptions(options, ["precise"]);
-  return blockFor(wait, start, readFlag("precise", options.precise, false) ? SPIN_MICROS : 0);
+  return blockFor(readWait(time), options);
 }
 
-/** `sleepSync` without its checks. `start` is a reading just taken. */
-export function blockFor(wait: TimeValue, start = monotonic(), spin = 0): TimeValue {
+/** `sleepSync` for a length that was computed. */
+export function blockFor(length: TimeValue, options: SleepSyncOptions = {}): TimeValue {
+  const start = monotonic();
+  const wait = readLength(length);
+  checkOptions(options, ["precise"]);
+  const spin = readFlag("precise", options.precise, false) ? SPIN_MICROS : 0;
   nodeFor("A blocking sleep");
+  // A fake clock stands still, so it cannot tell when to stop.
   if (clockIsFake()) blockBlindly(wait);
-  else blockUntil(deadlineAfter(start, wait, ROUNDING_MICROS), spin);
+  else blockUntil(deadlineAfter(start, wait, ROUNDING_MICROS), spin, hrtime());
   return sleptSince(start, wait);
 }
 

@@ -1,4 +1,4 @@
-import { sleep } from "../../hires/index.js";
+import { systemClock } from "../../hires/index.js";
 import { Timeout, type Timeline } from "../../hires/internal.js";
 import { int, timeOfMicros, type Int } from "../../value/internal.js";
 
@@ -40,7 +40,7 @@ export class Timer {
     this.clear();
     this.#deadline = deadline;
     const wait = this.#timeTo(deadline);
-    if (this.#timeline.clock.sleep === sleep && int.gt(wait, 0)) {
+    if (this.#timeline.clock.sleep === systemClock.sleep && int.gt(wait, 0)) {
       this.#pending = new Timeout(wait, true, this.#wake);
     } else void this.#sleepOnClock((this.#pending = new AbortController()));
   }

@@ -57,6 +57,11 @@ export function readSeconds(input: string, options: ParseOptions = {}): Decimal 
   return { ...seconds, negative: !seconds.negative };
 }
 
+/** Whether the input is a number or the text of one, and so names no unit. */
+export function isBareNumber(input: unknown): boolean {
+  return typeof input === "string" ? DECIMAL.test(input.trim()) : typeof input === "number";
+}
+
 /** Whether the text starts as the usual dates do, and as no time does. */
 export function looksLikeDate(text: string): boolean {
   return DATE.test(text);

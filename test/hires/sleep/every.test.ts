@@ -14,7 +14,8 @@ const periods = fc.oneof(
     const [n, d] = rational(seconds);
     return [seconds < 100 ? seconds : `${seconds}s`, n * MILLION, d];
   }),
-  fc.bigInt(1n, 10n ** 17n).map((count) => [TimeValue.fromMicros(count), count, 1n]),
+  fc.bigInt(1n, 10n ** 14n).map((count) => [TimeValue.fromMicros(count), count, 1n]),
+  fc.bigInt(1n, 10n ** 17n).map((count) => [`${count}us`, count, 1n]),
   fc.bigInt(2n, 20n).map((halves) => [`${halves * 500n}ns`, halves, 2n]),
   fc
     .tuple(fc.bigInt(1n, 100_000n), fc.bigInt(1n, 2000n))
