@@ -1,13 +1,12 @@
 import { nodeFor } from "../hires/internal.js";
-import { integerIn, refuseSurplus, type Surplus } from "../value/internal.js";
+import { integerIn } from "../value/internal.js";
 
 /**
  * Gets or sets the priority of this process, from −20 (first) to 19 (last); 20 means 19. Returns the
  * priority in effect. Unlike C's `nice`, it takes the priority itself and not a change. It throws if
  * the system refuses, as for a lower number without privileges, or if it may not list the threads.
  */
-export function nice(priority?: number, ...surplus: Surplus): number {
-  refuseSurplus(surplus);
+export function nice(priority?: number): number {
   const node = nodeFor("The priority");
   if (priority !== undefined) setPriority(node.pid, readPriority(priority));
   return node.getBuiltinModule("node:os").getPriority(node.pid);

@@ -1,7 +1,9 @@
 import { builtinModule } from "../hires/internal.js";
 import { quote, unsupported } from "../value/internal.js";
+import { Fleet } from "./fleet.js";
 import { RedisLane, type QuotaStore } from "./quota/redis/lane.js";
 import { RedisLink } from "./quota/redis/link.js";
+import type { FleetStore } from "./stores/fleet-turn.js";
 import { register, type Store } from "./stores/handle.js";
 import { senderFor, type RedisClient } from "./stores/redis-client.js";
 import { ScriptRunner } from "./stores/script-runner.js";
@@ -24,6 +26,6 @@ export function redisStore(client: RedisClient, key: string): Store {
   const timeouts = timeoutsOfClient.get(client) ?? new CommandTimeouts();
   timeoutsOfClient.set(client, timeouts);
   const runner = new ScriptRunner(key, send, timeouts, crypto);
-  const store: QuotaStore = Object.assign(runner, { RedisLane, RedisLink });
+  const store: QuotaStore & FleetStore = Object.assign(runner, { RedisLane, RedisLink, Fleet });
   return register({ kind: "redis" }, store);
 }

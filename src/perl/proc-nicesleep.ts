@@ -5,7 +5,7 @@ import * as nicesleep from "../nicesleep/index.js";
 import type { Load } from "../nicesleep/index.js";
 import { neverDuringSleep } from "../nicesleep/internal.js";
 import { TimeValue } from "../value/index.js";
-import { quote, refuseSurplus, type Surplus } from "../value/internal.js";
+import { quote, refuseAfterTime, type Surplus } from "../value/internal.js";
 import { sleepUntilAlarm } from "./sleep.js";
 
 /** The options that are one number each, by their keys in `Dump`. */
@@ -28,11 +28,15 @@ const clock = { ...systemClock, sleepSync: sleepUntilAlarm };
 
 let readLoad: () => Load = nicesleep.loadAverage;
 
-/** A load function as Perl uses it: of a list, such as the three load averages, the first counts. */
+/**
+ * A load function as Perl uses it. Of a list, such as the three load averages, the first counts. A
+ * negative load is a low one.
+ */
 function asInPerl(read: () => Load): () => Load {
   return neverDuringSleep(() => {
     const load = read();
-    return Array.isArray(load) ? load.slice(0, 1) : load;
+    const first = Array.isArray(load) ? load.slice(0, 1) : load;
+    return Number(first) < 0 ? 0 : first;
   });
 }
 
@@ -50,6 +54,8 @@ function throttle(options?: nicesleep.NiceSleepOptions): nicesleep.NiceSleep {
     maxLoad: 0,
     loadFunction: asInPerl(readLoad),
     quantum: 0,
+    // In Perl, a load function that dies takes its caller along each time.
+    stallTimeout: "1us",
     clock,
     ...options,
   }));
@@ -75,38 +81,35 @@ function setting(key: SettingKey, value?: number): number {
  * Blocks the thread if a sleep is due. Returns the seconds slept, or 0. The sleep ends early if the
  * alarm goes off.
  */
-export function maybe_sleep(...surplus: Surplus): number {
-  refuseSurplus(surplus);
+export function maybe_sleep(): number {
   return throttle().maybeSleepSync().toSeconds();
 }
 
 /** Gets or sets the seconds of sleep for each second of work. The default is 0.1, and 0 is off. */
-export function sleep_factor(factor?: number, ...surplus: Surplus): number {
-  refuseSurplus(surplus);
+export function sleep_factor(factor?: number): number {
   return setting("SLEEP_FACTOR", factor);
 }
 
 /** Gets or sets the load above which `maybe_sleep` sleeps. The default is 0, which is off. */
-export function max_load(load?: number, ...surplus: Surplus): number {
-  refuseSurplus(surplus);
+export function max_load(load?: number): number {
   return setting("MAX_LOAD", load);
 }
 
 /** Gets or sets the seconds of work that must pass before a sleep. The default is 0. */
-export function min_run_time(seconds?: number, ...surplus: Surplus): number {
-  refuseSurplus(surplus);
+export function min_run_time(seconds?: number, ...unit: Surplus): number {
+  refuseAfterTime(seconds, unit);
   return setting("MIN_RUN_TIME", seconds);
 }
 
 /** Gets or sets the least length of a sleep, in seconds. The default is 0. */
-export function min_sleep_time(seconds?: number, ...surplus: Surplus): number {
-  refuseSurplus(surplus);
+export function min_sleep_time(seconds?: number, ...unit: Surplus): number {
+  refuseAfterTime(seconds, unit);
   return setting("MIN_SLEEP_TIME", seconds);
 }
 
 /** Gets or sets the least length of a sleep under high load, in seconds. The default is 3.5. */
-export function over_load_min_sleep_time(seconds?: number, ...surplus: Surplus): number {
-  refuseSurplus(surplus);
+export function over_load_min_sleep_time(seconds?: number, ...unit: Surplus): number {
+  refuseAfterTime(seconds, unit);
   return setting("OVER_LOAD_MIN_SLEEP_TIME", seconds);
 }
 
@@ -114,14 +117,12 @@ export function over_load_min_sleep_time(seconds?: number, ...surplus: Surplus):
  * Gets or sets the factor for the random part of a sleep under high load. The default is 1, and 0
  * removes the random part.
  */
-export function over_load_sleep_drift(drift?: number, ...surplus: Surplus): number {
-  refuseSurplus(surplus);
+export function over_load_sleep_drift(drift?: number): number {
   return setting("OVER_LOAD_SLEEP_DRIFT", drift);
 }
 
 /** Gets or sets the function that reads the load. `null` restores the system's load average. */
-export function load_function(read?: (() => Load) | null, ...surplus: Surplus): () => Load {
-  refuseSurplus(surplus);
+export function load_function(read?: (() => Load) | null): () => Load {
   if (read === undefined) return readLoad;
   if (read !== null && typeof read !== "function") {
     throw new TypeError(`load_function takes a function or null, not ${quote(read)}`);
@@ -135,8 +136,7 @@ export function load_function(read?: (() => Load) | null, ...surplus: Surplus): 
  * Gets or sets the priority of the process. The argument is cut to an integer from −20 to 19.
  * Returns the priority in effect, even if the system refuses the change.
  */
-export function nice(priority?: number, ...surplus: Surplus): number {
-  refuseSurplus(surplus);
+export function nice(priority?: number): number {
   if (priority === undefined) return nicesleep.nice();
   const whole = Math.max(-20, Math.min(19, Math.trunc(checkNumber("nice", priority))));
   try {
@@ -149,14 +149,12 @@ export function nice(priority?: number, ...surplus: Surplus): number {
 }
 
 /** Sets the counts and the sleep that is owed to zero, and keeps the settings. */
-export function reset_all(...surplus: Surplus): void {
-  refuseSurplus(surplus);
+export function reset_all(): void {
   throttle().reset();
 }
 
 /** The settings and the counts, as a new object. Times are in seconds. */
-export function Dump(...surplus: Surplus): Record<SettingKey | CountKey, number> {
-  refuseSurplus(surplus);
+export function Dump(): Record<SettingKey | CountKey, number> {
   const stats = throttle().stats();
   const settings = (Object.keys(SETTINGS) as SettingKey[]).map((key) => [key, setting(key)]);
   return {
@@ -170,8 +168,7 @@ export function Dump(...surplus: Surplus): Record<SettingKey | CountKey, number>
 }
 
 /** The result of `Dump` as lines of `KEY: value`, sorted by key. */
-export function DumpText(...surplus: Surplus): string {
-  refuseSurplus(surplus);
+export function DumpText(): string {
   const lines = Object.entries(Dump()).map(([key, value]) => `${key}: ${value}\n`);
   return lines.sort().join("");
 }

@@ -104,8 +104,17 @@ test("passes a file through a pipeline whole", async () => {
   expect(throttle.stats().calls).toBe(Math.ceil(input.bytesRead / 8192));
 });
 
+test("under a share of wall time it is no stage of a pipeline, which ends with nothing read", async () => {
+  const path = sampleFile();
+  const input = createReadStream(path);
+  const piping = pipeline(input, new NiceSleep().pace, createWriteStream(`${path}.copy`));
+  await expect(piping).rejects.toThrow(TypeError);
+  await expect(piping).rejects.toThrow(/basis: "cpu".*throttle.run inside the stage/);
+  expect([input.destroyed, input.bytesRead]).toEqual([true, 0]);
+});
+
 test("a pipeline's abort cuts a long sleep short", async () => {
-  const [path, throttle] = [sampleFile(), new NiceSleep({ sleepFactor: 1e9, minSleepTime: "1h" })];
+  const [path, throttle] = [sampleFile(), new NiceSleep({ sleepFactor: 1e9, basis: "cpu" })];
   const [input, controller] = [createReadStream(path), new AbortController()];
   const { signal } = controller;
   const piping = pipeline(input, throttle.pace, createWriteStream(`${path}.copy`), { signal });

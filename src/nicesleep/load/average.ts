@@ -1,6 +1,5 @@
 import type { CpuInfo } from "node:os";
 import { nodeFor } from "../../hires/internal.js";
-import { refuseSurplus, type Surplus } from "../../value/internal.js";
 
 /** On Windows, the totals of all cores at the last call, and the busy share that it found. */
 const last = { busyMs: 0, idleMs: 0, share: 0 };
@@ -9,8 +8,7 @@ const last = { busyMs: 0, idleMs: 0, share: 0 };
  * The system's one-minute load average. Windows has none, so there it is the mean number of busy
  * cores since the last call, or at first since boot.
  */
-export function loadAverage(...surplus: Surplus): number {
-  refuseSurplus(surplus, "; for 5 or 15 minutes, use os.loadavg()");
+export function loadAverage(): number {
   const node = nodeFor("The load average");
   const os = node.getBuiltinModule("node:os");
   return node.platform === "win32" ? busyCores(os.cpus()) : (os.loadavg()[0] ?? 0);

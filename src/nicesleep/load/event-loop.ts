@@ -1,15 +1,14 @@
 import { monotonic } from "../../hires/index.js";
 import { nodeFor } from "../../hires/internal.js";
 import { TimeValue } from "../../value/index.js";
-import { refuseSurplus, unsupported, type Surplus } from "../../value/internal.js";
+import { unsupported } from "../../value/internal.js";
 import { shareOfTime } from "./share-of-time.js";
 
 /**
  * Makes a load function: the share, 0 to 1, of the time since its last reading in which this
  * thread's event loop was busy. Only Node measures that, so elsewhere it is ERR_UNSUPPORTED.
  */
-export function eventLoopLoad(...surplus: Surplus): () => number {
-  refuseSurplus(surplus);
+export function eventLoopLoad(): () => number {
   const { performance } = nodeFor("The event loop's load").getBuiltinModule("node:perf_hooks");
   const { idle, active } = performance.eventLoopUtilization();
   // Bun and Deno always give zeros. Node gives them only before its loop starts, and says so.

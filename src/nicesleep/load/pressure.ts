@@ -1,6 +1,6 @@
 import { nodeFor } from "../../hires/internal.js";
 import { TimeValue } from "../../value/index.js";
-import { oneOf, refuseSurplus, unsupported, type Surplus } from "../../value/internal.js";
+import { oneOf, unsupported } from "../../value/internal.js";
 import { findOwnCgroup } from "./cgroup.js";
 import { shareOfTime } from "./share-of-time.js";
 
@@ -8,8 +8,7 @@ import { shareOfTime } from "./share-of-time.js";
  * Makes a load function from Linux's pressure stall data: the share, 0 to 1, of the time since its
  * last reading in which a task waited for a CPU. Without that data it is ERR_UNSUPPORTED.
  */
-export function cpuPressure(scope: "host" | "cgroup" = "host", ...surplus: Surplus): () => number {
-  refuseSurplus(surplus);
+export function cpuPressure(scope: "host" | "cgroup" = "host"): () => number {
   oneOf("The scope", scope, ["host", "cgroup"]);
   const node = nodeFor("CPU pressure");
   try {

@@ -1,12 +1,15 @@
 import { isThenable } from "../../hires/internal.js";
 import { TimeValue } from "../../value/index.js";
 import { quote } from "../../value/internal.js";
+import { max } from "../shortcuts.js";
 
 /**
  * A load, or a list of which the highest counts. Database drivers give decimal text or a bigint
  * where a number could lose digits.
  */
 export type Load = number | string | bigint | readonly (number | string | bigint)[];
+
+const NO_STATS = { loadChecks: 0, lastLoad: undefined };
 
 const notInSleep = new WeakSet<object>();
 
@@ -21,112 +24,128 @@ export function isReadDuringSleep(loadFunction: object): boolean {
   return !notInSleep.has(loadFunction);
 }
 
+/** The options that say when the load is read, and what follows from it. */
+interface LoadSettings {
+  readonly maxLoad: number;
+  readonly loadInterval: TimeValue;
+  readonly overLoad: "sleep" | "wait";
+  readonly overLoadMinSleepTime: TimeValue;
+  readonly overLoadSleepDrift: number;
+  readonly stallTimeout: TimeValue | undefined;
+}
+
 /** The readings of one load function, made one at a time. */
 export class LoadWatch {
-  readonly #now: () => TimeValue;
-  #readAt: TimeValue | undefined;
-  /**
-   * A token for the reading that is under way. A reading whose token is no longer here is ignored
-   * when it ends, as after the function has been replaced.
-   */
-  #pending: object | undefined;
-  /** The number of good readings. */
-  checks = 0;
-  /** The latest good reading. */
-  last: number | undefined;
-  /**
-   * The reading to compare with `maxLoad`. It is `last`, unless that came from a function that has
-   * since been replaced, whose units may differ.
-   */
-  comparable: number | undefined;
-  /** Whether the latest reading was a good one. */
-  isCurrent = false;
+  settings: LoadSettings;
+  /** The number of readings that have ended, good or not. It is never reset. */
+  readings = 0;
+  /** The number of good readings, and the latest of them. */
+  stats: { readonly loadChecks: number; readonly lastLoad: number | undefined } = NO_STATS;
   /** Whether the function has returned a promise. */
   isAsync = false;
+  /** The reading under way. One that is no longer here when it ends is ignored. */
+  pending: { readonly since: TimeValue } | undefined;
+  readonly #now: () => TimeValue;
+  #readAt: TimeValue | undefined;
+  /** The latest good reading of this function. That of an earlier one may be in other units. */
+  #load: number | undefined;
+  /** Set while the latest reading is a failure. `error` is set if that rejects its callers. */
+  #failure: { readonly since: TimeValue; readonly error: Error | undefined } | undefined;
 
-  constructor(now: () => TimeValue) {
+  constructor(settings: LoadSettings, now: () => TimeValue) {
+    this.settings = settings;
     this.#now = now;
   }
 
-  /** Whether a reading is under way. */
-  get isPending(): boolean {
-    return this.#pending !== undefined;
+  get hasGoodReading(): boolean {
+    return this.#load !== undefined;
   }
 
-  /** Whether `interval` has passed since the last reading, good or not. The first is due at once. */
-  isDue(now: TimeValue, interval: TimeValue): boolean {
-    return !this.#readAt || now.sub(this.#readAt).ge(interval);
+  /** The latest good reading, if it is above the limit. */
+  get high(): number | undefined {
+    const { maxLoad } = this.settings;
+    return maxLoad > 0 && (this.#load ?? 0) > maxLoad ? this.#load : undefined;
   }
 
-  /** The time until a reading is due: zero before the first, and negative if one is overdue. */
-  timeToReading(now: TimeValue, interval: TimeValue): TimeValue {
-    return this.#readAt ? interval.sub(now.sub(this.#readAt)) : TimeValue.ZERO;
+  /** Whether `overLoad: "wait"` lets nobody pass. */
+  get isHeld(): boolean {
+    if (this.settings.overLoad === "sleep" || this.settings.maxLoad === 0) return false;
+    return !this.#readAt || this.#failure !== undefined || this.high !== undefined;
   }
 
   /**
-   * Takes a reading, or returns the promise of one. Anything but a finite number is a TypeError. An
-   * async reading's error goes to `onFailure` and not into the promise. A rejection would arrive a
-   * microtask after the reading has ended, and the waiting calls could pass in between.
+   * The time until the last reading is `loadInterval` old, and at least `least`. It is zero before
+   * the first reading, and negative if one is overdue.
    */
-  read(getLoad: () => unknown, onFailure: (error: unknown) => void): Promise<void> | undefined {
-    const reading = (this.#pending = {});
-    let result: unknown;
+  timeToReading(now: TimeValue, least = TimeValue.ZERO): TimeValue {
+    const interval = max(this.settings.loadInterval, least);
+    return this.#readAt ? interval.sub(now.sub(this.#readAt)) : TimeValue.ZERO;
+  }
+
+  /** Throws ERR_LOAD for a caller who came after so many readings, if a later one rejects it. */
+  throwIfFailedSince(readings: number): void {
+    if (this.#failure?.error && this.readings > readings) throw this.#failure.error;
+  }
+
+  /** Takes a reading. For an async function, the result resolves when that has ended in any way. */
+  read(getLoad: () => unknown): Promise<void> | undefined {
+    const reading = (this.pending = { since: this.#now() });
+    const end = (result: unknown): void => {
+      if (this.pending === reading) this.#end(readLoad(result));
+    };
+    const fail = (error: unknown): void => {
+      if (this.pending === reading) this.#end(error as Error);
+    };
     try {
-      result = getLoad();
+      const result = getLoad();
+      if (isThenable(result)) {
+        this.isAsync ||= this.pending === reading;
+        return Promise.resolve(result).then(end).catch(fail);
+      }
+      end(result);
     } catch (error) {
-      if (this.#end(reading)) throw error;
+      fail(error);
     }
-    if (!isThenable(result)) {
-      if (this.#end(reading)) this.#keep(result);
-      return undefined;
-    }
-    this.isAsync ||= this.#pending === reading;
-    return Promise.resolve(result).then(
-      (load) => {
-        try {
-          if (this.#end(reading)) this.#keep(load);
-        } catch (error) {
-          onFailure(error);
-        }
-      },
-      (error: unknown) => {
-        if (this.#end(reading)) onFailure(error);
-      },
-    );
+    return undefined;
   }
 
   /** Makes the next reading due at once. The result of one that is under way will be ignored. */
   restart(): void {
-    this.#readAt = this.#pending = undefined;
-    this.isCurrent = this.isAsync = false;
+    this.#readAt = this.pending = this.#failure = undefined;
+    this.isAsync = false;
   }
 
   /** Starts again with another function. */
   replace(): void {
     this.restart();
-    this.comparable = undefined;
+    this.#load = undefined;
   }
 
-  /** Forgets the readings made so far. */
+  /** Zeroes the stats, and makes the next reading due at once. */
   reset(): void {
-    this.#readAt = this.last = this.comparable = undefined;
-    this.isCurrent = false;
-    this.checks = 0;
+    this.#readAt = undefined;
+    this.stats = NO_STATS;
   }
 
-  /** Ends a reading. Returns false, and changes nothing, if that reading is to be ignored. */
-  #end(reading: object): boolean {
-    if (this.#pending !== reading) return false;
-    this.#pending = undefined;
-    this.#readAt = this.#now();
-    this.isCurrent = false;
-    return true;
-  }
-
-  #keep(result: unknown): void {
-    this.last = this.comparable = readLoad(result);
-    this.isCurrent = true;
-    this.checks++;
+  #end(result: number | Error): void {
+    const [now, { loadInterval, stallTimeout }] = [this.#now(), this.settings];
+    this.pending = undefined;
+    this.#readAt = now;
+    this.readings++;
+    if (typeof result === "number") {
+      this.#load = result;
+      this.#failure = undefined;
+      this.stats = { loadChecks: this.stats.loadChecks + 1, lastLoad: result };
+      return;
+    }
+    // A good reading counts as one interval before the first failure. Time in which nobody asked,
+    // as in a long sleep, must not make that one failure reject.
+    const since = this.#failure?.since ?? now;
+    const rejects = !this.hasGoodReading || stallTimeout?.sub(loadInterval).le(now.sub(since));
+    this.#failure = {
+      since,
+      error: rejects ? Object.assign(result, { code: "ERR_LOAD" }) : undefined,
+    };
   }
 }
 
@@ -140,8 +159,14 @@ function readLoad(result: unknown): number {
 function readOneLoad(given: unknown): number {
   const isNumeric = typeof given === "bigint" || (typeof given === "string" && DECIMAL.test(given));
   const load = isNumeric ? Number(given) : given;
-  if (typeof load === "number" && Number.isFinite(load)) return load;
-  throw new TypeError(
-    `loadFunction must return a finite number or a list of them, not ${quote(given)}`,
+  if (typeof load !== "number" || !Number.isFinite(load)) {
+    throw new TypeError(
+      `loadFunction must return a finite number or a list of them, not ${quote(given)}`,
+    );
+  }
+  // Amazon RDS gives a lag of −1 when replication has stopped. Clocks that differ can give −0.2.
+  if (load > -1) return load;
+  throw new RangeError(
+    `loadFunction returned ${load}, and −1 or less means that it has no reading`,
   );
 }

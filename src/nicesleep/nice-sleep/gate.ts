@@ -1,63 +1,77 @@
 // The gate is where the callers of a NiceSleep wait, in one line. Only the head is looked at: the
-// call whose turn it is. It may have to wait for a sleep, for a reading of the load, for the event
-// loop, or for the job before it to start. When one of those ends, or anything else changes,
-// `#advance` looks again.
-//
-// The gate does the waiting. turns.ts decides which call is the head, waiter.ts which step is next
-// for it, and policy.ts how long a sleep is.
-import { Timeline } from "../../hires/internal.js";
-import { TimeValue } from "../../value/index.js";
+// call whose turn it is, which turns.ts decides. waits.ts says what that call waits for. When one of
+// those waits ends, or anything else changes, `advance` looks again.
+import { throwIfAborted, Timeline } from "../../hires/internal.js";
+import type { TimeValue } from "../../value/index.js";
 import { microsOf, type Int } from "../../value/internal.js";
 import { LoadWatch } from "../load/watch.js";
+import { fleetOn, type FleetTurn } from "../stores/fleet-turn.js";
 import { Line, type Place } from "../wait/line.js";
+import { Link } from "../wait/ring.js";
+import { StallWatch } from "../wait/stall-watch.js";
 import { blockUntil, Timer } from "../wait/timer.js";
 import { Yielder } from "../wait/yielder.js";
-import { Books, type Activity } from "./books.js";
-import { max } from "./shortcuts.js";
-import { Hooks, warnOfOnSleep } from "./hooks.js";
-import type { Nesting } from "./nesting.js";
+import { Books } from "./books.js";
+import type { Hooks } from "./hooks.js";
 import { Overlap, overlapError } from "./overlap.js";
-import { LEAST_HOLD } from "./plan.js";
 import { Policy } from "./policy.js";
 import type { NiceSleepSettings } from "./settings.js";
-import { Turns, type Job } from "./turns.js";
-import { nextStep, type Situation, type EndedSleeps, type Waiter } from "./waiter.js";
+import { Job, type Call } from "./turns.js";
+import { waitsOf, type Parts, type Waits } from "./waits.js";
 
 /** Makes callers wait while a job has the turn, a sleep is due or the load is being read. */
-export class Gate {
+export class Gate implements Parts {
   readonly timeline: Timeline;
   readonly policy: Policy;
+  readonly hooks: Hooks;
+  readonly overlap: Overlap;
   readonly yielder: Yielder;
-  readonly turns = new Turns();
-  readonly #load = new LoadWatch(() => this.timeline.now());
-  readonly #hooks: Hooks;
-  readonly #overlap: Overlap;
-  readonly #line: Line<Waiter>;
+  readonly load: LoadWatch;
+  readonly #jobs = new Link<Job>();
+  readonly #fleet: FleetTurn | undefined;
+  readonly #line: Line<Call>;
   readonly #timer: Timer;
-  #endedSleeps: EndedSleeps = { count: 0, slept: TimeValue.ZERO };
+  readonly #stalls: StallWatch;
+  /** The head, and how far it has come. If another call becomes the head, that one starts afresh. */
+  #passage: { readonly head: Place<Call>; readonly waits: Waits } | undefined;
+  /** When a call last had its turn, or a job ended. */
+  #movedAt: Int = 0;
+  /** Whether a step is on the stack. A callback that calls the throttle must not start a second. */
+  #isStepping = false;
   /**
    * Whether a job has been let through, and has yet to start. Nobody else passes meanwhile: the job
    * may block the thread, and the next caller must then sleep for that work.
    */
   #isJobStarting = false;
 
-  constructor(settings: NiceSleepSettings, nesting: Nesting) {
-    this.timeline = new Timeline(settings.clock);
-    const now = this.timeline.now();
-    const drawRandom = (): number => this.#hooks.drawRandom(this.settings);
-    this.policy = new Policy(new Books(settings, now, this.turns), this.#load, drawRandom);
-    this.yielder = new Yielder(this.timeline, this.#advance, microsOf(now));
-    this.#hooks = new Hooks(nesting);
-    this.#overlap = new Overlap(this.timeline);
-    this.#line = new Line({ afterAbort: this.#advance }, settings.signal);
-    this.#timer = new Timer(this.timeline, {
+  constructor(settings: NiceSleepSettings, hooks: Hooks) {
+    const timeline = (this.timeline = new Timeline(settings.clock));
+    const now = timeline.now();
+    this.load = new LoadWatch(settings, () => timeline.now());
+    this.policy = new Policy(new Books(settings, now, () => !!this.latestJob), this.load);
+    this.hooks = hooks;
+    this.overlap = new Overlap(timeline);
+    this.yielder = new Yielder(timeline, this.advance, microsOf(now));
+    const owner = {
+      onGrant: this.advance,
+      onError: this.#failAll,
+      afterAbort: this.advance,
+      onLeave: ({ link }: Call) => link?.leave(),
+      isSpared: ({ gracedBy }: Call) => gracedBy !== undefined,
+    };
+    this.#fleet = settings.store && fleetOn(settings.store, owner);
+    this.#line = new Line(owner, settings.signal);
+    this.#stalls = new StallWatch(timeline, this.#standstill, this.#onStall);
+    this.#timer = new Timer(timeline, {
       onWake: (hasSlept) => {
         if (hasSlept) this.yielder.noteYield();
         // A test may move fake time to the end of the sleep and make a call at once. That call
         // should join this sleep, so the sleep ends one microtask later.
-        void Promise.resolve().then(this.#wake);
+        void Promise.resolve().then(() => {
+          this.advance(!this.#timer.isSet);
+        });
       },
-      onError: this.#fail,
+      onError: this.#failAll,
     });
   }
 
@@ -65,14 +79,20 @@ export class Gate {
     return this.policy.settings;
   }
 
+  /** The job under way that started last. When jobs take turns, it has the turn. */
+  get latestJob(): Job | undefined {
+    return this.#jobs.previous.item;
+  }
+
   /** The number of calls in the line. */
   get waiting(): number {
     return this.#line.length;
   }
 
-  /** Throws the reason if this signal, or the throttle's, is aborted. */
-  throwIfAborted(signal: AbortSignal | undefined): void {
-    this.#line.throwIfAborted(signal);
+  /** Throws the reason if the call's signal is aborted, or outside a grace the throttle's. */
+  throwIfAborted({ signal, gracedBy }: Pick<Call, "signal" | "gracedBy">): void {
+    throwIfAborted(signal);
+    if (!gracedBy) throwIfAborted(this.settings.signal);
   }
 
   /** Whether calls have passed for `yieldEvery` without letting the event loop run. */
@@ -80,101 +100,96 @@ export class Gate {
     return this.yielder.isDue(nowMicros, microsOf(this.settings.yieldEvery));
   }
 
-  /** Throws if a worker's time has overlapped the sleep under way, and so cannot be measured. */
-  refuseOverlap(now: TimeValue): void {
-    const { isAsleep, takesTurns } = this.policy;
-    if (isAsleep && takesTurns && !this.#overlap.isBlocking(now)) throw overlapError();
+  askFleet(): boolean {
+    return !this.latestJob && this.#fleet?.ask() === false;
   }
 
-  /** A worker goes on after a yield. That run of the event loop was no part of its work. */
-  noteWorkerResumes(): void {
-    if (this.policy.isAsleep) this.#overlap.watch();
+  /** Counts a `maybeSleep` and returns true, if it is known to have nothing to do. */
+  tryFastPath(nowMicros: Int, caller: Job | undefined): boolean {
+    if (this.settings.signal?.aborted || !this.policy.tryFastPath(nowMicros, caller)) return false;
+    this.#movedAt = nowMicros;
+    return true;
   }
 
-  /** Records a call, and begins a sleep if one is due. Returns whether the call may go on at once. */
-  arrive(now: TimeValue, activity: Activity, caller: Job | undefined): boolean {
+  /** Counts a call that has come, unless it is aborted or its time cannot be measured. */
+  arrive(kind: Call["kind"], caller: Call["caller"], signal: Call["signal"], now: TimeValue): Call {
     const { policy } = this;
-    if (policy.isAsleep) {
-      const hasWorked = activity === "work" && this.#overlap.isBlocking(now);
-      policy.countCall(now, hasWorked ? "work" : "rest");
-      if (hasWorked) policy.replan();
-      return false;
+    const [sleptBefore, readingsBefore] = [policy.slept, this.load.readings];
+    const gracedBy = caller?.ifInGrace(now);
+    const call = { kind, caller, signal, sleptBefore, readingsBefore, gracedBy, link: undefined };
+    this.throwIfAborted(call);
+    const isAtWork = policy.isAsleep && (kind !== "run" || caller !== undefined);
+    const hasBlocked = isAtWork && this.overlap.isBlocking(now);
+    if (isAtWork && !hasBlocked && kind === "maybeSleep" && policy.takesTurns) {
+      // Inside a job, only a second `maybeSleep` shows that workers share the one loop.
+      if (!caller || this.#head?.entry.kind === kind) throw overlapError();
     }
-    const reads = this.#isReadingDue(now, TimeValue.ZERO);
-    if (reads) this.#readLoad();
-    // The clock is read again after a reading, so that the load function's time is recorded too.
-    policy.countCall(reads ? this.timeline.now() : now, activity);
-    if (!this.#isNext(caller) || this.#isJobStarting || this.#load.isPending) return false;
-    this.#sleepIfDue();
-    if (!this.policy.isAsleep) return true;
-    if (activity === "work" && this.yielder.hasLoopRun) this.#overlap.watchEachCallback();
-    return false;
+    policy.countCall(now, call, hasBlocked);
+    return call;
   }
 
-  /** Joins the line, and resolves to the time slept. A job's call must have been opened in `turns`. */
-  wait(
-    kind: Waiter["kind"],
-    activity: Activity,
-    caller: Job | undefined,
-    signal: AbortSignal | undefined,
-  ): Promise<TimeValue> {
-    const waiter = {
-      kind,
-      activity,
-      sleepsAtArrival: this.#endedSleeps,
-      isFirstAfterSleep: false,
-      sleepsAtReading: undefined,
-    };
-    const place = this.#line.join(waiter, signal);
-    if (caller) this.turns.noteWaiting(caller, place);
-    this.#advance();
+  /** Lets a call that has just come pass, and returns true, if it has nothing to wait for. */
+  passAtOnce({ caller, gracedBy }: Call, nowMicros: Int): boolean {
+    const { policy } = this;
+    if (policy.takesTurns) {
+      const isFirst = caller ? !caller.calls.next.item : this.waiting === 0 && !this.#fleet;
+      if (!isFirst || caller !== this.latestJob || this.#isJobStarting) return false;
+    } else if (!gracedBy && (this.waiting > 0 || this.#isJobStarting)) return false;
+    if (!gracedBy && !policy.isClear) return false;
+    this.#movedAt = nowMicros;
+    return true;
+  }
+
+  /** Joins the line, and resolves to the time slept. */
+  wait(call: Call): Promise<TimeValue> {
+    const place = this.#line.join(call, call.signal);
+    if (call.caller && !place.hasLeft) call.caller.calls.append((call.link = new Link(place)));
+    this.advance();
     return place.passing;
   }
 
-  /** Closes a call, and ends its job if that has started. The turn goes on even if this throws. */
-  closeCall(caller: Job | undefined, job?: Job): void {
+  /** Blocks through a call's waits. If async callers are in a sleep, that then ends for them too. */
+  block(call: Call): TimeValue {
+    const wasStepping = this.#isStepping;
+    this.#isStepping = true;
     try {
-      if (job ?? caller) this.policy.recordJobs(this.timeline.now());
-    } finally {
-      if (job) this.turns.end(job);
-      this.turns.closeCall(caller);
-      if (this.#line.first) this.#advance();
-    }
-  }
-
-  /**
-   * Records a call, and blocks for as long as a sleep is due. If async callers are in a sleep
-   * already, it blocks for the rest of that one, which then ends for them too.
-   */
-  block(
-    now: TimeValue,
-    activity: Activity,
-    caller: Job | undefined,
-    signal: AbortSignal | undefined,
-  ): TimeValue {
-    const before = this.#endedSleeps;
-    try {
-      if (this.arrive(now, activity, caller)) this.policy.openFastPath();
-      else if (!this.policy.isAsleep) {
-        this.refuseAsyncLoad();
-        this.#sleepIfDue({ blocks: true });
-      }
-      while (this.policy.isAsleep) {
+      const waits = waitsOf(call, this);
+      for (let wait = waits.next(false); !wait.done; wait = waits.next(true)) {
         // A callback may have aborted it, such as an `onSleep` that gives up on a high load.
-        this.throwIfAborted(signal);
-        if (this.policy.wakesToRead) this.#blockUntilReading();
-        else this.#blockThroughSleep();
+        this.throwIfAborted(call);
+        if (typeof wait.value === "string") throw asyncLoadError();
+        blockUntil(this.timeline, wait.value);
       }
     } finally {
-      this.#advance();
+      this.#isStepping = wasStepping;
+      this.#movedAt = this.timeline.micros();
+      this.advance();
     }
-    return this.#sleptSince(before);
+    return this.policy.slept.sub(call.sleptBefore);
   }
 
-  /** Throws a TypeError if the load can be read only by waiting. */
-  refuseAsyncLoad(): void {
-    if (!this.#load.isAsync || this.settings.maxLoad === 0) return;
-    throw new TypeError("maybeSleepSync cannot wait for an async loadFunction; use maybeSleep");
+  /** Starts the job of a call that has passed: where the books end, or after a wait from now. */
+  startJob(call: Call, recordedTo: TimeValue | undefined): Job {
+    const now = recordedTo ?? this.timeline.now();
+    if (!recordedTo) this.policy.record(now);
+    return new Job(this.#jobs, now, call);
+  }
+
+  /** Ends a job, even if charging it throws. With a store, it gives a promise that Redis is told. */
+  endJob(job: Job): Promise<void> | undefined {
+    const { policy } = this;
+    let told: Promise<void> | undefined;
+    try {
+      const now = this.timeline.now();
+      this.#movedAt = microsOf(now);
+      policy.recordEndOfJob(now, job.isAlone);
+    } finally {
+      job.end();
+      this.#passage = undefined;
+      if (this.#isBetweenJobs) told = this.#fleet?.giveBack(policy.holdForFleet);
+      if (this.waiting > 0 || this.#fleet) this.advance();
+    }
+    return told;
   }
 
   /** Applies new settings from this moment, also to the calls that are waiting. */
@@ -185,81 +200,81 @@ export class Gate {
       this.timeline.use(settings.clock);
       this.#timer.clear();
     }
-    const isUnwanted = settings.maxLoad === 0 && this.#load.isPending;
-    if (settings.loadFunction !== loadFunction) this.#load.replace();
-    else if (settings.clock !== clock || isUnwanted) this.#load.restart();
+    const isUnwanted = settings.maxLoad === 0 && this.load.pending;
+    if (settings.loadFunction !== loadFunction) this.load.replace();
+    else if (settings.clock !== clock || isUnwanted) this.load.restart();
+    this.policy.replan();
+    this.#stalls.stop();
     this.#line.setSignal(settings.signal);
-    this.#replan();
+    this.advance();
   }
 
   /** Zeroes the books, which ends a sleep under way. */
   reset(): void {
-    this.policy.reset(this.timeline.now());
-    this.#load.reset();
-    this.#advance();
+    this.load.reset();
+    this.hooks.tellOrWarn(this.settings, this.policy.reset(this.timeline.now()));
+    this.advance();
+  }
+
+  /** Lets through all who may pass, and arranges to be called again. `isDue` comes from the timer. */
+  readonly advance = (isDue = false): void => {
+    if (this.#isStepping) return;
+    this.#isStepping = true;
+    try {
+      for (let isFirst = true; this.#step(isDue && isFirst);) isFirst = false;
+    } finally {
+      this.#isStepping = false;
+    }
+    const { policy } = this;
+    if (!policy.isAsleep) this.#timer.clear();
+    // The fleet must not wait while this process sleeps, or has no job to start.
+    const isUnused = this.#isBetweenJobs && (policy.isAsleep || !this.waiting);
+    if (isUnused && this.#fleet?.isWanted) void this.#fleet.giveBack(policy.holdForFleet);
+    const waitsForJob = this.latestJob && (this.waiting > 0 || this.#fleet?.isWanted);
+    if (policy.isAsleep || !(this.#head ? this.load.pending : waitsForJob)) this.#stalls.stop();
+    else this.#stalls.watch(this.settings.stallTimeout, this.waiting > 0);
+  };
+
+  get #isBetweenJobs(): boolean {
+    return !this.latestJob && !this.#isJobStarting;
   }
 
   /** The waiting call whose turn it is, if there is one. */
-  get #head(): Place<Waiter> | undefined {
-    const { first } = this.#line;
-    return first && this.policy.takesTurns ? this.turns.next(first) : first;
+  get #head(): Place<Call> | undefined {
+    const job = this.policy.takesTurns ? this.latestJob : undefined;
+    return job ? job.calls.next.item : this.#line.first;
   }
 
-  /** Whether a new call would be the head. */
-  #isNext(caller: Job | undefined): boolean {
-    const isFirst = !this.#line.first;
-    if (!this.policy.takesTurns) return isFirst;
-    return this.turns.isFreeFor(caller) && (isFirst || caller !== undefined);
-  }
-
-  /** Gives the sleep under way its new length, after the load or the settings have changed. */
-  readonly #replan = (): void => {
-    try {
-      if (this.#line.first && !this.#hooks.isAsking) this.policy.replan();
-    } catch (error) {
-      this.#fail(error);
+  /** Takes the head as far as it can go. Returns whether there may be more to do. */
+  #step(isDue: boolean): boolean {
+    const [head, { policy, timeline }] = [this.#head, this];
+    if (this.#passage) this.#movedAt = timeline.micros();
+    if (!head) {
+      this.#passage = undefined;
+      if (!policy.isAsleep) return false;
+      this.hooks.tellOrWarn(this.settings, policy.endSleep(timeline.now(), "aborted"));
+      return true;
     }
-    this.#advance();
-  };
-
-  /** Lets through all who may pass, and arranges to be called again for the rest. */
-  readonly #advance = (): void => {
-    // `loadFunction` or `random` has called the throttle in the middle of a decision. A second one
-    // must not start inside it. The first goes on when the callback returns, and sees any change.
-    if (this.#hooks.isAsking) return;
+    if (this.#isJobStarting) return false;
+    const call = head.entry;
     try {
-      let head = this.#head;
-      while (head && !this.policy.isAsleep && !this.#isJobStarting && this.#takeStep(head)) {
-        head = this.#head;
+      if (this.#passage?.head !== head) {
+        // A job that has ended has left its calls to the one before it.
+        const job = policy.takesTurns ? this.latestJob : call.caller;
+        call.gracedBy = job?.ifInGrace(timeline.now());
+        this.#passage = { head, waits: waitsOf(call, this) };
       }
-      if (!this.#head) this.#endUnwantedSleep();
-      else if (this.policy.isAsleep) this.#timer.set(this.policy.wakeAtMicros);
+      this.throwIfAborted(call);
+      const wait = this.#passage.waits.next(isDue);
+      if (!wait.done) {
+        if (typeof wait.value !== "string") this.#timer.set(wait.value);
+        return head !== this.#head;
+      }
+      if (call.kind === "run") this.#waitForJobStart();
+      this.#line.pass(head, policy.slept.sub(call.sleptBefore));
     } catch (error) {
-      this.#fail(error);
+      this.#line.fail(head, error);
     }
-  };
-
-  /** Takes the next step for the head of the line. Returns false if it now has to wait. */
-  #takeStep(head: Place<Waiter>): boolean {
-    const waiter = head.entry;
-    const now = this.timeline.now();
-    const step = nextStep(waiter, this.#situationAt(now));
-    if (step === "read the load" || step === "await the load") {
-      waiter.sleepsAtReading = this.#endedSleeps.count;
-      if (step === "read the load") this.#readLoad();
-      return !this.#load.isPending;
-    }
-    if (step !== "pass") {
-      this.policy.record(now, waiter.activity);
-      this.#sleepIfDue({ skipsLoad: step === "plan without the load" });
-      if (this.policy.isAsleep || head !== this.#head) return true;
-    }
-    if (waiter.kind === "job" && this.mustYield(microsOf(now))) {
-      void this.yielder.wait();
-      return false;
-    }
-    if (waiter.kind === "job") this.#waitForJobStart();
-    this.#line.pass(head, this.#sleptSince(waiter.sleepsAtArrival));
     return true;
   }
 
@@ -274,133 +289,29 @@ export class Gate {
 
   readonly #afterJobStart = (): void => {
     this.#isJobStarting = false;
-    this.#advance();
+    this.advance();
   };
 
-  #situationAt(now: TimeValue): Situation {
-    const reading = this.#isReadingDue(now, LEAST_HOLD) ? "due" : "fresh";
-    return {
-      endedSleeps: this.#endedSleeps,
-      overLoad: this.settings.overLoad,
-      takesTurns: this.policy.takesTurns,
-      reading: this.#load.isPending ? "pending" : reading,
-      isHeld: this.policy.isHeld,
-      hasJustSleptForLoad: this.policy.hasJustSleptForLoad(now),
-    };
-  }
-
-  /** Begins a sleep if one is due. All sleeps begin here, the blocking ones too. */
-  #sleepIfDue({ skipsLoad = false, blocks = false } = {}): void {
-    this.policy.sleepIfDue(skipsLoad);
-    // Overlap is about calls that come during a sleep, and none can come while the thread blocks.
-    if (this.policy.isAsleep && !blocks) this.#overlap.watch();
-  }
-
-  /** Ends the sleep after its timer has fired, unless the sleep has been extended or ended since. */
-  readonly #wake = (): void => {
-    if (this.#timer.isSet || !this.policy.isAsleep) return;
-    if (this.policy.wakesToRead) {
-      this.#readInSleep();
-      return;
-    }
-    const head = this.#head;
-    try {
-      // The first entry in the books after a sleep is slow. So one is made before the sleep ends,
-      // where its time counts as sleep and not as the caller's work.
-      if (this.settings.basis === "wall") this.policy.record(this.timeline.now(), "rest");
-      this.#endSleep();
-    } catch (error) {
-      if (head && !head.hasLeft) this.#line.fail(head, error);
-      else warnOfOnSleep(error);
-    }
-    this.#advance();
-  };
-
-  #readInSleep(): void {
-    try {
-      this.#readLoad();
-    } catch (error) {
-      this.#fail(error);
-    }
-    this.#replan();
-  }
-
-  readonly #fail = (error: unknown): void => {
+  readonly #failAll = (error: unknown): void => {
     this.#line.failAll(error);
-    this.#endUnwantedSleep();
+    this.advance();
   };
 
-  /** Blocks until the next reading of the load in the sleep under way, and takes it. */
-  #blockUntilReading(): void {
-    this.#blockUntilWake();
-    try {
-      this.#readLoad();
-    } finally {
-      this.policy.recordBlocked(this.timeline.now());
-    }
-    this.refuseAsyncLoad();
-    this.policy.replan();
-  }
+  readonly #standstill = (): [Int, string] => {
+    const reading = this.#head && this.load.pending;
+    if (reading) return [microsOf(reading.since), "loadFunction has given no reading"];
+    return [this.#movedAt, "a job has kept its turn and made no call"];
+  };
 
-  #blockUntilWake(): void {
-    try {
-      blockUntil(this.timeline, this.policy.wakeAtMicros);
-    } finally {
-      this.policy.recordBlocked(this.timeline.now());
-    }
-  }
+  /** A job goes on, and is charged when it ends. A reading is given up, so that the next call asks anew. */
+  readonly #onStall = (error: Error): void => {
+    if (this.load.pending) this.load.restart();
+    void this.#fleet?.giveBack();
+    this.#failAll(error);
+  };
+}
 
-  /**
-   * Blocks until the sleep under way ends. Under `overLoad: "wait"`, it then reads the load, and
-   * begins another sleep if that is still too high.
-   */
-  #blockThroughSleep(): void {
-    try {
-      this.#blockUntilWake();
-    } finally {
-      this.#endSleep();
-    }
-    const waits = this.settings.overLoad === "wait";
-    if (waits && this.#isReadingDue(this.timeline.now(), LEAST_HOLD)) this.#readLoad();
-    this.refuseAsyncLoad();
-    if (this.policy.isAsleep || !this.policy.isHeld) return;
-    this.policy.recordAsBefore(this.timeline.now());
-    this.#sleepIfDue({ blocks: true });
-  }
-
-  /** Ends any sleep under way. If `onSleep` then throws, the sleep stays recorded. */
-  #endSleep(): void {
-    this.#timer.clear();
-    const event = this.policy.isAsleep && this.policy.endSleep(this.timeline.now());
-    if (!event) return;
-    const { count, slept } = this.#endedSleeps;
-    this.#endedSleeps = { count: count + 1, slept: slept.add(event.slept) };
-    const head = this.#head;
-    if (head) head.entry.isFirstAfterSleep = true;
-    this.#hooks.tellOfSleep(this.settings, event);
-  }
-
-  /** Ends any sleep that no head waits for. No caller is there to get an error of `onSleep`. */
-  #endUnwantedSleep(): void {
-    try {
-      this.#endSleep();
-    } catch (error) {
-      warnOfOnSleep(error);
-    }
-  }
-
-  #sleptSince({ slept }: EndedSleeps): TimeValue {
-    return this.#endedSleeps.slept.sub(slept);
-  }
-
-  /** Whether the last reading is at least `loadInterval` old, and at least `least` old. */
-  #isReadingDue(now: TimeValue, least: TimeValue): boolean {
-    const { maxLoad, loadInterval } = this.settings;
-    if (maxLoad === 0 || this.#load.isPending) return false;
-    return this.#load.isDue(now, max(loadInterval, least));
-  }
-
-  #readLoad(): void {
-    void this.#hooks.readLoad(this.#load, this.settings, this.#fail)?.then(this.#replan);
-  }
+/** The error of a blocking call that would have to wait for a promise. */
+export function asyncLoadError(): Error {
+  return new TypeError("maybeSleepSync cannot wait for an async loadFunction; use maybeSleep");
 }

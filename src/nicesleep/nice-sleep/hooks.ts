@@ -9,48 +9,21 @@ import type { NiceSleepSettings, SleepEvent } from "./settings.js";
 /** Calls `loadFunction`, `random` and `onSleep`, each in a scope of its own. */
 export class Hooks {
   readonly #nesting: Nesting;
-  #isAsking = false;
 
   constructor(nesting: Nesting) {
     this.#nesting = nesting;
   }
 
-  /**
-   * Whether `loadFunction` or `random` is on the stack. The gate is then halfway through a
-   * decision.
-   */
-  get isAsking(): boolean {
-    return this.#isAsking;
-  }
-
-  /**
-   * Reads the load. If the function is async, this returns a promise that resolves when the reading
-   * ends, and an error goes to `onFailure`.
-   */
-  readLoad(
-    load: LoadWatch,
-    { loadFunction }: NiceSleepSettings,
-    onFailure: (error: unknown) => void,
-  ): Promise<void> | undefined {
-    const scope = this.#nesting.open("asking");
-    const end = (): void => {
-      this.#nesting.end(scope);
-    };
-    let reading: Promise<void> | undefined;
-    try {
-      reading = this.#nesting.enter(scope, () =>
-        load.read(() => this.#ask("loadFunction", loadFunction), onFailure),
-      );
-      void reading?.then(end);
-      return reading;
-    } finally {
-      if (!reading) end();
-    }
+  /** Reads the load. An async function's scope lasts until its reading has ended. */
+  readLoad(load: LoadWatch, { loadFunction }: NiceSleepSettings): Promise<void> | undefined {
+    return this.#nesting.within("asking", () =>
+      load.read(() => call("loadFunction", loadFunction)),
+    );
   }
 
   /** A random number. Anything outside 0…1 is a RangeError. */
   drawRandom({ random }: NiceSleepSettings): number {
-    const result = this.#nesting.within("asking", () => this.#ask("random", random));
+    const [result] = this.#nesting.within("asking", () => [call("random", random)]);
     if (typeof result === "number" && result >= 0 && result <= 1) return result;
     throw new RangeError(`random must return a number from 0 to 1, not ${quote(result)}`);
   }
@@ -59,19 +32,20 @@ export class Hooks {
    * Calls `onSleep`, and throws if that does. It is not awaited, so if it rejects, the callers have
    * gone on and the process gets a warning.
    */
-  tellOfSleep({ onSleep }: NiceSleepSettings, event: SleepEvent): void {
-    if (!onSleep) return;
-    const tell = onSleep.bind(undefined, event);
-    const told = this.#nesting.within("onSleep", () => call("onSleep", tell));
-    if (told instanceof Promise) told.catch(warnOfOnSleep);
+  tellOfSleep({ onSleep }: NiceSleepSettings, event: SleepEvent | undefined): void {
+    if (!onSleep || !event) return;
+    this.#nesting.within("onSleep", () => {
+      const told = call("onSleep", onSleep.bind(undefined, event));
+      if (told instanceof Promise) told.catch(warnOfOnSleep);
+    });
   }
 
-  #ask(name: string, callback: () => unknown): unknown {
-    this.#isAsking = true;
+  /** The same where no caller is there to get an error. */
+  tellOrWarn(settings: NiceSleepSettings, event: SleepEvent | undefined): void {
     try {
-      return call(name, callback);
-    } finally {
-      this.#isAsking = false;
+      this.tellOfSleep(settings, event);
+    } catch (error) {
+      warnOfOnSleep(error);
     }
   }
 }
@@ -95,7 +69,7 @@ function call(name: string, callback: () => unknown): unknown {
 }
 
 /** Reports a failure of `onSleep` that no caller can be told of. A browser has only the console. */
-export function warnOfOnSleep(error: unknown): void {
+function warnOfOnSleep(error: unknown): void {
   const [code, { message }] = ["TIMEVALUE_ON_SLEEP", error as Error];
   if (node) node.emitWarning(message, { code });
   else console.warn(`[${code}] ${message}`);

@@ -9,7 +9,7 @@
 import { TimeValue } from "../../value/index.js";
 import { divideRounded, int, microsOf, timeOfMicros } from "../../value/internal.js";
 import type { Fraction, Int } from "../../value/internal.js";
-import { max, min, minus } from "./shortcuts.js";
+import { max, min, minus } from "../shortcuts.js";
 
 const ZERO = TimeValue.ZERO;
 
@@ -30,6 +30,11 @@ export interface Totals {
   /** Rises when `maxSleepTime` cancels debt, and falls when unused credit is discarded. */
   readonly writtenOff: TimeValue;
 }
+
+/** What is to be added to the totals, if time that has paid off debt proves to have been work. */
+export type Bill = Omit<Totals, "sleepTime">;
+
+const NO_BILL: Bill = { runTime: ZERO, owed: ZERO, writtenOff: ZERO };
 
 /** Why a sleep is taken, and for how long. */
 export interface PlannedSleep {
@@ -95,8 +100,8 @@ export class Ledger {
   }
 
   /** Pays off debt with time in which nothing ran. */
-  recordRest(time: TimeValue): void {
-    this.#pay(time, LEAST_OWED);
+  recordRest(time: TimeValue, earnsCredit: boolean): void {
+    this.#pay(time, earnsCredit ? LEAST_OWED : ZERO);
   }
 
   /**
@@ -104,11 +109,28 @@ export class Ledger {
    * for the factor earns it in full up to its planned length, as `minSleepTime` needs, and the time
    * beyond that counts as rest.
    */
-  recordSleep({ reason, length }: PlannedSleep, slept: TimeValue): void {
+  recordSleep({ reason, length }: PlannedSleep, slept: TimeValue, earnsCredit = true): void {
     this.#sleepTime = this.#sleepTime.add(slept);
     const planned = reason === "load" ? ZERO : min(slept, length);
     this.#owed = minus(this.#owed, planned);
-    this.#pay(minus(slept, planned), reason === "load" ? ZERO : LEAST_OWED);
+    this.#pay(minus(slept, planned), reason === "factor" && earnsCredit ? LEAST_OWED : ZERO);
+  }
+
+  /**
+   * Adds `run` to a bill, at today's factor. The bill also takes back what that time has `paid`, and
+   * what of it was `discarded`.
+   */
+  billFor(run: TimeValue, paid: TimeValue, discarded: TimeValue, bill = NO_BILL): Bill {
+    const [charge, remainder] = this.#chargeFor(run);
+    this.#remainder = remainder;
+    const [owed, writtenOff] = [bill.owed.add(charge).add(paid), bill.writtenOff.add(discarded)];
+    return { runTime: bill.runTime.add(run), owed, writtenOff };
+  }
+
+  recordBill({ runTime, owed, writtenOff }: Bill): void {
+    this.#owed = this.#owed.add(owed);
+    this.#runTime = this.#runTime.add(runTime);
+    this.#writtenOff = this.#writtenOff.add(writtenOff);
   }
 
   /** Cancels the debt beyond `most`. */

@@ -1,9 +1,10 @@
 import type { TimeValue } from "../../value/index.js";
-import { showAs, refuseSurplus, type Surplus } from "../../value/internal.js";
+import { showAs } from "../../value/internal.js";
 import { signalOf, type SignalOptions } from "../options.js";
-import { paced, type Source } from "../wait/pace.js";
+import type { Source } from "../wait/pace.js";
 import { Calls } from "./calls.js";
 import { Gate } from "./gate.js";
+import { Hooks } from "./hooks.js";
 import { Nesting } from "./nesting.js";
 import type { NiceSleepStats, SleepProgress } from "./policy.js";
 import { applyOptions, firstSettings } from "./settings.js";
@@ -18,13 +19,16 @@ export class NiceSleep {
   readonly #calls: Calls;
 
   /** A bad or unknown option is an error that names it. */
-  constructor(options: NiceSleepOptions = {}, ...surplus: Surplus) {
-    refuseSurplus(surplus);
+  constructor(options: NiceSleepOptions = {}) {
     const nesting = new Nesting();
-    this.#gate = new Gate(firstSettings(options), nesting);
+    this.#gate = new Gate(firstSettings(options), new Hooks(nesting));
     this.#calls = new Calls(this.#gate, nesting);
     this.run = this.run.bind(this);
-    this.pace = this.pace.bind(this);
+    const calls = this.#calls;
+    // `stream.pipeline` calls a stage with no `this`.
+    this.pace = function (this: unknown, source, options) {
+      return calls.pace(source, options, this === undefined);
+    };
   }
 
   /** The options in force, frozen. A `share` reads back as its `sleepFactor`. */
@@ -49,20 +53,15 @@ export class NiceSleep {
    * Waits for its turn and until no sleep is due, calls `job`, and settles as the job does. The job's
    * time counts as work, even if it throws. It is bound to its throttle.
    */
-  run<Result>(
-    job: () => Result,
-    options?: SignalOptions,
-    ...surplus: Surplus
-  ): Promise<Awaited<Result>> {
-    return this.#calls.run(job, options, surplus);
+  run<Result>(job: () => Result, options?: SignalOptions): Promise<Awaited<Result>> {
+    return this.#calls.run(job, options);
   }
 
   /**
    * Counts the time since the last call as work, and sleeps if due. Resolves to the time slept. It
    * rejects with ERR_OVERLAP if its caller awaited something during another caller's sleep.
    */
-  async maybeSleep(options?: SignalOptions, ...surplus: Surplus): Promise<TimeValue> {
-    refuseSurplus(surplus);
+  async maybeSleep(options?: SignalOptions): Promise<TimeValue> {
     return await this.#calls.maybeSleep(signalOf(options));
   }
 
@@ -70,42 +69,31 @@ export class NiceSleep {
    * The same as `maybeSleep`, but it blocks the thread. It finishes a sleep that is under way. A
    * blocked thread cannot hear of an abort, so `signal` is checked before each sleep.
    */
-  maybeSleepSync(options?: SignalOptions, ...surplus: Surplus): TimeValue {
-    refuseSurplus(surplus);
+  maybeSleepSync(options?: SignalOptions): TimeValue {
     return this.#calls.maybeSleepSync(signalOf(options));
   }
 
   /**
    * Yields each item, with a `maybeSleep` after it, and closes the source on `break`, error or
-   * abort. The time before the first read is rest. It is bound, so `stream.pipeline` takes it as it is.
+   * abort. The time before the first read is rest. It can be a stage of `stream.pipeline` only if
+   * jobs may overlap, as under `basis: "cpu"`.
    */
-  pace<Item>(
-    source: Source<Item>,
-    options?: SignalOptions,
-    ...surplus: Surplus
-  ): AsyncGenerator<Item, void, undefined> {
-    refuseSurplus(surplus);
-    const check = (): void => {
-      this.#gate.throwIfAborted(signalOf(options));
-    };
-    return paced(source, check, () => this.#calls.pace(source, signalOf(options)));
+  pace<Item>(source: Source<Item>, options?: SignalOptions): AsyncGenerator<Item, void, undefined> {
+    return this.#calls.pace(source, options, false);
   }
 
-  /** Changes options at once, also for the calls that are waiting. After an error, none changes. */
-  configure(options: NiceSleepOptions, ...surplus: Surplus): void {
-    refuseSurplus(surplus);
+  /** Changes options, also for calls that wait. A new share is only for later work. After an error, none changes. */
+  configure(options: NiceSleepOptions): void {
     this.#gate.change(applyOptions(this.options, options));
   }
 
   /** The totals and counts, as of the last call. */
-  stats(...surplus: Surplus): NiceSleepStats {
-    refuseSurplus(surplus);
+  stats(): NiceSleepStats {
     return this.#gate.policy.stats();
   }
 
   /** Sets the stats to zero, and keeps the options. A sleep under way ends, and is not counted. */
-  reset(...surplus: Surplus): void {
-    refuseSurplus(surplus);
+  reset(): void {
     this.#gate.reset();
   }
 

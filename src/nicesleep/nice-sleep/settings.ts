@@ -16,6 +16,7 @@ import {
   refuseUnset,
 } from "../options.js";
 import type { Given, Readers } from "../options.js";
+import { storeOf, type Store } from "../stores/handle.js";
 import { YIELD_EVERY } from "../wait/yielder.js";
 import { checkFactor, readShareAsFactor } from "./factor.js";
 
@@ -54,7 +55,11 @@ export interface NiceSleepSettings {
   readonly overLoad: "sleep" | "wait";
   /** `maybeSleep` and `run` let the event loop run at least this often. Default 10 ms. */
   readonly yieldEvery: TimeValue;
-  /** An abort rejects the calls that are waiting, and every later one. */
+  /** How long calls wait for a job that makes no call, or for a good reading. Default 60 s. */
+  readonly stallTimeout: TimeValue | undefined;
+  /** A `redisStore`, to keep one share for many processes. It cannot be changed. */
+  readonly store: Store | undefined;
+  /** An abort rejects the calls that are waiting, and every later one, but for a job's first second. */
   readonly signal: AbortSignal | undefined;
   /** Called once after each sleep, when `stats()` already counts it. It is not awaited. */
   readonly onSleep: ((event: SleepEvent) => void) | undefined;
@@ -64,7 +69,7 @@ export interface NiceSleepSettings {
   readonly random: () => number;
 }
 
-/** Options to set. `undefined` leaves one as it is; `null` removes one that has no default. */
+/** Options to set. `undefined` leaves one as it is; `null` removes one that can be missing. */
 export type NiceSleepOptions = {
   readonly [Name in keyof NiceSleepSettings]?: Given<NiceSleepSettings[Name]>;
 } & {
@@ -86,6 +91,8 @@ const DEFAULTS: NiceSleepSettings = {
   loadInterval: LOAD_PERIOD,
   overLoad: "sleep",
   yieldEvery: new TimeValue(0, YIELD_EVERY),
+  stallTimeout: new TimeValue(60, 0),
+  store: undefined,
   signal: undefined,
   onSleep: undefined,
   clock: systemClock,
@@ -107,6 +114,8 @@ const READERS: Readers<NiceSleepSettings & { share: Scalar }> = {
   loadInterval: readTimeOption,
   overLoad: (value) => oneOf("it", value, ["sleep", "wait"]),
   yieldEvery: readTimeOption,
+  stallTimeout: orNone(readStallTimeout),
+  store: orNone(readRedisStore),
   signal: orNone(readSignal),
   onSleep: orNone(readFunction),
   clock: readClock,
@@ -147,7 +156,24 @@ export function applyOptions(
     const range = "this loadFunction reads a share from 0 to 1, so 80% is 0.8";
     throw new RangeError(`maxLoad (${maxLoad}) must be below 1: ${range}`);
   }
+  if (base !== DEFAULTS && settings.store !== base.store) {
+    throw new TypeError("store cannot be changed; make a new NiceSleep");
+  }
+  if (settings.store && settings.basis === "cpu") {
+    throw new TypeError('basis: "cpu" counts only this process, so it cannot be used with a store');
+  }
   return Object.freeze(settings);
+}
+
+function readRedisStore(handle: unknown): Store {
+  if (storeOf(handle).kind === "redis") return handle as Store;
+  throw new TypeError("a NiceSleep can be shared only by a redisStore, not by a threadStore");
+}
+
+function readStallTimeout(given: unknown): TimeValue {
+  const time = readTimeOption(given);
+  if (time.isZero()) throw new RangeError("it must be above zero; null turns it off");
+  return time;
 }
 
 function readAmount(given: unknown): number {

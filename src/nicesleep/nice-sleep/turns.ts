@@ -1,134 +1,71 @@
-// Which jobs are under way, and whose turn is next.
+// Calls, the jobs that make them, and whose turn is next.
 //
-// A job is under way from its start to its end, except while a call that it made to its own throttle
-// is open. When jobs take turns, the calls of the job that started last go first. Say that A and B
-// wait, and A makes the calls A1 and A2. The order is A, A1, A2, the rest of A, and then B. So the
-// turn is always free when a job's last call ends, and no other job stands half done meanwhile.
+// When jobs take turns, the job that started last has the turn, and only its own calls can pass.
+// Say that A and B wait, and A makes the calls A1 and A2. The order is A, A1, A2, the rest of A,
+// and then B. So no job stands half done while one that it did not call is under way.
+import { TimeValue } from "../../value/index.js";
+import { min } from "../shortcuts.js";
 import type { Place } from "../wait/line.js";
-import type { Waiter } from "./waiter.js";
+import { Link } from "../wait/ring.js";
 
-/** One of a job's calls that has joined the gate's line. It may have left since. */
-interface Link {
-  readonly place: Place<Waiter>;
-  next: Link | undefined;
+/** A job's grace: the time after its start in which it is not interrupted. Most transactions fit in it. */
+const GRACE = new TimeValue(1, 0);
+
+/** The end of all grace for jobs that start each other, as in paging. They would never sleep. */
+const LONGEST_BURST = new TimeValue(2, 0);
+
+/** One call of the throttle, from its arrival until it passes. */
+export interface Call {
+  readonly kind: "run" | "maybeSleep" | "maybeSleepSync";
+  /** The job that made it, if any. */
+  readonly caller: Job | undefined;
+  readonly signal: AbortSignal | undefined;
+  /** The time of all sleeps, and the number of readings, that had ended when it came. */
+  readonly sleptBefore: TimeValue;
+  readonly readingsBefore: number;
+  /** The job whose grace covers it. That is decided when it comes, and again at its turn. */
+  gracedBy: Job | undefined;
+  /** Its place among its job's calls, while it waits. */
+  link: Link<Place<Call>> | undefined;
 }
 
 /** A job that has started. */
-export interface Job {
-  /** The job that it was called from. */
-  outer: Job | undefined;
-  hasEnded: boolean;
-  /** How many of its calls are open: they wait, or their own job has not ended. */
-  openCalls: number;
-  /** How many of those are calls of `maybeSleep`. */
-  openSleeps: number;
-  /** Its calls in the line, in the order in which they came. */
-  firstLink: Link | undefined;
-  lastLink: Link | undefined;
-  /** Its neighbours among the jobs that have not ended, in the order in which they started. */
-  earlier: Job | undefined;
-  later: Job | undefined;
-}
+export class Job {
+  /** Its calls that wait, in the order in which they came. */
+  readonly calls = new Link<Place<Call>>();
+  readonly #link: Link<Job> = new Link(this);
+  readonly #startedAt: TimeValue;
+  /** Its own start, or if its call came in a grace, the start of that job's burst. */
+  readonly #burstStart: TimeValue;
 
-/** The jobs of one throttle. A `caller` is the job that a call came from, if any. */
-export class Turns {
-  #underWay = 0;
-  #latest: Job | undefined;
-
-  /** The number of jobs under way. */
-  get underWay(): number {
-    return this.#underWay;
+  /** Joins the end of `jobs`, the list of those under way. */
+  constructor(jobs: Link<Job>, now: TimeValue, { gracedBy }: Call) {
+    jobs.append(this.#link);
+    this.#startedAt = now;
+    this.#burstStart = gracedBy ? gracedBy.#burstStart : now;
   }
 
-  /** Whether no other job, and no other call of its own job, keeps the turn from a new call. */
-  isFreeFor(caller: Job | undefined): boolean {
-    return caller === this.#latest && (!caller || (caller.openCalls === 0 && this.#underWay === 1));
+  /** Whether no other job is under way. */
+  get isAlone(): boolean {
+    return this.#link.next === this.#link.previous;
   }
 
-  /** The waiting call that has the turn, given the first of the whole line. */
-  next(firstInLine: Place<Waiter>): Place<Waiter> | undefined {
-    if (this.#underWay > 0) return undefined;
-    if (!this.#latest) return firstInLine;
-    dropLinksThatLeft(this.#latest);
-    return this.#latest.firstLink?.place;
+  /** How much longer its calls pass with no sleep and no reading of the load. It can be negative. */
+  graceLeft(now: TimeValue): TimeValue {
+    return min(this.#startedAt.add(GRACE), this.#burstStart.add(LONGEST_BURST)).sub(now);
   }
 
-  /** A job makes a call, and is not under way until that is closed. */
-  openCall(caller: Job | undefined): void {
-    if (caller && caller.openCalls++ === 0) this.#underWay--;
-  }
-
-  /** An open call has joined the line. */
-  noteWaiting(caller: Job, place: Place<Waiter>): void {
-    const link = { place, next: undefined };
-    append(caller, link, link);
-  }
-
-  /** A call has failed or returned, or its job has ended. */
-  closeCall(caller: Job | undefined): void {
-    const job = notEnded(caller);
-    if (!job) return;
-    if (--job.openCalls === 0) this.#underWay++;
-    dropLinksThatLeft(job);
-  }
-
-  /** Starts the job of an open call. */
-  start(caller: Job | undefined): Job {
-    const earlier = this.#latest;
-    const job = {
-      outer: notEnded(caller),
-      hasEnded: false,
-      openCalls: 0,
-      openSleeps: 0,
-      firstLink: undefined,
-      lastLink: undefined,
-      earlier,
-      later: undefined,
-    };
-    if (earlier) earlier.later = job;
-    this.#underWay++;
-    return (this.#latest = job);
+  ifInGrace(now: TimeValue): this | undefined {
+    return this.graceLeft(now).sign > 0 ? this : undefined;
   }
 
   /**
-   * Ends a job. The calls that it leaves open go to the job around it, which may be about to await
-   * them. With no such job, they are ordinary calls in the line.
+   * Its calls that still wait go to the job before it, which may be about to await them. With no
+   * such job, they are ordinary calls in the line.
    */
-  end(job: Job): void {
-    const { earlier, later, firstLink, lastLink } = job;
-    if (earlier) earlier.later = later;
-    if (later) later.earlier = earlier;
-    else this.#latest = earlier;
-    if (job.openCalls === 0) this.#underWay--;
-    const outer = notEnded(job.outer);
-    if (outer) outer.openCalls += job.openCalls;
-    if (outer && firstLink && lastLink) append(outer, firstLink, lastLink);
-    // A timer that the job has set keeps it in memory, and must not keep other jobs there too.
-    job.earlier = job.later = job.firstLink = job.lastLink = undefined;
-    job.outer = outer;
-    job.hasEnded = true;
+  end(): void {
+    this.#link.previous.item?.calls.append(this.calls);
+    this.calls.leave();
+    this.#link.leave();
   }
-}
-
-/** This job or scope, or else the nearest one around it that has not ended. */
-export function notEnded<Nested extends { hasEnded: boolean; outer: Nested | undefined }>(
-  from: Nested | undefined,
-): Nested | undefined {
-  let nested = from;
-  while (nested?.hasEnded) nested = nested.outer;
-  return nested;
-}
-
-function append(job: Job, first: Link, last: Link): void {
-  if (job.lastLink) job.lastLink.next = first;
-  else job.firstLink = first;
-  job.lastLink = last;
-}
-
-/** A call that is aborted counts as gone, even before its signal's listener has removed it. */
-function dropLinksThatLeft(job: Job): void {
-  let link = job.firstLink;
-  while (link && (link.place.hasLeft || link.place.signal?.aborted)) link = link.next;
-  job.firstLink = link;
-  if (!link) job.lastLink = undefined;
 }

@@ -51,6 +51,8 @@ interface LineOwner<Entry> {
   afterAbort(): void;
   /** A caller has left, for whatever reason. */
   onLeave?(entry: Entry): void;
+  /** Whether the whole line's signal leaves this caller waiting. */
+  isSpared?(entry: Entry): boolean;
 }
 
 /** Callers waiting their turn, first come first served. Any of them can leave at any time. */
@@ -71,7 +73,10 @@ export class Line<Entry> {
 
   /** The head of the line. */
   get first(): Place<Entry> | undefined {
-    return this.#signal?.aborted ? undefined : notAborted(this.#first);
+    const first = notAborted(this.#first);
+    return first && this.#signal?.aborted && !this.#owner.isSpared?.(first.entry)
+      ? undefined
+      : first;
   }
 
   get last(): Place<Entry> | undefined {
@@ -176,15 +181,22 @@ export class Line<Entry> {
     this.#owner.afterAbort();
   }
 
+  #abortAll(reason: unknown): void {
+    for (let place = this.#first, next; place; place = next) {
+      next = place.next;
+      if (!this.#owner.isSpared?.(place.entry)) this.fail(place, reason);
+    }
+  }
+
   /** Listens to the whole line's signal for as long as anyone is waiting. */
   #listen(): void {
     this.#stopListening?.();
     this.#stopListening = undefined;
     if (!this.#first || !this.#signal) return;
-    if (this.#signal.aborted) this.failAll(this.#signal.reason);
+    if (this.#signal.aborted) this.#abortAll(this.#signal.reason);
     else {
       this.#stopListening = onAbort(this.#signal, (reason) => {
-        this.failAll(reason);
+        this.#abortAll(reason);
         this.#owner.afterAbort();
       });
     }

@@ -43,8 +43,6 @@ test.each([
   ["maybeSleepSync", { singal: AbortSignal.abort() }, 'Unknown option "singal"'],
   ["maybeSleepSync", { signal: new AbortController() }, "signal must be an AbortSignal"],
   ["maybeSleepSync", AbortSignal.abort(), "Pass an AbortSignal as { signal }"],
-  ["stats", { reset: true }, "one argument too many"],
-  ["reset", { sleepFactor: 3 }, "one argument too many"],
 ])("%s refuses %j, and changes nothing", (method, options, message) => {
   const { throttle } = setUp();
   expect(() => throttle[method](options)).toThrow(TypeError);

@@ -9,6 +9,8 @@ import { follow, outcomes, PendingClock, settle, us } from "../../support/pendin
 beforeEach(() => void vi.spyOn(process, "emitWarning").mockImplementation(() => {}));
 afterEach(() => void vi.restoreAllMocks());
 
+const isOldNode = parseInt(process.versions.node) < 24;
+
 /** A throttle with a factor of 1. Times are whole milliseconds, and `sleeps` is what onSleep saw. */
 function setUp(options) {
   const clock = new PendingClock();
@@ -26,27 +28,21 @@ function setUp(options) {
 }
 
 describe("inside a job", () => {
-  test.each(["run", "maybeSleep", "maybeSleepSync"])(
-    "%s finds the job's time so far charged",
-    async (method) => {
-      const { clock, throttle, now, block } = setUp();
-      const job = async () => {
-        block(10);
-        await (method === "run" ? throttle.run(() => {}) : throttle[method]());
-        return now();
-      };
-      const end = follow(throttle.run(job));
-      await clock.advance("1s");
-      expect(end.outcome).toBe(20);
-    },
-  );
-
-  test("a call that waits charges the jobs around it too", async () => {
-    const { clock, throttle, now, block, sleeps } = setUp({ minRunTime: "35ms" });
-    const inner = () => (block(10), throttle.run(now));
-    const end = follow(throttle.run(() => (block(30), throttle.run(inner))));
-    await clock.advance("1s");
-    expect([end.outcome, sleeps]).toEqual([80, ["factor 40ms"]]);
+  test.each(
+    ["run", "maybeSleep", "maybeSleepSync"].flatMap((method) => [
+      [method, 999.999, 999.999],
+      [method, 1000, 2000],
+    ]),
+  )("%s after %d ms returns at %d ms", async (method, worked, returned) => {
+    const { clock, throttle, now } = setUp();
+    const job = async () => {
+      clock.time += BigInt(Math.round(worked * 1000));
+      await (method === "run" ? throttle.run(() => {}) : throttle[method]());
+      return now();
+    };
+    const end = follow(throttle.run(job));
+    await clock.advance("1m");
+    expect(end.outcome).toBe(returned);
   });
 
   test("inner calls go before new ones, and a job goes on as soon as its last call ends", async () => {
@@ -54,72 +50,98 @@ describe("inside a job", () => {
     const log = [];
     const job = (name, inner) => () =>
       throttle.run(async () => {
-        log.push(`${name} ${now()}`);
-        await wait(10);
+        log.push(`${name} ${now() / 1000}`);
+        await wait(1000);
         if (!inner) return;
         await Promise.all(inner.map((call) => call()));
-        log.push(`${name} again ${now()}`);
+        log.push(`${name} again ${now() / 1000}`);
       });
     void job("A", [job("A1", [job("A11")]), job("A2")])();
     void job("B")();
-    await clock.advance("1s");
-    expect(log.join(", ")).toBe("A 0, A1 20, A11 40, A1 again 50, A2 60, A again 70, B 80");
+    await clock.advance("1m");
+    expect(log.join(", ")).toBe("A 0, A1 2, A11 4, A1 again 5, A2 6, A again 7, B 8");
   });
 
   test("a job may await the calls that an inner job left open", async () => {
     const { clock, throttle, now, block } = setUp();
-    const inner = () => (block(10), [throttle.run(now), throttle.run(now)]);
+    const inner = () => (block(1000), [throttle.run(now), throttle.run(now)]);
     const ends = follow(throttle.run(async () => Promise.all(await throttle.run(inner))));
-    await clock.advance("1s");
-    expect(ends.outcome).toEqual([20, 20]);
+    await clock.advance("1m");
+    expect(ends.outcome).toEqual([2000, 2000]);
   });
 
-  test("jobs that each start the next do not keep an older call waiting", async () => {
+  test("jobs that each start the next keep an older call waiting for one burst only", async () => {
     const { clock, throttle, now, wait } = setUp();
-    const step = () => wait(10).then(() => void (now() < 500 && throttle.run(step)));
+    const step = () => wait(100).then(() => void (now() < 20_000 && throttle.run(step)));
     void throttle.run(step);
     const other = follow(throttle.run(now));
-    await clock.advance("1s");
-    expect(other.outcome).toBe(20);
+    await clock.advance("1m");
+    expect(other.outcome).toBe(4000);
   });
 
   test("after an aborted wait, the job is charged from the abort", async () => {
     const { clock, throttle, now, block, wait } = setUp();
     const stop = new AbortController();
     const job = async () => {
-      block(100);
-      await throttle.maybeSleep({ signal: stop.signal }).catch(() => wait(10));
+      block(1000);
+      await throttle.maybeSleep({ signal: stop.signal }).catch(() => wait(100));
     };
     void throttle.run(job);
     const next = follow(throttle.run(now));
-    void wait(40).then(() => stop.abort());
-    await clock.advance("1s");
-    expect(next.outcome).toBe(220);
+    void wait(400).then(() => stop.abort());
+    await clock.advance("1m");
+    expect(next.outcome).toBe(2200);
   });
 
-  test("the job rests until the last of its waiting calls has left", async () => {
-    const { clock, throttle, now, block, wait } = setUp();
-    const stop = new AbortController();
-    const job = () => {
-      block(100);
-      return Promise.allSettled([throttle.maybeSleep(stop), throttle.maybeSleep()]);
-    };
-    const next = follow(throttle.run(job).then(() => throttle.run(now)));
-    void wait(40).then(() => stop.abort());
-    await clock.advance("1s");
-    expect(next.outcome).toBe(200);
-  });
-
-  test("a job that ends while its call waits is not charged for that wait", async () => {
+  test("a job that ends during its call's sleep was at work until then", async () => {
     const { clock, throttle, now, block, wait } = setUp();
     let inner;
     throttle.run(() => {
-      block(10);
+      block(1000);
       inner = follow(throttle.run(now));
-      return wait(5);
+      return wait(500);
     });
-    await clock.advance("1s");
-    expect(inner.outcome).toBe(20);
+    await clock.advance("1m");
+    expect(inner.outcome).toBe(3000);
+  });
+
+  test("a job that makes a call during a sleep is charged for that when no job is left", async () => {
+    const { clock, throttle, now, block, wait } = setUp();
+    const job = async () => {
+      block(1000);
+      const first = throttle.run(now);
+      await wait(300);
+      return [...(await Promise.all([first, throttle.run(now)])), throttle.stats().runTime];
+    };
+    const [during, next] = [throttle.run(job), throttle.run(now)].map(follow);
+    await clock.advance("1m");
+    expect(outcomes([during, next])).toEqual([[2000, 2000, us(1_000_000)], 2600]);
+  });
+
+  test("workers that block and share maybeSleep keep the share while the job goes on", async () => {
+    const { clock, throttle, now, block } = setUp();
+    const work = async () => {
+      for (let left = 10; left > 0; left--) await (block(5), throttle.maybeSleep());
+    };
+    const job = () => (block(1000), Promise.all([work(), work(), work()]).then(now));
+    const end = follow(throttle.run(job));
+    await clock.advance("1m");
+    expect(end.outcome).toBe(2300);
+  });
+
+  test("the throttle's signal spares a call in the first second, until its job has ended", async () => {
+    const stop = new AbortController();
+    const { clock, throttle, wait } = setUp({ signal: stop.signal });
+    const calls = [];
+    const call = (ms) => calls.push(follow(throttle.run(() => wait(ms).then(() => "ran"))));
+    void throttle.run(async () => {
+      [10, 10, 2000, 10].forEach(call);
+      stop.abort("stop");
+      await wait(100);
+    });
+    call(0);
+    await clock.advance("1m");
+    expect(outcomes(calls)).toEqual(["ran", "ran", "ran", "stop", "stop"]);
   });
 
   test("jobs start at once, and a deep chain of them does not overflow the stack", async () => {
@@ -142,7 +164,14 @@ describe("inside a job", () => {
   });
 });
 
-describe("async context is switched off", () => {
+test("from Node 24 on, async context is left on", async () => {
+  const disable = vi.spyOn(AsyncLocalStorage.prototype, "disable");
+  await setUp().throttle.run(settle);
+  await settle();
+  expect(disable).toHaveBeenCalledTimes(isOldNode ? 1 : 0);
+});
+
+describe.runIf(isOldNode)("before Node 24, async context is switched off", () => {
   const options = { maxLoad: 1, loadFunction: () => 2, overLoadMinSleepTime: 1, onSleep() {} };
 
   test.each([{}, options])(
@@ -337,6 +366,18 @@ describe("a sleep for the share", () => {
     throttle.configure({ minRunTime: "1h" });
     await clock.advance("1m");
     expect(outcomes(starts)).toEqual([0, 200]);
+  });
+
+  test("that is aborted does not start minRunTime again", async () => {
+    const { clock, throttle, block, now } = setUp({ minRunTime: "1s" });
+    const stop = new AbortController();
+    block(1000);
+    follow(throttle.maybeSleep(stop));
+    await clock.advance("100ms");
+    stop.abort();
+    const next = follow(throttle.maybeSleep().then(now));
+    await clock.advance("1m");
+    expect(next.outcome).toBe(2000);
   });
 
   test("that all callers abort sends an error of onSleep to a warning", async () => {

@@ -68,7 +68,7 @@ describe("run", () => {
       throttle.configure({ sleepFactor: 3, basis: "wall" });
       starts.push(start());
       await clock.advance("1m");
-      expect(outcomes(starts)).toEqual(["0s", "0s", "8s"]);
+      expect(outcomes(starts)).toEqual(["0s", "0s", "4s"]);
     },
   );
 
@@ -411,28 +411,25 @@ describe("the load", () => {
       expect(throttle.stats()).toMatchObject({ loadChecks: 4, lastLoad: 1500 });
     });
 
-    test("a failure fails those waiting, and nobody passes without a good reading", async () => {
-      const { clock, callers } = waitingFor(atLimit, high, broken, atLimit);
+    test("after a failure, nobody passes without a good reading", async () => {
+      const { clock, callers } = waitingFor(atLimit, broken, () => -1, atLimit);
       callers();
       await clock.advance("1s");
       const first = callers();
-      await clock.advance("300ms");
-      const second = callers();
-      await clock.advance("199ms");
-      expect(outcomes([...first, ...second])).toEqual([FAILED, FAILED, FAILED, ...WAITING]);
+      await clock.advance("499ms");
+      expect(outcomes(first)).toEqual(WAITING);
       await clock.advance("1ms");
-      expect(outcomes(second)).toEqual(["200ms", "ran", "200ms"]);
+      expect(outcomes(first)).toEqual(["500ms", "ran", "500ms"]);
     });
 
-    test("a good reading from before a failure lets nobody pass", async () => {
-      const { clock, throttle, callers } = waitingFor(atLimit, broken, atLimit);
-      callers();
-      await clock.advance("1s");
-      await expect(throttle.run(() => {})).rejects.toThrow(FAILED);
+    test("a first reading that fails rejects all who waited for it", async () => {
+      const { clock, callers } = waitingFor(() => Promise.reject(new Error("down")), atLimit);
+      const first = callers();
       await clock.advance("100ms");
-      const later = callers();
+      const second = callers();
       await clock.advance("1s");
-      expect(outcomes(later)).toEqual(["150ms", "ran", "150ms"]);
+      expect(outcomes(first)).toEqual([FAILED, FAILED, FAILED]);
+      expect(outcomes(second)).toEqual(["150ms", "ran", "150ms"]);
     });
 
     test("reset does not open the gate", async () => {

@@ -51,16 +51,6 @@ test("a good reading does not end the part of it that the share needs", async ()
   expect((await throttle.maybeSleep()).format("units")).toBe("30s");
 });
 
-test.each(Object.keys(CALLS))(
-  "a reading that fails during it fails %s, and ends it",
-  async (way) => {
-    const [clock, loads] = [new ManualClock(), [9, 9]];
-    const throttle = new NiceSleep({ clock, maxLoad: 1, loadFunction: () => loads.shift() });
-    await expect(CALLS[way](throttle)).rejects.toThrow("must return a finite number");
-    expect([clock.monotonic().sec, throttle.sleeping, throttle.waiting]).toEqual([2, undefined, 0]);
-  },
-);
-
 test("a job that has waited for its turn gets a new reading", async () => {
   const clock = new ManualClock();
   const loadFunction = () => (clock.monotonic().sec === 30 ? 9 : 0);

@@ -1,6 +1,7 @@
 // Calls that are made from inside a job or a callback.
 import { setImmediate } from "node:timers/promises";
 import { describe, expect, test, vi } from "vitest";
+import { runShape, SHAPES } from "../../../bench/shapes.js";
 import { NiceSleep, systemClock } from "../../../src/index.js";
 import { ManualClock } from "../../../src/testing/index.js";
 import { resultOf } from "../../support/child.js";
@@ -51,6 +52,43 @@ describe("jobs that nest", () => {
       expect(end.outcome).toBe(busy * 4n);
     },
   );
+
+  test.each(Object.keys(SHAPES))("%s holds the share", async (name) => {
+    const clock = new ManualClock();
+    const throttle = new NiceSleep({ clock, share: "25%" });
+    const wait = (ms) => clock.sleep(us(ms * 1000));
+    let busyMs = 0;
+    await runShape(name, { throttle, wait, query: (ms) => ((busyMs += ms), wait(ms)) });
+    const share = busyMs / clock.monotonic().toMillis();
+    expect(share).toBeGreaterThan(0.249);
+    // The end of each sleep is not seen, so a long job that works on through them gets more.
+    expect(share).toBeLessThan(name.endsWith("jobs of 10 s") ? 0.31 : 0.251);
+  });
+
+  test("inner calls that are aborted behind a waiting one keep no memory", async () => {
+    const growth = await resultOf(
+      `import { NiceSleep } from "timevalue";
+      const { run } = new NiceSleep();
+      const heap = () => (gc(), process.memoryUsage().heapUsed);
+      await run(async () => {
+        let finish;
+        const earlier = [run(() => new Promise((resolve) => (finish = resolve))), run(() => {})];
+        while (!finish) await new Promise(setImmediate);
+        const before = heap();
+        for (let left = 50_000; left > 0; left--) {
+          const stop = new AbortController();
+          const call = run(() => {}, stop).catch(() => {});
+          stop.abort();
+          await call;
+        }
+        report(heap() - before);
+        finish();
+        await Promise.all(earlier);
+      });`,
+      { env: { NODE_OPTIONS: "--expose-gc" } },
+    );
+    expect(growth).toBeLessThan(2_000_000);
+  });
 
   test("a wait at another throttle is work", async () => {
     const clock = new PendingClock();

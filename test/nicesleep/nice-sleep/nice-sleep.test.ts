@@ -149,7 +149,7 @@ describe("options", () => {
       ...{ sleepFactor: 0.1, basis: "wall", minRunTime: "0.000000", minSleepTime: "0.000000" },
       ...{ quantum: "0.001000", maxLoad: 0, overLoadMinSleepTime: "3.500000" },
       ...{ overLoadSleepDrift: 1, yieldEvery: "0.010000", clock: {} },
-      ...{ loadInterval: "1.000000", overLoad: "sleep" },
+      ...{ loadInterval: "1.000000", overLoad: "sleep", stallTimeout: "60.000000" },
     });
     expect(new NiceSleep().options).toMatchObject({
       loadFunction: loadAverage,
@@ -233,6 +233,9 @@ describe("options", () => {
     [{ overLoadSleepDrift: NaN }, RangeError, "overLoadSleepDrift"],
     [{ overLoad: "hold" }, RangeError, '"sleep", "wait"'],
     [{ loadInterval: -1 }, RangeError, "loadInterval"],
+    [{ stallTimeout: 0 }, RangeError, "it must be above zero; null turns it off"],
+    [{ stallTimeout: 60_000 }, RangeError, "needs a unit"],
+    [{ store: {} }, TypeError, "must come from threadStore or redisStore"],
     [{ loadFunction: 1 }, TypeError, "loadFunction"],
     [{ signal: new AbortController() }, TypeError, "signal"],
     [{ clock: {} }, TypeError, "clock"],
@@ -261,13 +264,15 @@ describe("a failing callback fails that call and no more", () => {
     ]),
     [() => [1, NaN], "not NaN"],
     [() => [1, null], "not null"],
+    ...[-1, "-1.0", [5, -2n]].map((load) => [() => load, "means that it has no reading"]),
   ])("loadFunction %#", async (bad, message) => {
     const loadFunction = vi.fn(() => 0).mockImplementationOnce(bad);
     const { afterWork, clock, throttle } = setUp({ maxLoad: 1, loadFunction });
-    const before = throttle.stats();
     clock.work(1);
-    await expect(throttle.maybeSleep()).rejects.toThrow(message);
-    expect(throttle.stats()).toEqual(before);
+    const failing = throttle.maybeSleep();
+    await expect(failing).rejects.toThrow(message);
+    await expect(failing).rejects.toMatchObject({ code: "ERR_LOAD" });
+    expect(throttle.stats()).toMatchObject({ loadChecks: 0, lastLoad: undefined });
     expect(afterWork(1)).toBe("200ms");
   });
 
@@ -352,7 +357,6 @@ describe("during an async sleep of one second", () => {
   test.each([
     ["configure", { sleepFactor: 5 }, "1s 1s 0s 0s"],
     ["configure", { clock: new ManualClock() }, "1s 1s 0s 0s"],
-    ["reset", undefined, "0s 0s 0s 0s"],
   ])("%s does not turn the rest of it into run time (%#)", async (method, options, expected) => {
     const throttle = owingOneSecond();
     const pending = throttle.maybeSleep();

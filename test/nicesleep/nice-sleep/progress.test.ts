@@ -52,7 +52,7 @@ test.each([
     (throttle) => throttle.configure({ maxSleepTime: 2 }),
     "1: factor 1s + 1s",
   ],
-  ["reset", (throttle) => throttle.reset(), "1: awake"],
+  ["reset", (throttle) => throttle.reset(), "0: awake"],
   ["the last caller's abort", (_, stop) => stop.abort(), "0: awake"],
 ])("%s shows at once", async (_, change, expected) => {
   const [{ throttle, after }, stop] = [setUp(), new AbortController()];

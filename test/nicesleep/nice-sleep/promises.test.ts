@@ -9,7 +9,7 @@ import { max, PendingClock, us } from "../../support/pending-clock.js";
 beforeEach(() => void vi.spyOn(process, "emitWarning").mockImplementation(() => {}));
 afterEach(() => void vi.restoreAllMocks());
 
-const lengths = upTo(20n, 5000n, 400_000n);
+const lengths = upTo(20n, 5000n, 400_000n, 2_500_000n);
 const FAILED = new Error("the job failed");
 
 /** What a job does, step by step. It may start other jobs, and await them or not. */
@@ -30,87 +30,65 @@ const { job: jobs } = fc.letrec((tie) => ({
   ),
 }));
 
-/** Runs jobs on a throttle, and adds up the time for which each of them is under way. */
+/** Runs jobs on a throttle, and adds up the time in which any is under way and no timer sleeps. */
 class Workers {
-  #begun = new Set();
   #countedTo = 0n;
+  underWay = new Set();
   factor = 0n;
   /** The least and the most sleep that the work so far calls for, and the least time worked. */
   total = { leastSleep: 0n, mostSleep: 0n, worked: 0n, waited: 0n };
 
   constructor(options) {
-    this.clock = new PendingClock();
-    this.observer = new Observer(this.clock);
-    const { sleep, sleeps } = this.clock;
+    const clock = (this.clock = new PendingClock());
+    this.observer = new Observer(clock);
+    const { sleep, sleeps } = clock;
     this.observer.wait = (micros) => {
       const query = sleep(us(micros), new AbortController());
       [...sleeps].at(-1).isQuery = true;
       return query;
     };
-    this.throttle = new NiceSleep({ clock: this.clock, yieldEvery: "1000 days", ...options });
+    for (const change of ["add", "delete"]) {
+      sleeps[change] = (each) => (this.count(), Set.prototype[change].call(sleeps, each));
+    }
+    this.throttle = new NiceSleep({ clock, yieldEvery: "1000 days", ...options });
   }
 
   /** Counts the time since the last change of anything. */
-  count(as) {
-    const length = this.clock.time - this.#countedTo;
+  count(isAsleep = [...this.clock.sleeps].some(({ isQuery }) => !isQuery)) {
+    const [{ total, factor }, length] = [this, this.clock.time - this.#countedTo];
     this.#countedTo = this.clock.time;
-    const jobs = as === "sleep" ? 0n : BigInt(this.underWay);
-    // At a factor of 0, jobs may overlap each other and the sleep for earlier work.
-    if (this.factor > 0n) this.total.worked += jobs * length;
-    this.total.leastSleep += jobs * length * this.factor;
-    // A job may block just after one of its calls has closed, and before it can know that.
-    const most = as === "block" ? BigInt(this.#begun.size) : jobs;
-    if (most > 0n && this.factor > 0n) {
-      this.total.mostSleep += length * (most * (this.factor + 1n) - 1n);
-    }
-    if (most === 0n && (as === "sleep" || this.observer.waiting.length > 0)) {
-      this.total.waited += length;
-    }
-  }
-
-  get underWay() {
-    return [...this.#begun].filter(({ waits }) => waits === 0).length;
-  }
-
-  /** Makes a call from inside these jobs, which are not under way until it has settled. */
-  #call(kind, around, start) {
-    let isOpen = false;
-    const setOpen = (to) => {
-      this.count();
-      for (const job of around) job.waits += to - isOpen;
-      isOpen = to;
-    };
-    setOpen(true);
-    const close = () => setOpen(false);
-    return this.observer.call({ kind }, (call) =>
-      start(call.signal, call.pass, close).finally(close),
-    ).done;
+    if (isAsleep) total.waited += length;
+    if (this.underWay.size === 0 || factor === 0n) return;
+    // A job may be at work during a sleep, and may then be charged for it.
+    total.mostSleep += length * (isAsleep ? factor + 1n : factor);
+    if (isAsleep) return;
+    total.worked += length;
+    total.leastSleep += length * factor;
   }
 
   run(steps, around = [], kind = around.length > 0 ? "inner" : "run") {
-    return this.#call(kind, around, (signal, pass, close) => {
+    const start = ({ signal, pass }) => {
       const body = async () => {
         pass();
         this.count();
-        this.onStart?.(kind);
-        const job = { waits: 0 };
-        this.#begun.add(job);
+        this.onStart?.(kind, around);
+        const job = { startedAt: this.clock.time };
+        this.underWay.add(job);
         try {
           for (const [name, value] of steps) await this.#do(name, value, [...around, job]);
         } finally {
           this.count();
-          this.#begun.delete(job);
-          close();
+          this.underWay.delete(job);
         }
       };
       return this.throttle.run(body, { signal });
-    });
+    };
+    return this.observer.call({ kind }, start).done;
   }
 
-  maybeSleep(around = []) {
-    return this.#call("maybeSleep", around, (signal, pass) =>
-      this.throttle.maybeSleep({ signal }).then(pass),
-    );
+  maybeSleep() {
+    const start = ({ signal, pass }) => this.throttle.maybeSleep({ signal }).then(pass);
+    return this.observer.call({ kind: "maybeSleep" }, start).done;
   }
 
   maybeSleepSync() {
@@ -118,7 +96,7 @@ class Workers {
     try {
       this.throttle.maybeSleepSync({ signal: new AbortController().signal });
     } finally {
-      this.count("sleep");
+      this.count(true);
     }
   }
 
@@ -139,18 +117,14 @@ class Workers {
     if (name === "query") await this.observer.wait(value);
     if (name === "run") await Promise.all(value.map((steps) => this.run(steps, around)));
     if (name === "start") this.run(value, around);
-    if (name === "maybeSleep") await this.maybeSleep(around);
+    if (name === "maybeSleep") await this.maybeSleep();
     if (name === "maybeSleepSync") this.maybeSleepSync();
     if (name === "throw") throw FAILED;
-    if (name === "block") {
-      this.count();
-      this.clock.time += value;
-      this.count("block");
-    }
+    if (name === "block") this.clock.time += value;
     if (name === "pace") {
       const paced = this.throttle.pace([value]);
       await this.observer.wait((await paced.next()).value);
-      await this.#call("pace", around, (_, pass) => paced.next().then(pass));
+      await this.observer.call({ kind: "pace" }, ({ pass }) => paced.next().then(pass)).done;
     }
   }
 }
@@ -181,10 +155,11 @@ test("jobs hold the share however they nest, fail, are aborted or are reconfigur
       await sleep(time, options);
       lateness += clock.time - due;
     };
-    // Only jobs that began at a factor of 0 can be under way together.
+    // An outer job starts only when no job is under way.
     const startsBesideAJob = [];
-    workers.onStart = () => {
-      if (workers.factor > 0n && workers.underWay > 0) startsBesideAJob.push(clock.time);
+    workers.onStart = (kind) => {
+      const isBeside = kind === "run" && workers.underWay.size > 0;
+      if (isBeside && workers.factor > 0n) startsBesideAJob.push(clock.time);
     };
     const afterStep = () => workers.expectProgress();
     await observer.play(program, { run: (job) => void workers.run(job), configure, afterStep });
@@ -194,7 +169,7 @@ test("jobs hold the share however they nest, fail, are aborted or are reconfigur
     expect(total.waited).toBeLessThanOrEqual(total.mostSleep + lateness);
     expect(startsBesideAJob).toEqual([]);
     observer.expectOrder(jobsInOrder);
-    observer.expectErrors((error) => error === FAILED);
+    observer.expectErrors((error) => error === FAILED || error.code === "ERR_OVERLAP");
   });
 });
 
@@ -272,7 +247,10 @@ test("nothing hangs, overtakes or passes a high load, whatever the callbacks cal
     clock.sleepSync = (time) => ((load = 0), sleepSync(time));
     clock.cpuTime = () => clock.now().div(8);
     const startsUnderLoad = [];
-    workers.onStart = (kind) => {
+    workers.onStart = (kind, around) => {
+      // A job's first second is not interrupted.
+      const isYoung = ({ startedAt }) => clock.time - startedAt < 1_000_000n;
+      if (around.some(isYoung) || (kind === "inner" && [...workers.underWay].some(isYoung))) return;
       const { overLoad, maxLoad } = throttle.options;
       const isHeld = overLoad === "wait" && maxLoad > 0 && !(lastRead <= maxLoad);
       if (isHeld && kind !== "inside" && isSteady) startsUnderLoad.push(clock.time);

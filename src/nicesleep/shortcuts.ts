@@ -1,6 +1,6 @@
 // Quicker forms of TimeValue's arithmetic, for the steps that every call takes. `TimeValue.min` and
 // `max` read a list of any inputs. `sub` makes and freezes a new value even if the answer is at hand.
-import { TimeValue } from "../../value/index.js";
+import { TimeValue } from "../value/index.js";
 
 /** The smaller of two times. */
 export function min(a: TimeValue, b: TimeValue): TimeValue {

@@ -1,10 +1,10 @@
 import fc from "fast-check";
 import { test } from "vitest";
-import { TimeValue } from "../../../src/index.js";
-import { max, min, minus } from "../../../src/nicesleep/nice-sleep/shortcuts.js";
-import { times } from "../../support/arbitraries.js";
-import { micros } from "../../support/oracle.js";
-import { agrees, check } from "../../support/properties.js";
+import { TimeValue } from "../../src/index.js";
+import { max, min, minus } from "../../src/nicesleep/shortcuts.js";
+import { times } from "../support/arbitraries.js";
+import { micros } from "../support/oracle.js";
+import { agrees, check } from "../support/properties.js";
 
 const oftenZero = fc.oneof(times, fc.constant(TimeValue.ZERO));
 

@@ -1,0 +1,61 @@
+// One share for a fleet. The turn is a Quota of 1, and the sleep is a hold on that Quota. At 25%, a
+// process that has worked for 10 ms sets a hold of 30 ms, and then gives the turn back. So the next
+// job starts 40 ms after its own did, in whichever process has waited longest.
+import { TimeValue } from "../value/index.js";
+import { Quota } from "./quota/quota.js";
+import type { FleetOwner, FleetTurn } from "./stores/fleet-turn.js";
+import type { Store } from "./stores/handle.js";
+
+/** A call of the Quota's `run`, whose job lasts until the turn is given back. */
+interface Request {
+  readonly stop: AbortController;
+  /** Ends that job. It is set once the turn has been granted. */
+  release?: () => void;
+  done?: Promise<void>;
+}
+
+/** One NiceSleep's place in a fleet. */
+export class Fleet implements FleetTurn {
+  readonly #quota: Quota;
+  readonly #owner: FleetOwner;
+  #request: Request | undefined;
+
+  constructor(store: Store, owner: FleetOwner) {
+    this.#quota = new Quota({ limit: 1, store });
+    this.#owner = owner;
+  }
+
+  get isWanted(): boolean {
+    return this.#request !== undefined;
+  }
+
+  ask(): boolean {
+    this.#request ??= this.#newRequest();
+    return this.#request.release !== undefined;
+  }
+
+  giveBack(hold = TimeValue.ZERO): Promise<void> | undefined {
+    const request = this.#request;
+    this.#request = undefined;
+    // Redis gets the two commands in this order. If it misses the hold, this process still sleeps.
+    const holding = hold.isZero() ? undefined : this.#quota.hold(hold).catch(() => undefined);
+    if (request?.release) request.release();
+    else request?.stop.abort();
+    return request?.done ?? holding;
+  }
+
+  #newRequest(): Request {
+    const request: Request = { stop: new AbortController() };
+    const keepTurn = (): Promise<void> =>
+      new Promise((release) => {
+        request.release = release;
+        this.#owner.onGrant();
+      });
+    request.done = this.#quota.run(keepTurn, request.stop).catch((error: unknown) => {
+      if (this.#request !== request) return;
+      this.#request = undefined;
+      this.#owner.onError(error);
+    });
+    return request;
+  }
+}
