@@ -37,10 +37,10 @@ export function refuseAfterTime(time: unknown, rest: readonly unknown[]): void {
 }
 
 /** The same after a list, where a second list or span is refused too: `min([40, 50], 30)`. */
-export function refuseAfterList(list: unknown, rest: readonly unknown[]): void {
+export function refuseAfterList(list: unknown, rest: readonly unknown[], advice?: string): void {
   const next = argumentAfter(list, rest);
   const isObject = typeof next === "object" && next !== null;
-  if (isObject || isTime(next)) throw tooMany(next, "pass them all in one list");
+  if (isObject || isTime(next)) throw tooMany(next, advice ?? "pass them all in one list");
   refuseAfterTime(list, rest);
 }
 
