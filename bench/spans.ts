@@ -63,18 +63,31 @@ function searching(name: string, ask: (set: SpanSet, start: TimeValue) => unknow
   return race(`1,000 ${name} of 300,000`, "of 30,000", wayOf(300_000), wayOf(30_000));
 }
 
-/** A service that books and cancels one span at a time, and its peak load. */
-function scheduling(): string[][] {
-  const [bookings, list] = [scattered(10_000), scattered(100_000)];
-  const [none, all] = [SpanSet.from([]), SpanSet.from(bookings)];
-  const book = (): SpanSet => bookings.reduce((set, span) => set.union(span), none);
-  const cancel = (): SpanSet => bookings.reduce((set, span) => set.difference(span), all);
+/** A service that books and cancels one span at a time. */
+function booking(name: string, list: Span[]): string[][] {
+  const [none, all] = [SpanSet.from([]), SpanSet.from(list)];
+  const book = (): SpanSet => list.reduce((set, span) => set.union(span), none);
+  const cancel = (): SpanSet => list.reduce((set, span) => set.difference(span), all);
   assert.deepEqual([book(), cancel()], [all, none]);
-  return Object.entries({
-    "10,000 single unions": book,
-    "10,000 single differences": cancel,
-    "`coverage` of 100,000": () => SpanSet.coverage(list),
-  }).map(([name, way]) => race(name, "merge 100,000", way, () => SpanSet.from(list)));
+  return Object.entries({ unions: book, differences: cancel }).map(([kind, way]) =>
+    race(`100,000 single ${kind}, ${name}`, "their merge", way, () => SpanSet.from(list)),
+  );
+}
+
+function scheduling(): string[][] {
+  const list = scattered(100_000);
+  const grid = list.map((_, index) => {
+    const start = TimeValue.from(START + index * 900);
+    return { start, end: start.add("10m") };
+  });
+  const merge = (): SpanSet => SpanSet.from(list);
+  return [
+    ...booking("in no order", list),
+    ...booking("in order", list.toSorted(byStart)),
+    ...booking("every 15 minutes", grid),
+    ...booking("the same, latest first", grid.toReversed()),
+    race("`coverage` of 100,000", "their merge", () => SpanSet.coverage(list), merge),
+  ];
 }
 
 /** Prints each cost beside its peer's. */

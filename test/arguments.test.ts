@@ -85,7 +85,7 @@ const OWNERS = {
       format: ["clock", {}],
     },
   ],
-  SpanSet: [SpanSet, { from: [span, {}], coverage: [span] }],
+  SpanSet: [SpanSet, { from: [span, {}], coverage: [span, {}] }],
   "a SpanSet": [
     SpanSet.from(span),
     {
@@ -194,8 +194,7 @@ const REFUSED = {
     "add sub sum diff ratio divmod mod cmp eq ne lt le gt ge clamp": AFTER_TIME,
     "toString toSeconds toMillis toDate toISOString": AFTER_CONVERSION,
   },
-  SpanSet: { coverage: AFTER_LIST },
-  "a SpanSet": { "union intersection difference": AFTER_LIST, "advance pad": AFTER_TIME },
+  "a SpanSet": { "union intersection difference has total": AFTER_LIST, "advance pad": AFTER_TIME },
   systemClock: { "now monotonic cpuTime": AFTER_CLOCK },
   "a ManualClock": { "now monotonic cpuTime": AFTER_CLOCK, "work idle step": AFTER_TIME },
 };

@@ -1,83 +1,35 @@
-// The operations on lists of spans. `covered` and `coverage` take any spans, and the others need the
-// normal form of span-set.ts. None changes a list, so sets can share their lists and their spans.
+// The operations on two sets. Each walks the smaller set, and only searches the larger one.
 import { compareParts } from "../parts.js";
-import { countWhile } from "../search.js";
-import type { TimeValue } from "../time-value.js";
+import { covered } from "./coverage.js";
+import { changeAt, Cursor, listOf, sizeOf, spanOf, treeOf, type Span, type Tree } from "./tree.js";
 
-/** The moments from `start` up to, but not including, `end`. */
-export interface Span {
-  readonly start: TimeValue;
-  readonly end: TimeValue;
+/** To change one span costs about as much as to list and rebuild so many. */
+const SPANS_PER_CHANGE = 16;
+
+/** The moments that are in either set. */
+export function unite(a: Tree, b: Tree): Tree {
+  if (isSmaller(a, b)) return unite(b, a);
+  return changeNear(a, listOf(b), (near, others) => covered([...near, ...others], 1));
 }
 
-/** A stretch of time, and how many spans cover all of it. */
-export interface CountedSpan extends Span {
-  readonly count: number;
-}
-
-/** A span that is safe to hand out. */
-export const spanOf = (start: TimeValue, end: TimeValue): Span => Object.freeze({ start, end });
-
-/**
- * The moments that at least so many of the spans cover, which can be in any order.
- *
- * The number of spans over a moment is the number of starts up to it, less the number of ends. So
- * the starts and the ends can be sorted apart. Two spans cover all from the 2nd start to the 1st
- * end, from the 3rd start to the 2nd end, and so on.
- */
-export function covered(spans: readonly Span[], atLeast: number): Span[] {
-  const [starts, ends] = sortedApart(spans);
-  const joined: Span[] = [];
-  let start = starts[atLeast - 1];
-  for (let index = 0, end; start && (end = ends[index]); index++) {
-    const next = starts[index + atLeast];
-    if (next && compareParts(next, end) <= 0) continue;
-    if (compareParts(start, end) < 0) joined.push(spanOf(start, end));
-    start = next;
+/** The moments that are in both sets. */
+export function intersect(a: Tree, b: Tree): Tree {
+  if (isSmaller(a, b)) return intersect(b, a);
+  const common: Span[] = [];
+  for (const window of listOf(b)) {
+    for (const span of overlapping(a, window)) {
+      const start = span.start.gt(window.start) ? span.start : window.start;
+      common.push(spanOf(start, span.end.lt(window.end) ? span.end : window.end));
+    }
   }
-  return joined;
+  return treeOf(common);
 }
 
-/** Each stretch over which the number of spans stays the same, unless that number is 0. */
-export function coverage(spans: readonly Span[]): CountedSpan[] {
-  const [starts, ends] = sortedApart(spans);
-  const stretches: CountedSpan[] = [];
-  let [started, ended, count] = [0, 0, 0];
-  let since: TimeValue | undefined;
-  for (let end; (end = ends[ended]);) {
-    const start = starts[started];
-    const moment = start?.lt(end) ? start : end;
-    while (starts[started]?.eq(moment)) started++;
-    while (ends[ended]?.eq(moment)) ended++;
-    if (started - ended === count) continue;
-    if (since && count > 0) stretches.push(Object.freeze({ start: since, end: moment, count }));
-    since = moment;
-    count = started - ended;
-  }
-  return stretches;
-}
-
-/** The moments that are in either list. */
-export function unite(a: readonly Span[], b: readonly Span[]): readonly Span[] {
-  const [few, many] = a.length <= b.length ? [a, b] : [b, a];
-  return changeNear(many, few, (near) => covered(near.concat(few), 1));
-}
-
-/** The moments that are in both lists. */
-export function intersect(a: readonly Span[], b: readonly Span[]): Span[] {
-  const [few, many] = a.length <= b.length ? [a, b] : [b, a];
-  return few.flatMap((window) =>
-    overlapping(many, window).map(({ start, end }) =>
-      spanOf(start.gt(window.start) ? start : window.start, end.lt(window.end) ? end : window.end),
-    ),
-  );
-}
-
-/** The moments of `spans` that are not in `cuts`. */
-export function subtract(spans: readonly Span[], cuts: readonly Span[]): readonly Span[] {
-  return changeNear(spans, cuts, (near) => {
+/** The moments of `set` that are not in `cuts`. */
+export function subtract(set: Tree, cuts: Tree): Tree {
+  const remainsOf = (spans: readonly Span[]): Span[] => {
     const left: Span[] = [];
-    for (const span of near) {
+    for (const span of spans) {
       let { start } = span;
       for (const cut of overlapping(cuts, span)) {
         if (start.lt(cut.start)) left.push(spanOf(start, cut.start));
@@ -86,40 +38,38 @@ export function subtract(spans: readonly Span[], cuts: readonly Span[]): readonl
       if (start.lt(span.end)) left.push(start === span.start ? span : spanOf(start, span.end));
     }
     return left;
-  });
+  };
+  if (isSmaller(set, cuts)) return treeOf(remainsOf(listOf(set)));
+  return changeNear(set, listOf(cuts), remainsOf);
 }
 
-/** The index of the first span that ends after this moment, or the length if there is none. */
-export function firstEndingAfter(spans: readonly Span[], moment: TimeValue): number {
-  return countWhile(spans, ({ end }) => end.le(moment));
+/** Replaces the spans from the first that `others` may touch to the last. */
+function changeNear(
+  set: Tree,
+  others: readonly Span[],
+  change: (near: readonly Span[], others: readonly Span[]) => Span[],
+): Tree {
+  const [first, last] = [others[0], others.at(-1)];
+  if (!first || !last) return set;
+  const window = { start: first.start, end: last.end };
+  const many = SPANS_PER_CHANGE * others.length;
+  if (first === last || overlapping(set, window, many).length < many) {
+    return changeAt(set, window, (near) => change(near, others));
+  }
+  // These few lie far apart. Taken one by one, they leave alone the many in between.
+  return others.reduce((changed, span) => changeNear(changed, [span], change), set);
 }
 
-function overlapping(spans: readonly Span[], window: Span): Span[] {
+function overlapping(set: Tree, window: Span, most = Infinity): Span[] {
   const found: Span[] = [];
-  let index = firstEndingAfter(spans, window.start);
-  for (let span; (span = spans[index])?.start.lt(window.end); index++) found.push(span);
+  for (const span of new Cursor(set, window.start)) {
+    if (found.length >= most || compareParts(span.start, window.end) >= 0) break;
+    found.push(span);
+  }
   return found;
 }
 
-/**
- * Replaces the spans from the first that `others` touch to the last. The rest are only copied, so
- * one booking more or less costs two searches and a copy of the list.
- */
-function changeNear(
-  spans: readonly Span[],
-  others: readonly Span[],
-  change: (near: Span[]) => Span[],
-): readonly Span[] {
-  const [first, last] = [others[0], others.at(-1)];
-  if (!first || !last) return spans;
-  const from = countWhile(spans, ({ end }) => end.lt(first.start));
-  const to = countWhile(spans, ({ start }) => start.le(last.end));
-  return spans.slice(0, from).concat(change(spans.slice(from, to)), spans.slice(to));
-}
-
-function sortedApart(spans: readonly Span[]): [starts: TimeValue[], ends: TimeValue[]] {
-  return [
-    spans.map(({ start }) => start).sort(compareParts),
-    spans.map(({ end }) => end).sort(compareParts),
-  ];
+/** This only picks the faster way, so the number of chunks will do where it differs. */
+function isSmaller(a: Tree, b: Tree): boolean {
+  return (a.length - b.length || sizeOf(a) - sizeOf(b)) < 0;
 }

@@ -10,7 +10,7 @@ import { TimeValue, type TimeInput } from "../time-value.js";
 export type Moment = TimeInput | Date | TemporalInstant;
 
 /** What a TimeValue's `toJSON` writes. */
-export const STORED_TIME = /^-?(?:0|[1-9]\d*)\.\d{6}$/;
+const STORED_TIME = /^-?(?:0|[1-9]\d*)\.\d{6}$/;
 
 /** `08.15` or `0815`. Nobody writes seconds with a zero in front. */
 const CLOCK_WITHOUT_COLON = /^\s*0\d[\d.,]*\s*$/;

@@ -2,7 +2,8 @@
 // which is a list of those in braces.
 import { quote } from "../errors.js";
 import { TimeValue } from "../time-value.js";
-import { covered, type Span } from "./algebra.js";
+import { covered } from "./coverage.js";
+import type { Span } from "./tree.js";
 
 const BOUND = String.raw`(\s*"[^"]*"\s*|[^",()[\]]*)`;
 
@@ -43,7 +44,8 @@ export function readRanges(input: string): Span[] {
 export function writeRanges(spans: readonly Span[]): string {
   const ranges = spans.map(({ start, end }) => {
     const lower = start.eq(TimeValue.MIN) ? "(" : `[${writeBound(start)}`;
-    return `${lower},${end.eq(TimeValue.MAX) ? "" : writeBound(end)})`;
+    // V8 keeps each piece of a text that `+` has made, at many times the memory. `join` copies them.
+    return [lower, end.eq(TimeValue.MAX) ? ")" : `${writeBound(end)})`].join(",");
   });
   return `{${ranges.join(",")}}`;
 }

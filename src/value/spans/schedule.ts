@@ -1,46 +1,45 @@
-// The lengths in a list of spans in normal form: totals, deadlines, slots and buffers. They are
+// The lengths in a set: totals, deadlines, slots and buffers. They are
 // counted in microseconds, since a span can be longer than the largest TimeValue.
 import { int, type Int } from "../exact/internal.js";
-import { carry, microsOf } from "../parts.js";
+import { carry, compareParts, microsOf } from "../parts.js";
 import { timeOfMicros, TimeValue } from "../time-value.js";
-import { covered, firstEndingAfter, spanOf, type Span } from "./algebra.js";
+import { covered } from "./coverage.js";
+import { Cursor, lastOf, spanOf, type Span, type Tree } from "./tree.js";
 
 /** The sum of the lengths. An open end is a RangeError, as is a sum past the range. */
-export function totalOf(spans: readonly Span[]): TimeValue {
-  if (spans[0]?.start.eq(TimeValue.MIN) || spans.at(-1)?.end.eq(TimeValue.MAX)) {
+export function totalOf(set: Tree): TimeValue {
+  if (set[0]?.start.eq(TimeValue.MIN) || lastOf(set)?.end.eq(TimeValue.MAX)) {
     throw new RangeError("A set with an open end has no total; call intersection first");
   }
   let micros: Int = 0;
-  for (const { start, end } of spans) {
+  for (const { start, end } of new Cursor(set)) {
     micros = int.add(micros, int.sub(microsOf(end), microsOf(start)));
   }
   return TimeValue.from(carry(0, micros, "The total of the spans"));
 }
 
-/** The earliest moment by which the spans hold `length` since `from`, if they ever do. */
-export function advance(
-  spans: readonly Span[],
-  from: TimeValue,
-  length: TimeValue,
-): TimeValue | undefined {
-  if (length.isZero()) return from;
+/** The nearest moment with `length` of the set's time since `from`, or before it if negative. */
+export function advance(set: Tree, from: TimeValue, length: TimeValue): TimeValue | undefined {
+  const direction = length.sign;
+  if (direction === 0) return from;
   let left = microsOf(length);
-  for (let index = firstEndingAfter(spans, from), span; (span = spans[index]); index++) {
-    const due = int.add(microsOf(span.start.gt(from) ? span.start : from), left);
-    left = int.sub(due, microsOf(span.end));
-    if (int.le(left, 0)) return timeOfMicros(due);
+  for (const { start, end } of new Cursor(set, from, direction)) {
+    const entry = direction > 0 ? start : end;
+    const due = int.add(microsOf(compareParts(entry, from) === direction ? entry : from), left);
+    left = int.sub(due, microsOf(direction > 0 ? end : start));
+    if (int.compare(left, 0) !== direction) return timeOfMicros(due);
   }
   return undefined;
 }
 
 /** Each span of `length` that fits, and starts whole steps from `origin` or its span's start. */
 export function* slots(
-  spans: readonly Span[],
+  set: Tree,
   length: Int,
   step: Int,
   origin: Int | undefined,
 ): Generator<Span, undefined, undefined> {
-  for (const span of spans) {
+  for (const span of new Cursor(set)) {
     const lastStart = int.sub(microsOf(span.end), length);
     let start = microsOf(span.start);
     if (origin !== undefined) start = int.add(start, int.divmod(int.sub(origin, start), step)[1]);

@@ -1,58 +1,57 @@
 // "12:00:00" is 12 hours from zero, which as a date is in 1970. So a lunch break that is written
-// like that would take nothing off a dated day. These rules tell the two apart by their size.
+// like that would take nothing off a dated day. These rules refuse the two side by side.
 import { TimeValue } from "../time-value.js";
-import type { Span } from "./algebra.js";
 import { isGivenAsDate, readMoment } from "./moment.js";
+import { lastOf, type Tree } from "./tree.js";
 
 const WEEK_SEC = 7 * 86_400;
-const YEAR_2001_SEC = 1e9;
-const LAST_DATE_SEC = 8.64e12;
+const YEAR_SEC = 365 * 86_400;
 
-/** Whether this is above zero, and at most a week. Zero also serves as "since the beginning". */
-export function isTimeOfDay(moment: TimeValue): boolean {
-  return isNearZero(moment) && moment.sign > 0;
-}
+/** No date begins like this. */
+const CLOCK_TEXT = /^[\s+\-−]*\d+:/;
 
-/** Whether this is after 2001, and early enough to be a date, which an open end is not. */
-export function isDated({ sec }: TimeValue): boolean {
-  return sec >= YEAR_2001_SEC && sec <= LAST_DATE_SEC;
-}
-
-/** Whether there is a span, and it starts at a date, or has an open start and ends at one. */
-export function isDatedSpan(span: Span | undefined): boolean {
-  return !!span && isDated(span.start.eq(TimeValue.MIN) ? span.end : span.start);
-}
-
-/** Whether there are spans, and all lie within a week of zero. They must be in order. */
-export function areTimesOfDay(spans: readonly Span[]): boolean {
-  const [first, last] = [spans[0], spans.at(-1)];
-  return !!first && !!last && isNearZero(first.start) && isNearZero(last.end);
-}
-
-/** Gives back two lists in normal form, unless one holds times of day and the other dates. */
-export function unmixed(a: readonly Span[], b: readonly Span[]): [typeof a, typeof b] {
-  const isMixed = areTimesOfDay(a) ? isDatedSpan(b[0]) : areTimesOfDay(b) && isDatedSpan(a[0]);
-  if (isMixed) throw timeOfDayError();
+/** Gives back two sets, unless one lies within a week of zero and the other over a year after it. */
+export function unmixed(a: Tree, b: Tree): [Tree, Tree] {
+  if ((isNearZero(a) && isDated(b)) || (isNearZero(b) && isDated(a))) throw timeOfDayError();
   return [a, b];
 }
 
-/** Reads a moment to look for in such a list, and refuses it in the same way. */
-export function readMomentIn(spans: readonly Span[], input: unknown): TimeValue {
+/** Reads a moment to look for in a set, and refuses it in the same way, unless it is zero. */
+export function readMomentIn(set: Tree, input: unknown): TimeValue {
   const moment = readMoment(input);
-  const isMixed = isDated(moment)
-    ? areTimesOfDay(spans)
-    : isTimeOfDay(moment) && isDatedSpan(spans[0]) && !isGivenAsDate(input);
+  const isMixed = isWithinWeek(moment)
+    ? !moment.isZero() && isDated(set)
+    : isDate(moment) && isNearZero(set);
   if (isMixed) throw timeOfDayError();
   return moment;
 }
 
-/** The error for a time of day that meets a date. */
-export function timeOfDayError(): RangeError {
+/** Refuses one end of a span, as it was given, if it is a clock's text and the other is a date. */
+export function refuseClockBesideDate(end: unknown, other: unknown): void {
+  if (typeof end !== "string" || !CLOCK_TEXT.test(end)) return;
+  if (TimeValue.isTimeValue(other) ? isDate(other) : isGivenAsDate(other)) throw timeOfDayError();
+}
+
+function isNearZero(set: Tree): boolean {
+  const last = set[0] && isWithinWeek(set[0].start) && lastOf(set);
+  return !!last && isWithinWeek(last.end);
+}
+
+function isDated(set: Tree): boolean {
+  return !!set[0] && isDate(set[0].start);
+}
+
+function isWithinWeek({ sec, usec }: TimeValue): boolean {
+  return sec >= -WEEK_SEC && sec + Math.sign(usec) <= WEEK_SEC;
+}
+
+/** The end of the range stands for "no end", which suits times of day too. */
+function isDate(moment: TimeValue): boolean {
+  return moment.sec + Math.sign(moment.usec) > YEAR_SEC && !moment.eq(TimeValue.MAX);
+}
+
+function timeOfDayError(): RangeError {
   return new RangeError(
     'A time of day cannot meet a date; give it its date, as in "2031-03-03T12:00+01:00"',
   );
-}
-
-function isNearZero({ sec, usec }: TimeValue): boolean {
-  return sec >= -WEEK_SEC && sec + Math.sign(usec) <= WEEK_SEC;
 }

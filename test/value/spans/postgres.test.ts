@@ -3,7 +3,7 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { SpanSet, TimeValue } from "../../../src/value/index.js";
-import { ROOT } from "../../support/child.js";
+import { resultOf, ROOT } from "../../support/child.js";
 import { recipe, runRecipe } from "../../support/manual.js";
 import { startPostgres } from "../../support/postgres.js";
 import { check } from "../../support/properties.js";
@@ -18,10 +18,9 @@ const moments = fc.oneof(
   fc.constantFrom(MIN, MAX),
 );
 const ends = fc.tuple(moments, moments).map((pair) => pair.sort(TimeValue.compare));
-// The JSON is read whatever it holds, though a moment in January 1970 meets a date.
 const sets = fc
   .array(ends, { maxLength: 4 })
-  .map((list) => SpanSet.from(list.map(([start, end]) => ({ start: `${start}`, end: `${end}` }))));
+  .map((list) => SpanSet.from(list.map(([start, end]) => ({ start, end }))));
 
 test("a set's text reads back", () =>
   check(sets, (set) => {
@@ -83,6 +82,18 @@ test("an end that no date can name has no text", () => {
   expect(() => SpanSet.from({ start: 0, end: 1e13 }).toPostgres()).toThrow(/Date's range/);
 });
 
+test(
+  "the text of a million spans is written in a heap of 512 MB",
+  { timeout: 120_000 },
+  async () => {
+    const source = `import { SpanSet } from "timevalue";
+    const spanAt = (_, index) => ({ start: 1.8e9 + index * 900, end: 1.8e9 + index * 900 + 600 });
+    report(SpanSet.from(Array.from({ length: 1e6 }, spanAt)).toPostgres().length);`;
+    const env = { NODE_OPTIONS: "--max-old-space-size=512" };
+    expect(await resultOf(source, { env })).toBe(58_000_001);
+  },
+);
+
 const connect = async (context) =>
   (await startPostgres(context, { timezone: "Europe/Berlin" })).connect();
 
@@ -121,19 +132,29 @@ test("a range holds the moments that PostgreSQL says, whatever its bounds", asyn
   expect(rows.filter((row) => SpanSet.from(row.during).has(row.moment) !== row.holds)).toEqual([]);
 });
 
-test("the manual's recipe runs", async (context) => {
+test("the manual's recipe runs, for a room with bookings and for one with none", async (context) => {
   const db = await connect(context);
   await db.query(`
     create table bookings (room int, during tstzrange);
     create table rooms (id int, free tstzmultirange);
-    insert into rooms values (7, null);
+    insert into rooms values (7, null), (9, null);
     insert into bookings values
       (7, '[2031-03-03 10:00,2031-03-03 11:00)'), (7, '[2031-03-04 00:00,)'), (8, '(,)')`);
   const open = SpanSet.from({ start: "2031-03-03T09:00+01:00", end: MAX });
-  await runRecipe(recipe("spans.md", "PostgreSQL"), { db, open, room: 7, SpanSet }, "undefined");
-  expect((await db.query("select free from rooms")).rows[0].free).toBe(
+  for (const room of [7, 9]) {
+    await runRecipe(recipe("spans.md", "PostgreSQL"), { db, open, room }, "undefined");
+  }
+  expect(
+    (await db.query("select free from rooms order by id")).rows.map(({ free }) => free),
+  ).toEqual([
     '{["2031-03-03 09:00:00+01","2031-03-03 10:00:00+01"),["2031-03-03 11:00:00+01","2031-03-04 00:00:00+01")}',
-  );
+    '{["2031-03-03 09:00:00+01",)}',
+  ]);
+
+  const uncast = db.query("select from bookings where during && $1", [open]);
+  await expect(uncast).rejects.toThrow(/malformed range literal/);
+  const { rows } = await db.query("select range_agg(during) as busy from bookings where room = 9");
+  expect(() => open.difference(rows[0].busy)).toThrow(/coalesce/);
 });
 
 test("the server writes just the rows that the example reads", async (context) => {

@@ -100,6 +100,26 @@ test("stored format 1 is written, and read back", () => {
   expect(SpanSet.from(JSON.parse(stored))).toEqual(set);
 });
 
+test("each stored format of a structured clone reads back", () => {
+  const span = { start: { sec: -2, usec: 500_000 }, end: { sec: 3, usec: 5 } };
+  const set = SpanSet.from({ start: -1.5, end: "3.000005" });
+  const chunkOf = (part) => ({ start: span.start, size: 1, parts: [part] });
+  expect(structuredClone(set)).toEqual({ spanTree: [chunkOf(chunkOf(span))] });
+  expect(SpanSet.from({ spanTree: [chunkOf(chunkOf(span))] })).toEqual(set);
+  expect(SpanSet.from({ spans: [span] })).toEqual(set);
+  expect(SpanSet.from([{ spans: [] }, { spanTree: [] }]).size).toBe(0);
+});
+
+test("what a callback is given after the spans or the moment is ignored", () => {
+  const span = { start: 1, end: 2 };
+  const set = SpanSet.from(span);
+  expect(Array.from([span], SpanSet.from)).toEqual([set]);
+  expect(SpanSet.from(span, "room", { room: span })).toEqual(set);
+  expect([span].map(set.union, set)).toEqual([set]);
+  expect([0, 1].filter(set.has, set)).toEqual([1]);
+  expect(set.toString("x")).toBe(set.toPostgres());
+});
+
 test.each([
   1797933600,
   "1797933600",
@@ -192,10 +212,16 @@ test.each([
   [() => set.has("7:30"), SyntaxError, /ambiguous/],
   [() => set.has(span), TypeError, /as a time/],
   [() => set.has(1, "2s"), TypeError, /intersection/],
+  [() => set.has(new Date(1), new Date(2)), TypeError, /intersection/],
+  [() => set.has(5, "minutes"), TypeError, /"5 minutes"/],
   [() => set.total(span), TypeError, /intersection/],
+  [() => set.union("(,)", "[2031-03-03T09:00Z,)"), TypeError, /one list/],
+  [() => SpanSet.from([null]), TypeError, /coalesce/],
+  [() => SpanSet.from([[{ value: new Date(0), inclusive: true }, {}]]), TypeError, /::text/],
+  [() => SpanSet.from([{ value: new Date(0), inclusive: true }, {}]), TypeError, /::text/],
   [() => set.difference(span, span), TypeError, /one list/],
-  [() => SpanSet.from(span, span), TypeError, /Unknown option "start"/],
-  [() => SpanSet.from(span, 2), TypeError, /too many/],
+  [() => SpanSet.from(span, span), TypeError, /one list/],
+  [() => SpanSet.from([span], [span]), TypeError, /one list/],
   [() => SpanSet.from(span, { atLeast: 0 }), RangeError, /atLeast/],
   [() => new SpanSet([span]), TypeError, /SpanSet.from/],
 ])("refuses %s", (call, kind, message) => {

@@ -6,33 +6,29 @@ import { check } from "../../support/properties.js";
 const day = { start: "2031-03-03T09:00Z", end: "2031-03-03T17:00Z" };
 const lunch = { start: "12:00:00", end: "13:00:00" };
 const [days, lunches] = [day, lunch].map(SpanSet.from);
-const offDuty = SpanSet.from("(,)").difference(day);
 
 test.each([
   () => days.difference(lunch),
-  () => days.union({ start: "00:00:00", end: "30:00:00" }),
   () => days.intersection({ start: "-1w", end: "1w" }),
   () => lunches.difference(day),
-  () => days.difference([day, lunch]),
-  () => SpanSet.from([lunches, days], { atLeast: 2 }),
-  () => SpanSet.coverage([days.toPostgres(), { start: 0, end: TimeValue.from("6h") }]),
-  () => SpanSet.from({ start: "9:00:00", end: day.end }),
-  () => SpanSet.from({ start: TimeValue.from("9h"), end: TimeValue.fromDate(day.end) }),
-  () => SpanSet.from({ start: new Date(day.start), end: "17:00:00" }),
+  () => lunches.intersection({ start: "365d1us", end: TimeValue.MAX }),
+  () => days.union("2000-03-03T09:00Z/PT8H").difference(lunch),
   () => days.has("12:00:00"),
+  () => days.has(-1),
   () => days.advance("12:00:00", "1h"),
   () => lunches.has(day.start),
-  () => days.slots("45m", { origin: "9:00:00" }),
-  () => offDuty.difference(lunch),
-  () => offDuty.has("12:00:00"),
-  () => SpanSet.from([lunch, { start: TimeValue.MIN, end: day.end }]),
+  () => lunches.advance(day.start, "-1h"),
+  () => SpanSet.from({ start: "9:00:00", end: day.end }),
+  () => SpanSet.from({ start: " 00:00:00", end: TimeValue.fromDate(day.end) }),
+  () => SpanSet.from({ start: new Date(day.start), end: "17:00:00" }),
+  () => SpanSet.from({ start: new Date(0), end: "17:00:00" }),
 ])("a time of day cannot meet a date: %s", (call) => {
   expect(call).toThrow(RangeError);
   expect(call).toThrow(/time of day cannot meet a date/);
 });
 
-test("the error names the span that has no date", () => {
-  expect(() => SpanSet.from([day, lunch, day])).toThrow("index 1");
+test("the error names the span", () => {
+  expect(() => SpanSet.from([day, { ...day, start: lunch.start }])).toThrow("index 1");
 });
 
 test.each([
@@ -44,6 +40,12 @@ test.each([
   [() => lunches.intersection({ start: 0, end: 1e9 }), "1h"],
   [() => lunches.intersection("(,)"), "1h"],
   [() => days.difference([]), "8h"],
+  [() => days.union(lunch), "9h"],
+  [() => SpanSet.from([day, lunch]).difference(lunch), "8h"],
+  [() => SpanSet.from({ start: 60, end: 2 ** 31 - 1 }), 2 ** 31 - 61],
+  [() => SpanSet.from({ start: "1:00:00", end: "10001:00:00" }), "10000h"],
+  [() => lunches.intersection({ start: "365d", end: "366d" }), 0],
+  [() => SpanSet.from(days.slots("1h", { origin: "30m" })), "7h"],
   [() => SpanSet.from([day, { start: 0, end: 0 }]), "8h"],
   [() => SpanSet.from({ start: "0.5", end: "8.15" }), "7.65s"],
   [() => SpanSet.from({ start: 20310303, end: "20310305s" }), "2s"],
@@ -52,8 +54,9 @@ test.each([
   expect(call().total()).toEqual(TimeValue.from(total));
 });
 
-test("a set of dates may be asked about zero, and about a date in 1970", () => {
-  expect([days.has(0), days.has(new Date(5000))]).toEqual([false, false]);
+test("zero and the end of the range suit both kinds of set", () => {
+  expect(days.advance(0, "1h")).toEqual(TimeValue.fromDate("2031-03-03T10:00Z"));
+  expect(lunches.advance(TimeValue.MAX, "-1h")).toEqual(TimeValue.from("12h"));
 });
 
 test.each(["08.15", " 0815 ", "08,15", "20310303", "203103030815", "20310303081500", "2031-03"])(
