@@ -36,8 +36,6 @@ parts.forEach((part, index) => {
 });
 console.log(`total: ${hours(TimeValue.sum(parts))}`);
 
-// The product is exact, so the amount is rounded only once: 332.415 becomes 332.42.
-const amount = bill
-  .mul(DOLLARS_PER_HOUR, "exact")
-  .toFixed(2, { unit: "h", rounding: "halfExpand" });
+// The rate goes on the total, so the amount is rounded only once: 332.415 becomes 332.42.
+const amount = bill.toFixed(2, { unit: "h", rate: DOLLARS_PER_HOUR, rounding: "halfExpand" });
 console.log(`amount: $${amount}`);

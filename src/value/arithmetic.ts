@@ -35,6 +35,9 @@ export function roundRatio(
 /** Below this many microseconds, doubles lie closer than one, so at most one prints as each. */
 const DENSE_BELOW = 2 ** 33 * MILLION;
 
+/** The nearest double differs from an exact number by at most this share. */
+const ONE_ROUNDING = Number.EPSILON / 2;
+
 /** A count of units that last 10^exponent s, taken as the shortest decimal that prints it. */
 export function roundCount(count: number, exponent: 0 | -3 | -6 | -9, rounding: Rounding): Parts {
   const magnitude = Math.abs(count);
@@ -46,7 +49,7 @@ export function roundCount(count: number, exponent: 0 | -3 | -6 | -9, rounding: 
     const micros = Math.round(magnitude * unit);
     if (micros < DENSE_BELOW) {
       if (micros / unit === magnitude) return fromMagnitude(count < 0, 0, micros);
-      const quarters = quartersOf(magnitude, unit, 1);
+      const quarters = quartersOf(magnitude, unit, ONE_ROUNDING);
       if (quarters > 0) return roundRatio(count < 0, 0, quarters, 4, rounding);
     }
   }
@@ -54,30 +57,37 @@ export function roundCount(count: number, exponent: 0 | -3 | -6 | -9, rounding: 
 }
 
 /**
- * Every rounding changes its mind only at a half or a whole microsecond. So where `magnitude × unit`
- * microseconds is surely between two of those, this gives the quarter microseconds of their middle,
- * and otherwise 0. The magnitude stands for an exact number, and was rounded so many times.
+ * Rounds `magnitude × unit` microseconds without knowing all its digits. The magnitude is a double
+ * that differs from an exact number by at most the share `error`.
+ *
+ * A rounding mode gives the same result for all values between two neighbouring half microseconds:
+ * 7.1 and 7.4 always round as 7.25 does. So if the product is surely inside such a gap, this returns
+ * the middle of the gap, counted in quarters of a microsecond: 29 for 7.25. If the product is too near
+ * an end of the gap to be sure, it returns 0, and the caller must use the exact number.
  */
-function quartersOf(magnitude: number, unit: number, roundings: number): number {
+function quartersOf(magnitude: number, unit: number, error: number): number {
   const whole = Math.floor(magnitude);
   const halves = (magnitude - whole) * unit * 2;
   const past = halves - Math.floor(halves);
-  // Each rounding of the magnitude is off by at most magnitude × EPSILON ÷ 2, which moves `halves`
-  // by magnitude × unit × EPSILON. The product above is off by less than unit × EPSILON.
-  const doubt = (roundings * magnitude + 2) * unit * Number.EPSILON;
+  // How far `halves` can be off: by the error of the magnitude, and by the rounding of its product.
+  const doubt = (magnitude * error + Number.EPSILON) * unit * 2;
   const quarters = whole * unit * 4 + Math.floor(halves) * 2 + 1;
   return past > doubt && past < 1 - doubt && quarters <= Number.MAX_SAFE_INTEGER ? quarters : 0;
 }
 
 /**
- * `time × factor`, where the factor is an exact number that was rounded to a double once or twice.
- * That spares the 17 digits of `Math.random()`. Near a rounding boundary it is `undefined`.
+ * `time × factor`, where the factor is a double within the share `error` of an exact number. That
+ * spares the 17 digits of `Math.random()`. Near a rounding boundary it is `undefined`.
  */
-export function scaleByDouble(time: Parts, factor: number, rounding: Rounding): Parts | undefined {
+export function scaleByDouble(
+  time: Parts,
+  factor: number,
+  error: number,
+  rounding: Rounding,
+): Parts | undefined {
   // Where this is too large to be exact, the doubt is above 1.
   const micros = magnitudeSec(time) * MILLION + magnitudeUsec(time);
-  // Two roundings can compound to a little more than twice one, so this allows for three.
-  const quarters = quartersOf(Math.abs(factor), micros, 3);
+  const quarters = quartersOf(Math.abs(factor), micros, error);
   if (quarters > 0) return roundRatio(time.sec < 0 !== factor < 0, 0, quarters, 4, rounding);
   return undefined;
 }
@@ -104,7 +114,7 @@ export function scale(time: Parts, factor: Fraction, rounding: Rounding): Parts 
     if (scaledSec <= Number.MAX_SAFE_INTEGER && scaledUsec <= Number.MAX_SAFE_INTEGER) {
       return roundRatio(time.sec < 0 !== numerator < 0, sec, scaledUsec, denominator, rounding);
     }
-    const near = scaleByDouble(time, numerator / denominator, rounding);
+    const near = scaleByDouble(time, numerator / denominator, ONE_ROUNDING, rounding);
     if (near) return near;
   }
   return scaleWide(time, factor, rounding);

@@ -1,19 +1,16 @@
 import { isHuge } from "./errors.js";
-import { boundedFraction, decimalOfInteger, decimalOfNumber, fraction } from "./exact/internal.js";
-import { Fraction, int, pastExponent, quotient, shift } from "./exact/internal.js";
+import { boundedFraction, decimalOfInteger, fraction, fractionOfNumber } from "./exact/internal.js";
+import { int, pastExponent, quotient, shift, type Fraction } from "./exact/internal.js";
 import { hasTimeFields, readTime } from "./input.js";
 import { microsOf, MILLION } from "./parts.js";
 import { cleanText } from "./text/clean.js";
 import { readSignedNumber } from "./text/number.js";
 
 /**
- * An exact number with no unit, such as a factor or a share: `0.1` (exactly one tenth), `3n`,
- * `"0.1"`, `"1001/30000"` or `"25%"`.
+ * An exact number with no unit, such as a factor or a share: `0.1` (exactly one tenth), `1 / 3`
+ * (exactly one third), `3n`, `"0.1"`, `"1001/30000"` or `"25%"`.
  */
 export type Scalar = number | bigint | string;
-
-/** No two decimals of 15 digits or fewer share a double. */
-const UNIQUE_BELOW = 1e15;
 
 /** A scalar in text is nearly always a constant of the program, so the last few are kept. */
 const knownTexts = new Map<string, Fraction>();
@@ -21,9 +18,7 @@ const MOST_KNOWN_TEXTS = 16;
 
 /** A scalar as an exact fraction. The caller adds the input to any error. */
 export function readScalar(scalar: unknown): Fraction {
-  if (typeof scalar !== "number") return fractionOfOther(scalar);
-  if (Number.isSafeInteger(scalar)) return new Fraction(scalar + 0, 1);
-  return shortDecimal(scalar) ?? boundedFraction(decimalOfNumber(scalar));
+  return typeof scalar === "number" ? fractionOfNumber(scalar) : fractionOfOther(scalar);
 }
 
 /** The same, where zero or less is a RangeError. */
@@ -58,17 +53,6 @@ function remember(text: string): Fraction {
   if (knownTexts.size === MOST_KNOWN_TEXTS) knownTexts.clear();
   knownTexts.set(text, value);
   return value;
-}
-
-/** The decimal of up to 15 digits that prints this number, if there is one. */
-export function shortDecimal(value: number): Fraction | undefined {
-  for (let denominator = 10; denominator < UNIQUE_BELOW; denominator *= 10) {
-    // Only a guess, which the division then proves or rejects.
-    const numerator = Math.round(value * denominator) + 0;
-    if (Math.abs(numerator) >= UNIQUE_BELOW) break;
-    if (numerator / denominator === value) return new Fraction(numerator, denominator);
-  }
-  return undefined;
 }
 
 function fractionOfText(text: string): Fraction {

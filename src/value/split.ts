@@ -58,22 +58,29 @@ function apportion(steps: Int, weights: readonly Int[]): Int[] {
 
 /** The weights as integers in the same proportion. */
 function readWeights(inputs: Iterable<unknown>): Int[] {
-  const weights = Array.from(bounded(inputs), readWeight);
-  const common = weights.reduce<Int>((multiple, each) => widened(multiple, each.denominator), 1);
-  return weights.map((each) => int.mul(each.numerator, int.quotient(common, each.denominator)));
-}
-
-/** The least multiple of `common` that `denominator` divides. */
-function widened(common: Int, denominator: Int): Int {
-  const rest = int.remainder(common, denominator);
-  if (rest === 0) return common;
-  const multiple = int.mul(common, lowestTerms(fraction(rest, denominator)).denominator);
-  if (!int.isWide(multiple) || int.lt(multiple, (tooWide ??= int.pow10(MOST_COMMON_DIGITS)))) {
-    return multiple;
-  }
+  const given = [...bounded(inputs)];
+  // Thousands of quotients such as `hours / seats` pass the limit as fractions, but not as decimals.
+  const asDecimal = (each: unknown): unknown => (typeof each === "number" ? String(each) : each);
+  const weights = widened(given) ?? widened(given.map(asDecimal));
+  if (weights) return weights;
   throw new RangeError(
     `the weights' common denominator has over ${MOST_COMMON_DIGITS} digits; pass them as numbers`,
   );
+}
+
+/** The numerators over the least common denominator, unless that is too wide. */
+function widened(inputs: readonly unknown[]): Int[] | undefined {
+  const weights = inputs.map(readWeight);
+  let common: Int = 1;
+  for (const { denominator } of weights) {
+    const rest = int.remainder(common, denominator);
+    if (rest === 0) continue;
+    common = int.mul(common, lowestTerms(fraction(rest, denominator)).denominator);
+    if (int.isWide(common) && int.ge(common, (tooWide ??= int.pow10(MOST_COMMON_DIGITS)))) {
+      return undefined;
+    }
+  }
+  return weights.map((each) => int.mul(each.numerator, int.quotient(common, each.denominator)));
 }
 
 function readWeight(input: unknown, index: number): Fraction {

@@ -5,7 +5,7 @@ import { extremeOf, totalOf } from "./aggregate.js";
 import { divideWithRest, roundToStep, scale, scaleByDouble, scaleNarrow } from "./arithmetic.js";
 import { dateOf, readDate, readHrtime, readMicros, readMillis, readNanos } from "./convert.js";
 import { inContext, quote } from "./errors.js";
-import { fraction, int, quotient, reciprocal } from "./exact/internal.js";
+import { fraction, int, isLongFloat, NOISE, quotient, reciprocal } from "./exact/internal.js";
 import type { Fraction, Int, Rounding } from "./exact/internal.js";
 import { conversionAdvice } from "./foreign.js";
 import { hasTimeFields, readPair, readTime, readUncarried } from "./input.js";
@@ -49,6 +49,9 @@ export interface SplitOptions {
 
 const BRAND = Symbol.for("timevalue.TimeValue");
 const ROUND_FIRST = "call round(step, mode) first";
+
+/** How far a factor can be from its meaning: the noise, and the roundings in 1 / (top / bottom). */
+const FACTOR_ERROR = NOISE + 2 * Number.EPSILON;
 
 /**
  * An exact duration or Unix time, in whole seconds and microseconds. It never changes. Most
@@ -259,7 +262,7 @@ export class TimeValue {
   mul(scalar: Scalar, rounding?: Rounding): TimeValue {
     try {
       const mode = readRounding(rounding);
-      const near = isLongFloat(scalar) && scaleByDouble(this, scalar, mode);
+      const near = isFloat(scalar) && scaleByDouble(this, scalar, FACTOR_ERROR, mode);
       return near ? make(near) : scaled(this, readScalar(scalar), mode);
     } catch (error) {
       throw cannotScale("multiply", this, scalar, error);
@@ -273,7 +276,7 @@ export class TimeValue {
   div(scalar: Scalar, rounding?: Rounding): TimeValue {
     try {
       const mode = readRounding(rounding);
-      const near = isLongFloat(scalar) && scaleByDouble(this, 1 / scalar, mode);
+      const near = isFloat(scalar) && scaleByDouble(this, 1 / scalar, FACTOR_ERROR, mode);
       return near ? make(near) : scaled(this, reciprocal(readScalar(scalar)), mode);
     } catch (error) {
       throw cannotScale("divide", this, scalar, error);
@@ -451,8 +454,8 @@ export class TimeValue {
   }
 
   /**
-   * Seconds, or a count of the option `unit`, with 0 to 100 decimals and rounded once. A result of
-   * zero has no minus sign.
+   * Seconds, or a count of the option `unit`, times the option `rate`. It has 0 to 100 decimals and
+   * is rounded once. A result of zero has no minus sign.
    */
   toFixed(digits: number, options?: Rounding | FixedOptions): string {
     try {
@@ -581,9 +584,9 @@ function partsOfArguments(first: TimeInput, second: unknown): Parts {
   return readUncarried(first, second);
 }
 
-/** Whether this is a number with over four decimals. A shorter one is quicker as a fraction. */
-function isLongFloat(scalar: Scalar): scalar is number {
-  return typeof scalar === "number" && Math.floor(scalar * 1e4 + 0.5) / 1e4 !== scalar;
+/** Whether this is a number with many decimals. A shorter one is quicker as a fraction. */
+function isFloat(scalar: Scalar): scalar is number {
+  return typeof scalar === "number" && isLongFloat(scalar);
 }
 
 function overflow(left: Parts, operator: string, right: Parts): RangeError {

@@ -56,6 +56,24 @@ export function rational(scalar) {
   return power < 0n ? [digits, 10n ** -power] : [digits * 10n ** power, 1n];
 }
 
+/**
+ * A Scalar, a divisor or a step as [numerator, denominator]. For a number with over six decimals,
+ * Euclid's algorithm looks for a simple fraction within rounding noise.
+ */
+export function meaningOf(scalar) {
+  const [n, d] = rational(scalar);
+  if (typeof scalar !== "number" || d <= MILLION) return [n, d];
+  const size = Math.abs(scalar);
+  for (let [a, b, left, right] = [abs(n), d, [0n, 1n], [1n, 0n]]; b > 0n; [a, b] = [b, a % b]) {
+    [left, right] = [right, left.map((term, index) => term + (a / b) * right[index])];
+    const [top, bottom] = right;
+    if (top * bottom > 2n ** 33n) break;
+    const noise = Math.abs(Number(top) / Number(bottom) - size);
+    if (top > 0n && noise <= size * 4 * Number.EPSILON) return [n < 0n ? -top : top, bottom];
+  }
+  return [n, d];
+}
+
 /** The double nearest to n / d, by way of the engine's correctly rounded reading of decimals. */
 export function nearestDouble(n, d) {
   if (n === 0n) return 0;

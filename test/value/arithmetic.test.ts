@@ -4,7 +4,7 @@ import { describe, expect, test, vi } from "vitest";
 import { TimeValue } from "../../src/value/index.js";
 import { integers, modes, scalars, times } from "../support/arbitraries.js";
 import { abs, fields, floorDiv, LIMIT, micros, MODES } from "../support/oracle.js";
-import { nearestDouble, outcome, rational, round } from "../support/oracle.js";
+import { nearestDouble, outcome, meaningOf, round } from "../support/oracle.js";
 import { agrees, check } from "../support/properties.js";
 
 const { MAX, MIN, ZERO } = TimeValue;
@@ -44,7 +44,7 @@ describe("against the oracle", () => {
   });
 
   const scalesRight = (time, scalar, mode) => {
-    const [n, d] = rational(scalar);
+    const [n, d] = meaningOf(scalar);
     agrees(
       () => time.mul(scalar, mode),
       () => round(micros(time) * n, d, mode),

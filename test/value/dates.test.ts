@@ -65,7 +65,10 @@ test.each([
   ["2029-02-28 24:00:00.000+01", "2029-02-28T23:00:00.000000Z"],
   ["Mon 2029-03-05 24:00 UTC", "2029-03-06T00:00:00.000000Z"],
   ["20290305T240000Z", "2029-03-06T00:00:00.000000Z"],
-  ["2029-03-05T23:07:09+00:00[!UTC][!u-ca=iso8601][a=b]", "2029-03-05T23:07:09.000000Z"],
+  ["2029-03-05T23:07:09+00:00[UTC][!u-ca=iso8601][a=b]", "2029-03-05T23:07:09.000000Z"],
+  ["Mon, 05 Mar 2029 23:07:09 CST", "2029-03-06T05:07:09.000000Z"],
+  ["Mon, 05 Mar 2029 23:07:09 CDT", "2029-03-06T04:07:09.000000Z"],
+  ["Mon, 05 Mar 2029 23:07 PST (Pacific)", "2029-03-06T07:07:00.000000Z"],
 ])("%s is read by fromDate, to which parse points", (text, expected) => {
   expect(TimeValue.fromDate(text).toISOString()).toBe(expected);
   expect(() => TimeValue.parse(text)).toThrow("use TimeValue.fromDate");
@@ -103,6 +106,8 @@ test.each([
   ["20290305T23070Z", SyntaxError, "expected a date"],
   // ISO 8601 makes this a fraction of a minute.
   ["20290305T2307.5Z", SyntaxError, "expected a date"],
+  ["2029-03-05T23:07:09+05:00[!Europe/Paris]", SyntaxError, '"[!Europe/Paris]" is critical'],
+  ["2029-03-05T23:07:09+05:00[!+01:00][u-ca=iso8601]", SyntaxError, '"[!+01:00]" is critical'],
   ["2029-03-05T23:07:09Z[UTC][!a=b]", SyntaxError, '"[!a=b]" is critical'],
   ["2029-03-05T24:00:00.000001Z", RangeError, "the hour"],
   ["2029-03-05T24:00:01Z", RangeError, "the hour"],
@@ -119,9 +124,6 @@ test.each([
   ["2029-03-05 23:07:09 GMT+530", SyntaxError, "expected a date"],
   ["20290305T70709Z", SyntaxError, "expected a date"],
   // Go and Python print these in Shanghai, Havana and Manila too.
-  ["Mon, 05 Mar 2029 23:07:09 CST", SyntaxError, '"CST" names no certain offset'],
-  ["Mon, 05 Mar 2029 23:07:09 CDT", SyntaxError, '"CDT" names no certain offset'],
-  ["Mon, 05 Mar 2029 23:07:09 PST", SyntaxError, '"PST" names no certain offset'],
   ["05/Mar/2029:23:07:09 +0060", RangeError, "the offset's minute"],
 ])("refuses %s", (text, kind, message) => {
   expect(() => TimeValue.fromDate(text)).toThrow(kind);

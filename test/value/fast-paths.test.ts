@@ -3,7 +3,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { summarize, TimeValue } from "../../src/value/index.js";
 import { modes } from "../support/arbitraries.js";
-import { micros, MILLION, rational, round } from "../support/oracle.js";
+import { micros, MILLION, meaningOf, rational, round } from "../support/oracle.js";
 import { agrees, check } from "../support/properties.js";
 import { scaled } from "../support/scale.js";
 
@@ -49,12 +49,32 @@ test.each(["mul", "div"])("%s by a float is exact next to a tie or a whole micro
     const wanted = Number(target) + (isTie ? 0.5 : 0);
     const aimed = method === "mul" ? wanted / Number(count) : Number(count) / wanted;
     const factor = stepFrom(aimed, steps) * Number(factorSign);
-    const [n, d] = method === "mul" ? rational(factor) : rational(factor).reverse();
+    const [n, d] = method === "mul" ? meaningOf(factor) : meaningOf(factor).reverse();
     agrees(
       () => TimeValue.fromMicros(sign * count)[method](factor, mode),
       () => round(sign * count * n, d, mode),
     );
   }),
+);
+
+// The factor is then at the edge of the noise, and its product on a tie or a whole microsecond.
+test.each(["mul", "div"])("%s by a float is exact next to a simple fraction", (method) =>
+  often(
+    fc.bigInt(1n, 90_000n),
+    fc.bigInt(1n, 90_000n),
+    counts,
+    nearby,
+    modes,
+    (top, bottom, count, steps, mode) => {
+      const factor = stepFrom(Number(top) / Number(bottom), steps);
+      const [n, d] = method === "mul" ? meaningOf(factor) : meaningOf(factor).reverse();
+      const total = ((count / 90_000n) * (method === "mul" ? bottom : top)) / 2n;
+      agrees(
+        () => TimeValue.fromMicros(total)[method](factor, mode),
+        () => round(total * n, d, mode),
+      );
+    },
+  ),
 );
 
 test("so is a fraction whose products pass the safe integers", () =>

@@ -1,5 +1,6 @@
 // The manual's recipes and definitions, most of them on what the real tools printed.
 import { Temporal } from "@js-temporal/polyfill";
+import { Duration } from "luxon";
 import { expect, test } from "vitest";
 import { TimeValue } from "../../src/index.js";
 
@@ -12,6 +13,29 @@ test.each([
   const frames = Object.keys(stamps).map(Number);
   expect(times.map((time) => time.mul("24000/1001").round(1).sec)).toEqual(frames);
   expect(times.map((time) => time.mul("24000/1001", "floor").sec)).not.toEqual(frames);
+});
+
+test("a count of ticks of any size becomes a time", () => {
+  const FLICKS = 705_600_000;
+  for (const ticks of [FLICKS * 30 * 60, 1e12, 5e12, 2 ** 53 - 1]) {
+    const time = new TimeValue(ticks, 0).div(FLICKS, "floor");
+    expect(time.toMicros()).toBe((BigInt(ticks) * 1_000_000n) / BigInt(FLICKS));
+  }
+});
+
+test("a price goes on the sum of the times", () => {
+  const calls = Array(1000).fill(TimeValue.from("3.9ms"));
+  const rate = "0.0000166667";
+  expect(TimeValue.sum(calls).toFixed(6, { rate })).toBe("0.000065");
+  expect(String(TimeValue.sum(calls.map((call) => call.mul(rate))))).toBe("0.000000");
+});
+
+test("Luxon's toMillis refuses an invalid duration, whose fields would read as zero", () => {
+  const [valid, invalid] = ["PT1H30M0.25S", "90 minutes"].map((text) => Duration.fromISO(text));
+  expect(String(TimeValue.fromMillis(valid.toMillis()))).toBe("5400.250000");
+  expect(() => TimeValue.fromMillis(invalid.toMillis())).toThrow(RangeError);
+  expect(TimeValue.fromTemporal(invalid.toObject())).toEqual(TimeValue.ZERO);
+  expect(() => TimeValue.from(invalid)).toThrow("fromMillis(it.toMillis())");
 });
 
 // MariaDB 10.11 gave each of these back unchanged from a TIME(6) column.

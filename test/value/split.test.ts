@@ -2,11 +2,11 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { TimeValue } from "../../src/value/index.js";
 import { modes, times } from "../support/arbitraries.js";
-import { floorDiv, micros, MILLION, rational, round } from "../support/oracle.js";
+import { floorDiv, micros, MILLION, meaningOf, round } from "../support/oracle.js";
 import { agrees, check } from "../support/properties.js";
 
 const ratioOf = (weight) =>
-  weight instanceof TimeValue ? [micros(weight), MILLION] : rational(weight);
+  weight instanceof TimeValue ? [micros(weight), MILLION] : meaningOf(weight);
 const weightLists = fc
   .array(
     fc.oneof(
@@ -70,9 +70,17 @@ test("prorate rounds once", () =>
   ));
 
 test("prorate is exact where a ratio is not", () => {
-  const whole = TimeValue.from("11m");
-  expect(String(whole.mul(TimeValue.from("1m").ratio(whole), "ceil"))).toBe("60.000001");
-  expect(String(whole.prorate("1m", whole, "ceil"))).toBe("60.000000");
+  const [part, whole] = [TimeValue.from("60.000007"), TimeValue.from("11m")];
+  expect(() => whole.mul(part.ratio(whole), "exact")).toThrow(RangeError);
+  expect(whole.prorate(part, whole, "exact")).toEqual(part);
+});
+
+test("a weight that is a quotient is that fraction, and thousands of them are no error", () => {
+  const parts = TimeValue.fromMicros(11n * 10n ** 20n).split([1, 1 / 2, 1 / 3]);
+  expect(parts.map(micros)).toEqual([6n, 3n, 2n].map((share) => share * 10n ** 20n));
+  const weights = Array.from({ length: 6000 }, (_, index) => 1 / (index + 1));
+  const day = TimeValue.from("1d");
+  expect(day.split(weights.values())).toEqual(day.split(weights.map(String)));
 });
 
 const time = TimeValue.from(100.5);

@@ -87,9 +87,49 @@ test.each([
   ["-2 00:00:00", {}, "-172800.000000"],
   ["-2 1:00:00", {}, "-176400.000000"],
   ["-2-01:00:00", {}, "-176400.000000"],
+  // A minus on a zero covers all parts, as Oracle and Intl mean it.
+  ["-0 04:20:00", {}, "-15600.000000"],
+  ["-000000000 04:20:00.500000000", {}, "-15600.500000"],
+  ["-0 days, 2:30:00", {}, "-9000.000000"],
+  ["-0d 02:30:00", {}, "-9000.000000"],
+  ["-0 wks, 1 day, 2:30:00", {}, "-95400.000000"],
+  ["-0 hours and 30 m", {}, "-1800.000000"],
+  ["-0 days, 2 hours, 30 minutes", {}, "-9000.000000"],
+  ["-0 days +02:30:00", {}, "9000.000000"],
+  // The first three are from PostgreSQL's JDBC driver, 42.5.
+  ["0 years 0 mons 3 days 4 hours 5 mins 6.5 secs", {}, "273906.500000"],
+  ["0 years 0 mons 0 days -1 hours -30 mins -0.000001 secs", {}, "-5400.000001"],
+  ["0 years 0 mons -1 days 2 hours 0 mins 0.0 secs", {}, "-79200.000000"],
+  ["-0 yrs, 0 mths, 1 day, 2:30:00", {}, "-95400.000000"],
+  ["0y 0mo 2d", {}, "172800.000000"],
+  ["@ 0 mons 2 hours ago", {}, "-7200.000000"],
+  // The shell's `time`, where the decimal mark is a comma.
+  ["12m41,007s", {}, "761.007000"],
+  ["1h 2 min 3,250 sec", {}, "3723.250000"],
+  ["1m 1,234.5s", {}, "1294.500000"],
+  ["0m2,437s", { decimalMark: "." }, "2437.000000"],
+  // The idle time in `w`.
+  ["4:07m", { twoFields: "h:m" }, "14820.000000"],
+  ["4:07m", { twoFields: "m:s" }, "247.000000"],
+  ["4:07.5m", { twoFields: "h:m" }, "247.500000"],
+  ["4:07min", { twoFields: "h:m" }, "247.000000"],
   ["1h\u00a01\u00a0250\u00a0ms", {}, "3601.250000"],
 ])("%j is read with %j", (text, options, seconds) => {
   expect(String(TimeValue.parse(text, options))).toBe(seconds);
+});
+
+test.each([
+  ["4:07m", "ambiguous"],
+  ["-14:07 M", "ambiguous"],
+  ["1h2,437s", "comma is ambiguous"],
+  ["1m2,437ms", "comma is ambiguous"],
+  ["0 years 1 mons 0 days 0 hours 0 mins 0.0 secs", "no fixed length"],
+  ["0 yrs, 2 mths, 1 day, 2:30:00", "no fixed length"],
+  ["0.5 months", "no fixed length"],
+  ["3-08", 'no fixed length; give the time in days; for days and hours, write "3-08:00"'],
+])("%j is refused, and the error names the cause", (text, cause) => {
+  expect(() => TimeValue.parse(text)).toThrow(SyntaxError);
+  expect(() => TimeValue.parse(text)).toThrow(cause);
 });
 
 test.each([
@@ -98,7 +138,6 @@ test.each([
   ["-2d 4:00:00", "-187200.000000", "-158400.000000"],
   ["-2 hours 5 seconds", "-7205.000000", "-7195.000000"],
   ["-1 hr, 30 min", "-5400.000000", "-1800.000000"],
-  ["-0 hours and 30 m", "-1800.000000", "1800.000000"],
 ])(
   "the minus of %s is ambiguous, and the error gives text for each meaning",
   (text, ...meanings) => {

@@ -3,9 +3,9 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { every, summarize, TimeValue } from "../../src/index.js";
 import { ManualClock } from "../../src/testing/index.js";
-import { decimalTexts, modes, times } from "../support/arbitraries.js";
+import { decimalTexts, modes, scalars, times } from "../support/arbitraries.js";
 import { abs, floorDiv, LIMIT, micros, MILLION } from "../support/oracle.js";
-import { nearestDouble, outcome, rational, round } from "../support/oracle.js";
+import { meaningOf, nearestDouble, outcome, rational, round } from "../support/oracle.js";
 import { agrees, check } from "../support/properties.js";
 
 /** An input, with the exact microseconds that it means as `n / d`. */
@@ -98,6 +98,35 @@ describe("laws", () => {
       expect(start.add(time.mod(input))).toEqual(time);
     }));
 
+  test("a number means the same as a factor and as a divisor", () =>
+    check(
+      times,
+      fc.oneof(
+        floats,
+        simpleFloats.map(({ input }) => input),
+      ),
+      modes,
+      (time, number, mode) => {
+        const [n, d] = meaningOf(number);
+        const expected = () => round(micros(time) * n, d, mode);
+        agrees(() => time.mul(number, mode), expected);
+        agrees(() => time.prorate(number, 1, mode), expected);
+      },
+    ));
+
+  test("a simple fraction is exact as a factor, wherever its product is whole", () =>
+    check(simpleFloats, fc.bigInt(1n, 10n ** 9n), ({ input, n, d }, count) => {
+      const product = TimeValue.fromMicros(count * d).mul(input, "exact");
+      expect(micros(product)).toBe((count * n) / MILLION);
+      if (n !== 0n) expect(micros(product.div(input, "exact"))).toBe(count * d);
+    }));
+
+  test("a typed decimal of up to nine decimals, below 10, is itself", () =>
+    check(fc.bigInt(1n, 10n ** 10n), (digits) => {
+      const factor = Number(`${digits}e-9`);
+      expect(micros(TimeValue.from(1000).mul(factor, "exact"))).toBe(digits);
+    }));
+
   test("the sum of one number is that number", () =>
     check(floats, (seconds) => {
       expect(TimeValue.sum([seconds])).toEqual(TimeValue.from(seconds));
@@ -121,6 +150,10 @@ describe("laws", () => {
 test.each([
   [() => TimeValue.from("1h").divmod(1 / 44_100), "158760000,0.000000"],
   [() => TimeValue.from("1001s").divmod(1 / (30_000 / 1001)), "30000,0.000000"],
+  [() => TimeValue.from("2002s").mul(24_000 / 1001, "floor"), "48000.000000"],
+  [() => TimeValue.from("20000200002s").divmod(1.0000100001), "20000000000,0.000000"],
+  [() => TimeValue.from(1).mul(1_797_800_000.000001), "1797800000.000001"],
+  [() => TimeValue.from(1).prorate(1_797_800_000.000001, 1), "1797800000.000001"],
   [() => TimeValue.from(0.9).round(0.1 + 0.2, "floor"), "0.900000"],
   [() => TimeValue.from(0.04).round(1 / 60, "floor"), "0.033334"],
   [() => TimeValue.from(0.04).round(1 / 60), "0.033333"],
@@ -147,12 +180,12 @@ test("every reads its period as a divisor is read", async () => {
 test("an amount from an hourly rate is right to the cent", () =>
   check(fc.nat(1e7), fc.nat(1e6), (seconds, centsPerHour) => {
     const cents = round(BigInt(seconds) * BigInt(centsPerHour), 3600n, "halfExpand");
-    const product = TimeValue.from(seconds).mul(centsPerHour / 100, "exact");
-    const amount = product.toFixed(2, { unit: "h", rounding: "halfExpand" });
+    const options = { unit: "h", rate: centsPerHour / 100, rounding: "halfExpand" };
+    const amount = TimeValue.from(seconds).toFixed(2, options);
     expect(amount).toBe(`${cents / 100n}.${String(cents % 100n).padStart(2, "0")}`);
   }));
 
-test("toFixed in each unit", () => {
+test("toFixed in each unit, at any rate", () => {
   const nanosIn = {
     ns: 1,
     µs: 1e3,
@@ -164,10 +197,14 @@ test("toFixed in each unit", () => {
     w: 6048e11,
   };
   const units = fc.constantFrom(...Object.keys(nanosIn));
-  check(times, units, fc.nat(20), modes, (time, unit, digits, rounding) => {
+  const rates = fc.option(scalars, { nil: undefined });
+  check(times, units, rates, fc.nat(20), modes, (time, unit, rate, digits, rounding) => {
+    const [n, d] = meaningOf(rate ?? 1);
     const scale = 10n ** BigInt(digits);
-    expect(outcome(() => BigInt(time.toFixed(digits, { unit, rounding }).replace(".", "")))).toBe(
-      outcome(() => round(micros(time) * 1000n * scale, BigInt(nanosIn[unit]), rounding)),
+    expect(
+      outcome(() => BigInt(time.toFixed(digits, { unit, rate, rounding }).replace(".", ""))),
+    ).toBe(
+      outcome(() => round(micros(time) * 1000n * scale * n, BigInt(nanosIn[unit]) * d, rounding)),
     );
   });
 });
@@ -175,7 +212,10 @@ test("toFixed in each unit", () => {
 test.each([
   [{ unit: "month" }, RangeError, 'unit must be a unit, not "month"'],
   [{ unit: 3600 }, TypeError, "unit must be"],
-  [{ units: "h" }, TypeError, "the options are unit, rounding"],
+  [{ units: "h" }, TypeError, "the options are unit, rate, rounding"],
+  [{ rate: "$5" }, SyntaxError, 'cannot use "$5" as rate'],
+  [{ rate: null }, TypeError, "as rate"],
+  [{ rate: NaN }, RangeError, "must be finite"],
   ["h", RangeError, "rounding must be"],
 ])("toFixed refuses %j", (options, Kind, message) => {
   expect(() => TimeValue.ZERO.toFixed(2, options)).toThrow(Kind);

@@ -4,3 +4,4 @@ export * from "./fraction.js";
 export * as int from "./int.js";
 export type { Int } from "./int.js";
 export * from "./rounding.js";
+export * from "./number.js";

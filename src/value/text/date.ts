@@ -72,15 +72,16 @@ const LAYOUTS = [
   layout(`(?:${WEEKDAY},? )?${DAY} ${MONTH} ${YEAR}(?:,| at)? ${TIME}(?: ${ZONE})?`),
 ];
 
-/** RFC 9557 says to refuse an unknown tag that is marked `!`. A calendar changes no instant. */
-const UNKNOWN_CRITICAL_TAG = /\[!(?!u-ca=)[^\]]*=.*?\]/;
-
 /**
- * The names that count, in hours from UTC. Mail defines `CST`, `CDT` and `PST` too, but Go and Python
- * print those in China, Cuba and the Philippines, in the same layout.
+ * RFC 9557 says that a reader must act on a tag that is marked `!`, or refuse it. This one cannot
+ * check a zone against the offset. A calendar changes no instant.
  */
+const CRITICAL_TAG = /\[!(?!u-ca=).*?\]/;
+
+/** The names that count, in hours from UTC. Outside mail, `CST` can be China and `PST` Manila. */
 const ZONES = { z: 0, utc: 0, gmt: 0 };
-const MAIL_ZONES = { ...ZONES, ut: 0, edt: -4, est: -5, mdt: -6, mst: -7, pdt: -7 };
+const AMERICAN = { edt: -4, est: -5, cdt: -5, cst: -6, mdt: -6, mst: -7, pdt: -7, pst: -8 };
+const MAIL_ZONES = { ...ZONES, ...AMERICAN, ut: 0 };
 
 /**
  * RFC 3339 as programs write it, and PostgreSQL's `+01`. The pattern fixes the place of each field,
@@ -114,8 +115,12 @@ export function readDateText(text: string): DateReading {
     if (!fields.hour && !fields.dayEnd) {
       throw new SyntaxError("a date needs a time and an offset; end it as in T12:00:00Z");
     }
-    const [tag] = UNKNOWN_CRITICAL_TAG.exec(date) ?? [];
-    if (tag) throw new SyntaxError(`the tag ${quote(tag)} is critical and unknown`);
+    const [tag] = CRITICAL_TAG.exec(date) ?? [];
+    if (tag) {
+      throw new SyntaxError(
+        `the tag ${quote(tag)} is critical, and cannot be checked; remove its "!"`,
+      );
+    }
     const written = fields.offset ?? fields.shortOffset?.replace(/\d/, "0$&");
     const offset = written
       ? secondsOfOffset(written)

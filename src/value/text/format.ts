@@ -1,11 +1,18 @@
 // The exact ways to write a time. Users store this text, so each form must stay readable for good.
 import { roundToStep } from "../arithmetic.js";
-import { integerIn } from "../errors.js";
-import { divideRounded, fraction, int, type Int, type Rounding } from "../exact/internal.js";
+import { inContext, integerIn, quote } from "../errors.js";
+import {
+  divideRounded,
+  fraction,
+  int,
+  type Fraction,
+  type Int,
+  type Rounding,
+} from "../exact/internal.js";
 import { checkOptions, readRounding } from "../options.js";
 import { magnitudeSec, magnitudeUsec, microsOf, MILLION, type Parts } from "../parts.js";
-import type { TwoFields } from "./clock.js";
-import { UNITS } from "./unit-table.js";
+import { readScalar, type Scalar } from "../scalar.js";
+import { UNITS, type TwoFields } from "./unit-table.js";
 import { unitOfOption } from "./units.js";
 
 const pad = (value: Int, width: number): string => value.toString().padStart(width, "0");
@@ -21,6 +28,8 @@ export function writeDecimal(time: Parts): string {
 export interface FixedOptions {
   /** The unit to count in, such as `"h"` or `"ms"`. The default is seconds. */
   readonly unit?: string | undefined;
+  /** What to multiply the count by, such as a price for each unit. The default is 1. */
+  readonly rate?: Scalar | undefined;
   /** How to round the last digit. The default is `"halfEven"`. */
   readonly rounding?: Rounding | undefined;
 }
@@ -28,18 +37,27 @@ export interface FixedOptions {
 /** A count of a unit, with 0 to 100 decimals. A result of zero has no minus. */
 export function writeFixed(time: Parts, digits: number, options?: Rounding | FixedOptions): string {
   const given = typeof options === "object" ? options : { rounding: options };
-  checkOptions(given, ["unit", "rounding"]);
+  checkOptions(given, ["unit", "rate", "rounding"]);
   const unit = given.unit === undefined ? UNITS.seconds : unitOfOption(given.unit, "unit must be");
   const rounding = readRounding(given.rounding);
+  const rate = readRate(given.rate);
   const places = integerIn("digits", digits, 0, 100) - 6 - unit.exponent;
   const scaled = divideRounded(
-    int.mul(microsOf(time), int.pow10(Math.max(places, 0))),
-    int.mul(unit.seconds, int.pow10(Math.max(-places, 0))),
+    int.mul(int.mul(microsOf(time), rate.numerator), int.pow10(Math.max(places, 0))),
+    int.mul(int.mul(unit.seconds, rate.denominator), int.pow10(Math.max(-places, 0))),
     rounding,
   );
   const text = pad(int.abs(scaled), digits + 1);
   const decimals = digits === 0 ? "" : `.${text.slice(-digits)}`;
   return (int.isNegative(scaled) ? "-" : "") + text.slice(0, text.length - digits) + decimals;
+}
+
+function readRate(rate: unknown = 1): Fraction {
+  try {
+    return readScalar(rate);
+  } catch (error) {
+    throw inContext(`cannot use ${quote(rate)} as rate`, error);
+  }
 }
 
 /** `01:30:00.500000`, or two of those fields, with 0 to 6 decimals. A result of zero has no minus. */

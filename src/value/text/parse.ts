@@ -2,10 +2,10 @@
 import { sumTerms, type Decimal, type Rounding } from "../exact/internal.js";
 import { checkOptions, readRounding } from "../options.js";
 import { cleanText } from "./clean.js";
-import { readClockText, readTwoFields, type TwoFields } from "./clock.js";
+import { readClockText, readTwoFields } from "./clock.js";
 import { readIsoDuration } from "./iso.js";
 import { NUMBER_TOKEN, readDecimalMark, readSignedNumber, type DecimalMark } from "./number.js";
-import { termOf } from "./unit-table.js";
+import { termOf, type TwoFields } from "./unit-table.js";
 import { readUnits, unitOfOption } from "./units.js";
 
 /** The options of `parse`. */
@@ -46,6 +46,8 @@ const DECIMAL = new RegExp(`^[+-]?${NUMBER_TOKEN}$`);
 const DATE =
   /^\[?(?:[+-]?\d{4,6}-\d\d-\d\d|\d{1,4}\/\w{1,3}\/\d|\d{8}T\d|(?:sun|mon|tue|wed|thu|fri|sat),? +(?:[a-z]{3} +)?\d|[a-z]{3} +\d\d?,? \d\d[:\d])/i;
 const ISO_DURATION = /^[+-]?P/i;
+/** PostgreSQL's JDBC driver starts an interval so, and gives each later part a sign of its own. */
+const JDBC = /^0\s+years\s+0\s+mons\s/;
 const AGO = /\sago$/i;
 
 /** Reads any of the text forms as exact seconds. The caller adds the input to any error. */
@@ -85,5 +87,5 @@ function readForm(text: string, { twoFields, decimalMark, defaultUnit }: ParseOp
   if (ISO_DURATION.test(text)) return readIsoDuration(text);
   const isClock = text.includes(":") || /^[+-]?\d+-\d+$/.test(text);
   if (isClock) return readClockText(text, twoFields);
-  return readUnits(text, "in front", decimalMark, twoFields);
+  return readUnits(text, JDBC.test(text) ? "each part" : "in front", decimalMark, twoFields);
 }

@@ -4,10 +4,11 @@ import { fraction, quotient, type Fraction, type Rounding } from "../exact/inter
 import { checkOptions, readRounding } from "../options.js";
 import { microsOf, type Parts } from "../parts.js";
 import { readPositiveScalar, type Scalar } from "../scalar.js";
-import { readTwoFields, type TwoFields } from "./clock.js";
+import { readTwoFields } from "./clock.js";
 import { writeClock, writeIso, writeUnits } from "./format.js";
 import { writeHuman } from "./human.js";
 import { readDecimalMark, type DecimalMark } from "./number.js";
+import type { TwoFields } from "./unit-table.js";
 
 const OPTIONS = {
   units: [],

@@ -40,6 +40,12 @@ export const UNIT_BY_NAME: ReadonlyMap<string, Unit> = new Map(
   Object.values(UNITS).flatMap((unit) => unit.names.map((name) => [name, unit] as const)),
 );
 
+/** The first and last unit of a clock with two fields: hours and minutes, or minutes and seconds. */
+export type TwoFields = "h:m" | "m:s";
+
+/** The pattern of the names of years and months. */
+export const CALENDAR_NAME = "y|yrs?|years?|mos?|mons?|mths?|months?";
+
 /** Why a calendar unit is refused. */
 export const noFixedLength = "a month or a year has no fixed length; give the time in days";
 

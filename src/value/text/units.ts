@@ -1,9 +1,9 @@
 import { sumTerms, type Decimal } from "../exact/internal.js";
 import { quote } from "../errors.js";
 import { ambiguousMinus, splitSign } from "./clean.js";
-import type { TwoFields } from "./clock.js";
 import { NUMBER_TOKEN, readNumber, type DecimalMark } from "./number.js";
-import { noFixedLength, termOf, UNIT_BY_NAME, UNITS, type Unit } from "./unit-table.js";
+import { CALENDAR_NAME, noFixedLength, termOf, UNIT_BY_NAME, UNITS } from "./unit-table.js";
+import type { TwoFields, Unit } from "./unit-table.js";
 
 interface Part {
   readonly count: Decimal;
@@ -11,7 +11,7 @@ interface Part {
   readonly unit: Unit;
 }
 
-const CALENDAR_UNIT = /^(?:y|yrs?|years?|mos?|mons?|mths?|months?)$/i;
+const CALENDAR_UNIT = new RegExp(`^(?:${CALENDAR_NAME})$`, "i");
 
 /**
  * A sign, a number, its unit with any full stop, and what separates them from the next number. The
@@ -54,15 +54,26 @@ export function readUnits(
     if (position > 0 && separator === "" && token.startsWith(".")) {
       throw new SyntaxError("a point straight after a unit is ambiguous; write 0.5, not .5");
     }
-    const count = readNumber(token, negative || sign === "-", mark);
-    const written = name || impliedName(body.slice(position), parts.at(-1)?.unit, twoFields);
-    parts.push({ count, name: written, unit: readUnit(written, token) });
+    const before = parts.at(-1)?.unit;
+    const count = readNumber(
+      token,
+      negative || sign === "-",
+      mark ?? impliedMark(token, name, before),
+    );
+    const written = name || impliedName(body.slice(position), before, twoFields);
+    parts.push({ count, name: written, unit: readUnit(written, token, count) });
     position += whole.length;
     separator = after;
   } while (position < body.length || separator !== "");
   parts.forEach(checkCapitalM);
   if (negative && isMinusInDoubt(parts)) throw ambiguousMinus(`${body} ago`, `@ ${text}`);
   return sumTerms(parts.map(({ count, unit }) => termOf(count, unit)));
+}
+
+/** Seconds after minutes have no thousands, so the comma of the shell's `0m2,437s` is decimal. */
+function impliedMark(token: string, name: string, before: Unit | undefined): "," | undefined {
+  const isSeconds = before === UNITS.minutes && UNITS.seconds.names.includes(name.toLowerCase());
+  return isSeconds && /^\d+,\d+$/.test(token) ? "," : undefined;
 }
 
 /** The unit of the last two digits of `2h15` or `5m30`, which `twoFields` settles as in `2:15`. */
@@ -75,19 +86,26 @@ function impliedName(rest: string, before: Unit | undefined, twoFields?: TwoFiel
 
 /**
  * Before symbols, as in `-1h30m`, a minus covers all parts. Before words, it does so for Intl, but
- * node-postgres and Luxon mean only the first part.
+ * node-postgres and Luxon mean only the first part. On a zero, as in `-0 days 2 hours`, that would
+ * mean nothing.
  */
 function isMinusInDoubt(parts: readonly Part[]): boolean {
+  const isNonZero = ({ count }: Part): boolean => /[1-9]/.test(count.digits);
   return (
-    parts.some(({ count }, index) => index > 0 && /[1-9]/.test(count.digits)) &&
+    parts.findIndex(isNonZero) === 0 &&
+    parts.findLastIndex(isNonZero) > 0 &&
     parts.some(({ name, unit }) => !unit.symbols.includes(name.toLowerCase()))
   );
 }
 
-function readUnit(name: string, token: string): Unit {
+function readUnit(name: string, token: string, count: Decimal): Unit {
   const unit = UNIT_BY_NAME.get(name.toLowerCase());
   if (unit) return unit;
-  if (CALENDAR_UNIT.test(name)) throw new SyntaxError(noFixedLength);
+  if (CALENDAR_UNIT.test(name)) {
+    if (/[1-9]/.test(count.digits)) throw new SyntaxError(noFixedLength);
+    // Zero months are zero days.
+    return UNITS.days;
+  }
   const cause = name === "" ? `${quote(token)} has no unit` : `${quote(name)} is not a unit`;
   throw new SyntaxError(`${cause}; use ns, us, ms, s, m, h, d or w`);
 }

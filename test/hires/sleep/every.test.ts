@@ -4,14 +4,14 @@ import { afterEach, expect, test, vi } from "vitest";
 import { every, monotonic } from "../../../src/hires/index.js";
 import { TimeValue } from "../../../src/index.js";
 import { ManualClock } from "../../../src/testing/index.js";
-import { micros, MILLION, rational, round } from "../../support/oracle.js";
+import { micros, MILLION, meaningOf, rational, round } from "../../support/oracle.js";
 
 afterEach(() => void vi.useRealTimers());
 
 /** A period as `every` takes it, with its exact microseconds as a fraction. */
 const periods = fc.oneof(
   fc.double({ min: 1e-6, max: 1e5, noNaN: true }).map((seconds) => {
-    const [n, d] = rational(seconds);
+    const [n, d] = seconds < 100 ? meaningOf(seconds) : rational(seconds);
     return [seconds < 100 ? seconds : `${seconds}s`, n * MILLION, d];
   }),
   fc.bigInt(1n, 10n ** 14n).map((count) => [TimeValue.fromMicros(count), count, 1n]),

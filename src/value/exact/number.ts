@@ -1,0 +1,57 @@
+// The one meaning of a number that multiplies, divides or is a step. `30000 / 1001` is a little less
+// than that fraction, and an exact product would be a frame short. So a number within rounding noise
+// of a simple fraction is that fraction. Any other is the shortest decimal that prints it.
+import { decimalOfNumber } from "./decimal.js";
+import { boundedFraction, Fraction } from "./fraction.js";
+
+/** A few roundings: `0.1 + 0.2` and `1 / (30000 / 1001)` are each within this share of the truth. */
+export const NOISE = 4 * Number.EPSILON;
+
+/**
+ * A fraction is simple if its two terms have at most this product, as 1001/30000 has by far. About
+ * five numbers in a million lie near such a fraction by chance.
+ */
+const SIMPLE = 2 ** 33;
+
+/** No two decimals of 15 digits or fewer share a double. */
+const UNIQUE_BELOW = 1e15;
+
+/** The exact meaning of a number. NaN and the infinities are a RangeError. */
+export function fractionOfNumber(value: number): Fraction {
+  if (Number.isSafeInteger(value)) return new Fraction(value + 0, 1);
+  const simple = isLongFloat(value) ? simpleFraction(value) : undefined;
+  return simple ?? shortDecimal(value) ?? boundedFraction(decimalOfNumber(value));
+}
+
+/** Whether a number has over six decimals. With fewer it is itself, so no microsecond is noise. */
+export function isLongFloat(value: number): boolean {
+  return Math.floor(value * 1e6 + 0.5) / 1e6 !== value;
+}
+
+/** Tries the convergents of the continued fraction, which are the closest fractions of their size. */
+function simpleFraction(value: number): Fraction | undefined {
+  const size = Math.abs(value);
+  let [top, bottom, lastTop, lastBottom] = [1, 0, 0, 1];
+  for (let rest = size; ; rest = 1 / (rest - Math.floor(rest))) {
+    const nextTop = Math.floor(rest) * top + lastTop;
+    const nextBottom = Math.floor(rest) * bottom + lastBottom;
+    lastTop = top;
+    lastBottom = bottom;
+    top = nextTop;
+    bottom = nextBottom;
+    if (!(top * bottom <= SIMPLE)) return undefined;
+    if (Math.abs(top / bottom - size) <= size * NOISE) break;
+  }
+  return new Fraction(value < 0 ? -top : top, bottom);
+}
+
+/** The decimal of up to 15 digits that prints this number, if there is one. */
+function shortDecimal(value: number): Fraction | undefined {
+  for (let denominator = 10; denominator < UNIQUE_BELOW; denominator *= 10) {
+    // Only a guess, which the division then proves or rejects.
+    const numerator = Math.round(value * denominator) + 0;
+    if (Math.abs(numerator) >= UNIQUE_BELOW) break;
+    if (numerator / denominator === value) return new Fraction(numerator, denominator);
+  }
+  return undefined;
+}
