@@ -7,10 +7,6 @@ import type { FleetStore } from "./stores/fleet-turn.js";
 import { register, type Store } from "./stores/handle.js";
 import { senderFor, type RedisClient } from "./stores/redis-client.js";
 import { ScriptRunner } from "./stores/script-runner.js";
-import { CommandTimeouts } from "./stores/timeouts.js";
-
-/** A program may make a store for each of its users, and all of them meet the same silence. */
-const timeoutsOfClient = new WeakMap<RedisClient, CommandTimeouts>();
 
 /**
  * Makes a store for several processes or hosts, which share a limit by the server's clock. When
@@ -23,9 +19,7 @@ export function redisStore(client: RedisClient, key: string): Store {
   }
   const crypto = builtinModule("node:crypto");
   if (!crypto) throw unsupported("redisStore needs Node, and is not available in a browser");
-  const timeouts = timeoutsOfClient.get(client) ?? new CommandTimeouts();
-  timeoutsOfClient.set(client, timeouts);
-  const runner = new ScriptRunner(key, send, timeouts, crypto);
+  const runner = new ScriptRunner(client, key, send, crypto);
   const store: QuotaStore & FleetStore = Object.assign(runner, { RedisLane, RedisLink, Fleet });
   return register({ kind: "redis" }, store);
 }

@@ -40,7 +40,7 @@ export async function startCluster(context, nodes = []) {
   for (const firstSlot of [0, 8192]) {
     const [data, bus] = [await freePort(), await freePort()];
     await Promise.all([data.release(), bus.release()]);
-    const { path } = await startRedis(
+    const { path, process } = await startRedis(
       context,
       ...["--bind", "127.0.0.1", "--port", data.port, "--cluster-port", bus.port],
       ...["--cluster-enabled", "yes", "--cluster-announce-ip", "127.0.0.1"],
@@ -49,7 +49,7 @@ export async function startCluster(context, nodes = []) {
     await admin.cluster("ADDSLOTSRANGE", firstSlot, firstSlot + 8191);
     await admin.cluster("SET-CONFIG-EPOCH", nodes.length + 1);
     if (nodes[0]) await admin.cluster("MEET", "127.0.0.1", nodes[0].port, nodes[0].busPort);
-    nodes.push({ admin, port: data.port, busPort: bus.port });
+    nodes.push({ admin, process, port: data.port, busPort: bus.port });
   }
   for (const { admin } of nodes) {
     await expect.poll(() => admin.cluster("INFO")).toContain("cluster_state:ok");

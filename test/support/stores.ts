@@ -44,14 +44,14 @@ export const STORES = {
 };
 
 /**
- * Stands between the Redis store and its server. `sent` gets the arguments of each command, from the
- * action on. `link` can fail commands, hold them until a promise resolves, or delay their replies.
+ * Stands between the Redis store and its server. `sent` gets the key of each command.
+ * `link` can fail commands, hold them until a promise resolves, or delay their replies.
  */
 export function tap({ clock, client }) {
   const [sent, link, send] = [[], { isDown: false, replyMs: 0 }, client.evalsha];
   const wait = (ms) => clock.sleep(us(ms * 1000), new AbortController());
   client.evalsha = (...args) => {
-    sent.push(args.slice(3));
+    sent.push(args[2]);
     const { delay } = link;
     if (delay) return delay.then(() => send(...args));
     if (link.isDown) return Promise.reject(new Error("down"));
@@ -59,8 +59,7 @@ export function tap({ clock, client }) {
     const late = wait(link.replyMs);
     return send(...args).then((reply) => late.then(() => reply));
   };
-  const count = (action) => sent.filter(([name]) => name === action).length;
-  return { sent, link, count, wait, millis: () => Number(clock.time / 1000n) };
+  return { sent, link, wait, millis: () => Number(clock.time / 1000n) };
 }
 
 /** Makes a call every 2 ms, with a signal that aborts after 500 ms of the clock. */

@@ -8,6 +8,7 @@ import type { Timeline } from "../../hires/internal.js";
 import { TimeValue } from "../../value/index.js";
 import { int, type Int } from "../../value/internal.js";
 import { Line, type Place } from "../wait/line.js";
+import { stalled, unwatchExit, watchExit } from "../wait/stall.js";
 import type { RealTimeYielder } from "../wait/yielder.js";
 import { Workload } from "./workload.js";
 import { aboveLimit, type QuotaSettings } from "./settings.js";
@@ -94,9 +95,6 @@ export abstract class Lane {
   /** A hold has begun, on this key or on all. */
   onHold?(): void;
 
-  /** Tells the store of a hold of this length. */
-  protected shareHold?(micros: Int): Promise<unknown>;
-
   get hasWaiters(): boolean {
     return this.line.length > 0;
   }
@@ -106,13 +104,11 @@ export abstract class Lane {
     return this.line.nextDeadline;
   }
 
-  /** Lets no job start for so many microseconds, whatever becomes of telling the store. */
-  hold(micros: Int, now: Int): Promise<unknown> | undefined {
+  /** Lets no job start for so many microseconds. A lane on a store also tells that, by a promise. */
+  hold(micros: Int, now: Int): Promise<void> | void {
     this.holdEnd = int.max(this.holdEnd ?? now, int.add(now, micros));
-    const sharing = this.shareHold?.(micros);
     this.onHold?.();
     this.advance();
-    return sharing;
   }
 
   /** When this lane, if nobody waits, will be the same as a new one. It is `undefined` if not yet known. */
@@ -170,7 +166,7 @@ export abstract class Lane {
 
   /** Wakes the head if it can start, and otherwise arranges to be called again. */
   readonly advance = (): void => {
-    let wakeAt: Int | undefined;
+    let wait: Outlook | undefined;
     for (let head; !this.#isPaused && (head = this.line.first);) {
       const now = this.now();
       const outlook = this.look(head.entry, now);
@@ -178,16 +174,27 @@ export abstract class Lane {
       else if (outlook === "unknown") this.ask?.(head);
       else this.#failOverdue(head, outlook, now);
       if (head.hasLeft) continue;
-      if (typeof outlook === "object") wakeAt = earlier(outlook.lookAt, this.line.nextDeadline);
+      if (typeof outlook === "object") wait = outlook;
       break;
     }
-    this.#wakeAt = wakeAt;
-    this.host.wakeAt(this, wakeAt);
+    this.#wakeAt = wait && earlier(wait.lookAt, this.line.nextDeadline);
+    this.host.wakeAt(this, this.#wakeAt);
     this.host.tidy(this);
+    // A pause keeps the watch, or a long line would remove and add the listener for each job.
+    if (wait && wait.lookAt === undefined) watchExit(this.#failStalled, this.host.timeline);
+    else if (!this.#isPaused) unwatchExit(this.#failStalled);
+  };
+
+  readonly #failStalled = (): void => {
+    this.failAll(stalled());
   };
 
   protected now(): Int {
     return this.host.timeline.micros();
+  }
+
+  protected isHeld(now: Int): boolean {
+    return this.heldUntil(now) !== undefined;
   }
 
   /** The end of this object's holds on the key, or `undefined` if there is none at this time. */

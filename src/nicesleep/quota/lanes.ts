@@ -1,7 +1,8 @@
 // All the keys of one Quota. They share one timer, so that many keys cost no more timers than one.
-import { Timeline, Timeout, timersAreFake } from "../../hires/internal.js";
+import { Timeline, Timeout } from "../../hires/internal.js";
 import { int, MILLION, type Int } from "../../value/internal.js";
 import { Agenda } from "../wait/agenda.js";
+import { isRealTime } from "../wait/stall.js";
 import { Timer } from "../wait/timer.js";
 import { RealTimeYielder } from "../wait/yielder.js";
 import { Workload } from "./workload.js";
@@ -24,7 +25,6 @@ export class Lanes implements Host {
   readonly #byDeadline = new Agenda<Lane>();
   readonly #toForget = new Agenda<Lane>();
   readonly #timer: Timer;
-  readonly #madeAt: Int;
   #sweeper: { readonly at: Int; readonly timeout: Timeout } | undefined;
   settings: QuotaSettings;
 
@@ -32,7 +32,6 @@ export class Lanes implements Host {
     this.settings = settings;
     this.timeline = new Timeline(settings.clock);
     this.yielder = new RealTimeYielder(this.timeline);
-    this.#madeAt = this.timeline.micros();
     this.#makeLane = makeLane;
     this.#timer = new Timer(this.timeline, {
       onWake: (hasSlept) => {
@@ -61,7 +60,7 @@ export class Lanes implements Host {
   }
 
   /** Stops one key for so many microseconds, or with no key all of them. */
-  hold(key: string | undefined, micros: Int): Promise<unknown> | undefined {
+  hold(key: string | undefined, micros: Int): Promise<void> | void {
     const now = this.timeline.micros();
     const [before, until] = [int.max(this.heldUntil ?? now, now), int.add(now, micros)];
     const sharing = this.of(key).hold(micros, now);
@@ -131,16 +130,13 @@ export class Lanes implements Host {
 
   /**
    * Each call with a key forgets some expired keys. This timer does so once the calls have stopped.
-   * It keeps no process alive, and it never uses the clock's sleep, which would move a ManualClock.
+   * It keeps no process alive. It is set only on real time, as a test would find it among its timers.
    */
   #setSweeper(at: Int): void {
-    if (this.#sweeper && int.le(this.#sweeper.at, at)) return;
-    // A test would see this timer among its fakes. A clock that has never moved is a test's too.
-    const now = this.timeline.micros();
-    if (this.timeline.isFake || timersAreFake() || int.eq(now, this.#madeAt)) return;
+    if ((this.#sweeper && int.le(this.#sweeper.at, at)) || !isRealTime(this.timeline)) return;
     this.#sweeper?.timeout.cancel();
     // It comes a second late, so that one sweep serves all the keys that expire in that second.
-    const wait = int.max(int.sub(int.add(at, MILLION), now), 1);
+    const wait = int.max(int.sub(int.add(at, MILLION), this.timeline.micros()), 1);
     this.#sweeper = { at, timeout: new Timeout(wait, false, Lanes.#sweeperOf(this)) };
   }
 
@@ -151,13 +147,9 @@ export class Lanes implements Host {
       const lanes = ref.deref();
       if (!lanes) return;
       lanes.#sweeper = undefined;
-      try {
-        lanes.#sweep();
-        const next = lanes.#toForget.first;
-        if (next) lanes.#setSweeper(next.at);
-      } catch {
-        // The user's clock has failed. The next call will report that, and will sweep.
-      }
+      lanes.#sweep();
+      const next = lanes.#toForget.first;
+      if (next) lanes.#setSweeper(next.at);
     };
   }
 }

@@ -38,7 +38,7 @@ export class OwnLane extends Lane {
 
   available(): number {
     const now = this.now();
-    const room = this.hasWaiters || this.#isHeld(now) ? 0 : Number(int.max(this.#roomAt(now), 0));
+    const room = this.hasWaiters || this.isHeld(now) ? 0 : Number(int.max(this.#roomAt(now), 0));
     this.advance();
     return room;
   }
@@ -58,11 +58,7 @@ export class OwnLane extends Lane {
   }
 
   #fits(cost: number, now: Int): boolean {
-    return !this.#isHeld(now) && int.le(cost, this.#roomAt(now));
-  }
-
-  #isHeld(now: Int): boolean {
-    return this.heldUntil(now) !== undefined;
+    return !this.isHeld(now) && int.le(cost, this.#roomAt(now));
   }
 
   /** The limit less the costs in use, which a correction or a lower limit can make negative. */

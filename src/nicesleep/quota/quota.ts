@@ -52,10 +52,10 @@ export class Quota {
   constructor(options: QuotaOptions) {
     const settings = readSettings(options);
     const store = redisOf(settings);
+    const link = (this.#link = store && new store.RedisLink(store));
     this.#lanes = new Lanes(settings, (host, key) =>
-      store && this.#link ? new store.RedisLane(host, key, this.#link) : new OwnLane(host, key),
+      link ? new store.RedisLane(host, key, link) : new OwnLane(host, key),
     );
-    this.#link = store && new store.RedisLink(store, this.#lanes.timeline);
     this.run = this.run.bind(this);
     this.acquire = this.acquire.bind(this);
   }
@@ -97,7 +97,7 @@ export class Quota {
     } finally {
       call.end();
       // The caller of the last job may close the Redis client next.
-      if (this.#link && this.running === 0) await this.#link.afterLastJob();
+      if (this.#link && this.running === 0) await this.#link.confirmations.forLastJob();
     }
   }
 
@@ -123,13 +123,12 @@ export class Quota {
     const signal = signalOf(options, ["key", "signal"]);
     const key = readKey(options?.key);
     throwIfAborted(signal);
-    const link = this.#link;
+    const ends = this.#link?.confirmations;
     for (;;) {
       const idling = this.#lanes.workloadOf(key)?.untilIdle();
       await (signal ? unlessAborted(idling, signal) : idling);
       // A job can start and end during this wait, and its end must be confirmed too.
-      const hasNewEnds =
-        link && (await unlessAborted(link.drain(), signal)) && !link.confirmations.isEmpty;
+      const hasNewEnds = ends && (await unlessAborted(ends.forIdle(), signal)) && !ends.isEmpty;
       const isIdle = this.#lanes.workloadOf(key)?.isIdle ?? true;
       // One key does not wait for new ends, since those of other keys may never stop coming.
       if (isIdle && (key !== undefined || !hasNewEnds)) return;

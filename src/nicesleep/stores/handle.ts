@@ -1,5 +1,6 @@
 // Users get only a handle for a store, so that what lies behind it can still change.
 import type { Clock } from "../../hires/index.js";
+import type { RedisClient } from "./redis-client.js";
 
 /** A place where several throttles share one limit: see `threadStore` and `redisStore`. */
 export interface Store {
@@ -22,11 +23,10 @@ export interface SharedMemory {
 /** A key on a Redis server. */
 export interface RedisKey {
   readonly kind: "redis";
+  readonly client: RedisClient;
   readonly key: string;
   /** How many replies the server has given so far, those that say it lacks a script included. */
   readonly replies: number;
-  /** Whether a command has timed out, with no sign of life since it was sent. */
-  readonly isSilent: boolean;
   /** A name that nothing else has, in any process. */
   newId(): string;
   /**

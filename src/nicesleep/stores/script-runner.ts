@@ -1,40 +1,31 @@
 import { failure, type builtinModule } from "../../hires/internal.js";
 import { quote } from "../../value/internal.js";
+import { connectionOf } from "./cluster.js";
 import { asStoreError, type RedisKey } from "./handle.js";
-import type { Send } from "./redis-client.js";
-import type { CommandTimeouts } from "./timeouts.js";
+import type { RedisClient, Send } from "./redis-client.js";
 
 type Crypto = NonNullable<ReturnType<typeof builtinModule<"node:crypto">>>;
 
 const NO_SCRIPT = "NOSCRIPT";
-
-/** After so many replies of NOSCRIPT, a command no longer relies on another to load its script. */
-const MOST_MISSES = 4;
 
 const digests = new Map<string, string>();
 
 /** What a handle of `redisStore` stands for. */
 export class ScriptRunner implements RedisKey {
   readonly kind = "redis";
+  readonly client: RedisClient;
   readonly key: string;
   replies = 0;
   readonly #send: Send;
   readonly #crypto: Crypto;
-  readonly #timeouts: CommandTimeouts;
-  /** For each command that is loading a script, how often it had been told NOSCRIPT. */
-  readonly #loadingAfter = new Set<number>();
   #idPrefix = "";
   #idCount = 0;
 
-  constructor(key: string, send: Send, timeouts: CommandTimeouts, crypto: Crypto) {
+  constructor(client: RedisClient, key: string, send: Send, crypto: Crypto) {
+    this.client = client;
     this.key = key;
     this.#send = send;
-    this.#timeouts = timeouts;
     this.#crypto = crypto;
-  }
-
-  get isSilent(): boolean {
-    return this.#timeouts.isSilent;
   }
 
   newId(): string {
@@ -43,28 +34,33 @@ export class ScriptRunner implements RedisKey {
   }
 
   run(script: string, key: string, args: string[], onLateReply?: () => void): Promise<number[]> {
-    return this.#timeouts.run(() => this.#evaluate(script, key, args), onLateReply);
+    const connection = connectionOf(this.client, key);
+    return connection.run(() => this.#evaluate(script, key, args, connection.loading), onLateReply);
   }
 
   /**
    * A server that lacks the script replies NOSCRIPT, and must be sent all of it. If 2,000 commands get
-   * that reply, only the first sends it. The others try their digest again, behind that one. On a
-   * cluster those for other nodes miss a second time, and again only the first of them sends it.
+   * that reply, only the first sends it. The others try their digest once more, behind that one.
    */
-  async #evaluate(script: string, key: string, args: string[]): Promise<number[]> {
+  async #evaluate(
+    script: string,
+    key: string,
+    args: string[],
+    loading: Set<string>,
+  ): Promise<number[]> {
     const digest =
       digests.get(script) ?? this.#crypto.createHash("sha1").update(script).digest("hex");
     digests.set(script, digest);
     for (let misses = 0; ; misses++) {
-      const isWhole = misses === MOST_MISSES || (misses > 0 && !this.#loadingAfter.has(misses));
-      if (isWhole) this.#loadingAfter.add(misses);
+      const isWhole = misses > (loading.has(script) ? 1 : 0);
+      if (isWhole) loading.add(script);
       let reply: unknown = NO_SCRIPT;
       try {
         reply = await this.#send(isWhole, isWhole ? script : digest, key, args);
       } catch (cause) {
         if (isWhole || !String(cause).includes(NO_SCRIPT)) throw storeFailure(cause);
       } finally {
-        if (isWhole) this.#loadingAfter.delete(misses);
+        if (isWhole) loading.delete(script);
       }
       this.replies++;
       if (reply !== NO_SCRIPT) return readNumbers(reply);

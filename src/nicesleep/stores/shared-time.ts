@@ -48,9 +48,11 @@ export class SharedTime {
     const { mono, wall } = readTogether();
     const byWall = wall - wallAhead;
 
-    // A new thread whose guess is ahead raises `latest`, and this one follows it below. One whose guess
-    // is behind shows only in `wallAhead`, so this thread guesses again by that. It need not if the
-    // wall clock gives a time before `latest`: that clock has then stepped back since the guess.
+    // Say that the shared time is 10 s, and the wall clock steps just before a new thread guesses.
+    // If it guesses 15 s, `latest` is 15 s, and this thread moves up to that in the `else` below.
+    // If it guesses too little, `latest` cannot show it. But it has counted a guess and has written
+    // its own `wallAhead`, so this thread goes back by guessing again from that. A guess that would be
+    // before `latest` is not made: it only shows that the wall clock has stepped back once more.
     const mayBeBehind = guesses !== this.#guessesSeen && byWall > latest - TOLERANCE;
     let offset = this.#offset;
     this.#guessesSeen = guesses;

@@ -1,16 +1,14 @@
 // How long a throttle waits for a Redis that does not reply.
-//
-// These waits are counted in checks, one every 100 ms, and not read from a clock. A process that blocks
-// for a minute uses up only one check, and reads the replies that have come meanwhile before the next.
-import { Timeout, type Timeline } from "../../hires/internal.js";
+import type { Timeline } from "../../hires/internal.js";
 import type { Int } from "../../value/internal.js";
 import type { Line } from "../wait/line.js";
 import { asStoreError } from "./handle.js";
+import { Silence } from "./silence.js";
 
 const CHECK_EVERY = 100_000;
 
-/** A command may take 5 s. */
-const CHECKS_OF_COMMAND = 50;
+/** A command may take 5 s. Its first check can come at once, so it gets one more than 50. */
+const CHECKS_OF_COMMAND = 51;
 
 /** A call fails 0.8 to 0.9 s after its deadline, which leaves 0.1 s for timers that are late. */
 const CHECKS_PAST_DEADLINE = 8;
@@ -18,58 +16,56 @@ const CHECKS_PAST_DEADLINE = 8;
 /** A client keeps every command until its reply, so a silent server is sent only so many in 5 s. */
 const MOST_WHILE_SILENT = 10;
 
-/** A command that awaits its reply. */
-interface Pending {
-  /** The number of checks that came before it. */
-  readonly sentAt: number;
-  readonly reject: (error: unknown) => void;
-}
-
-/** Fails the commands of one client that have had no reply for 5 s. They may still run later. */
-export class CommandTimeouts {
-  /** The oldest comes first. */
-  readonly #pending = new Set<Pending>();
-  readonly #checker = new Checker(() => this.#check());
-  #checks = 0;
-  #lastSettledAt = 0;
-  /** Whether a command has timed out, and the client has settled none since that one was sent. */
+/**
+ * One client's commands to one server, or to one node of a cluster. A command that has had no reply
+ * for 5 s fails, but it may still run later.
+ */
+export class Connection {
+  readonly #awaited = new Silence({ every: CHECK_EVERY, checks: CHECKS_OF_COMMAND });
+  /** The commands that the client has not settled, those that have timed out included. */
+  #inClient = 0;
+  /** The scripts that are being sent whole. */
+  readonly loading = new Set<string>();
+  replies = 0;
+  /** How many commands have failed after a wait in which no reply at all came. */
+  unanswered = 0;
+  /** Whether that has happened since the last reply. */
   isSilent = false;
 
   /** Calls `send`, and settles as it does. If it succeeds too late, `onLateReply` is called. */
   run<Reply>(send: () => Promise<Reply>, onLateReply?: () => void): Promise<Reply> {
+    // A client that has dropped all its commands has no reply to bring. Redis may be back by now.
+    if (this.#inClient === 0) this.isSilent = false;
     return new Promise((resolve, reject) => {
-      if (this.isSilent && this.#pending.size >= MOST_WHILE_SILENT) throw noReply("for 5 s");
-      const command = { sentAt: this.#checks, reject };
-      this.#pending.add(command);
-      this.#checker.start();
+      const [awaited, repliesBefore] = [this.#awaited, this.replies];
+      const isFull = this.isSilent && awaited.waits.size >= MOST_WHILE_SILENT;
+      if (isFull) throw noReply("to earlier commands");
+      const sentAt = awaited.checks;
+      // A client may give up before we do, as `redis` 6 does after 5 s, and that is silence too.
+      // But a failure within two checks may well be the server's own reply.
+      const fail = (error = noReply("for 5 s")): void => {
+        if (this.replies === repliesBefore && awaited.checks - sentAt > 1) {
+          this.unanswered++;
+          this.isSilent = true;
+        }
+        reject(error);
+      };
+      awaited.start(fail);
+      this.#inClient++;
       send().then(
         (reply) => {
-          if (this.#settle(command)) resolve(reply);
+          this.#inClient--;
+          this.replies++;
+          this.isSilent = false;
+          if (awaited.stop(fail)) resolve(reply);
           else onLateReply?.();
         },
         (error: unknown) => {
-          if (this.#settle(command)) command.reject(error);
+          this.#inClient--;
+          if (awaited.stop(fail)) fail(error as Error);
         },
       );
     });
-  }
-
-  /** Returns whether the command was in time. */
-  #settle(command: Pending): boolean {
-    this.#lastSettledAt = this.#checks;
-    this.isSilent = false;
-    return this.#pending.delete(command);
-  }
-
-  #check(): boolean {
-    this.#checks++;
-    for (const command of this.#pending) {
-      if (this.#checks - command.sentAt <= CHECKS_OF_COMMAND) break;
-      this.isSilent ||= this.#lastSettledAt <= command.sentAt;
-      this.#pending.delete(command);
-      command.reject(noReply("for 5 s"));
-    }
-    return this.#pending.size > 0;
   }
 }
 
@@ -79,31 +75,25 @@ export class CommandTimeouts {
  */
 export class DeadlineTimeouts<Entry> {
   readonly #timeline: Timeline;
-  readonly #isCatchingUp: (() => boolean) | undefined;
   readonly #lines = new Set<Line<Entry>>();
-  readonly #checker = new Checker(() => this.#check());
+  readonly #nextCheck: Silence;
   /** The throttle's time at each of the last checks, the oldest first. */
   #times: Int[] = [];
 
-  /** A check does not count if `isCatchingUp` says that calls wait for this process, not for Redis. */
-  constructor(timeline: Timeline, isCatchingUp?: () => boolean) {
+  /** While `progress` changes, calls wait for this process and not for Redis, so no check counts. */
+  constructor(timeline: Timeline, progress?: () => number) {
     this.#timeline = timeline;
-    this.#isCatchingUp = isCatchingUp;
+    this.#nextCheck = new Silence({ every: CHECK_EVERY, checks: 1, progress });
   }
 
   /** Watches a line for as long as a call in it has a deadline. */
   watch(line: Line<Entry>): void {
     this.#lines.add(line);
-    this.#checker.start();
+    this.#nextCheck.start(this.#check);
   }
 
-  /** Lets go of a line that is empty, before the next check would. */
-  forget(line: Line<Entry>): void {
-    this.#lines.delete(line);
-  }
-
-  #check(): boolean {
-    const passed = this.#isCatchingUp?.() ? undefined : this.#noteTime();
+  readonly #check = (): void => {
+    const passed = this.#noteTime();
     let error: Error | undefined;
     const overdue = (): Error => (error ??= noReply("in time for the call's maxWait"));
     for (const line of this.#lines) {
@@ -111,8 +101,8 @@ export class DeadlineTimeouts<Entry> {
       if (line.nextDeadline === undefined) this.#lines.delete(line);
     }
     if (this.#lines.size === 0) this.#times = [];
-    return this.#lines.size > 0;
-  }
+    else this.#nextCheck.start(this.#check);
+  };
 
   /** Returns the time of eight checks ago, if there were so many. */
   #noteTime(): Int | undefined {
@@ -123,27 +113,6 @@ export class DeadlineTimeouts<Entry> {
     }
     return this.#times.length > CHECKS_PAST_DEADLINE ? this.#times.shift() : undefined;
   }
-}
-
-/** Calls `check` every 100 ms, until it returns false. Its timer keeps no process alive. */
-class Checker {
-  readonly #check: () => boolean;
-  #timer: Timeout | undefined;
-
-  constructor(check: () => boolean) {
-    this.#check = check;
-  }
-
-  readonly start = (): void => {
-    if (this.#timer && !this.#timer.isLost) return;
-    this.#timer?.cancel();
-    this.#timer = new Timeout(CHECK_EVERY, false, () => {
-      this.#timer = undefined;
-      // No reply can be read while a test moves fake timers by a minute in one step. Like a block,
-      // that must count as one check, so the next timer is set only afterwards.
-      if (this.#check()) void Promise.resolve().then(this.start);
-    });
-  };
 }
 
 function noReply(howLong: string): Error {

@@ -1,6 +1,6 @@
 // When a key is forgotten. Only memory shows that from outside, so this looks at the lanes.
 import { describe, expect, onTestFinished, test, vi } from "vitest";
-import { Quota, systemClock } from "../../../src/index.js";
+import { Quota } from "../../../src/index.js";
 import { OwnLane } from "../../../src/nicesleep/quota/own-lane.js";
 import { RedisLane } from "../../../src/nicesleep/quota/redis/lane.js";
 import { follow } from "../../support/pending-clock.js";
@@ -79,14 +79,6 @@ test("idle looks at no key that only waits to be forgotten", async () => {
   expect(spies.flatMap(({ contexts }) => contexts).filter(({ size }) => size === 777).length).toBe(
     0,
   );
-});
-
-test("on a clock that wraps the system's, keys are forgotten when calls stop", async () => {
-  const clock = { ...systemClock, monotonic: () => systemClock.monotonic() };
-  const quota = new Quota({ limit: 1, per: "500ms", clock });
-  await quota.run(nothing, { key: "wrapped" });
-  const looks = spyOn(OwnLane, "forgetAt");
-  await expect.poll(() => looks.contexts.map(({ key }) => key)).toEqual(["wrapped"]);
 });
 
 test("when calls stop, a timer that keeps no process alive forgets the keys", async () => {

@@ -67,26 +67,3 @@ test("a take can go on without Redis, but not past another error", async (contex
   expect(await take()).toBe("went on");
   await expect(take(AbortSignal.abort("stop"))).rejects.toBe("stop");
 });
-
-test("a fleet keeps to its share, and waits for the replica", async (context) => {
-  const server = await startRedis(context);
-  const [queries, lags] = [[], []];
-  const update = async () => {
-    const query = { lag: lags.at(-1), from: performance.now() };
-    await timevalue.sleep("20ms");
-    queries.push({ ...query, to: performance.now() });
-  };
-  const readLag = async () => lags[lags.push(lags.length < 3 ? 9 : 1) - 1];
-  const scope = { ...timevalue, readLag, db: { update }, batches: Array(6), signal: undefined };
-  const work = async () =>
-    runRecipe(recipe("redis.md", "A share for a fleet"), {
-      ...scope,
-      client: await CLIENTS.redis.connect(server),
-    });
-  await Promise.all([work(), work(), work()]);
-  expect(queries.map(({ lag }) => lag)).toEqual(Array(18).fill(1));
-  // The burst is 100 ms, and the last query of each process comes before its charge.
-  const lengths = queries.map(({ from, to }) => to - from).sort((a, b) => a - b);
-  const charged = lengths.slice(0, -3).reduce((sum, length) => sum + length);
-  expect(charged - 110).toBeLessThanOrEqual((queries.at(-1).to - queries[0].from) / 4);
-});

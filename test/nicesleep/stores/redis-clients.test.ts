@@ -1,6 +1,6 @@
 // Which clients work, and what a user is told of the others. All are the real ones.
 import Redis from "ioredis";
-import { createClient, RESP_TYPES } from "redis";
+import { RESP_TYPES } from "redis";
 import * as redis4 from "redis4";
 import { expect, test } from "vitest";
 import { Quota, RateLimit, redisStore } from "../../../src/index.js";

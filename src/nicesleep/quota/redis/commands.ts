@@ -6,7 +6,8 @@ import { Timeout } from "../../../hires/internal.js";
 import { divideRounded, int, microsOf, type Int } from "../../../value/internal.js";
 import { foreignKey } from "../../stores/script-runner.js";
 import type { Host, Use } from "../lane.js";
-import type { Asking, RedisLink } from "./link.js";
+import type { Asking, Backlog } from "./backlog.js";
+import type { RedisLink } from "./link.js";
 import { Outbox, type End } from "./outbox.js";
 import { RETRY_EVERY } from "./retries.js";
 import { FOREIGN, MOST_JOBS, SCRIPT } from "./script.js";
@@ -40,8 +41,6 @@ export interface StartReply {
     readonly certainIn: number;
     readonly expectedIn: number;
     readonly lookIn: number;
-    /** Whether a sharer's job must end first. Its cost then comes free at `expectedIn` or later. */
-    readonly isPolled: boolean;
     /** When the cost would fit if the older claims were given up. */
     readonly aloneIn: number;
     /** The room and the older claims, as text. If two refusals have the same, nothing has changed. */
@@ -57,12 +56,13 @@ export function checkOnRedis(name: string, micros: Int): void {
 
 /** The commands on one Redis key. */
 export class KeyCommands {
+  readonly outbox: Outbox;
   readonly #link: RedisLink;
   readonly #key: string;
   readonly #host: Host;
-  readonly #outbox: Outbox;
   readonly #leases = new Map<Use, Lease>();
-  #leasedCost = 0;
+  /** The cost of this process's jobs under way. */
+  leasedCost = 0;
   #renewal: Timeout | undefined;
   #renewalsInFlight = 0;
   #mayHaveClaim = false;
@@ -78,33 +78,33 @@ export class KeyCommands {
       );
     // An aborted Quota must not stay in memory for `per`, unless a lease fails to cover a cost.
     const isGivenUp = (end: End): boolean => !!host.settings.signal?.aborted && riseOf(end) === 0;
-    this.#outbox = new Outbox({ send, isGivenUp, onEmpty: onSettled }, link);
+    const sender = { send, noteSent: this.noteSent, isGivenUp, onEmpty: onSettled };
+    this.outbox = new Outbox(sender, link.retries);
+  }
+
+  get backlog(): Backlog {
+    return this.#link.backlogOf(this.#key, this.#host.timeline);
   }
 
   /** Whether Redis has heard of the end of every job. */
   get isSettled(): boolean {
-    return this.#leases.size === 0 && this.#outbox.isEmpty;
+    return this.#leases.size === 0 && this.outbox.isEmpty;
   }
 
   /** Calls `ask` once all the ends so far have been sent. If failed ends fail again, so does this. */
   afterEnds(ask: () => Promise<unknown>): Asking {
-    let asking: Asking | undefined;
-    const join = (): Promise<unknown> => {
-      asking = this.#link.ask(() => {
-        this.#outbox.flush();
-        return ask();
-      });
-      return asking.done;
-    };
-    const done = this.#outbox.mustConfirmFirst ? this.#outbox.confirmAll().then(join) : join();
-    return { done, cancel: () => asking?.cancel() };
+    return this.backlog.ask(async () => {
+      if (this.outbox.mustConfirmFirst) await this.outbox.confirmAll();
+      this.outbox.flush();
+      await ask();
+    });
   }
 
   /** Asks for these leases, in order. The first that is refused leaves a claim. */
   async ask(leases: readonly Lease[]): Promise<StartReply> {
     this.#mayHaveClaim = true;
-    const args = [this.#link.claimId, this.#leasedCost, ...leases.flatMap(argsOf)];
-    const overtaken = this.#outbox.watchOrder();
+    const args = [this.#link.claimId, ...leases.flatMap(argsOf)];
+    const overtaken = this.outbox.watchOrder();
     // A command that has timed out may run after its leases were given back, and so leave them in use.
     const onLateReply = (): void => {
       this.giveBackLater(leases);
@@ -114,23 +114,32 @@ export class KeyCommands {
       if (reply.count === leases.length) this.#mayHaveClaim = false;
       return this.#allowFor(overtaken(), reply);
     } catch (error) {
-      this.#outbox.mustConfirmFirst = true;
+      this.outbox.mustConfirmFirst = true;
       throw error;
     }
   }
+
+  /**
+   * Notes a command that gives something back, and handles its failure. The last job and `idle()` wait
+   * for it, unless its node is silent: each job on the other nodes would then take 250 ms longer.
+   */
+  readonly noteSent = (command: Promise<unknown>): void => {
+    const { backlog } = this;
+    backlog.count(() => command).catch(() => undefined);
+    if (!backlog.connection.isSilent) this.#link.confirmations.add(command);
+  };
 
   /** Takes back the claim, if there may be one. If that fails, the claim soon ends by itself. */
   unclaim(): void {
     if (!this.#mayHaveClaim) return;
     this.#mayHaveClaim = false;
-    const link = this.#link;
-    link.noteEnd(this.#send("unclaim", [link.claimId]));
+    this.noteSent(this.#send("unclaim", [this.#link.claimId]));
   }
 
   /** Renews a lease from now until the job's end. */
   startRenewing(use: Use, lease: Lease): void {
     this.#leases.set(use, lease);
-    this.#leasedCost += lease.cost;
+    this.leasedCost += lease.cost;
     this.#setRenewal();
   }
 
@@ -138,25 +147,20 @@ export class KeyCommands {
   end(use: Use, finalCost: number): void {
     const lease = this.#leases.get(use) as Lease;
     this.#leases.delete(use);
-    this.#leasedCost -= lease.cost;
+    this.leasedCost -= lease.cost;
     lease.end = this.#endOf(lease, finalCost);
-    this.#outbox.add([lease.end]);
+    this.outbox.add([lease.end]);
     this.#setRenewal();
   }
 
   /** Gives back leases that no job has used, whether or not Redis has granted them. */
   giveBack(leases: readonly Lease[]): void {
-    this.#outbox.add(leases.map((lease) => this.#endOf(lease)));
+    this.outbox.add(leases.map((lease) => this.#endOf(lease)));
   }
 
   /** The same, with the next round or retry. A client that is closing may fail on a command now. */
   giveBackLater(leases: readonly Lease[]): void {
-    this.#outbox.addLater(leases.map((lease) => this.#endOf(lease)));
-  }
-
-  /** Sends the ends at once that would otherwise wait for the reply to the batch before them. */
-  sendGathered(): void {
-    this.#outbox.sendGathered();
+    this.outbox.addLater(leases.map((lease) => this.#endOf(lease)));
   }
 
   hold(micros: Int): Promise<unknown> {
@@ -166,14 +170,13 @@ export class KeyCommands {
   /** The largest cost that could start now. */
   async available(): Promise<number> {
     let room: number | undefined;
-    const read = async (): Promise<number[]> => {
-      const overtaken = this.#outbox.watchOrder();
+    const read = async (): Promise<void> => {
+      const overtaken = this.outbox.watchOrder();
       const reply = await this.#send("read", []);
       // One script removes at most 400 expired costs. If more are left, its room is too small.
       const [free, isBehind] = reply;
-      if (overtaken().length > 0) this.#outbox.mustConfirmFirst = true;
+      if (overtaken().length > 0) this.outbox.mustConfirmFirst = true;
       else if (!isBehind) room = free;
-      return reply;
     };
     while (room === undefined) await this.afterEnds(read).done;
     return room;
@@ -187,7 +190,7 @@ export class KeyCommands {
   #allowFor(overtaken: readonly End[], reply: StartReply): StartReply {
     const rise = overtaken.reduce((sum, end) => sum + riseOf(end), 0);
     if (overtaken.length === 0 || (!reply.refused && rise === 0)) return reply;
-    this.#outbox.mustConfirmFirst = true;
+    this.outbox.mustConfirmFirst = true;
     return { count: reply.count, room: reply.room - rise };
   }
 
@@ -234,14 +237,10 @@ export class KeyCommands {
 
 function readStartReply(numbers: readonly number[]): StartReply {
   const [count = 0, room = 0, claimed, ...outlook] = numbers;
-  const [certainIn = 0, expectedIn = 0, lookIn = 0, isPolled, aloneIn = 0] = outlook;
+  const [certainIn = 0, expectedIn = 0, lookIn = 0, aloneIn = 0] = outlook;
   if (lookIn <= 0) return { count, room };
   const cause = [room, claimed].join();
-  return {
-    count,
-    room,
-    refused: { certainIn, expectedIn, lookIn, isPolled: !!isPolled, aloneIn, cause },
-  };
+  return { count, room, refused: { certainIn, expectedIn, lookIn, aloneIn, cause } };
 }
 
 /** By how much an end raises its job's cost, or 0. */

@@ -4,12 +4,13 @@
 // calls in the line. Calls start on the leases that were granted. If the head was refused, the lane
 // asks again at the time that the refusal gives, or sooner if a job ends or the limit changes in this
 // process. Each new round gives back the unused leases.
-import { int, type Int } from "../../../value/internal.js";
+import { int, microsOf, type Int } from "../../../value/internal.js";
 import type { RedisKey } from "../../stores/handle.js";
 import type { Place } from "../../wait/line.js";
 import { Lane, type Host, type Outlook, type Use } from "../lane.js";
-import { KeyCommands, type StartReply } from "./commands.js";
-import { HIGHEST_MAX_AGE, USUAL_MAX_AGE, type Asking, type RedisLink } from "./link.js";
+import type { Asking } from "./backlog.js";
+import { KeyCommands } from "./commands.js";
+import type { RedisLink } from "./link.js";
 import { Round } from "./round.js";
 import { MOST_JOBS } from "./script.js";
 
@@ -24,10 +25,8 @@ export class RedisLane extends Lane {
   readonly #link: RedisLink;
   readonly #commands: KeyCommands;
   #round: Round | undefined;
-  #isAsking = false;
-  #cancelAsking: Asking["cancel"] | undefined;
-  /** The round that has been sent, until its reply has been dealt with. */
-  #inFlight: Promise<unknown> | undefined;
+  /** The round that is waiting to be sent, or for its reply. */
+  #asking: Asking | undefined;
 
   constructor(host: Host, key: string | undefined, link: RedisLink) {
     super(host, key);
@@ -48,29 +47,28 @@ export class RedisLane extends Lane {
 
   override join(use: Use, signal: AbortSignal | undefined, deadline: Int | undefined): Place<Use> {
     const place = super.join(use, signal, deadline);
-    if (deadline !== undefined) this.#link.deadlines.watch(this.line);
+    if (deadline !== undefined) this.#commands.backlog.deadlines.watch(this.line);
     return place;
   }
 
   async available(): Promise<number> {
     this.host.tidy(this);
-    return this.#isHeld ? 0 : await this.#commands.available();
+    return this.isHeld(this.now()) ? 0 : await this.#commands.available();
   }
 
-  protected override shareHold(micros: Int): Promise<unknown> {
-    return this.#commands.hold(micros);
+  /** Redis is told first, so that no sharer gets the room of the leases that are then given back. */
+  override async hold(micros: Int, now: Int): Promise<void> {
+    await Promise.all([this.#commands.hold(micros), super.hold(micros, now)]);
   }
 
   protected forgetCostsAt(now: Int): Int | undefined {
-    return this.#commands.isSettled && !this.#isAsking ? now : undefined;
+    return this.#commands.isSettled && !this.#asking ? now : undefined;
   }
 
   protected take(use: Use, now: Int): boolean {
     const round = this.#round;
     const lease = round?.leaseFor(use.cost, now);
-    if (!round || !lease || this.heldUntil(now) !== undefined) return false;
-    // A lease that is used within the usual 1 s shows that the connection is quick again.
-    if (!round.isOlderThan(USUAL_MAX_AGE, now)) this.#link.maxAge = USUAL_MAX_AGE;
+    if (!round || !lease || this.isHeld(now)) return false;
     this.#link.confirmations.noteStart();
     round.use(lease);
     this.#commands.startRenewing(use, lease);
@@ -82,12 +80,19 @@ export class RedisLane extends Lane {
     if (until !== undefined) return { certainAt: until, expectedAt: until, lookAt: until };
     const round = this.#round;
     if (round?.leaseFor(cost, now)) return "ready";
-    if (!round?.isCurrent(now, this.line.nextDeadline)) return "unknown";
-    return round.refusalOf(cost) ?? "unknown";
+    const refusal = round?.refusalOf(cost);
+    if (!round || !refusal || round.isOutdated) return "unknown";
+    // If this Quota's own jobs leave no room, it is no use to ask again until one of them has ended.
+    const { limit, per } = this.host.settings;
+    if (this.#commands.leasedCost > limit - cost) {
+      const expectedAt = int.max(refusal.expectedAt, int.add(now, microsOf(per)));
+      return { certainAt: refusal.certainAt, expectedAt, lookAt: undefined };
+    }
+    return round.isCurrent(now, this.line.nextDeadline) ? refusal : "unknown";
   }
 
   protected override ask(head: Place<Use>): void {
-    if (this.#isAsking) return;
+    if (this.#asking) return;
     this.#failLate(head);
     if (!head.hasLeft) void this.#askAndAdvance();
   }
@@ -97,8 +102,7 @@ export class RedisLane extends Lane {
    * reply is still on its way, because the user may close the client before it comes.
    */
   protected override onEmpty(): void {
-    this.#cancelAsking?.();
-    this.#link.deadlines.forget(this.line);
+    this.#asking?.cancel();
     this.#closeRound();
     this.#commands.unclaim();
     this.#flushIfDone();
@@ -113,41 +117,29 @@ export class RedisLane extends Lane {
     this.#round?.noteChange(-rise);
   }
 
-  get #isHeld(): boolean {
-    return this.heldUntil(this.now()) !== undefined;
-  }
-
   async #askAndAdvance(): Promise<void> {
-    this.#isAsking = true;
     const before = this.#closeRound();
-    if (before?.leases.length && before.isOlderThan(before.maxAge, this.now())) {
-      // Leases have grown too old unused. The next may be twice as old, or no job might ever start.
-      this.#link.maxAge = Math.min(2 * before.maxAge, HIGHEST_MAX_AGE);
-    }
     try {
-      const asking = this.#commands.afterEnds(() => (this.#inFlight = this.#sendRound(before)));
-      this.#cancelAsking = asking.cancel;
-      await asking.done;
+      this.#asking = this.#commands.afterEnds(() => this.#sendRound(before));
+      await this.#asking.done;
     } catch (error) {
       // A caller may go on without the limit when Redis fails, which must not end a hold.
-      if (!this.#isHeld) this.line.failAll(error);
+      if (!this.isHeld(this.now())) this.line.failAll(error);
     }
-    this.#isAsking = false;
-    this.#inFlight = this.#cancelAsking = undefined;
+    this.#asking = undefined;
     this.advance();
   }
 
   /** The round may have waited to be sent, so it is for the calls that are first in the line now. */
-  async #sendRound(before: Round | undefined): Promise<StartReply | undefined> {
+  async #sendRound(before: Round | undefined): Promise<void> {
     const leases = this.#firstCosts().map((cost) => ({ id: this.#link.store.newId(), cost }));
-    if (leases.length === 0 || this.#isHeld) return undefined;
-    const round = (this.#round = new Round(leases, this.now(), this.#link.maxAge));
+    if (leases.length === 0 || this.isHeld(this.now())) return;
+    const round = (this.#round = new Round(leases, this.now(), before));
     const reply = await this.#commands.ask(leases);
     if (round === this.#round) round.settle(reply, this.now(), before);
     // The round was closed meanwhile, and its leases were given back. But that command may have
     // overtaken this one, and found nothing to remove. So the granted ones are given back again.
     else this.#commands.giveBackLater(leases.slice(0, reply.count));
-    return reply;
   }
 
   /** The cost of the head, and of as many behind it as could ever start with it. */
@@ -169,7 +161,7 @@ export class RedisLane extends Lane {
     if (!round) return undefined;
     this.#commands.giveBack(round.leases);
     // Its reply may bring leases to give back, so `idle()` has to wait for that.
-    if (this.#inFlight) this.#link.confirmations.add(this.#inFlight);
+    if (this.#asking) this.#commands.noteSent(this.#asking.done);
     return round;
   }
 
@@ -187,6 +179,6 @@ export class RedisLane extends Lane {
 
   /** With nothing left to wait or run, the client may be closed at any moment. */
   #flushIfDone(): void {
-    if (!this.hasWaiters && this.workload.running === 0) this.#commands.sendGathered();
+    if (!this.hasWaiters && this.workload.running === 0) this.#commands.outbox.sendGathered();
   }
 }

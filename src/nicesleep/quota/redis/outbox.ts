@@ -1,7 +1,7 @@
 // The ends of one key's jobs, until Redis has confirmed them. While one batch is on its way, the next
 // is gathered. A batch that fails is kept, and is sent again before anything new is asked. So an
 // outage adds no ends beyond those that it began with, and a call on this key costs at most two commands.
-import type { RedisLink } from "./link.js";
+import type { Retries } from "./retries.js";
 import { MOST_JOBS } from "./script.js";
 
 /** The end of a job, or of a lease that no job used. */
@@ -18,6 +18,8 @@ export interface End {
 /** What an Outbox needs from its key's commands. */
 interface Sender {
   send(ends: readonly End[]): Promise<unknown>;
+  /** Notes that a batch awaits its reply, and handles its failure. */
+  noteSent(sending: Promise<unknown>): void;
   /** Whether this end is worth only one more period of retries. */
   isGivenUp(end: End): boolean;
   /** Nothing is left to send or to confirm. */
@@ -27,7 +29,7 @@ interface Sender {
 /** Sends ends in batches, and keeps those that fail. */
 export class Outbox {
   readonly #sender: Sender;
-  readonly #link: RedisLink;
+  readonly #retries: Retries;
   readonly #onTheirWay = new Map<readonly End[], Promise<void>>();
   readonly #gathered: End[] = [];
   /** These wait for the next round on this key, or for the Quota's next retry. */
@@ -35,9 +37,9 @@ export class Outbox {
   /** Whether a command has failed or been overtaken. The next round then waits for all the ends. */
   mustConfirmFirst = false;
 
-  constructor(sender: Sender, link: RedisLink) {
+  constructor(sender: Sender, retries: Retries) {
     this.#sender = sender;
-    this.#link = link;
+    this.#retries = retries;
   }
 
   get isEmpty(): boolean {
@@ -96,7 +98,6 @@ export class Outbox {
   /** Takes one batch out of a list, and sends it. */
   #send(from: End[]): Promise<void> {
     const batch = from.splice(-MOST_JOBS);
-    const { retries } = this.#link;
     const sending = this.#sender.send(batch).then(
       () => {
         for (const end of batch) end.isConfirmed = true;
@@ -104,7 +105,7 @@ export class Outbox {
       },
       (error: unknown) => {
         // To forget an unused lease can only waste its cost, until its lease and `per` are over.
-        const ends = batch.filter((end) => end.finalCost !== undefined || !retries.isFull);
+        const ends = batch.filter((end) => end.finalCost !== undefined || !this.#retries.isFull);
         this.mustConfirmFirst = true;
         this.#kept.push(...ends.filter(isWorthSending));
         this.#afterReply(batch);
@@ -112,7 +113,7 @@ export class Outbox {
       },
     );
     this.#onTheirWay.set(batch, sending);
-    this.#link.noteEnd(sending);
+    this.#sender.noteSent(sending);
     this.#afterChange();
     return sending;
   }
@@ -124,7 +125,7 @@ export class Outbox {
   }
 
   #afterChange(): void {
-    this.#link.retries.set(this, this.#kept.length > 0);
+    this.#retries.set(this, this.#kept.length > 0);
     if (this.isEmpty) this.#sender.onEmpty();
   }
 }

@@ -21,12 +21,11 @@ interface Unsent {
   age(): void;
 }
 
-/** Tries one key at a time while Redis fails, and sends the ends of all keys once it replies. */
+/** Tries a few keys at a time while Redis fails, and sends the ends of all keys once it replies. */
 export class Retries {
   /** A key that has been tried goes to the back. */
   readonly #keys = new Set<Unsent>();
   #timer: Timeout | undefined;
-  #latestRetry = 0;
 
   get isEmpty(): boolean {
     return this.#keys.size === 0;
@@ -46,25 +45,18 @@ export class Retries {
     } else this.#timer ??= new Timeout(RETRY_EVERY, false, this.#onTimer);
   }
 
-  /** It never rejects. A later retry takes over, so that a command which hangs stops no other key. */
-  async retry(): Promise<void> {
-    const number = ++this.#latestRetry;
+  retry(): void {
+    const flushAll = (): void => {
+      for (const key of this.#keys) key.flush();
+    };
     for (const key of [...this.#keys].slice(0, MOST_KEYS_TRIED)) {
-      if (number !== this.#latestRetry) return;
-      if (!this.#keys.has(key)) continue;
-      try {
-        await key.sendKept();
-      } catch {
-        continue;
-      }
-      for (const other of this.#keys) other.flush();
-      return;
+      key.sendKept().then(flushAll, () => undefined);
     }
   }
 
   readonly #onTimer = (): void => {
     this.#timer = new Timeout(RETRY_EVERY, false, this.#onTimer);
     for (const key of this.#keys) key.age();
-    void this.retry();
+    this.retry();
   };
 }

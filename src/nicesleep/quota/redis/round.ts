@@ -7,6 +7,13 @@ import { int, type Int } from "../../../value/internal.js";
 import type { Outlook } from "../lane.js";
 import type { StartReply, Lease } from "./commands.js";
 
+/**
+ * A job may start on a lease for 1 s after it was asked for, so a sharer's hold can be missed for that
+ * long. If the round before was too slow for that, the limit is 5 s, or no job might ever start.
+ */
+const USUAL_MAX_AGE = 1_000_000;
+const HIGHEST_MAX_AGE = 5_000_000;
+
 /** A line that polls waits for an eighth of the time for which nothing has changed, or for 10 ms. */
 const PAUSE_DIVISOR = 8;
 const SHORTEST_PAUSE = 10_000;
@@ -14,7 +21,6 @@ const SHORTEST_PAUSE = 10_000;
 /** Redis's refusal of a cost, which also holds for any larger one. */
 interface Refusal extends Outlook {
   readonly cost: number;
-  readonly repliedAt: Int;
   readonly lookAt: Int;
   /** What was in the way, and since when all refusals have named the same. Polling slows with that. */
   readonly cause: string;
@@ -24,8 +30,8 @@ interface Refusal extends Outlook {
 /** The state of a line's latest round. It sends nothing itself. */
 export class Round {
   readonly askedAt: Int;
-  /** How long after that a job may start on its leases. */
-  readonly maxAge: number;
+  readonly #maxAge: number;
+  #repliedAt: Int = 0;
   /** Those asked for, and after the reply those granted and not yet used. */
   leases: readonly Lease[];
   /** The room that Redis had for the leases, or `undefined` until it replies. */
@@ -34,17 +40,22 @@ export class Round {
   #taken = 0;
   #refusal: Refusal | undefined;
   /** Whether something has changed in this process, so that Redis might no longer refuse. */
-  #isOutdated = false;
+  isOutdated = false;
 
-  constructor(leases: readonly Lease[], askedAt: Int, maxAge: number) {
+  constructor(leases: readonly Lease[], askedAt: Int, before: Round | undefined) {
     this.leases = leases;
     this.askedAt = askedAt;
-    this.maxAge = maxAge;
+    // Unused leases have aged until now, perhaps because the jobs before them blocked the process.
+    const wasSlow =
+      before &&
+      before.#isOlderThan(USUAL_MAX_AGE, before.leases.length > 0 ? askedAt : before.#repliedAt);
+    this.#maxAge = wasSlow ? HIGHEST_MAX_AGE : USUAL_MAX_AGE;
   }
 
   /** Takes in the reply. It is compared with that of the round before, to see if anything has changed. */
   settle({ count, room, refused }: StartReply, now: Int, before: Round | undefined): void {
     const cost = this.leases[count]?.cost;
+    this.#repliedAt = now;
     this.leases = this.leases.slice(0, count);
     this.#room = this.leases.reduce((sum, lease) => sum + lease.cost, room);
     if (!refused || cost === undefined) return;
@@ -54,7 +65,6 @@ export class Round {
       cost,
       cause: refused.cause,
       unmovedSince,
-      repliedAt: now,
       // Redis replied at some moment between the asking and now. These two are lower bounds.
       certainAt: int.add(this.askedAt, refused.certainIn),
       expectedAt: int.add(this.askedAt, refused.expectedIn),
@@ -62,13 +72,13 @@ export class Round {
     };
   }
 
-  isOlderThan(micros: number, now: Int): boolean {
+  #isOlderThan(micros: number, now: Int): boolean {
     return int.gt(int.sub(now, this.askedAt), micros);
   }
 
   /** The smallest granted lease that covers a cost, if it is not too old and that cost still fits. */
   leaseFor(cost: number, now: Int): Lease | undefined {
-    if (this.isOlderThan(this.maxAge, now)) return undefined;
+    if (this.#isOlderThan(this.#maxAge, now)) return undefined;
     if (this.#room === undefined || cost > this.#room - this.#taken) return undefined;
     let best: Lease | undefined;
     for (const lease of this.leases) {
@@ -87,7 +97,7 @@ export class Round {
   /** A job has ended or the limit has changed, which took so much room. Only Redis can grant new room. */
   noteChange(taken: number): void {
     this.#taken += Math.max(taken, 0);
-    this.#isOutdated = true;
+    this.isOutdated = true;
   }
 
   /** The refusal of this cost, however old. With unused leases there is none, as they may have caused it. */
@@ -98,13 +108,16 @@ export class Round {
 
   /** Whether there is a refusal, and no reason yet to ask again. A caller's deadline can be one. */
   isCurrent(now: Int, deadline: Int | undefined): boolean {
-    if (this.#isOutdated || !this.#refusal) return false;
-    const { repliedAt, certainAt, lookAt } = this.#refusal;
+    if (!this.#refusal) return false;
+    const { certainAt, lookAt } = this.#refusal;
     // A sharer may have made room since the reply. So unless the wait is certain, a call whose
     // `maxWait` is over is refused only by a reply from the last 10 ms.
     const isDecisive =
       deadline !== undefined && int.le(certainAt, deadline) && int.le(deadline, now);
-    return int.lt(now, isDecisive ? int.min(lookAt, int.add(repliedAt, SHORTEST_PAUSE)) : lookAt);
+    return int.lt(
+      now,
+      isDecisive ? int.min(lookAt, int.add(this.#repliedAt, SHORTEST_PAUSE)) : lookAt,
+    );
   }
 }
 
@@ -116,9 +129,8 @@ export class Round {
  * 50 ms. With 54 s to go, it asks only once a second, as Redis tells it to.
  */
 function timeToAskAgain(refused: NonNullable<StartReply["refused"]>, unmovedFor: Int): Int {
-  const { lookIn, expectedIn, aloneIn, isPolled } = refused;
-  const sharerFreesIn = isPolled ? expectedIn : lookIn;
+  const { lookIn, expectedIn, aloneIn } = refused;
   const withoutClaimsIn = int.max(aloneIn, int.quotient(expectedIn, PAUSE_DIVISOR));
   const pause = int.max(int.quotient(unmovedFor, PAUSE_DIVISOR), SHORTEST_PAUSE);
-  return int.min(lookIn, int.max(int.min(sharerFreesIn, withoutClaimsIn), pause));
+  return int.min(lookIn, int.max(int.min(expectedIn, withoutClaimsIn), pause));
 }

@@ -10,7 +10,7 @@
 // except the time that is certain, since those who made them may give up.
 //
 // ARGV is the action, the limit, `per` and the length of a lease, and then:
-//   start     the line's id, the cost of its own jobs under way, and each job's id and cost
+//   start     the line's id, and each job's id and cost
 //   renew     each job's id and cost
 //   end       each job's id, cost and final cost
 //   unclaim   the line's id
@@ -79,11 +79,10 @@ end
 //   certainAt    the cost is sure not to fit before this, even if the running jobs lower theirs to 0
 //   expectedAt   it fits then, if no cost is corrected and no claim is given up
 //   lookAt       when to ask again
-//   isPolled     whether a sharer's job must end first, so that the line has to poll until then
 //   aloneAt      it would fit then without the claims
 // It reads at most 400 entries, and if it needs more, its times are too early. A time more than `per`
 // away is that of a lease, and the job may end at any moment. So `per` from now is expected instead.
-const OUTLOOK = `local function outlook(cost, ahead, ownRunning)
+const OUTLOOK = `local function outlook(cost, ahead)
   local excess = used + ahead - (limit - cost)
   local ofEnded, certainAt, expectedAt, aloneAt = used - running - (limit - cost), now, now, now
   local most = math.min(math.max(excess, 0), ${MOST_ENTRIES})
@@ -95,33 +94,31 @@ const OUTLOOK = `local function outlook(cost, ahead, ownRunning)
     if ofEnded > 0 then certainAt = entries[i + 1] + 0 end
     excess, ofEnded = excess - freed, ofEnded - (isLease and 0 or freed)
   end
-  local lookAt, isPolled = expectedAt, false
+  local lookAt = expectedAt
   if ahead > limit - cost then expectedAt, lookAt = math.huge, math.huge end
-  if expectedAt > now + per then
-    expectedAt, isPolled = now + per, running > ownRunning or ahead > 0
-  end
-  return math.max(certainAt, held), math.max(expectedAt, held), math.max(lookAt, held), isPolled, math.max(aloneAt, held)
+  expectedAt = math.min(expectedAt, now + per)
+  return math.max(certainAt, held), math.max(expectedAt, held), math.max(lookAt, held), math.max(aloneAt, held)
 end
 `;
 
 // The reply to "start" is how many jobs may start, and the room that is left. If a job is refused, the
 // cost of the older claims and that job's outlook follow. A job whose lease is there already is not
 // refused, since the client has only sent the command twice.
-const ACT = `local function start(line, ownRunning)
+const ACT = `local function start(line)
   local started = 0
-  for i = 7, #ARGV, 2 do
+  for i = 6, #ARGV, 2 do
     local cost, place, ahead = ARGV[i + 1] + 0, placeOf(line), 0
     for older = 1, place - 1 do ahead = ahead + claims[older].cost end
     local fits = held <= now and used + ahead <= limit - cost
     if not fits and not redis.call("ZSCORE", key, leaseOf(i)) then
-      local certainAt, expectedAt, lookAt, isPolled, aloneAt = outlook(cost, ahead, ownRunning)
+      local certainAt, expectedAt, lookAt, aloneAt = outlook(cost, ahead)
       lookAt = isBehind and now or math.min(lookAt, now + ${LONGEST_PAUSE})
       if place <= ${MOST_CLAIMS} then claims[place] = {id = line, cost = cost, ends = lookAt + ${LONGEST_PAUSE}} end
-      return {started, limit - used, ahead, certainAt - now, expectedAt - now, lookAt - now, isPolled and 1 or 0, aloneAt - now}
+      return {started, limit - used, ahead, certainAt - now, expectedAt - now, lookAt - now, aloneAt - now}
     end
     table.remove(claims, place)
     keepLease(i)
-    started, ownRunning = started + 1, ownRunning + cost
+    started = started + 1
   end
   return {started, limit - used}
 end
@@ -135,7 +132,7 @@ end
 
 local reply = {0}
 if action == "start" then
-  reply = start(ARGV[5], ARGV[6] + 0)
+  reply = start(ARGV[5])
 elseif action == "renew" then
   for i = 5, #ARGV, 2 do keepLease(i) end
 elseif action == "end" then

@@ -1,4 +1,5 @@
-// What a Quota sends to Redis, and when. The server is real, and its time is the test's.
+// When jobs on Redis start, and how many commands that takes.
+// The server is real, and its time is the test's.
 import { afterEach, beforeEach, describe, expect, test, vi } from "vitest";
 import { Quota } from "../../../../src/index.js";
 import { follow, outcomes } from "../../../support/pending-clock.js";
@@ -32,31 +33,42 @@ test("a sharer whose calls time out still gets its turns beside a patient one", 
 });
 
 test.each([
-  [1000, 250, [100, 100, 50]],
-  [4, 6, [4, 2]],
-])(
-  "at a limit of %d, %d jobs that wait are asked for in batches of %j",
-  async (limit, jobs, sizes) => {
-    const { clock, quota, sent } = setUp({ limit });
-    quota.hold("1us");
-    for (let job = 0; job < jobs; job++) quota.run(forever);
-    await clock.advance("1us");
-    while (quota.waiting > Math.max(jobs - limit, 0)) await clock.advance(0n);
-    await clock.advance(0n);
-    const starts = sent.filter(([action]) => action === "start");
-    expect(starts.map((args) => (args.length - 6) / 2)).toEqual(sizes);
-    expect(sent.filter(([action]) => action === "unclaim")).toEqual([]);
-  },
-);
+  [1000, 250, 3],
+  [4, 6, 2],
+])("at a limit of %d, %d jobs that wait take %d commands", async (limit, jobs, commands) => {
+  const { clock, quota, sent } = setUp({ limit });
+  await quota.hold("1us");
+  sent.length = 0;
+  for (let job = 0; job < jobs; job++) quota.run(forever);
+  await clock.advance("1us");
+  while (quota.waiting > Math.max(jobs - limit, 0)) await clock.advance(0n);
+  await clock.advance(0n);
+  expect([quota.running, sent.length]).toEqual([Math.min(jobs, limit), commands]);
+});
+
+test("a call behind its own Quota's job asks nothing more, and is told the wait", async () => {
+  const { clock, quota, sent, millis } = setUp({ limit: 1, per: "1s" });
+  const { release } = await quota.acquire();
+  const next = follow(quota.run(millis));
+  await clock.advance(0n);
+  sent.length = 0;
+  const hasty = quota.run(nothing, { maxWait: "10s" }).catch(({ retryAfter }) => retryAfter.sec);
+  await clock.advance("20s");
+  expect([sent.length, await hasty]).toEqual([0, 1]);
+  release();
+  await clock.advance("2s");
+  expect(next.outcome).toBe(21_000);
+});
 
 test("a cap waits for its own jobs without polling, and polls for a sharer's", async () => {
-  const { clock, quota, sharer, count, wait, millis } = setUp({ limit: 2, per: 0 });
+  const { clock, quota, sharer, sent, wait, millis } = setUp({ limit: 2, per: 0 });
   await quota.run(nothing);
+  sent.length = 0;
   const seen = [500, 500, 0].map((ms) =>
     follow(quota.run(() => wait(ms).then(millis), { cost: 2 })),
   );
   await clock.advance("499ms");
-  expect(count("start")).toBeLessThan(5);
+  expect(sent.length).toBe(2);
   await clock.advance("2ms");
   seen.push(follow(sharer().run(millis)));
   await clock.advance("1s");
@@ -93,12 +105,14 @@ test("a smaller cost is asked for as soon as a larger one that was refused has g
 });
 
 test("a job asks for nothing during its own Quota's hold", async () => {
-  const { clock, quota, count } = setUp();
-  quota.hold("1s");
-  quota.run(nothing);
-  expect(count("start")).toBe(0);
-  await clock.advance("1s");
-  expect(count("end")).toBe(1);
+  const { clock, quota, sent } = setUp();
+  await quota.hold("1s");
+  sent.length = 0;
+  const job = follow(quota.run(() => "ran"));
+  await clock.advance("999ms");
+  expect(sent.length).toBe(0);
+  await clock.advance("1ms");
+  expect(job.outcome).toBe("ran");
 });
 
 test("a hold with no key gives back the grants of every key, and stops only this Quota's", async () => {
@@ -134,13 +148,14 @@ test("a higher limit starts a refused job at once", async () => {
 });
 
 test("a lower limit takes back the last grants, and no more than it must", async () => {
-  const { clock, quota, millis, sent } = setUp();
+  const { clock, quota, sharer, millis } = setUp();
   quota.hold("1us");
   const seen = [follow(quota.run(() => quota.configure({ limit: 3 })))];
   seen.push(...[1, 2, 3, 4].map(() => follow(quota.run(millis))));
   await clock.advance("1us");
-  const ends = sent.filter(([action]) => action === "end").flatMap((args) => args.slice(4));
-  expect([...outcomes(seen), ends.length / 3]).toEqual([undefined, 0, 0, "pending", "pending", 5]);
+  expect(outcomes(seen)).toEqual([undefined, 0, 0, "pending", "pending"]);
+  // Of the old limit of 5, three have been used and one is claimed.
+  expect(await sharer().run(millis, { maxWait: 0 })).toBe(0);
 });
 
 test("maxWait ends a wait far back in a line whose jobs end during every round trip", async () => {
@@ -217,7 +232,7 @@ describe("a lease's age counts from the asking", () => {
   test.each([
     [1000, [1000, 3000]],
     [1500, [3000, 6000]],
-    [5000, [20_000, 30_000]],
+    [5000, [10_000, 20_000]],
     [5001, []],
   ])("at a round trip of %d ms, jobs start at %j", async (replyMs, expected) => {
     const [{ clock, quota, link, millis }, starts] = [setUp({ limit: 1, per: 0 }), []];
@@ -229,18 +244,7 @@ describe("a lease's age counts from the asking", () => {
     expect(starts).toEqual(expected);
   });
 
-  test("and what one key learns of a slow connection, serves the next", async () => {
-    const { clock, quota, link, millis } = setUp();
-    await quota.available();
-    link.replyMs = 1500;
-    const seen = ["a", "b", "c"].map((key) => follow(quota.run(millis, { key })));
-    await clock.advance("10s");
-    seen.push(follow(quota.run(millis, { key: "d" })));
-    await clock.advance("10s");
-    expect(outcomes(seen)).toEqual([3000, 3000, 3000, 11_500]);
-  });
-
-  test("and one lease in time makes the rule strict again", async () => {
+  test("and the next call is under the strict rule again", async () => {
     const { clock, quota, link, millis } = setUp();
     await quota.available();
     const seen = [];
@@ -292,14 +296,14 @@ describe.each(["signal", "maxWait"])("when most callers give up by %s", (way) =>
 test.each([0, "20s"])(
   "with a per of %s, a line behind a lasting claim stays cheap",
   async (per) => {
-    const { clock, quota, sharer, count } = setUp({ per });
+    const { clock, quota, sharer, sent } = setUp({ per });
     const permit = await quota.acquire({ cost: 3 });
     if (per) permit.release();
     for (const cost of [5, 1]) sharer().run(forever, { cost });
     await clock.advance("10s");
-    const before = count("start");
+    const before = sent.length;
     await clock.advance("9900ms");
-    expect(count("start") - before).toBeLessThanOrEqual(2 * 10);
+    expect(sent.length - before).toBeLessThanOrEqual(2 * 10);
   },
 );
 
@@ -351,17 +355,6 @@ test("a claim that could not be taken back does not block its own Quota", async 
   expect(await quota.run(millis, { key: "a", maxWait: 0 })).toBe(0);
 });
 
-test("keys on a node that has stalled do not stop the other keys", async () => {
-  const { quota, link } = setUp();
-  await quota.available();
-  for (let key = 0; key < 1200; key++) {
-    link.delay = key % 10 < 9 ? forever() : undefined;
-    if (link.delay) quota.run(nothing, { key });
-    else await quota.acquire({ key });
-  }
-  expect(quota.running).toBe(120);
-});
-
 test("the last job does not wait for what other keys send after its end", async () => {
   const { clock, quota, link, millis } = setUp({ limit: 1 });
   for (const key of [0, 1, 2]) await quota.run(nothing, { key });
@@ -393,7 +386,8 @@ test("ends are gathered while a batch is on its way, but the last goes at once",
   const permits = await Promise.all(Array.from({ length: 250 }, () => quota.acquire()));
   sent.length = 0;
   for (const { release } of permits) release();
-  expect(sent.map((args) => (args.length - 4) / 3)).toEqual([1, 100, 100, 49]);
+  // The first goes alone, and the other 249 in batches of 100.
+  expect(sent.length).toBe(4);
   expect(await quota.available()).toBe(50);
 });
 
@@ -433,8 +427,9 @@ describe("a round that overtakes an end", () => {
     link.replyMs = 1500;
     const job = follow(quota.run(millis, { maxWait: 0 }));
     link.replyMs = 0;
-    const endsArrive = wait(1600);
-    Object.defineProperty(link, "delay", { get: () => sent.at(-1)[0] === "end" && endsArrive });
+    // The next command gives that lease back.
+    const [late, next] = [wait(1600), sent.length + 1];
+    Object.defineProperty(link, "delay", { get: () => sent.length === next && late });
     await clock.advance("2s");
     expect(job.outcome).toBe(1600);
   });
@@ -445,7 +440,8 @@ describe("a round that overtakes an end", () => {
     sent.length = 0;
     release();
     await expect(quota.acquire({ maxWait: 0 })).rejects.toThrow("maxWait");
-    expect(sent.map(([action]) => action)).toEqual(["end", "start", "unclaim"]);
+    // One ends the permit, one is refused, and one gives up the place in the line.
+    expect(sent.length).toBe(3);
   });
 });
 
@@ -533,17 +529,14 @@ describe("with the timer of the renewals", () => {
     expect(await sharer().available({ key: "raised" })).toBe(1);
   });
 
-  test("retries go one at a time, and one that hangs stops no other key", async () => {
+  test("a retry that hangs stops no other key", async () => {
     const { clock, quota, sharer, link, sent } = setUp({ per: 0 });
     const permits = await Promise.all([1, 2, 3].map((key) => quota.acquire({ key })));
     link.isDown = true;
     for (const { release } of permits) release();
     await clock.advance(0n);
-    Object.assign(link, { isDown: false, delay: forever() });
-    sent.length = 0;
-    await pass(clock, 5);
-    expect(sent.length).toBe(1);
-    link.delay = undefined;
+    link.isDown = false;
+    Object.defineProperty(link, "delay", { get: () => sent.at(-1).endsWith(":1") && forever() });
     await pass(clock, 5);
     expect(await Promise.all([2, 3].map((key) => sharer().available({ key })))).toEqual([5, 5]);
   });
@@ -559,13 +552,13 @@ describe("with the timer of the renewals", () => {
     expect(await sharer().available()).toBe(4);
   });
 
-  test.each(["start", "renew"])(
+  test.each(["start", "renewal"])(
     "a %s that times out, and runs after the end that followed it, leaves no lease",
     async (action) => {
       const { clock, quota, sharer, link, sent, wait } = setUp({ per: 0 });
       await quota.available();
-      const late = wait(14_000);
-      Object.defineProperty(link, "delay", { get: () => sent.at(-1)[0] === action && late });
+      const [late, which] = [wait(14_000), sent.length + (action === "start" ? 1 : 2)];
+      Object.defineProperty(link, "delay", { get: () => sent.length === which && late });
       const job = follow(quota.run(() => wait(6000)));
       for (let left = 20; left > 0; left--) {
         await clock.advance("1s");
@@ -606,15 +599,16 @@ describe("with the timer of the renewals", () => {
   });
 
   test("ends do not wait behind the 500 commands in flight", async () => {
-    const { clock, quota, link, wait, millis, count } = setUp();
+    const { clock, quota, link, wait, millis, sent } = setUp();
     await quota.available();
     const ending = wait(1);
     const jobs = Array.from({ length: 1200 }, (_, key) => quota.run(() => ending, { key }));
     const all = follow(Promise.all(jobs).then(millis));
     while (quota.waiting > 0) await clock.advance(0n);
     link.replyMs = 200;
+    sent.length = 0;
     await clock.advance("1ms");
-    expect(count("end")).toBe(1200);
+    expect(sent.length).toBe(1200);
     for (let left = 7; left > 0; left--) {
       await clock.advance("100ms");
       await vi.advanceTimersByTimeAsync(100);
@@ -678,7 +672,7 @@ describe("with the timer of the renewals", () => {
     expect(vi.getTimerCount()).toBe(1);
     sent.length = 0;
     await pass(clock, 5);
-    expect(sent.map((args) => args.at(-1))).toEqual(["2"]);
+    expect(sent).toEqual([expect.stringMatching(/:c$/)]);
   });
 
   test("a process that renews nothing gives its cost back after its lease and per", async () => {
@@ -690,13 +684,14 @@ describe("with the timer of the renewals", () => {
   });
 
   test("a wait for a sharer's long job asks less and less often", async () => {
-    const { clock, quota, sharer, count, millis } = setUp({ limit: 1, per: 0 });
+    const { clock, quota, sharer, sent, millis } = setUp({ limit: 1, per: 0 });
     const permit = await quota.acquire();
     const next = follow(sharer().run(millis));
     await pass(clock, 10);
-    const before = count("start");
+    const before = sent.length;
     await pass(clock, 30);
-    expect([before < 60, count("start") - before]).toEqual([true, 30]);
+    // It asks once a second, and the long job is renewed every 5 s.
+    expect([before < 65, sent.length - before]).toEqual([true, 30 + 6]);
     permit.release();
     await pass(clock, 1);
     expect(next.outcome).toBeLessThanOrEqual(41_000);

@@ -253,8 +253,11 @@ describe.each(Object.keys(CLIENTS))("with %s", (name) => {
       const next = follow(quota.run(() => "ran", { cost: 2 }));
       await end(cost);
       for (let trip = 0; trip < 3; trip++) await quota.available();
-      const starts = calls.mock.calls.filter((args) => JSON.stringify(args).includes('"start"'));
-      expect([next.outcome, starts.length]).toEqual([outcome, outcome === "ran" ? 1 : 2]);
+      // Beside the three readings: a start and two ends, and in the second case another start.
+      expect([next.outcome, calls.mock.calls.length - 3]).toEqual([
+        outcome,
+        outcome === "ran" ? 3 : 4,
+      ]);
     },
   );
 
