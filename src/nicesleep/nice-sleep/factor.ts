@@ -14,7 +14,7 @@ export function checkFactor(factor: unknown): Scalar {
   throw new RangeError("it must be zero or more");
 }
 
-/** The sleep factor for a share: a number where one is exact, and otherwise text such as "7/3". */
+/** The sleep factor for a share: a number where one is exact, and otherwise a fraction as text. */
 export function readShareAsFactor(share: unknown): Scalar {
   const exact = readScalar(share);
   if (int.le(exact.numerator, 0) || compareFractions(exact, fraction(1)) > 0) {

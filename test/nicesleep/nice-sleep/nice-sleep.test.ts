@@ -161,7 +161,7 @@ describe("options", () => {
     const factors = ["25%", 0.3, 1n, "2/3"].map(
       (share) => new NiceSleep({ share }).options.sleepFactor,
     );
-    expect(factors).toEqual([3, "7/3", 0, 0.5]);
+    expect(factors).toEqual([3, 7 / 3, 0, 0.5]);
     const { options } = new NiceSleep({ share: 0.3, maxSleepTime: "1m" });
     expect(new NiceSleep(options).options).toEqual(options);
     expect(Object.isFrozen(options)).toBe(true);
