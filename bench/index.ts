@@ -14,6 +14,8 @@ const PARTS = [
   "ticks",
   "throttle",
   "shares",
+  "nesting",
+  "fleet",
   "rates",
   "sharing",
   "quota",

@@ -1,10 +1,10 @@
 // The summed time of all jobs at a share of 25%, timed from outside the throttle, for each way in
 // which programs call it. Where PostgreSQL is at hand, its own count of active time is shown too.
-import { createRequire } from "node:module";
 import { setTimeout } from "node:timers/promises";
 import pLimit from "p-limit";
 import { NiceSleep, Stopwatch, systemClock, TimeValue, type Clock } from "timevalue";
 import { ManualClock } from "timevalue/testing";
+import { openPool } from "./postgres.js";
 import { percent, printTable } from "./report.js";
 
 const SHARE = "25%";
@@ -63,16 +63,9 @@ async function summedShare(job: Job, workers: number, server: Server): Promise<s
   return percent(busy.ratio(elapsed));
 }
 
-/** The part of node-postgres in use, which has no declarations of its own. */
-type Pool = new (options: { max: number }) => {
-  query(sql: string): Promise<{ rows: { ms: number }[] }>;
-  end(): Promise<void>;
-};
-
 /** The share by `pg_stat_database`, to which a connection adds its time when it ends. */
 async function postgresShare(job: Job, workers: number): Promise<string> {
-  const pg = createRequire(import.meta.url)("pg") as { Pool: Pool };
-  const admin = new pg.Pool({ max: 1 });
+  const admin = openPool(1);
   const activeTime = async (): Promise<TimeValue> => {
     await setTimeout(300);
     const { rows } = await admin.query(
@@ -80,7 +73,7 @@ async function postgresShare(job: Job, workers: number): Promise<string> {
     );
     return TimeValue.fromMillis(rows[0]!.ms);
   };
-  const [before, pool] = [await activeTime(), new pg.Pool({ max: 16 })];
+  const [before, pool] = [await activeTime(), openPool(16)];
   const elapsed = await timeOf(
     job,
     () => pool.query("SELECT pg_sleep(0.02)"),

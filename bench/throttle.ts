@@ -4,7 +4,7 @@ import { execFileSync } from "node:child_process";
 import { setTimeout } from "node:timers/promises";
 import { pathToFileURL } from "node:url";
 import pLimit from "p-limit";
-import { NiceSleep, Stopwatch, TimeValue } from "timevalue";
+import { monotonic, NiceSleep, Stopwatch, TimeValue } from "timevalue";
 import { ManualClock } from "timevalue/testing";
 import { heapUsed } from "./heap.js";
 import { median, percent, printTable } from "./report.js";
@@ -101,6 +101,11 @@ async function idleCalls(): Promise<void> {
     const beside = theirs ? [theirs.toFixed(0), `${(ours / theirs).toFixed(2)}×`] : [];
     rows.push([name, ours.toFixed(0), ...beside]);
   }
+  const read = async (): Promise<void> => {
+    for (let done = 0; done < BLOCKING_BATCH; done++) monotonic();
+  };
+  const [[, readNs] = ["", NaN]] = await nanosEach(20_000, { read });
+  rows.push(["one reading of `monotonic()`", (readNs / BLOCKING_BATCH).toFixed(0)]);
   printTable("Calls that need not wait", rows);
 }
 

@@ -1,8 +1,12 @@
 // Eight workers fill a new column, and keep the database busy for only a share of the time. They
 // also wait while the replica is behind. Ctrl-C lets the batch under way finish.
 //   npx tsx examples/backfill.ts [--share 25%] [--rows 50000]
+//
+// Several processes keep one share between them through Redis. Each takes its part of the batches:
+//   npx tsx examples/backfill.ts --redis redis://localhost --part 1/2 &
+//   npx tsx examples/backfill.ts --redis redis://localhost --part 2/2
 import { parseArgs } from "node:util";
-import { NiceSleep, sleep, Stopwatch, TimeValue } from "timevalue";
+import { NiceSleep, redisStore, sleep, Stopwatch, TimeValue } from "timevalue";
 
 const [WORKERS, BATCH_ROWS] = [8, 500];
 
@@ -10,10 +14,20 @@ const { values } = parseArgs({
   options: {
     share: { type: "string", default: "25%" },
     rows: { type: "string", default: "50000" },
+    redis: { type: "string" },
+    part: { type: "string", default: "1/1" },
   },
 });
 const rowCount = Number(values.rows);
 if (!Number.isSafeInteger(rowCount) || rowCount < 1) throw new Error("--rows takes a count");
+const [part = NaN, parts = NaN] = /^(\d+)\/(\d+)$/.exec(values.part)?.slice(1).map(Number) ?? [];
+if (!(part >= 1 && part <= parts)) throw new Error("--part takes a part such as 2/4");
+
+// Only this option needs the package `redis`.
+const client = values.redis
+  ? (await import("redis")).createClient({ url: values.redis })
+  : undefined;
+await client?.on("error", (error) => console.warn(`backfill: ${error}`)).connect();
 
 /** Stands for a database. Like a real one, it counts the time of all its queries. */
 const db = {
@@ -35,15 +49,16 @@ const throttle = new NiceSleep({
   maxLoad: 5,
   overLoad: "wait",
   signal: stop.signal,
+  store: client && redisStore(client, "backfill"),
 });
 
 const watch = new Stopwatch();
-let [nextId, rowsDone] = [1, 0];
+let [nextId, rowsDone] = [1 + (part - 1) * BATCH_ROWS, 0];
 
 async function worker(): Promise<void> {
   while (nextId <= rowCount) {
     const [firstId, lastId] = [nextId, Math.min(nextId + BATCH_ROWS - 1, rowCount)];
-    nextId = lastId + 1;
+    nextId += parts * BATCH_ROWS;
     const count = await throttle.run(() => db.update(firstId, lastId));
     rowsDone += count;
   }
@@ -66,6 +81,7 @@ await Promise.all(
   Array.from({ length: WORKERS }, () => worker().catch((error) => stop.abort(error))),
 );
 clearInterval(drawing);
+client?.destroy();
 if (process.stderr.isTTY) process.stderr.write("\r\x1b[K");
 console.log(progress());
 if (stop.signal.aborted) {

@@ -17,9 +17,10 @@ const NOBODY = { uid: 65534, gid: 65534 };
 
 /**
  * Starts a server on a socket file, with settings such as `{ timezone: "Europe/Berlin" }`. It gives
- * `connect()` for a client, and `config` for a pool or another process.
+ * `connect()` for a client, `config` for a pool or another process, and `stop()`. With the `config`
+ * of a primary, the server is a streaming replica of that.
  */
-export async function startPostgres(context, settings = {}) {
+export async function startPostgres(context, settings = {}, primary = undefined) {
   needs(context, "initdb", "postgres");
   const cwd = scratchFolder();
   const isRoot = process.getuid() === 0;
@@ -27,19 +28,20 @@ export async function startPostgres(context, settings = {}) {
   const options = { cwd, env: { LC_ALL: "C" }, ...(isRoot && NOBODY) };
   const config = { host: cwd, port: 5432, user: "postgres", database: "postgres", ssl: false };
 
-  const setUp = ["-D", "data", "-U", config.user, "-A", "trust", "-E", "UTF8", "--no-sync"];
-  expect(await start("initdb", setUp, options).done).toMatchObject({ code: 0 });
+  const [program, ...setUp] = primary
+    ? ["pg_basebackup", "-h", primary.host, "-p", primary.port, "-R", "-c", "fast"]
+    : ["initdb", "-A", "trust", "-E", "UTF8"];
+  const made = start(program, [...setUp, "-D", "data", "-U", config.user, "--no-sync"], options);
+  expect(await made.done).toMatchObject({ code: 0 });
 
   // With no address to listen on, the port only names the socket file.
   const all = { listen_addresses: "", port: config.port, fsync: "off", ...settings };
   const flags = Object.entries(all).flatMap(([name, value]) => ["-c", `${name}=${value}`]);
   const server = start("postgres", ["-D", "data", "-k", cwd, ...flags], options);
   // Unlike SIGKILL, this lets the server end its children and free its shared memory.
-  onTestFinished(async () => {
-    server.kill("SIGQUIT");
-    await server.done;
-  });
-  await expect.poll(() => server.output.stderr).toContain("ready to accept connections");
+  const stop = () => (server.kill("SIGQUIT"), server.done);
+  onTestFinished(stop);
+  await expect.poll(() => server.output.stderr).toMatch(/ready to accept (read-only )?connections/);
 
   async function connect() {
     const client = new pg.Client(config).on("error", () => {});
@@ -47,5 +49,5 @@ export async function startPostgres(context, settings = {}) {
     await client.connect();
     return client;
   }
-  return { config, connect };
+  return { config, connect, stop };
 }

@@ -39,10 +39,10 @@ export class Gate implements Parts {
   /** Whether a step is on the stack. A callback that calls the throttle must not start a second. */
   #isStepping = false;
   /**
-   * Whether a job has been let through, and has yet to start. Nobody else passes meanwhile: the job
-   * may block the thread, and the next caller must then sleep for that work.
+   * A `run` that has been let through, and has yet to start its job. Nobody else passes meanwhile:
+   * the job may block the thread, and the next caller must then sleep for that work.
    */
-  #isJobStarting = false;
+  #starting: Call | undefined;
 
   constructor(settings: NiceSleepSettings, hooks: Hooks) {
     const timeline = (this.timeline = new Timeline(settings.clock));
@@ -133,8 +133,8 @@ export class Gate implements Parts {
     const { policy } = this;
     if (policy.takesTurns) {
       const isFirst = caller ? !caller.calls.next.item : this.waiting === 0 && !this.#fleet;
-      if (!isFirst || caller !== this.latestJob || this.#isJobStarting) return false;
-    } else if (!gracedBy && (this.waiting > 0 || this.#isJobStarting)) return false;
+      if (!isFirst || caller !== this.latestJob || this.#starting) return false;
+    } else if (!gracedBy && (this.waiting > 0 || this.#starting)) return false;
     if (!gracedBy && !policy.isClear) return false;
     this.#movedAt = nowMicros;
     return true;
@@ -172,6 +172,7 @@ export class Gate implements Parts {
   startJob(call: Call, recordedTo: TimeValue | undefined): Job {
     const now = recordedTo ?? this.timeline.now();
     if (!recordedTo) this.policy.record(now);
+    if (this.#starting === call) this.#starting = undefined;
     return new Job(this.#jobs, now, call);
   }
 
@@ -236,7 +237,7 @@ export class Gate implements Parts {
   };
 
   get #isBetweenJobs(): boolean {
-    return !this.latestJob && !this.#isJobStarting;
+    return !this.latestJob && !this.#starting;
   }
 
   /** The waiting call whose turn it is, if there is one. */
@@ -255,7 +256,7 @@ export class Gate implements Parts {
       this.hooks.tellOrWarn(this.settings, policy.endSleep(timeline.now(), "aborted"));
       return true;
     }
-    if (this.#isJobStarting) return false;
+    if (this.#starting) return false;
     const call = head.entry;
     try {
       if (this.#passage?.head !== head) {
@@ -270,7 +271,7 @@ export class Gate implements Parts {
         if (typeof wait.value !== "string") this.#timer.set(wait.value);
         return head !== this.#head;
       }
-      if (call.kind === "run") this.#waitForJobStart();
+      if (call.kind === "run") void this.#waitForStart(call);
       this.#line.pass(head, policy.slept.sub(call.sleptBefore));
     } catch (error) {
       this.#line.fail(head, error);
@@ -282,15 +283,12 @@ export class Gate implements Parts {
    * Holds the line for two microtasks, between which the job starts. Its caller cannot report that:
    * in workerd, a caller whose request has ended never goes on.
    */
-  #waitForJobStart(): void {
-    this.#isJobStarting = true;
-    void Promise.resolve().then().then(this.#afterJobStart);
-  }
-
-  readonly #afterJobStart = (): void => {
-    this.#isJobStarting = false;
+  async #waitForStart(call: Call): Promise<void> {
+    this.#starting = call;
+    await Promise.resolve().then();
+    if (this.#starting === call) this.#starting = undefined;
     this.advance();
-  };
+  }
 
   readonly #failAll = (error: unknown): void => {
     this.#line.failAll(error);
