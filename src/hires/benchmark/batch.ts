@@ -7,6 +7,7 @@ import { waitOnTimer } from "../sleep/timeout.js";
 import { failure, isThenable } from "../user-calls.js";
 import type { Entry } from "./entries.js";
 import type { Meter } from "./meter.js";
+import { noteProgress } from "./turns.js";
 
 /** What one batch took. */
 export interface Sample {
@@ -14,10 +15,13 @@ export interface Sample {
   readonly calls: number;
   /** The time of those calls, without set-ups, and without waits for a CPU. */
   readonly time: TimeValue;
+  /** The same with those waits. */
+  readonly wall: TimeValue;
 }
 
 /** What to time: so many calls, but fewer once they have taken the `longest` time. */
 interface Batch extends Entry {
+  readonly meter: Meter;
   readonly count: number;
   readonly longest: TimeValue;
 }
@@ -26,15 +30,15 @@ interface Batch extends Entry {
 export interface Bench {
   readonly clock: Clock;
   readonly signal: AbortSignal | undefined;
-  readonly meter: Meter;
+  /** Whether the clock is a test's, which moves only if an entry moves it. */
+  readonly isTest: boolean;
+  /** When the event loop last ran. */
+  yieldedAt: TimeValue;
   /** The least time that the clock can show. */
   resolution: TimeValue;
 }
 
-/** A batch looks at the clock about so often, which adds 0.3% to 0.5 ms. */
-const LOOKS = 16;
-
-/** It also looks after so many calls, which adds a nanosecond or two to each. */
+/** A batch looks at the clock at least after so many calls, which adds a nanosecond or two to each. */
 const MOST_UNWATCHED_CALLS = 64;
 
 /** The last result is stored here, so that the compiler cannot leave out the work that made it. */
@@ -42,6 +46,7 @@ let latest: unknown;
 
 /** If the entry throws, so does this, with that error as the cause. */
 export async function timeBatch(batch: Batch, bench: Bench): Promise<Sample> {
+  noteProgress();
   try {
     return await (batch.setup ? timeOneByOne : timeTogether)(batch, bench);
   } catch (cause) {
@@ -52,9 +57,8 @@ export async function timeBatch(batch: Batch, bench: Bench): Promise<Sample> {
   }
 }
 
-async function timeTogether({ run, count, longest }: Batch, bench: Bench): Promise<Sample> {
-  const { clock, signal, meter } = bench;
-  const stride = Math.min(Math.ceil(count / LOOKS), MOST_UNWATCHED_CALLS);
+async function timeTogether({ run, meter, count, longest }: Batch, bench: Bench): Promise<Sample> {
+  const { clock, signal } = bench;
   let calls = 0;
   let nextLook: number;
   // Slow calls that await let this timer fire, which brings the next look forward at no cost.
@@ -65,7 +69,7 @@ async function timeTogether({ run, count, longest }: Batch, bench: Bench): Promi
   let now: TimeValue;
   do {
     // The looks come after 1, 2, 4 and so on calls, so an entry that has become slow stops soon.
-    nextLook = Math.min(calls + Math.min(calls || 1, stride), count);
+    nextLook = Math.min(calls + Math.min(calls || 1, MOST_UNWATCHED_CALLS), count);
     while (calls < nextLook) {
       throwIfAborted(signal);
       calls = callUntilPromise(run, undefined, calls, nextLook);
@@ -75,7 +79,7 @@ async function timeTogether({ run, count, longest }: Batch, bench: Bench): Promi
   } while (calls < count && now.lt(deadline));
   const time = meter.between(start, now);
   cancelTimer();
-  return { calls, time };
+  return { calls, time, wall: now.sub(start) };
 }
 
 /**
@@ -83,27 +87,31 @@ async function timeTogether({ run, count, longest }: Batch, bench: Bench): Promi
  * before its call. A call of 0.3 µs then reads as 1 µs three times in ten, and else as 0, so the sum
  * is still right.
  */
-async function timeOneByOne({ setup, run, count, longest }: Batch, bench: Bench): Promise<Sample> {
-  const { clock, signal, meter, resolution } = bench;
+async function timeOneByOne(batch: Batch, { clock, signal, resolution }: Bench): Promise<Sample> {
+  const { setup, run, teardown, meter, count, longest } = batch;
   const deadline = clock.monotonic().add(longest);
-  let [calls, time] = [0, TimeValue.ZERO];
-  let end: TimeValue;
+  let [calls, time, wall] = [0, TimeValue.ZERO, TimeValue.ZERO];
   do {
     throwIfAborted(signal);
     const made = setup?.();
     const input = [isThenable(made) ? await made : made] as const;
-    throwIfAborted(signal);
-    meter.prepare();
-    const ready = clock.monotonic();
-    const start = clock.monotonic();
-    callUntilPromise(run, input, 0, 1);
-    if (isThenable(latest)) await latest;
-    end = clock.monotonic();
-    // Two readings in a row show what a reading costs. More than a step is an interruption.
-    const reading = TimeValue.min([start.sub(ready), resolution]);
-    time = time.add(meter.between(start, end)).sub(reading);
-  } while (++calls < count && end.lt(deadline));
-  return { calls, time: TimeValue.max([time, TimeValue.ZERO]) };
+    try {
+      throwIfAborted(signal);
+      meter.prepare();
+      const ready = clock.monotonic();
+      const start = clock.monotonic();
+      callUntilPromise(run, input, 0, 1);
+      if (isThenable(latest)) await latest;
+      const end = clock.monotonic();
+      // Two readings in a row show what a reading costs. More than a step is an interruption.
+      const reading = TimeValue.min([start.sub(ready), resolution]);
+      time = time.add(meter.between(start, end)).sub(reading);
+      wall = wall.add(end.sub(start)).sub(reading);
+    } finally {
+      if (teardown) await teardown(input[0]);
+    }
+  } while (++calls < count && clock.monotonic().lt(deadline));
+  return { calls, time: TimeValue.max([time, 0]), wall: TimeValue.max([wall, 0]) };
 }
 
 /**

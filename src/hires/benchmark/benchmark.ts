@@ -2,12 +2,13 @@
 // verdict.ts judges those, and table.ts writes them down.
 import type { Scalar, TimeInput } from "../../value/index.js";
 import { checkOptions, inContext, INSPECT, int, oneOf, quote } from "../../value/internal.js";
-import { readScalar, refuseSurplus, type Fraction, type Surplus } from "../../value/internal.js";
+import { MARGIN_PERCENT, readScalar, refuseMode } from "../../value/internal.js";
+import type { Fraction, Surplus } from "../../value/internal.js";
 import { readClock, type Clock } from "../clock.js";
 import { readSignal, readSetting } from "../options.js";
 import { readEntries, type BenchmarkEntry } from "./entries.js";
 import { resultOf, type BenchmarkResult } from "./results.js";
-import { Rounds, type Measurements } from "./rounds.js";
+import { measure, type Measurements } from "./rounds.js";
 import { writeMarkdown, writeText } from "./table.js";
 import { inTurn } from "./turns.js";
 
@@ -15,7 +16,7 @@ import { inTurn } from "./turns.js";
 export interface BenchmarkOptions {
   /**
    * About how long each entry takes, with its warm-up and set-up. The default is 0.5 s. There are
-   * never fewer than 6 rounds.
+   * never fewer than 6 rounds, and entries that keep the garbage collector busy need 0.8 to 1.6 s.
    */
   readonly time?: TimeInput | undefined;
   /** A smaller difference counts as `"same"`. The default is `"3%"`. */
@@ -43,29 +44,25 @@ export interface BenchmarkReport<Name extends string = string> {
 export async function benchmark<Inputs extends object>(
   entries: { readonly [Name in keyof Inputs]: BenchmarkEntry<Inputs[Name]> },
   options: BenchmarkOptions = {},
-  ...surplus: Surplus
 ): Promise<BenchmarkReport<keyof Inputs & string>> {
-  refuseSurplus(surplus);
   const checked = readEntries(entries);
   checkOptions(options, ["time", "margin", "signal", "clock"]);
-  const { time = 0.5, margin = "3%" } = options;
+  const { time = 0.5, margin = `${MARGIN_PERCENT}%` } = options;
   const [signal, clock] = [readSignal(options.signal), readClock(options.clock)];
   const [length, share] = [readSetting(time, "time"), readMargin(margin)];
-  const measure = (): Promise<Measurements> => new Rounds(checked, length, clock, signal).measure();
-  return reportOf(await inTurn(measure, signal), share);
+  return reportOf(await inTurn(() => measure(checked, length, clock, signal), signal), share);
 }
 
 function reportOf(measurements: Measurements, margin: Fraction): BenchmarkReport {
   const results = measurements.series.map(
     (series) => [series.entry.name, resultOf(series, measurements, margin)] as const,
   );
-  const format: BenchmarkReport["format"] = (style = "text", ...surplus: Surplus) => {
-    refuseSurplus(surplus);
+  const format: BenchmarkReport["format"] = (style = "text") => {
     const isText = oneOf("style", style, ["text", "markdown"]) === "text";
     return (isText ? writeText : writeMarkdown)(results, margin);
   };
   const toString = (...surplus: Surplus): string => {
-    refuseSurplus(surplus);
+    refuseMode(surplus, "for a style, use format");
     return format();
   };
   // Not enumerable, so that JSON and a comparison see only the results.

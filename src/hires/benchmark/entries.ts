@@ -1,22 +1,27 @@
 // What `benchmark` is given to time.
-import { checkOptions, inContext, quote } from "../../value/internal.js";
+import { checkOptions, hasMethods, inContext, quote } from "../../value/internal.js";
+import { isThenable } from "../user-calls.js";
 
 /**
- * A function to time, or one with a `setup`, whose result is its argument. A promise from either
- * is awaited. `setup` runs right before each call, outside the timing.
+ * A function to time, or one with a `setup`, whose result is its argument and that of `teardown`.
+ * Those two run right before and after each call, outside the timing. Each promise is awaited.
  */
 export type BenchmarkEntry<Input = unknown> =
   | (() => unknown)
   | {
-      readonly setup: () => Input | PromiseLike<Input>;
+      readonly setup?: (() => Input | PromiseLike<Input>) | undefined;
       readonly run: (input: Input) => unknown;
+      readonly teardown?: ((input: Input) => unknown) | undefined;
     };
 
-/** An entry that has been checked. */
+type Step = (input?: unknown) => unknown;
+
+/** An entry that has been checked. One with only a `teardown` has a `setup` that does nothing. */
 export interface Entry {
   readonly name: string;
-  readonly setup: (() => unknown) | undefined;
-  readonly run: (input?: unknown) => unknown;
+  readonly setup?: Step | undefined;
+  readonly run: Step;
+  readonly teardown?: Step | undefined;
 }
 
 /** Checks the entries, of which there must be at least one. */
@@ -36,29 +41,33 @@ export function readEntries(entries: unknown): Entry[] {
         );
       }
       const fields = typeof entry === "object" && "run" in Object(entry) ? entry : { run: entry };
-      checkOptions(fields, ["setup", "run"]);
-      const { setup, run } = fields as Record<string, unknown>;
-      if (Object.prototype.toString.call(run).includes("GeneratorFunction")) {
-        throw new TypeError(
-          "a call of a generator runs none of its code; pass a function that reads it",
-        );
-      }
-      return {
-        name,
-        setup: setup === undefined ? undefined : readFunction(setup),
-        run: readFunction(run),
-      };
+      checkOptions(fields, ["setup", "run", "teardown"]);
+      const { run, teardown, setup = teardown && (() => undefined) } = fields as Partial<Entry>;
+      const given = [setup, teardown].filter((step) => step !== undefined);
+      for (const step of [run, ...given]) checkFunction(step);
+      return { name, setup, run, teardown } as Entry;
     } catch (error) {
       throw inContext(`Cannot time ${quote(name)}`, error);
     }
   });
 }
 
-function readFunction(value: unknown): () => unknown {
-  if (typeof value !== "function") {
-    throw new TypeError(
-      `expected a function, as in () => work(), or { setup, run }; not ${quote(value)}`,
-    );
+function checkFunction(value: unknown): void {
+  if (typeof value === "function") return;
+  throw new TypeError(
+    `expected a function, as in () => work(), or { setup, run }; not ${quote(value)}`,
+  );
+}
+
+/** Refuses an entry whose result shows that its work is still to be done. */
+export function refuseUnfinished({ name }: Entry, result: unknown): void {
+  const isIterable = Symbol.iterator in Object(result) || Symbol.asyncIterator in Object(result);
+  const cannot = `Cannot time ${quote(name)}: its work is not done when it returns`;
+  if (isIterable && hasMethods(result, ["next"])) {
+    const remedy = "read it to its end, as in () => [...work()], or with for await";
+    throw new TypeError(`${cannot} an iterator or a generator; ${remedy}`);
   }
-  return value as () => unknown;
+  if (Array.isArray(result) && Object.values(result).some(isThenable)) {
+    throw new TypeError(`${cannot} a list of promises; write () => Promise.all(work())`);
+  }
 }

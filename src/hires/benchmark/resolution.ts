@@ -1,7 +1,6 @@
 // How finely a clock can time a batch. A browser's moves in steps of 5 µs to 100 ms.
 import { microsOf, quote } from "../../value/internal.js";
 import type { Clock } from "../clock.js";
-import { clockIsFake } from "../platform/timer-kind.js";
 import { monotonic } from "../readings.js";
 
 /** At 50 ns each, so many readings outlast a step of 100 ms. */
@@ -19,7 +18,6 @@ const STEPS_SEEN = 5;
  */
 export function resolutionOf(clock: Clock): number | undefined {
   const isSystem = clock.monotonic === monotonic;
-  if (isSystem && clockIsFake()) throw clockStandsStill();
   const steps: number[] = [];
   let last = clock.monotonic();
   for (let readings = isSystem ? SYSTEM_READINGS : OTHER_READINGS; readings > 0; readings--) {

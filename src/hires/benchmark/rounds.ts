@@ -1,179 +1,103 @@
 // Takes the samples. Each round runs one batch of every entry, in a random order, so that a slow
-// moment of the machine hits all alike, and V8 does not always compile the same entry first.
+// moment of the machine hits all alike. Every sample is kept, so no slow call goes uncounted.
 //
-// Each entry first warms up for a fifth of its time, while its batch grows until it lasts 0.5 ms at
-// the fastest pace seen: 84 calls, for a function of 6 µs. If an entry later runs at more than
-// twice that pace, as when its cache is full, it was not warm yet, and the rounds start again. If it
-// gets slow, its batches stop early and every sample is kept, so no slow call goes uncounted.
+// Each entry first warms up for about a fifth of its time. If it later runs at more than twice that pace,
+// as when its cache is full, it was not warm yet, and the rounds start again.
 import { TimeValue } from "../../value/index.js";
-import { microsOf } from "../../value/internal.js";
+import { LEAST_PAIRS } from "../../value/internal.js";
 import type { Clock } from "../clock.js";
-import { monotonic } from "../readings.js";
-import { afterEventLoop } from "../sleep/timeout.js";
-import { primeLoop, timeBatch, type Bench, type Sample } from "./batch.js";
+import { primeLoop, type Bench } from "./batch.js";
+import { stretchAfter } from "./collections.js";
 import type { Entry } from "./entries.js";
-import { Meter } from "./meter.js";
 import { clockStandsStill, resolutionOf } from "./resolution.js";
-import { noteProgress } from "./turns.js";
+import { Series } from "./series.js";
 
-/** The samples of one entry, in the order of the rounds. Each times at most `batch` calls. */
-export interface Series {
-  readonly entry: Entry;
-  batch: number;
-  samples: Sample[];
-}
-
-/** All that was measured. On a test's clock, an empty function is not timed. */
+/** All that was measured. */
 export interface Measurements {
   /** The first is the baseline. */
   readonly series: readonly Series[];
-  readonly empty: Series | undefined;
-  /** The least time that the clock can show. */
-  readonly resolution: TimeValue;
+  /** The best pace of an empty function, in nanoseconds. A test's clock gives 0. */
+  readonly emptyNanos: number;
 }
 
-/** Long enough for the clock to time it to 0.2%, and so short that few batches are interrupted. */
-export const BATCH_MICROS = 500;
-
-/** With its set-ups a batch may take so long, which leaves time for many rounds. */
-const WITH_SETUPS_MICROS = 10_000;
-
-/** A batch stops after so long, or on a coarse clock after four times its usual length. */
-const LONGEST_MICROS = 25_000;
-
-/** A reading can be a step off at either end, so this leaves at least 100. */
-const LEAST_STEPS = 102;
-
-/** One quick call may be a cache hit, so a batch grows by at most this factor at a time. */
-const MOST_GROWTH = 4;
-
-/** An interval for the median needs so many. */
-export const LEAST_ROUNDS = 6;
-
-/** A test's clock that so many calls have not moved is not going to move. */
-const MOST_STILL_CALLS = 10_000;
-
-const EMPTY: Entry = { name: "an empty function", setup: undefined, run: () => undefined };
-
-/** One run of a benchmark. */
-export class Rounds {
-  readonly #time: TimeValue;
-  readonly #bench: Bench;
-  readonly #series: Series[];
-  /** Timed in each round too, to show which entries do no work. A test's clock has none. */
-  readonly #empty: Series | undefined;
-  readonly #all: readonly Series[];
-  #yieldedAt: TimeValue;
-
-  constructor(entries: readonly Entry[], time: TimeValue, clock: Clock, signal?: AbortSignal) {
-    const step = resolutionOf(clock);
-    const resolution = TimeValue.fromMicros(step ?? 1);
-    const seriesOf = (entry: Entry): Series => ({ entry, batch: 1, samples: [] });
-    this.#time = time;
-    this.#bench = { clock, signal, resolution, meter: new Meter(clock) };
-    this.#series = entries.map(seriesOf);
-    this.#empty = step === undefined ? undefined : seriesOf(EMPTY);
-    this.#all = this.#empty ? [...this.#series, this.#empty] : this.#series;
-    this.#yieldedAt = clock.monotonic();
+/** Warms up, and then runs rounds until the time of all entries together is used. */
+export async function measure(
+  entries: readonly Entry[],
+  time: TimeValue,
+  clock: Clock,
+  signal?: AbortSignal,
+): Promise<Measurements> {
+  const step = resolutionOf(clock);
+  const [resolution, isTest] = [TimeValue.fromMicros(step ?? 1), step === undefined];
+  const bench: Bench = { clock, signal, isTest, resolution, yieldedAt: clock.monotonic() };
+  const series = entries.map((entry) => new Series(entry, bench));
+  const needed = await stretchAfter(() => warmUp(series, time), clock);
+  const stretch = isTest ? undefined : needed;
+  const fifth = time.mul(series.length).div(5);
+  // With fewer than 10 stretches of each entry, one misplaced collection leaves a verdict unclear.
+  const least = TimeValue.max([fifth, stretch?.mul(10 * series.length) ?? 0]);
+  let end = clock.monotonic().add(TimeValue.max([fifth.mul(4), least]));
+  while (!(await sampleUntil(end, series, stretch, bench))) {
+    await grow(series, time.div(20));
+    end = TimeValue.max([end, clock.monotonic().add(least)]);
   }
+  const empty = new Series({ name: "an empty function", run: () => undefined }, bench);
+  if (!isTest) await grow([empty], time.div(100));
+  return { series, emptyNanos: isTest ? 0 : empty.best };
+}
 
-  /** Warms up, and then runs rounds until the time of all entries together is used. */
-  async measure(): Promise<Measurements> {
-    const { clock } = this.#bench;
-    const fifth = this.#time.mul(this.#series.length).div(5);
-    primeLoop();
-    await this.#firstCalls();
-    await this.#warmUp(this.#time.div(5));
-    let end = clock.monotonic().add(fifth.mul(4));
-    while (!(await this.#sampleUntil(end))) {
-      await this.#warmUp(this.#time.div(20));
-      end = TimeValue.max([end, clock.monotonic().add(fifth)]);
-    }
-    return { series: this.#series, empty: this.#empty, resolution: this.#bench.resolution };
+/**
+ * V8 compiles a function that entries share for all of them, which can make it ten times as slow.
+ * To show that, each entry's pace is taken before the later ones have run, and again after.
+ */
+async function warmUp(all: readonly Series[], time: TimeValue): Promise<void> {
+  primeLoop();
+  for (const series of all) {
+    await series.firstCalls();
+    await series.takePace(time.div(20));
   }
+  for (const series of all.slice(0, -1)) {
+    [series.bestAlone, series.best] = [series.best, Infinity];
+    await series.takePace(time.div(20));
+  }
+  await grow(all, time.div(5));
+}
 
-  /**
-   * The first call may load or compile for a long time, so it counts for nothing. A test's clock
-   * moves only if an entry moves it, so there the calls go on until one has.
-   */
-  async #firstCalls(): Promise<void> {
-    for (const series of shuffled(this.#all)) {
-      const realEnd = monotonic().add(1);
-      let { time } = await this.#batch(series);
-      while (!this.#empty && time.isZero()) {
-        if (series.batch > MOST_STILL_CALLS || monotonic().gt(realEnd)) {
-          throw clockStandsStill(series.entry.name);
-        }
-        series.batch *= 2;
-        ({ time } = await this.#batch(series));
-        // Calls that took no time, and then some that did, show that the clock is coarse.
-        this.#bench.resolution = TimeValue.max([this.#bench.resolution, time]);
-      }
+/** Runs each entry until it has had this time for itself, and its batch has stopped growing. */
+async function grow(all: readonly Series[], time: TimeValue): Promise<void> {
+  const left = new Map(all.map((series) => [series, time]));
+  while (left.size > 0) {
+    for (const [series, due] of shuffled([...left])) {
+      const { took, wanted } = await series.runBatch();
+      const isTimeLeft = took.lt(due) && !took.isZero();
+      if (isTimeLeft || wanted > 2 * series.batch) left.set(series, due.sub(took));
+      else left.delete(series);
+      series.batch = Math.max(series.batch, wanted);
     }
   }
+}
 
-  /** Runs each entry until it has had this time for itself, and its batch has stopped growing. */
-  async #warmUp(time: TimeValue): Promise<void> {
-    const left = new Map(
-      this.#all.map((each) => [each, each === this.#empty ? time.div(5) : time]),
-    );
-    while (left.size > 0) {
-      for (const [series, due] of shuffled([...left])) {
-        const { took, wanted } = await this.#batch(series);
-        const isTimeLeft = took.lt(due) && !took.isZero();
-        if (isTimeLeft || wanted > 2 * series.batch) left.set(series, due.sub(took));
-        else left.delete(series);
-        series.batch = Math.max(series.batch, wanted);
-      }
+/** Takes new samples. It gives up, with `false`, if an entry turns out not to be warm. */
+async function sampleUntil(
+  end: TimeValue,
+  all: readonly Series[],
+  stretch: TimeValue | undefined,
+  { clock, isTest }: Bench,
+): Promise<boolean> {
+  evenOutBatches(all);
+  for (const series of all) series.samples = [];
+  for (let round = 0; round < LEAST_PAIRS || clock.monotonic().lt(end); round++) {
+    const before = clock.monotonic();
+    for (const series of shuffled(all)) {
+      const { took, wanted, ...sample } = await series.runBatch(stretch);
+      series.samples.push(sample);
+      if (wanted <= 2 * series.batch || (isTest && took.isZero())) continue;
+      series.batch = wanted;
+      return false;
     }
-    evenOutBatches(this.#series);
+    if (clock.monotonic().eq(before)) throw clockStandsStill();
   }
-
-  /** Takes new samples. It gives up, with `false`, if an entry turns out not to be warm. */
-  async #sampleUntil(end: TimeValue): Promise<boolean> {
-    const { clock } = this.#bench;
-    for (const series of this.#all) series.samples = [];
-    for (let round = 0; round < LEAST_ROUNDS || clock.monotonic().lt(end); round++) {
-      const before = clock.monotonic();
-      for (const series of shuffled(this.#all)) {
-        const { calls, time, took, wanted } = await this.#batch(series);
-        series.samples.push({ calls, time });
-        if (wanted <= 2 * series.batch || series === this.#empty) continue;
-        if (took.isZero() && !this.#empty) continue;
-        series.batch = wanted;
-        return false;
-      }
-      if (clock.monotonic().eq(before)) throw clockStandsStill();
-    }
-    return true;
-  }
-
-  /** Runs one batch. It `took` so long in all, and at its pace a batch of `wanted` calls is right. */
-  async #batch(series: Series): Promise<Sample & { took: TimeValue; wanted: number }> {
-    const { clock, resolution } = this.#bench;
-    if (clock.monotonic().sub(this.#yieldedAt).ge("50ms")) {
-      await new Promise<void>(afterEventLoop);
-      this.#yieldedAt = clock.monotonic();
-    }
-    const length = Math.max(BATCH_MICROS, LEAST_STEPS * microsIn(resolution));
-    const longest = TimeValue.fromMicros(Math.max(LONGEST_MICROS, 4 * length));
-    noteProgress();
-    const start = clock.monotonic();
-    const sample = await timeBatch({ ...series.entry, count: series.batch, longest }, this.#bench);
-    const took = clock.monotonic().sub(start);
-    const callsIn = (micros: number, time: TimeValue): number =>
-      Math.ceil((micros * sample.calls) / microsIn(time.add(resolution)));
-    const micros = series === this.#empty ? length / 10 : length;
-    const withSetups = Math.min(WITH_SETUPS_MICROS, microsIn(this.#time) / 20);
-    const wanted = Math.min(
-      callsIn(micros, sample.time),
-      callsIn(Math.max(length, withSetups), took.sub(sample.time)),
-      MOST_GROWTH * series.batch,
-      // No real call takes under 1 ns. On a clock that only its readings move, all of them would.
-      Math.ceil(1000 * micros),
-    );
-    return { ...sample, took, wanted };
-  }
+  return true;
 }
 
 /**
@@ -185,10 +109,6 @@ function evenOutBatches(series: readonly Series[]): void {
   const close = series.filter(({ batch }) => batch < 1.5 * baseline && baseline < 1.5 * batch);
   const largest = Math.max(...close.map(({ batch }) => batch));
   for (const each of close) each.batch = largest;
-}
-
-function microsIn(time: TimeValue): number {
-  return Number(microsOf(time));
 }
 
 function shuffled<Item>(items: readonly Item[]): Item[] {

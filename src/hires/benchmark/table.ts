@@ -1,7 +1,6 @@
 // The text of a benchmark's report.
-import { TimeValue } from "../../value/index.js";
 import { int, writeRatio, type Fraction } from "../../value/internal.js";
-import type { BenchmarkResult } from "./results.js";
+import { writeNanos, type BenchmarkResult } from "./results.js";
 
 type Results = readonly (readonly [name: string, result: BenchmarkResult])[];
 
@@ -30,7 +29,7 @@ export function writeMarkdown(results: Results, margin: Fraction): string {
     ["entry", "one call", "calls/s", RATIO_HEADING, "verdict"],
     ["---", "--:", "--:", "---", "---"],
     ...results.map(([name, result]) => [
-      asCode(name).replaceAll("|", "\\|"),
+      asCell(name),
       ...speedOf(result),
       ratioOf(result),
       result.verdict ?? "baseline",
@@ -41,12 +40,6 @@ export function writeMarkdown(results: Results, margin: Fraction): string {
     notes.map((note) => `- ${asCode(name)}: ${note}`),
   );
   return [...table, "", footerOf(results, margin), "", ...list].join("\n").trimEnd();
-}
-
-/** Writes the time of one call for people. */
-export function writeNanos(nanos: number): string {
-  // A TimeValue holds no nanoseconds, but a million calls take as many milliseconds.
-  return TimeValue.fromMillis(nanos).format("human", { per: 1_000_000 });
 }
 
 function speedOf({ meanNanos }: BenchmarkResult): [oneCall: string, perSecond: string] {
@@ -64,17 +57,28 @@ function footerOf(results: Results, margin: Fraction): string {
   return `Means of ${results[0]?.[1].samples.length ?? 0} rounds. The margin is ${percent}%.`;
 }
 
-/** A line break would end the row, and a terminal would obey an escape sequence. */
+/** A line break would end the row. A terminal would obey an escape sequence, or reverse the row. */
 function inOneLine(name: string): string {
-  return name.replace(/[\p{Cc}\u2028\u2029]+/gu, " ");
+  return name.replace(/[\p{Cc}\p{Bidi_Control}\u2028\u2029]+/gu, " ");
 }
 
 /** Only in a code span is nothing markup. Elsewhere even an escaped `@name` notifies that user. */
 function asCode(name: string): string {
+  const text = inOneLine(name);
   let fence = "`";
-  while (name.includes(fence)) fence += "`";
-  const padding = fence.length > 1 || name === "" ? " " : "";
-  return fence + padding + inOneLine(name) + padding + fence;
+  while (text.includes(fence)) fence += "`";
+  // Markdown takes one space off each end, if both have one.
+  const padding = fence.length > 1 || /^$|^ +[^ ].* $/.test(text) ? " " : "";
+  return fence + padding + text + padding + fence;
+}
+
+/**
+ * A bar in a cell needs a backslash. Some parsers let a backslash of the name cancel that one, so
+ * the code span ends between the two.
+ */
+function asCell(name: string): string {
+  const spans = name.split(/(?<=\\)\|/).map((part) => part && asCode(part).replaceAll("|", "\\|"));
+  return spans.join("\\|");
 }
 
 /** The second and third columns hold numbers, and so line up on the right. */

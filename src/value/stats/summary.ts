@@ -1,15 +1,14 @@
 import { emptyList, forEachTime, TimeTotal } from "../aggregate.js";
 import { inContext, quote } from "../errors.js";
-import { compareFractions, divideRounded, fraction, int } from "../exact/internal.js";
+import { compareFractions, divideRounded, fraction, int, quotient } from "../exact/internal.js";
 import type { Fraction, Int } from "../exact/internal.js";
 import { checkOptions } from "../options.js";
 import { carry, microsOf } from "../parts.js";
 import { readScalar, type Scalar } from "../scalar.js";
-import { refuseSurplus, unlessMapped, type OrMapArguments, type Surplus } from "../surplus.js";
-import type { Sorted } from "./histogram.js";
+import { refuseAfterList, type OrMapArguments } from "../surplus.js";
+import { writeHuman } from "../text/human.js";
 import { readPer } from "../text/style.js";
 import { deviationOf, type Integers } from "./moments.js";
-import { writeReport } from "./report.js";
 import { timeOfMicros, TimeValue, type TimeInput } from "../time-value.js";
 
 /**
@@ -31,55 +30,48 @@ export interface Summary {
    */
   readonly percentile: (p: Scalar) => TimeValue;
   /**
-   * A short report for people, with a histogram. If each sample times a batch of calls, pass the
-   * size of the batch as `per`: every time but the total is divided by it.
+   * A short report for people, with a row for each of some percentiles. If each sample times a
+   * batch of calls, pass the size of the batch as `per`: every time but the total is divided by it.
    */
   readonly format: (options?: { readonly per?: Scalar | undefined }) => string;
   /** The same text as `format()`. */
   readonly toString: () => string;
 }
 
-const ONE_LIST = "; pass all the times in one list, and `per` to format";
+/** The percentiles that a report shows. */
+const ROWS = { min: 0, p25: 0.25, median: 0.5, p75: 0.75, p90: 0.9, p99: 0.99, max: 1 };
 
 /**
  * Computes the statistics of some times, such as the samples of a benchmark. An empty list is a
  * RangeError, and so is a total or a standard deviation outside the range of TimeValue.
  */
 export function summarize(times: Iterable<TimeInput>, ...rest: OrMapArguments): Summary {
-  refuseSurplus(unlessMapped(times, rest), ONE_LIST);
+  refuseAfterList(times, rest);
   const total = new TimeTotal();
   const { base, offsets } = sortedOffsets(times, total);
   const count = offsets.length;
   if (count === 0) throw emptyList("summarize");
-  const samples: Sorted = { length: count, at: (index) => int.add(base, offsets[index] ?? 0) };
+  const at = (index: number): Int => int.add(base, offsets[index] ?? 0);
   const summary = {
     count,
     total: TimeValue.from(total.sum()),
-    min: timeOfMicros(samples.at(0)),
-    max: timeOfMicros(samples.at(count - 1)),
+    min: timeOfMicros(at(0)),
+    max: timeOfMicros(at(count - 1)),
     mean: TimeValue.from(total.mean()),
-    median: interpolate(samples, fraction(1, 2)),
+    median: interpolate(at, count, fraction(1, 2)),
     stdev: TimeValue.from(carry(0, deviationOf(offsets), "The deviation")),
   } as Summary;
-  const percentile: Summary["percentile"] = (p, ...surplus: Surplus) => {
-    refuseSurplus(surplus);
-    return interpolate(samples, readShare(p));
-  };
-  const format: Summary["format"] = (options = {}, ...surplus: Surplus) => {
-    refuseSurplus(surplus);
+  const percentile: Summary["percentile"] = (p) => interpolate(at, count, readShare(p));
+  const format: Summary["format"] = (options = {}) => {
     checkOptions(options, ["per"]);
-    return writeReport({ ...summary, p99: percentile("99%") }, samples, readPer(options.per));
-  };
-  const toString = (...surplus: Surplus): string => {
-    refuseSurplus(surplus, "; for options, use format");
-    return format();
+    return writeReport(summary, readPer(options.per));
   };
   // Not enumerable, so that JSON, a clone and a comparison all see the seven fields.
   return Object.freeze(
     Object.defineProperties(summary, {
       percentile: { value: percentile },
       format: { value: format },
-      toString: { value: toString },
+      toString: { value: () => format() },
     }),
   );
 }
@@ -107,12 +99,23 @@ function sortedOffsets(
   return { base: base ?? 0, offsets: new Typed(offsets as number[]).sort() };
 }
 
-function interpolate(samples: Sorted, { numerator, denominator }: Fraction): TimeValue {
-  const [index, past] = int.divmod(int.mul(numerator, samples.length - 1), denominator);
-  const below = samples.at(Number(index));
-  const gap = past === 0 ? 0 : int.sub(samples.at(Number(index) + 1), below);
+/** The percentile of so many samples, which `at` gives in microseconds and in rising order. */
+function interpolate(at: (index: number) => Int, count: number, share: Fraction): TimeValue {
+  const { numerator, denominator } = share;
+  const [index, past] = int.divmod(int.mul(numerator, count - 1), denominator);
+  const below = at(Number(index));
+  const gap = past === 0 ? 0 : int.sub(at(Number(index) + 1), below);
   const exact = int.add(int.mul(below, denominator), int.mul(gap, past));
   return timeOfMicros(divideRounded(exact, denominator, "halfEven"));
+}
+
+/** A line of totals, and the rows. Each time but the total is divided by `per`. */
+function writeReport({ count, total, mean, stdev, percentile }: Summary, per: Fraction): string {
+  const write = (time: TimeValue): string =>
+    writeHuman(quotient(fraction(microsOf(time)), per), "halfEven");
+  const totals = `total ${total.format("human")}, mean ${write(mean)}, stdev ${write(stdev)}`;
+  const rows = Object.entries(ROWS).map(([name, p]) => name.padEnd(8) + write(percentile(p)));
+  return [`${count} ${count === 1 ? "sample" : "samples"}: ${totals}`, ...rows].join("\n");
 }
 
 function readShare(p: unknown): Fraction {

@@ -69,10 +69,10 @@ test.each([
 
 test("processes take turns", async () => {
   const job = (letter) => `(await import("node:fs")).appendFileSync("log", "${letter}");`;
-  const code = `${recipe(PAGE, "Two builds in CI", 2).replace('"1m"', "0")}
+  const code = `${recipe(PAGE, "Two builds in CI", 1).replace('"1m"', "0")}
     console.log(report.results.after.comparison.count, (await import("node:fs")).readFileSync("log", "utf8"));`;
   const { stdout } = await runBeside("job.js", { main: job("m"), branch: job("b") }, code);
-  expect(stdout).toMatch(/^6 (mb|bm){8}\n$/);
+  expect(stdout).toMatch(/^6 mb(mb|bm){7}\n$/);
 });
 
 test("a load test shows a stall, and counts each kind of failure", async () => {

@@ -25,6 +25,7 @@ test("the report is frozen, shows as a table, and has no samples in its JSON", a
   ];
   expect(parts.every(Object.isFrozen)).toBe(true);
   expect(() => report.format("html")).toThrow(RangeError);
+  expect(() => report.toString("markdown")).toThrow("use format");
 });
 
 test("it says which entries are no slower than an empty function", async () => {
@@ -58,7 +59,11 @@ test.each([
   ["@scope/name #1 <b>*x*</b> [a](b)", "`@scope/name #1 <b>*x*</b> [a](b)`"],
   ["`a``", "``` `a`` ```"],
   ["two\r\nlines\u001b", "`two lines `"],
-  ["", "`  `"],
+  ["", ""],
+  [" a ", "`  a  `"],
+  ["\u202eevil", "` evil`"],
+  ["a\\|b|c", "`a\\`\\|`b\\|c`"],
+  ["a\\\\|", "`a\\\\`\\|"],
 ])("the name %j stays text in one row", async (name, cell) => {
   const report = await simulate({ [name]: 5000 }, { time: 0 });
   expect(report.format("markdown").split("\n")[2]).toBe(

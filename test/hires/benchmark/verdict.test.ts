@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { expect, onTestFinished, test } from "vitest";
+import { describe, expect, onTestFinished, test } from "vitest";
 import { compareTotals } from "../../../src/hires/benchmark/totals.js";
 import { benchmark, TimeValue } from "../../../src/index.js";
 import { nearestDouble } from "../../support/oracle.js";
@@ -32,19 +32,59 @@ test.each([
   expect((await race(lumpy, steady, { time: 1 })).verdict).toBe("faster");
 });
 
-test("quick calls with a longer total win neither way, and the note says why", async () => {
+test("quick calls with a longer total are slower, and only the verdict names a winner", async () => {
   const [steady, lumpy] = [() => 20_000, rarely(2300, 1000, 35.7e6)];
   const result = await race(steady, lumpy, { time: 2 });
   expect(result.overall.ratio).toBeCloseTo(1.9, 1);
-  expect(result.verdict).toBe("unclear");
-  expect(result.notes).toEqual([
-    expect.stringMatching(/takes 1\.89× the baseline's time in all, but 0\.115×.*is slower,/),
-    "Its median is only 2.3 µs: some calls are far slower than the rest.",
-  ]);
-  expect(await race(lumpy, steady, { time: 2 })).toMatchObject({
-    verdict: "unclear",
-    notes: [expect.stringContaining("So it is faster,")],
+  expect(result).toMatchObject({
+    verdict: "slower",
+    notes: ["Its median is only 2.3 µs: some calls are far slower than the rest."],
   });
+  expect(String(result.comparison)).toMatch(/^the candidate takes 0\.115 times as long/);
+  expect((await race(lumpy, steady, { time: 2 })).verdict).toBe("faster");
+});
+
+describe("entries that share a function", () => {
+  /** Each entry has a cost in µs alone, and one for when another has called the function. */
+  async function sharing(costs, others = {}) {
+    const { clock, costing } = simulation();
+    const callers = new Set();
+    const entries = Object.entries(costs).map(([name, [alone, shared]]) => [
+      name,
+      () => costing(1000 * (callers.add(name).size > 1 ? shared : alone))(),
+    ]);
+    const plain = Object.entries(others).map(([name, micros]) => [name, costing(1000 * micros)]);
+    return (await benchmark(Object.fromEntries([...plain, ...entries]), { clock })).results;
+  }
+
+  test.each([
+    [[10, 100], [20, 110], "unclear"],
+    [[10, 100], [20, 100], "unclear"],
+    [[10, 20], [90, 100], "slower"],
+  ])("at %j against %j are %s, with a note", async (a, b, verdict) => {
+    const results = await sharing({ a, b });
+    expect(results.b.verdict).toBe(verdict);
+    expect(results.a.notes).toEqual([expect.stringMatching(/times as slow once.*its own copy/)]);
+  });
+
+  test("keep their verdict if the change is small", async () => {
+    const { a, b } = await sharing({ a: [10, 14], b: [20, 24] });
+    expect([a.notes, b.verdict]).toEqual([[], "slower"]);
+  });
+
+  test("are found beside a baseline that shares nothing", async () => {
+    const results = await sharing({ c: [10, 100], d: [20, 110] }, { a: 50, b: 70 });
+    const verdicts = Object.values(results).map(({ verdict }) => verdict);
+    expect(verdicts).toEqual([undefined, "slower", "unclear", "unclear"]);
+  });
+
+  test.each([2, 10, 150, 5000])(
+    "are not one whose every call number %d is slow",
+    async (period) => {
+      const lumpy = rarely(1000, period, 4000 * period);
+      expect((await race(lumpy, () => 7500)).verdict).toBe("slower");
+    },
+  );
 });
 
 test("calls that vary too much are unclear, and the same within a wider margin", async () => {
@@ -84,7 +124,10 @@ test("in Bun, a verdict needs a difference of 70%", async () => {
   expect(results.b.notes).toEqual([expect.stringContaining("Bun")]);
 });
 
-const sampleOf = (micros, calls = 1) => ({ calls, time: TimeValue.fromMicros(micros) });
+function sampleOf(micros, calls = 1) {
+  const time = TimeValue.fromMicros(micros);
+  return { calls, time, wall: time };
+}
 
 test("the ratio of the totals is exact, and its interval is the mirror of the reverse", () => {
   const [micros, calls] = [fc.integer({ min: 1, max: 2e9 }), fc.integer({ min: 1, max: 500_000 })];

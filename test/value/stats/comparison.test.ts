@@ -94,8 +94,8 @@ test.each([
   [[0.98, 1.01, 1.04], "no clear difference of over 3%", "1.01", "0.980 to 1.04"],
   [[1.01, 1.02, 1.02], "no clear difference of over 3%", "1.02", "1.01 to 1.02"],
   [[0.5, 0.9, 0.98], "no clear difference of over 3%", "0.900", "0.500 to 0.980"],
-  [[1.0304, 1.04, 1.05], "slower", "1.0400", "1.0304 to 1.0500"],
-  [[0.9, 0.95, 0.9708], "faster", "0.9500", "0.9000 to 0.9708"],
+  [[1.0304, 1.04, 1.05], "slower", "1.04", "1.03 to 1.05"],
+  [[0.9, 0.95, 0.9708], "faster", "0.950", "0.900 to 0.971"],
   [[99.99, 999.9, 123456], "slower", "1000", "100 to 123456"],
 ])("the ratios %j are written as %s", (ratios, verdict, ratio, interval) => {
   expect(String(compareSamples(ones(6), [...ratios, ...ratios]))).toBe(
@@ -115,7 +115,6 @@ test.each([
   [[summarize([1]), ones(6)], TypeError, "The baseline of compareSamples takes one array"],
   [[ones(6), "111111"], TypeError, "takes one array or iterable"],
   [[ones(6), [...ones(5), "soon"]], SyntaxError, 'Cannot read "soon" as a time'],
-  [[ones(6), ones(6), { level: 0.99 }], TypeError, "two lists and no options"],
 ])("bad input %# is refused", (args, kind, message) => {
   expect(() => compareSamples(...args)).toThrow(kind);
   expect(() => compareSamples(...args)).toThrow(message);
@@ -135,6 +134,15 @@ describe("a verdict in doubt", () => {
     expect(() => line(baseline, candidate)).toThrow(RangeError);
     expect(() => line(baseline, candidate)).toThrow("Both lists are sorted");
   });
+
+  test.each([[[900, 500]], [[500, 900]], [[900, 700, 600, 550, 500]]])(
+    "is given for true pairs whose times step through %j",
+    (levels) => {
+      const baseline = levels.flatMap((level) => Array(10).fill(level));
+      const doubled = baseline.map((sample) => 2 * sample);
+      expect(line(baseline, doubled)).toMatch(/^slower: the candidate takes 2.00 times/);
+    },
+  );
 
   test.each([
     [0.6, 1.4],

@@ -57,34 +57,6 @@ test("a deviation on a tie goes to the even microsecond", () => {
   expect(stdevs).toEqual([0, 2, 2]);
 });
 
-test("the histogram counts every sample once, in a dozen rows with different labels", () =>
-  check(lists, (list) => {
-    fc.pre(outcome(() => summarize(list)) !== "RangeError");
-    const rows = String(summarize(list))
-      .split("\n")
-      .slice(2)
-      .map((row) => row.split(/│█*/));
-    expect(rows.reduce((sum, [, count]) => sum + Number(count), 0)).toBe(list.length);
-    expect(rows.length).toBeLessThanOrEqual(12);
-    expect(new Set(rows.map(([label]) => label)).size).toBe(rows.length);
-  }));
-
-test("outliers do not flatten the report", () => {
-  const millis = [1, 100, 101, 101, 102, 102, 102, 103, 105, 60_000];
-  expect(String(summarize(millis.map(TimeValue.fromMillis))).split("\n")).toEqual([
-    "10 samples: total 1 min 1 s, mean 6.08 s, stdev 18.9 s",
-    "min 1 ms, median 102 ms, p99 54.6 s, max 1 min",
-    "< 100 ms │██████████ 1",
-    "  100 ms │██████████ 1",
-    "  101 ms │████████████████████ 2",
-    "  102 ms │██████████████████████████████ 3",
-    "  103 ms │██████████ 1",
-    "  104 ms │ 0",
-    "  105 ms │██████████ 1",
-    "≥ 106 ms │██████████ 1",
-  ]);
-});
-
 describe("format", () => {
   const NANOS = { ns: 1n, µs: 10n ** 3n, ms: 10n ** 6n, s: 10n ** 9n };
   Object.assign(NANOS, { min: 60n * NANOS.s, h: 3600n * NANOS.s, d: 86_400n * NANOS.s });
@@ -100,12 +72,9 @@ describe("format", () => {
   }
 
   function read(report) {
-    const [totals, ranks, ...rows] = report.split("\n");
-    const named = `${totals.split(": ")[1]}, ${ranks}`.split(", ");
-    return {
-      figures: Object.fromEntries(named.map((figure) => figure.split(/(?<=^\w+) /))),
-      rows: rows.map((row) => row.trim().split(/ │█* /)),
-    };
+    const [totals, ...rows] = report.split("\n");
+    const named = [...totals.split(": ")[1].split(", "), ...rows];
+    return Object.fromEntries(named.map((figure) => figure.split(/(?<=^\w+) +/)));
   }
 
   const clusters = fc
@@ -123,96 +92,36 @@ describe("format", () => {
   const samples = fc.oneof(clusters, decades, listOf(near(-1, 2)), listOf(near(0, 9e9)));
   const pers = fc.constantFrom(1, 3, 1000, 4096, 1e6, "0.5", "1001/30000");
 
-  test("each time but the total is its figure divided by per, and min differs from max if they do", () =>
+  test("each time but the total is its figure divided by per", () =>
     check(samples, pers, (list, per) => {
       const summary = summarize(list);
-      const { figures } = read(summary.format({ per }));
+      const figures = read(summary.format({ per }));
       const [n, d] = rational(per);
       const exact = (time) => (micros(time) * 1000n * FINE * d) / n;
-      const { total, ...others } = { ...summary, p99: summary.percentile(0.99) };
+      const { total, ...others } = { ...summary };
+      for (const p of [25, 75, 90, 99]) others[`p${p}`] = summary.percentile(`${p}%`);
       const wanted = (name) =>
         name === "total" ? micros(total) * 1000n * FINE : exact(others[name]);
-      expect(Object.keys(figures).join()).toBe("total,mean,stdev,min,median,p99,max");
+      expect(Object.keys(figures).join()).toBe("total,mean,stdev,min,p25,median,p75,p90,p99,max");
       for (const [name, text] of Object.entries(figures)) {
         // The coarsest text is a day to the nearest hour.
         const error = abs(valueOf(text) - wanted(name));
         expect(error * 48n <= abs(wanted(name))).toBe(true);
       }
-      expect(valueOf(figures.min) < valueOf(figures.max)).toBe(summary.min.lt(summary.max));
     }));
-
-  test("each row counts the samples from its label up to the next", () =>
-    check(samples, pers, (list, per) => {
-      const { rows } = read(summarize(list).format({ per }));
-      const [n, d] = rational(per);
-      const countBelow = (label) =>
-        list.filter((time) => micros(time) * 1000n * FINE * d < valueOf(label) * n).length;
-      let counted = 0;
-      for (const [label, count] of rows) {
-        expect(countBelow(label)).toBe(label.startsWith("<") ? Number(count) : counted);
-        counted += Number(count);
-      }
-      expect([counted, rows.length <= 12]).toEqual([list.length, true]);
-    }));
-
-  test("times below a minute, within a factor of 100, share one unit", () =>
-    check(
-      fc.integer({ min: 1, max: 599_999 }),
-      listOf(fc.integer({ min: 1, max: 100 })),
-      fc.constantFrom(1, 7, 1000),
-      (base, factors, per) => {
-        const list = factors.map((factor) => TimeValue.fromMicros(base * factor));
-        const { figures, rows } = read(summarize(list).format({ per }));
-        const texts = [figures.min, figures.median, figures.p99, figures.max];
-        const units = [...texts, ...rows.map(([label]) => label)].map((text) =>
-          text.split(" ").at(-1),
-        );
-        expect(new Set(units).size).toBe(1);
-      },
-    ));
 
   test("batches of a fast call", () => {
     const batches = [600, 604, 611, 612, 618, 625, 631, 3600].map(TimeValue.fromMicros);
     expect(summarize(batches).format({ per: 10_000 }).split("\n")).toEqual([
       "8 samples: total 7.9 ms, mean 98.8 ns, stdev 106 ns",
-      "min 60 ns, median 61.5 ns, p99 339 ns, max 360 ns",
-      "  60.0 ns │██████████████████████████████ 2",
-      "  60.5 ns │ 0",
-      "  61.0 ns │██████████████████████████████ 2",
-      "  61.5 ns │███████████████ 1",
-      "  62.0 ns │ 0",
-      "  62.5 ns │███████████████ 1",
-      "  63.0 ns │███████████████ 1",
-      "≥ 63.5 ns │███████████████ 1",
+      "min     60 ns",
+      "p25     60.9 ns",
+      "median  61.5 ns",
+      "p75     62.6 ns",
+      "p90     152 ns",
+      "p99     339 ns",
+      "max     360 ns",
     ]);
-  });
-
-  test.each([
-    [[1, 1.003], "min 1.000 s, median 1.002 s, p99 1.003 s, max 1.003 s"],
-    [["915us", "960us", "3621us"], "min 915 µs, median 960 µs, p99 3568 µs, max 3621 µs"],
-    [["915us", "960us", "36ms"], "min 0.915 ms, median 0.96 ms, p99 35.3 ms, max 36 ms"],
-    [["915us", "960us", "36s"], "min 915 µs, median 960 µs, p99 35.3 s, max 36 s"],
-    [[59, 61, 62], "min 59 s, median 61 s, p99 62 s, max 62 s"],
-    [["10m", "14m", "2h"], "min 10 min, median 14 min, p99 1 h 58 min, max 2 h"],
-    [[3600, 3604], "min 1 h, median 1 h 2 s, p99 1 h 4 s, max 1 h 4 s"],
-    [[0, 0, "3ms"], "min 0 ms, median 0 ms, p99 2.94 ms, max 3 ms"],
-    [[0], "min 0 s, median 0 s, p99 0 s, max 0 s"],
-  ])("the unit and digits of %j", (list, line) => {
-    expect(summarize(list).format().split("\n")[1]).toBe(line);
-  });
-
-  test("rows grow where the samples span several powers of ten", () => {
-    const list = Array.from({ length: 40 }, (_, index) => Math.round(100 * 10 ** (index / 10)));
-    expect(read(summarize(list.map(TimeValue.fromMicros)).format()).rows).toEqual(
-      ["100 µs", "300 µs", "1 ms", "3 ms", "10 ms", "30 ms", "100 ms", "300 ms"].map((label) => [
-        label,
-        "5",
-      ]),
-    );
-  });
-
-  test("three samples have no outliers", () => {
-    expect(String(summarize([1, 2, 4]))).not.toMatch(/[<≥]/);
   });
 
   test("toString is format(), and neither shows among the fields", () => {
@@ -222,6 +131,12 @@ describe("format", () => {
     expect(summary).toStrictEqual({ ...summary });
     expect(inspect(summary)).not.toContain("Function");
   });
+});
+
+test("it and its methods can be callbacks", () => {
+  const groups = { checkout: [1, 3] };
+  const summary = summarize(groups.checkout, "checkout", groups);
+  expect([0, 0.5].map(summary.percentile).map(String)).toEqual(["1.000000", "2.000000"]);
 });
 
 test("it reads any iterable once, is frozen, and has seven fields in JSON", () => {
@@ -235,7 +150,6 @@ test("it reads any iterable once, is frozen, and has seven fields in JSON", () =
 test.each([
   [() => summarize([]), RangeError, "empty"],
   [() => summarize("123"), TypeError, "one array or iterable"],
-  [() => summarize([1], { per: 1000 }), TypeError, "`per` to format"],
   [() => summarize([1]).format(1000), TypeError, "Options must be an object"],
   [() => summarize([1]).format({ digits: 2 }), TypeError, "the options are per"],
   [() => summarize([1]).format({ per: 0 }), RangeError, "Cannot set per to 0"],
