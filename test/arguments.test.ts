@@ -195,6 +195,7 @@ const REFUSED = {
     "toString toSeconds toMillis toDate toISOString": AFTER_CONVERSION,
   },
   "a SpanSet": { "union intersection difference has total": AFTER_LIST, "advance pad": AFTER_TIME },
+  "a report": { toString: AFTER_CONVERSION },
   systemClock: { "now monotonic cpuTime": AFTER_CLOCK },
   "a ManualClock": { "now monotonic cpuTime": AFTER_CLOCK, "work idle step": AFTER_TIME },
 };
