@@ -92,3 +92,7 @@ test("a load test shows a stall, and counts each kind of failure", async () => {
   // The stall held this process too, so these requests were sent late.
   expect(ended.filter(({ took }) => took.gt("200ms")).length).toBeGreaterThan(15);
 });
+
+test("Vitest looks up an import at each use", () => {
+  expect(String(() => monotonic())).toMatch(/__vite_ssr_import_\d+__\.monotonic/);
+});
