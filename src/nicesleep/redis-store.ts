@@ -1,9 +1,9 @@
 import { builtinModule } from "../hires/internal.js";
 import { quote, unsupported } from "../value/internal.js";
-import { Fleet } from "./fleet.js";
+import { Quota } from "./quota/quota.js";
 import { RedisLane, type QuotaStore } from "./quota/redis/lane.js";
 import { RedisLink } from "./quota/redis/link.js";
-import type { FleetStore } from "./stores/fleet-turn.js";
+import type { FleetStore } from "./stores/fleet.js";
 import { register, type Store } from "./stores/handle.js";
 import { senderFor, type RedisClient } from "./stores/redis-client.js";
 import { ScriptRunner } from "./stores/script-runner.js";
@@ -20,6 +20,8 @@ export function redisStore(client: RedisClient, key: string): Store {
   const crypto = builtinModule("node:crypto");
   if (!crypto) throw unsupported("redisStore needs Node, and is not available in a browser");
   const runner = new ScriptRunner(client, key, send, crypto);
-  const store: QuotaStore & FleetStore = Object.assign(runner, { RedisLane, RedisLink, Fleet });
-  return register({ kind: "redis" }, store);
+  const handle: Store = { kind: "redis" };
+  const newQuotaOfOne = (): Quota => new Quota({ limit: 1, store: handle });
+  const parts = { RedisLane, RedisLink, newQuotaOfOne };
+  return register(handle, Object.assign(runner, parts) satisfies QuotaStore & FleetStore);
 }

@@ -5,7 +5,8 @@ import { throwIfAborted, Timeline } from "../../hires/internal.js";
 import type { TimeValue } from "../../value/index.js";
 import { microsOf, type Int } from "../../value/internal.js";
 import { LoadWatch } from "../load/watch.js";
-import { fleetOn, type FleetTurn } from "../stores/fleet-turn.js";
+import { Fleet, type FleetStore } from "../stores/fleet.js";
+import { storeOf } from "../stores/handle.js";
 import { Line, type Place } from "../wait/line.js";
 import { Link } from "../wait/ring.js";
 import { StallWatch } from "../wait/stall-watch.js";
@@ -28,7 +29,7 @@ export class Gate implements Parts {
   readonly yielder: Yielder;
   readonly load: LoadWatch;
   readonly #jobs = new Link<Job>();
-  readonly #fleet: FleetTurn | undefined;
+  readonly #fleet: Fleet | undefined;
   readonly #line: Line<Call>;
   readonly #timer: Timer;
   readonly #stalls: StallWatch;
@@ -59,7 +60,7 @@ export class Gate implements Parts {
       onLeave: ({ link }: Call) => link?.leave(),
       isSpared: ({ gracedBy }: Call) => gracedBy !== undefined,
     };
-    this.#fleet = settings.store && fleetOn(settings.store, owner);
+    this.#fleet = settings.store && new Fleet(storeOf(settings.store) as FleetStore, owner);
     this.#line = new Line(owner, settings.signal);
     this.#stalls = new StallWatch(timeline, this.#standstill, this.#onStall);
     this.#timer = new Timer(timeline, {
@@ -183,7 +184,8 @@ export class Gate implements Parts {
     try {
       const now = this.timeline.now();
       this.#movedAt = microsOf(now);
-      policy.recordEndOfJob(now, job.isAlone);
+      const isLast = this.#jobs.next === this.#jobs.previous;
+      policy.recordEndOfJob(now, isLast);
     } finally {
       job.end();
       this.#passage = undefined;

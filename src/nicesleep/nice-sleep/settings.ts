@@ -16,7 +16,7 @@ import {
   refuseUnset,
 } from "../options.js";
 import type { Given, Readers } from "../options.js";
-import { storeOf, type Store } from "../stores/handle.js";
+import { readRedisStore, type Store } from "../stores/handle.js";
 import { YIELD_EVERY } from "../wait/yielder.js";
 import { checkFactor, readShareAsFactor } from "./factor.js";
 
@@ -163,11 +163,6 @@ export function applyOptions(
     throw new TypeError('basis: "cpu" counts only this process, so it cannot be used with a store');
   }
   return Object.freeze(settings);
-}
-
-function readRedisStore(handle: unknown): Store {
-  if (storeOf(handle).kind === "redis") return handle as Store;
-  throw new TypeError("a NiceSleep can be shared only by a redisStore, not by a threadStore");
 }
 
 function readStallTimeout(given: unknown): TimeValue {

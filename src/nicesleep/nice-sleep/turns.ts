@@ -45,11 +45,6 @@ export class Job {
     this.#burstStart = gracedBy ? gracedBy.#burstStart : now;
   }
 
-  /** Whether no other job is under way. */
-  get isAlone(): boolean {
-    return this.#link.next === this.#link.previous;
-  }
-
   /** How much longer its calls pass with no sleep and no reading of the load. It can be negative. */
   graceLeft(now: TimeValue): TimeValue {
     return min(this.#startedAt.add(GRACE), this.#burstStart.add(LONGEST_BURST)).sub(now);

@@ -5,7 +5,7 @@ import { TimeValue } from "../../value/index.js";
 import { integerIn, quote } from "../../value/internal.js";
 import { numberIn, orNone, readTimeOption, readOptions, refuseUnset } from "../options.js";
 import type { Given, Readers } from "../options.js";
-import { storeOf, type Store } from "../stores/handle.js";
+import { readRedisStore, type Store } from "../stores/handle.js";
 
 /** The options in force. They can be passed to another Quota as they are. */
 export interface QuotaSettings {
@@ -35,7 +35,7 @@ const CHANGEABLE: Readers<Pick<QuotaSettings, keyof QuotaChanges>> = { limit: re
 
 const FIXED: Readers<Omit<QuotaSettings, keyof QuotaChanges>> = {
   per: readTimeOption,
-  store: orNone(checkStore),
+  store: orNone(readRedisStore),
   signal: orNone(readSignal),
   clock: readClock,
 };
@@ -76,9 +76,4 @@ export function readKey(key: unknown): string | undefined {
 function readLimit(limit: unknown): number {
   if (limit !== Infinity) return integerIn("it", numberIn(limit), 1, Number.MAX_SAFE_INTEGER);
   throw new RangeError("it must be an integer; for no limit, write Number.MAX_SAFE_INTEGER");
-}
-
-function checkStore(handle: unknown): Store {
-  if (storeOf(handle).kind === "redis") return handle as Store;
-  throw new TypeError("a Quota can be shared only by a redisStore, not by a threadStore");
 }

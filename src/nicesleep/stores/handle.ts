@@ -54,6 +54,12 @@ export function storeOf(handle: unknown): SharedMemory | RedisKey {
   throw new TypeError("it must come from threadStore or redisStore");
 }
 
+/** Reads the option `store` of a throttle that only Redis can share. */
+export function readRedisStore(handle: unknown): Store {
+  if (storeOf(handle).kind === "redis") return handle as Store;
+  throw new TypeError("this throttle can be shared only by a redisStore, not by a threadStore");
+}
+
 /** Gives an error the code by which a program can tell that the store has failed. */
 export function asStoreError(error: Error): Error {
   return Object.assign(error, { code: "ERR_STORE" });

@@ -3,6 +3,7 @@ import { TimeValue } from "../../value/index.js";
 import { int, type Int } from "../../value/internal.js";
 import { Agenda } from "./agenda.js";
 import { tooLongAWait } from "./max-wait.js";
+import { Link } from "./ring.js";
 
 /** One caller's place in a line. */
 export class Place<Entry> {
@@ -19,8 +20,7 @@ export class Place<Entry> {
   resolve!: (waited: TimeValue) => void;
   reject!: (error: unknown) => void;
   stopListening: (() => void) | undefined;
-  previous: Place<Entry> | undefined;
-  next: Place<Entry> | undefined;
+  readonly link: Link<Place<Entry>> = new Link(this);
 
   constructor(entry: Entry, signal: AbortSignal | undefined) {
     this.entry = entry;
@@ -59,8 +59,7 @@ interface LineOwner<Entry> {
 export class Line<Entry> {
   readonly #owner: LineOwner<Entry>;
   #deadlines: Agenda<Place<Entry>> | undefined;
-  #first: Place<Entry> | undefined;
-  #last: Place<Entry> | undefined;
+  readonly #places = new Link<Place<Entry>>();
   #length = 0;
   #signal: AbortSignal | undefined;
   #stopListening: (() => void) | undefined;
@@ -74,13 +73,12 @@ export class Line<Entry> {
   /** The head of the line. */
   get first(): Place<Entry> | undefined {
     const first = notAborted(this.#first);
-    return first && this.#signal?.aborted && !this.#owner.isSpared?.(first.entry)
-      ? undefined
-      : first;
+    const isAborted = first && this.#signal?.aborted && !this.#owner.isSpared?.(first.entry);
+    return isAborted ? undefined : first;
   }
 
   get last(): Place<Entry> | undefined {
-    return this.#last;
+    return this.#places.previous.item;
   }
 
   get length(): number {
@@ -94,7 +92,7 @@ export class Line<Entry> {
 
   /** The caller behind this one. */
   behind(place: Place<Entry>): Place<Entry> | undefined {
-    return notAborted(place.next);
+    return place.hasLeft ? undefined : notAborted(place.link.next.item);
   }
 
   /** Throws the reason if the caller's signal, or the whole line's, is aborted. */
@@ -106,10 +104,7 @@ export class Line<Entry> {
   /** Joins at the end. The line has no timer: its owner enforces deadlines by `failOverdue`. */
   join(entry: Entry, signal: AbortSignal | undefined, deadline?: Int): Place<Entry> {
     const place = new Place(entry, signal);
-    place.previous = this.#last;
-    if (this.#last) this.#last.next = place;
-    else this.#first = place;
-    this.#last = place;
+    this.#places.append(place.link);
     if (deadline !== undefined) this.setDeadline(place, deadline);
     if (++this.#length === 1) this.#listen();
     if (signal?.aborted) this.fail(place, signal.reason);
@@ -173,6 +168,11 @@ export class Line<Entry> {
     this.#listen();
   }
 
+  /** The first caller, even if it is aborted. */
+  get #first(): Place<Entry> | undefined {
+    return this.#places.next.item;
+  }
+
   #abort(place: Place<Entry>, reason: unknown): void {
     this.fail(place, reason);
     // Many callers may share this signal, and their listeners are called one by one. Those at the
@@ -182,8 +182,8 @@ export class Line<Entry> {
   }
 
   #abortAll(reason: unknown): void {
-    for (let place = this.#first, next; place; place = next) {
-      next = place.next;
+    for (let place = this.#first, next; place && !place.hasLeft; place = next) {
+      next = place.link.next.item;
       if (!this.#owner.isSpared?.(place.entry)) this.fail(place, reason);
     }
   }
@@ -204,13 +204,8 @@ export class Line<Entry> {
 
   #remove(place: Place<Entry>): void {
     if (place.hasLeft) return;
-    const { previous, next } = place;
-    if (previous) previous.next = next;
-    else this.#first = next;
-    if (next) next.previous = previous;
-    else this.#last = previous;
     place.hasLeft = true;
-    place.previous = place.next = undefined;
+    place.link.leave();
     place.stopListening?.();
     this.#deadlines?.set(place, undefined);
     if (--this.#length === 0) this.#listen();
@@ -224,6 +219,6 @@ export class Line<Entry> {
  */
 function notAborted<Entry>(from: Place<Entry> | undefined): Place<Entry> | undefined {
   let place = from;
-  while (place?.signal?.aborted) place = place.next;
+  while (place?.signal?.aborted) place = place.link.next.item;
   return place;
 }

@@ -1,10 +1,25 @@
 // One share for a fleet. The turn is a Quota of 1, and the sleep is a hold on that Quota. At 25%, a
 // process that has worked for 10 ms sets a hold of 30 ms, and then gives the turn back. So the next
 // job starts 40 ms after its own did, in whichever process has waited longest.
-import { TimeValue } from "../value/index.js";
-import { Quota } from "./quota/quota.js";
-import type { FleetOwner, FleetTurn } from "./stores/fleet-turn.js";
-import type { Store } from "./stores/handle.js";
+import { TimeValue } from "../../value/index.js";
+import type { RedisKey } from "./handle.js";
+
+/** The part of a Quota in use. */
+interface Turnstile {
+  run(job: () => Promise<void>, options: { signal: AbortSignal }): Promise<void>;
+  hold(time: TimeValue): Promise<void>;
+}
+
+/** A `redisStore` brings the Quota, so that a bundle without one leaves that class out. */
+export interface FleetStore extends RedisKey {
+  newQuotaOfOne(): Turnstile;
+}
+
+/** Who is told the answer to `ask`. */
+interface FleetOwner {
+  onGrant(): void;
+  onError(error: unknown): void;
+}
 
 /** A call of the Quota's `run`, whose job lasts until the turn is given back. */
 interface Request {
@@ -15,25 +30,28 @@ interface Request {
 }
 
 /** One NiceSleep's place in a fleet. */
-export class Fleet implements FleetTurn {
-  readonly #quota: Quota;
+export class Fleet {
+  readonly #quota: Turnstile;
   readonly #owner: FleetOwner;
   #request: Request | undefined;
 
-  constructor(store: Store, owner: FleetOwner) {
-    this.#quota = new Quota({ limit: 1, store });
+  constructor(store: FleetStore, owner: FleetOwner) {
+    this.#quota = store.newQuotaOfOne();
     this.#owner = owner;
   }
 
+  /** Whether this process has the turn, or has asked for it. */
   get isWanted(): boolean {
     return this.#request !== undefined;
   }
 
+  /** Asks for the turn, unless it has already. Returns whether this process has it. */
   ask(): boolean {
     this.#request ??= this.#newRequest();
     return this.#request.release !== undefined;
   }
 
+  /** Gives back the turn, and lets no job start for `hold`. The result never rejects. */
   giveBack(hold = TimeValue.ZERO): Promise<void> | undefined {
     const request = this.#request;
     this.#request = undefined;
