@@ -2,6 +2,7 @@
 // come, asks again when it has. Nothing is spent until a take passes, so nothing is ever undone.
 import { int, type Fraction, type Int } from "../../value/internal.js";
 import type { Place } from "../wait/line.js";
+import { MAX_MICROS } from "../wait/max-wait.js";
 import { afterChange, afterHold, afterTake, checkOwnRange, fullBucket } from "./bucket.js";
 import type { Bucket } from "./bucket.js";
 import { bucketIn, extend, type Hold } from "./hold.js";
@@ -35,7 +36,7 @@ export class OwnQueue extends Queue {
   hold(micros: Int): undefined {
     const now = this.timeline.micros();
     const [bucket, hold] = [this.#bucket, this.#holdAt(now)];
-    const until = int.add(now, micros);
+    const until = int.min(int.add(now, micros), MAX_MICROS);
     this.#keep(afterHold(bucket, until));
     this.#hold = extend(hold, bucket, until);
     this.advance();

@@ -229,6 +229,16 @@ describe.each(Object.keys(STORES))("on the %s store", (kind) => {
     expect(outcomes(next)).toEqual(["100us"]);
   });
 
+  test("TimeValue.MAX is a hold with no end, which no shared store accepts", async () => {
+    const { clock, limit, takes } = setUp({ rate: 1 });
+    await clock.advance("1m");
+    const [hold, seen] = [follow(limit.hold(TimeValue.MAX)), takes(1)];
+    limit.configure({ rate: 2 });
+    await clock.advance("36500d");
+    const refused = [expect.stringContaining("the most that a shared store holds"), "1m"];
+    expect(outcomes([hold, ...seen])).toEqual(kind === "own" ? [undefined, "pending"] : refused);
+  });
+
   test("what the store cannot hold is refused, and spends nothing", async () => {
     const { clock, limit, takes } = setUp({ rate: 1 });
     const most = kind === "own" ? 9e15 : 7e9;
