@@ -54,8 +54,6 @@ export abstract class Lane {
   #largestCost = 0;
   /** The end of the latest hold on this key. That of the lane with no key stops every lane. */
   holdEnd: Int | undefined;
-  /** When the timer is to call `advance`. With none, a job's end or a reply of the store will. */
-  #wakeAt: Int | undefined;
 
   constructor(host: Host, key: string | undefined) {
     this.host = host;
@@ -127,8 +125,7 @@ export abstract class Lane {
     this.#largestCost = Math.max(this.#largestCost, use.cost);
     this.workload.add(1, 0);
     const place = this.line.join(use, signal, deadline);
-    // Behind others, a call changes nothing unless it has a deadline, or finds the timer lost.
-    if (this.line.length <= 1 || (deadline ?? this.#wakeAt) !== undefined) this.advance();
+    this.advance();
     return place;
   }
 
@@ -177,8 +174,8 @@ export abstract class Lane {
       if (typeof outlook === "object") wait = outlook;
       break;
     }
-    this.#wakeAt = wait && earlier(wait.lookAt, this.line.nextDeadline);
-    this.host.wakeAt(this, this.#wakeAt);
+    // With no time to wake at, a job's end or a reply of the store will call this again.
+    this.host.wakeAt(this, wait && earlier(wait.lookAt, this.line.nextDeadline));
     this.host.tidy(this);
     // A pause keeps the watch, or a long line would remove and add the listener for each job.
     if (wait && wait.lookAt === undefined) watchExit(this.#failStalled, this.host.timeline);

@@ -77,10 +77,7 @@ export class OwnLane extends Lane {
     const excessOfEnded = int.sub(this.#ended.usedAt(now), limit - cost);
     const certainAt = timeToFree(excessOfEnded) ?? unheldAt;
     const lookAt = timeToFree(int.add(excessOfEnded, this.#costUnderWay));
-    return {
-      certainAt,
-      lookAt,
-      expectedAt: lookAt ?? int.max(int.add(now, microsOf(per)), unheldAt),
-    };
+    const expectedAt = lookAt ?? int.max(int.add(now, microsOf(per)), unheldAt);
+    return { certainAt, expectedAt, lookAt };
   }
 }

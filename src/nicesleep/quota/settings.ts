@@ -31,9 +31,8 @@ export interface QuotaChanges {
   readonly limit?: Given<number>;
 }
 
-const CHANGEABLE: Readers<Pick<QuotaSettings, keyof QuotaChanges>> = { limit: readLimit };
-
-const FIXED: Readers<Omit<QuotaSettings, keyof QuotaChanges>> = {
+const READERS: Readers<QuotaSettings> = {
+  limit: readLimit,
   per: readTimeOption,
   store: orNone(readRedisStore),
   signal: orNone(readSignal),
@@ -42,7 +41,7 @@ const FIXED: Readers<Omit<QuotaSettings, keyof QuotaChanges>> = {
 
 /** The frozen settings of a new Quota. An error names the option at fault. */
 export function readSettings(options: QuotaOptions): QuotaSettings {
-  const { limit, ...given } = readOptions(options, { ...CHANGEABLE, ...FIXED });
+  const { limit, ...given } = readOptions(options, READERS);
   if (limit === undefined) throw new TypeError("Quota needs a limit, as in { limit: 100 }");
   refuseUnset(options, "per");
   const defaults = { per: TimeValue.ZERO, store: undefined, signal: undefined, clock: systemClock };
@@ -51,7 +50,7 @@ export function readSettings(options: QuotaOptions): QuotaSettings {
 
 /** New, frozen settings with the changes applied. */
 export function applyChanges(base: QuotaSettings, changes: QuotaChanges): QuotaSettings {
-  return Object.freeze({ ...base, ...readOptions(changes, CHANGEABLE) });
+  return Object.freeze({ ...base, ...readOptions(changes, { limit: readLimit }) });
 }
 
 /** Checks a cost. One above the limit is a RangeError. */

@@ -224,18 +224,8 @@ export abstract class Queue {
       if (int.gt(wait, maxWait)) throw tooLongAWait(wait);
     }
     this.#unspent.add(units);
-    return this.line.join(
-      {
-        units,
-        isOwed,
-        cameAt: now,
-        inherited,
-        turn: undefined,
-        passedAt: undefined,
-      },
-      signal,
-      maxWait === undefined ? undefined : int.add(now, maxWait),
-    );
+    const take = { units, isOwed, cameAt: now, inherited, turn: undefined, passedAt: undefined };
+    return this.line.join(take, signal, maxWait === undefined ? undefined : int.add(now, maxWait));
   }
 
   #tariffOf(settings: RateLimitSettings): Tariff {

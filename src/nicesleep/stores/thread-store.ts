@@ -1,6 +1,7 @@
-import { monotonic, systemClock, type Clock } from "../../hires/index.js";
-import { clockIsFake, threadsShareClock } from "../../hires/internal.js";
+import { systemClock, type Clock } from "../../hires/index.js";
+import { threadsShareClock, Timeline } from "../../hires/internal.js";
 import { quote, unsupported } from "../../value/internal.js";
+import { isRealTime } from "../wait/stall.js";
 import { register, type Store, type SharedMemory } from "./handle.js";
 import { SHARED_TIME_CELLS, SharedTime } from "./shared-time.js";
 
@@ -55,10 +56,11 @@ class ThreadMemory implements SharedMemory {
     this.synchronize(systemClock);
   }
 
-  /** What to add to a clock's time to get the shared time. A test's clock is taken as it is. */
+  /** What to add to a clock's time to get the shared time. A test's time is taken as it is. */
   synchronize(clock: Clock): number | undefined {
-    if (!this.#sharedTime || clock.monotonic !== monotonic || clockIsFake()) return undefined;
-    return this.#sharedTime.synchronize();
+    return this.#sharedTime && isRealTime(new Timeline(clock))
+      ? this.#sharedTime.synchronize()
+      : undefined;
   }
 
   update<Step extends { readonly time: number | undefined }>(

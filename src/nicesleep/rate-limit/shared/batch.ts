@@ -18,19 +18,14 @@ export interface Batch {
   readonly last: Place<Take> | undefined;
 }
 
-/** The parts of a limiter from which a batch is made. */
-interface Limiter {
-  readonly line: Line<Take>;
-  readonly lateness: Lateness;
-  readonly budget: SharedBudget;
-}
-
 /**
  * Prices the head, at the part of its cost that is `unpaid`, and the takes behind it. The batch ends
  * with the first take that even a full bucket could not pay for, since the store stops there.
  */
 export function priceBatch(
-  { line, lateness, budget }: Limiter,
+  line: Line<Take>,
+  lateness: Lateness,
+  budget: SharedBudget,
   head: Place<Take>,
   unpaid: Fraction,
   now: Int,

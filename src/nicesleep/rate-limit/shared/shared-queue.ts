@@ -96,8 +96,8 @@ export class SharedQueue extends Queue {
     this.#unused = undefined;
     if (unused && mayUse(unused, head)) this.giveTurn(head, unused.turn);
     else if (!this.#isHeld(now)) {
-      const limiter = { line: this.line, lateness: this.lateness, budget: this.#budget };
-      this.#ask(priceBatch(limiter, head, unpaidPart(head.entry, unused), now));
+      const unpaid = unpaidPart(head.entry, unused);
+      this.#ask(priceBatch(this.line, this.lateness, this.#budget, head, unpaid, now));
     }
   }
 
@@ -155,10 +155,8 @@ export class SharedQueue extends Queue {
   }
 
   #ask(batch: Batch): void {
-    const answer = this.#budget.reserve(
-      batch.takes.map(({ demand }) => demand),
-      batch.askedAt,
-    );
+    const demands = batch.takes.map(({ demand }) => demand);
+    const answer = this.#budget.reserve(demands, batch.askedAt);
     if (!("then" in answer)) {
       this.#settle(batch, answer, batch.askedAt);
       return;
