@@ -6,7 +6,6 @@ import type { Inheritance } from "./launch/inheritance.js";
 import { launch } from "./launch/launch.js";
 import { becomeReaper } from "./launch/reaper.js";
 import { Spawner, type Ending } from "./launch/spawner.js";
-import type { ProcessStat } from "./proc/proc.js";
 import { listen } from "./signals/listen.js";
 import { statusOfSignal } from "./signals/names.js";
 import { passOn, wake } from "./signals/pass-on.js";
@@ -27,44 +26,40 @@ export async function run(
   const reaper = becomeReaper();
   const spawner = await starting;
   const witness = new Witness(inheritance.descriptors);
-  // Listening comes before the launch, or a signal could end nicesleep and not the command. The
-  // listeners run only from the event loop. By then there is a job, unless the launch failed.
-  let running: { job: Job; command: ProcessStat } | undefined;
-  let hasCommandEnded = false;
-  listen(inheritance.ignoredSignals, {
-    onEnd(signal) {
-      if (!running) return;
-      const { job, command } = running;
-      // With no command left to get the signal, it ends the wait for the descendants.
-      if (hasCommandEnded) job.end();
-      job.release();
-      void passOn(signal, command, witness).then(() => {
-        wake(command);
-      });
-    },
-    onOther(signal) {
-      if (!running) return;
-      running.job.interruptPause();
-      void passOn(signal, running.command, witness);
-    },
-    onSuspend: () => running?.job.suspendAll(witness.takeStop()),
-  });
   try {
+    await witness.ready();
     const command = await launch(words, inheritance, spawner, reaper);
     releaseInputAndOutput();
     const job = new Job(command.stat, { ...context, reaper });
-    running = { job, command: command.stat };
+    let hasCommandEnded = false;
     void command.ending.then(() => {
       hasCommandEnded = true;
       if (!request.wait) job.end();
     });
+    // Until here, a signal ends nicesleep, and the command never runs. From here, the command's
+    // process and the witness both exist, so a signal that the witness sees has reached both.
+    listen(inheritance.ignoredSignals, {
+      onEnd(signal) {
+        // With no command left to get the signal, it ends the wait for the descendants.
+        if (hasCommandEnded) job.end();
+        job.release();
+        void passOn(signal, command.stat, witness).then(() => {
+          wake(command.stat);
+        });
+      },
+      onOther(signal) {
+        job.interruptPause();
+        void passOn(signal, command.stat, witness);
+      },
+      onSuspend: () => job.suspendAll(witness.takeStop()),
+    });
+    spawner.letRun();
     await job.run(request);
     const ending = await command.ending;
     if (typeof ending === "number") return ending;
     // After Ctrl-C, a shell leaves its loop or script only if its child was killed by the SIGINT.
     return ending === "SIGINT" && (await witness.everSaw(ending)) ? ending : statusOfSignal(ending);
   } finally {
-    running = undefined;
     witness.dismiss();
   }
 }

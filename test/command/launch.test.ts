@@ -32,7 +32,7 @@ function pass(environment, shellProgram, envProgram) {
     readEnvironment: () => environment,
   };
   const probe = ["/bin/cat", "/proc/self/environ"];
-  const { shell, args, env } = invocationOf(probe, inheritance, [], tools);
+  const { shell, args, env } = invocationOf(probe, inheritance, "", tools);
   const run = (words) => spawnSync(shell, words, { env, encoding: "latin1" });
   const { stdout, stderr } = run(args);
   const ofEnv = run(args.map((arg) => arg.replace(`exec ${tools.env}`, "echo"))).stdout;

@@ -1,8 +1,9 @@
 // Node cannot start a child with descriptor 0, 1 or 2 closed. It also makes those three blocking,
 // for everyone who shares them. So they travel under spare numbers, and the shell moves them back:
-// for standard input, `exec 0>&3 3>&-`.
+// for standard input, `exec 0>&3 3>&-`. Until then, descriptor 0 is free for a pipe, on which the
+// shell waits for a line. If nicesleep dies first, the command never runs.
 import { STANDARD } from "../stdio.js";
-import type { Inheritance } from "./inheritance.js";
+import { NOTES, type Inheritance } from "./inheritance.js";
 
 /** dash can name no descriptor above 9. */
 const SPARES = [3, 4, 5, 6, 7, 8, 9];
@@ -10,9 +11,9 @@ const SPARES = [3, 4, 5, 6, 7, 8, 9];
 /** How the descriptors reach the command. */
 export interface Handover {
   /** For `spawn`: which of nicesleep's descriptors the shell gets under each number. */
-  readonly stdio: (number | "ignore")[];
-  /** What the shell must then do, as arguments for `exec`. */
-  readonly redirections: readonly string[];
+  readonly stdio: (number | "ignore" | "pipe")[];
+  /** What the shell must then do. */
+  readonly script: string;
 }
 
 /** Plans the handover. When no spare number is left, a descriptor is passed under its own. */
@@ -27,5 +28,7 @@ export function handoverOf({ descriptors, closed }: Inheritance): Handover {
     stdio[spare ?? descriptor] = descriptor;
     if (spare !== undefined) redirections.push(`${descriptor}>&${spare} ${spare}>&-`);
   }
-  return { stdio, redirections };
+  const script = `exec ${redirections.join(" ")}`;
+  if (stdio[0] !== "ignore") return { stdio, script };
+  return { stdio: stdio.with(0, "pipe"), script: `read ${NOTES} || exit; ${script}` };
 }

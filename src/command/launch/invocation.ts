@@ -41,21 +41,21 @@ export interface Invocation {
 
 /**
  * The call of the shell that turns into the command, with all that the command should inherit.
- * The shell applies the `redirections` first, so that its own errors can be seen. It throws if a
+ * The shell runs the `handover` of descriptors early, so that its own errors can be seen. It throws if a
  * variable cannot be passed without showing its value.
  */
 export function invocationOf(
   words: readonly string[],
   inheritance: Inheritance,
-  redirections: readonly string[] = [],
+  handover = "",
   tools = SYSTEM_TOOLS,
 ): Invocation {
   const environment = inheritance.readEnvironment();
   const canSplit = envCanSplit(tools);
   const [variables, carriers] = pack(environment, canSplit);
   const [env, decoding] = encode(variables);
+  const traps = inheritance.ignoredSignals.map((signal) => `trap '' ${signal}`);
   const script = [
-    ...inheritance.ignoredSignals.map((signal) => `trap '' ${signal}`),
     ...inheritance.resourceLimits.map((limit) => `ulimit -S ${limit}`),
     ...decoding,
     (canSplit ? unpackByEnv : unpackByShell)(carriers, tools),
@@ -64,7 +64,7 @@ export function invocationOf(
   if (!canSplit) checkArrival(environment, { shell, args: ["-c", script, "nicesleep"], env });
   // `env` would read a command named `a=b` as a variable, and `-` as an option. `nice` does not.
   const runner = /=|^-$/.test(words[0] ?? "") ? ["nice", "-n", "0", "--"] : [];
-  const args = ["-c", `exec ${redirections.join(" ")}\n${script}`, "nicesleep"];
+  const args = ["-c", [...traps, handover, script].join("\n"), "nicesleep"];
   return { shell, args: [...args, ...runner, ...words], env };
 }
 

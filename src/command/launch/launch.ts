@@ -16,7 +16,10 @@ export interface Command {
   readonly ending: Promise<Ending>;
 }
 
-/** Starts a command in nicesleep's process group, as it would have started without nicesleep. */
+/**
+ * Starts a command in nicesleep's process group, as it would have started without nicesleep. Its
+ * process waits for the spawner's `letRun`.
+ */
 export async function launch(
   words: readonly string[],
   inheritance: Inheritance,
@@ -28,8 +31,8 @@ export async function launch(
   }
   const [command = ""] = words;
   checkRunnable(command);
-  const { stdio, redirections } = handoverOf(inheritance);
-  const { shell, args, env } = invocationOf(words, inheritance, redirections);
+  const { stdio, script } = handoverOf(inheritance);
+  const { shell, args, env } = invocationOf(words, inheritance, script);
   try {
     const pid = await spawner.spawn(shell, args, { env: { ...env, ...reaper.variables }, stdio });
     // A lock or a pipe must be free once the command has closed it.

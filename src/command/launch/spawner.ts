@@ -11,31 +11,31 @@ export type Ending = number | NodeJS.Signals;
 
 type Call = [program: string, args: readonly string[], options: SpawnOptions];
 
-/** Each of these holds 0 until one thread has something to tell the other. */
-type Shared = Record<"pid" | "mayCollect", Int32Array>;
+/** Each of these holds 0 until the thread may go on. */
+type Shared = Record<"mayRun" | "mayCollect", Int32Array>;
 
 /** All that the thread does. It runs from its text, so it can use nothing else in this file. */
 function thread(): void {
   const { spawn } = process.getBuiltinModule("node:child_process");
   const threads = process.getBuiltinModule("node:worker_threads");
-  const { pid, mayCollect } = threads.workerData as Shared;
+  const { mayRun, mayCollect } = threads.workerData as Shared;
   threads.parentPort?.postMessage("ready");
   threads.parentPort?.once("message", (call: Call) => {
-    let child;
-    try {
-      child = spawn(...call);
-    } finally {
-      Atomics.store(pid, 0, child?.pid ?? -1);
-      Atomics.notify(pid, 0);
-    }
-    if (child.pid !== undefined) Atomics.wait(mayCollect, 0, 0);
+    const child = spawn(...call);
+    // The child's `error` event then ends the thread.
+    if (child.pid === undefined) return;
+    threads.parentPort?.postMessage(child.pid);
+    Atomics.wait(mayRun, 0, 0);
+    // The write fails if a signal has killed the child meanwhile.
+    child.stdin?.on("error", () => undefined).end("\n");
+    Atomics.wait(mayCollect, 0, 0);
     child.on("exit", (code, signal) => threads.parentPort?.postMessage(signal ?? code));
   });
 }
 
 /** Starts one child, which stays in /proc after its end until `collect` is called. */
 export class Spawner {
-  readonly #shared: Shared = { pid: sharedInteger(), mayCollect: sharedInteger() };
+  readonly #shared: Shared = { mayRun: sharedInteger(), mayCollect: sharedInteger() };
   // The two flags keep the thread's streams apart from nicesleep's own.
   readonly #thread = new Worker(`(${thread.toString()})()`, {
     eval: true,
@@ -58,20 +58,22 @@ export class Spawner {
     return spawner;
   }
 
-  /** Resolves to the pid. If the child starts, the event loop has had no turn by then. */
+  /** Resolves to the pid. */
   async spawn(...call: Call): Promise<number> {
     this.#thread.ref();
     this.#thread.postMessage(call);
-    Atomics.wait(this.#shared.pid, 0, 0);
-    const pid = Atomics.load(this.#shared.pid, 0);
-    if (pid > 0) return pid;
-    throw ((await once(this.#thread, "error")) as [Error])[0];
+    return ((await once(this.#thread, "message")) as [number])[0];
+  }
+
+  /** Writes a line to the child's standard input, if that is a pipe. */
+  letRun(): void {
+    raise(this.#shared.mayRun);
   }
 
   /** Lets Node collect the child. Resolves to the ending as Node sees it. */
   async collect(): Promise<Ending> {
-    Atomics.store(this.#shared.mayCollect, 0, 1);
-    Atomics.notify(this.#shared.mayCollect, 0);
+    this.letRun();
+    raise(this.#shared.mayCollect);
     return ((await once(this.#thread, "message")) as [Ending])[0];
   }
 }
@@ -92,6 +94,11 @@ function leaveDeletedFolder(): (() => void) | undefined {
       closeSync(folder);
     };
   }
+}
+
+function raise(flag: Int32Array): void {
+  Atomics.store(flag, 0, 1);
+  Atomics.notify(flag, 0);
 }
 
 function sharedInteger(): Int32Array {

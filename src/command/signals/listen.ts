@@ -10,7 +10,7 @@ export interface Reactions {
   /** For SIGUSR1, SIGUSR2, and a signal that nicesleep was started to ignore, as by `nohup`. */
   onOther(signal: PassedSignal): void;
   /** Runs before Ctrl-Z stops nicesleep. It resolves to what must run after `fg` or `bg`. */
-  onSuspend(): Promise<() => void> | undefined;
+  onSuspend(): Promise<() => void>;
 }
 
 /** Listens from now on. The listeners do not keep the program alive. */
@@ -44,7 +44,7 @@ function listenForSuspension(reactions: Reactions): void {
       process.off("SIGTSTP", onStopSignal).kill(process.pid, "SIGTSTP");
       process.on("SIGTSTP", onStopSignal);
     }
-    onContinue?.();
+    onContinue();
     suspension = undefined;
   }
   process.on("SIGTSTP", onStopSignal).on("SIGCONT", () => {

@@ -29,6 +29,11 @@ export class Witness {
     this.#answers = createInterface(this.#shell.stdout)[Symbol.asyncIterator]();
   }
 
+  /** Resolves once the shell has set its traps. Before that, a signal would kill it. */
+  async ready(): Promise<void> {
+    await this.takeSighting("SIGINT");
+  }
+
   /** Whether the group got this signal since the last call. It is false if the shell was killed. */
   async takeSighting(signal: PassedSignal): Promise<boolean> {
     this.#shell.kill("SIGCONT");
