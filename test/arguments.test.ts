@@ -188,7 +188,10 @@ const REFUSED = {
     summarize: AFTER_LIST,
   },
   "timevalue/testing": { ManualClock: Object.keys(EXTRAS).join(" ") },
-  "timevalue/perl": { "sleep alarm setitimer tv_interval": AFTER_TIME },
+  "timevalue/perl": {
+    "sleep alarm setitimer tv_interval": AFTER_TIME,
+    "min_run_time minruntime min_sleep_time minsleeptime over_load_min_sleep_time": AFTER_TIME,
+  },
   TimeValue: { now: AFTER_CLOCK, compare: AFTER_TIME, "sum mean min max": AFTER_LIST },
   "a TimeValue": {
     "add sub sum diff ratio divmod mod cmp eq ne lt le gt ge clamp": AFTER_TIME,

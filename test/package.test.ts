@@ -1,6 +1,8 @@
 // What users rely on in the package as a whole. To remove a name, give it a row in CHANGELOG.md.
+import { readdirSync, readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { inspect } from "node:util";
-import { build } from "esbuild";
+import ts from "typescript";
 import { expect, test } from "vitest";
 import { NiceSleep, Quota, RateLimit, Stopwatch } from "../src/index.js";
 import { ManualClock } from "../src/testing/index.js";
@@ -55,14 +57,16 @@ test("importing starts no timer, adds no listener and loads no native code", asy
   expect(effects).toEqual([]);
 });
 
-test("no module imports itself, however indirectly", async () => {
-  const { metafile } = await build({
-    ...{ absWorkingDir: ROOT, entryPoints: ["src/**/*.ts"], outdir: "unused", write: false },
-    ...{ bundle: true, packages: "external", platform: "node", format: "esm", metafile: true },
-  });
-  const left = new Map(Object.entries(metafile.inputs));
-  const isLeaf = ([, { imports }]) => !imports.some(({ path }) => left.has(path));
-  expect(left.size).toBeGreaterThan(10);
+test("no module imports itself, however indirectly, or even for a type", () => {
+  const source = join(ROOT, "src");
+  const importsOf = (file) =>
+    ts
+      .preProcessFile(readFileSync(join(source, file), "utf8"))
+      .importedFiles.map(({ fileName }) => join(dirname(file), fileName.replace(/\.js$/, ".ts")));
+  const files = readdirSync(source, { recursive: true }).filter((file) => file.endsWith(".ts"));
+  const left = new Map(files.map((file) => [file, importsOf(file)]));
+  const isLeaf = ([, imports]) => !imports.some((file) => left.has(file));
+  expect([...left].filter(isLeaf).length).toBeLessThan(left.size / 2);
   for (let leaf; (leaf = [...left].find(isLeaf));) left.delete(leaf[0]);
   expect([...left.keys()]).toEqual([]);
 });

@@ -18,7 +18,6 @@ export { comparisonOf, LEAST_PAIRS } from "./stats/comparison.js";
 export { MARGIN_PERCENT, namesWinner, verdictOn, writeRatio } from "./stats/verdict.js";
 export type { Ratio, Verdict } from "./stats/verdict.js";
 export { refuseAfterTime, refuseMode, refuseReading, refuseUnit } from "./surplus.js";
-export { refuseSurplus, unlessMapped } from "./surplus.js";
 export type { OrMapArguments, Surplus } from "./surplus.js";
 export { cleanText } from "./text/clean.js";
 export { readSignedNumber } from "./text/number.js";

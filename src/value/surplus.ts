@@ -5,15 +5,13 @@ import { ROUNDINGS } from "./exact/internal.js";
 import { hasTimeFields } from "./input.js";
 import { isUnitName } from "./text/units.js";
 
-/** The type of a rest parameter that is only there to be checked. */
+/** A rest parameter that is only there to be checked: nothing, or what `map` and the like pass. */
 // eslint-disable-next-line @typescript-eslint/no-invalid-void-type -- A Promise<void> passes this to `then`.
-export type Surplus = void[];
+export type Surplus = [void?] | [key: number | string, collection: object];
 
-/** What a function of one input takes after it: its option, or what `map` and the like pass. */
+/** What a conversion takes after its input: its option, an index, or what `map` passes. */
 export type OrMapArguments<Option = undefined> =
-  | [option?: Option | undefined]
-  | [index: number, list?: object]
-  | [key: string, collection: object];
+  [option?: Option | undefined] | [index: number] | [key: number | string, collection: object];
 
 const FOR_CALLBACKS = "if this function is a callback, wrap it in an arrow function";
 
@@ -29,6 +27,7 @@ export function refuseUnit(time: unknown, next: unknown): void {
 /** Refuses a unit, a rounding mode or a second time after a function's last argument, `time`. */
 export function refuseAfterTime(time: unknown, rest: readonly unknown[]): void {
   const next = argumentAfter(time, rest);
+  if (next === undefined) return;
   refuseUnit(time, next);
   if (isTime(next)) throw tooMany(next, "to add up times, use TimeValue.sum");
   if (ROUNDINGS.some((mode) => mode === next)) {
@@ -45,8 +44,8 @@ export function refuseAfterList(list: unknown, rest: readonly unknown[], advice?
 }
 
 /** Refuses a rounding mode or a style for a conversion that takes none: `toMillis("floor")`. */
-export function refuseMode([mode]: readonly unknown[], advice: string): void {
-  if (typeof mode === "string") throw tooMany(mode, advice);
+export function refuseMode(rest: readonly unknown[], advice: string): void {
+  if (typeof rest[0] === "string") throw tooMany(rest[0], advice);
 }
 
 /** Refuses an earlier reading for a clock, which Node's `hrtime` and `cpuUsage` would subtract. */
@@ -67,10 +66,10 @@ export function optionAfter(input: unknown, rest: readonly unknown[]): unknown {
 }
 
 /** The argument after `input`, unless it is the input's key in a collection, as `map` passes. */
-function argumentAfter(input: unknown, [next, collection]: readonly unknown[]): unknown {
-  if (collection === undefined) return next;
-  const item = (Object(collection) as Record<string, unknown>)[next as string];
-  return Object.is(item, input) ? undefined : next;
+function argumentAfter(input: unknown, rest: readonly unknown[]): unknown {
+  if (rest.length < 2) return rest[0];
+  const item = (Object(rest[1]) as Record<string, unknown>)[rest[0] as string];
+  return Object.is(item, input) ? undefined : rest[0];
 }
 
 function isTime(input: unknown): boolean {
@@ -80,15 +79,4 @@ function isTime(input: unknown): boolean {
 
 function tooMany(extra: unknown, advice: string): TypeError {
   return new TypeError(`${quote(extra)} is one argument too many; ${advice}`);
-}
-
-/** On its way out: use one of the checks above, or none. */
-export function refuseSurplus(surplus: readonly unknown[], advice = `; ${FOR_CALLBACKS}`): void {
-  const extra = surplus.find((argument) => argument !== undefined);
-  if (extra !== undefined) throw new TypeError(`${quote(extra)} is one argument too many${advice}`);
-}
-
-/** On its way out: use `refuseAfterList` or `optionAfter`, or no check. */
-export function unlessMapped(input: unknown, rest: readonly unknown[]): readonly unknown[] {
-  return argumentAfter(input, rest) === undefined ? [] : rest;
 }

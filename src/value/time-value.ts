@@ -208,26 +208,26 @@ export class TimeValue {
    * The sum of the times, rounded once with `"halfEven"`, or zero for an empty list. Only the final
    * sum has to be in range.
    */
-  static sum(inputs: Iterable<TimeInput>, ...rest: OrMapArguments): TimeValue {
-    refuseAfterList(inputs, rest);
+  static sum(inputs: Iterable<TimeInput>, ...surplus: Surplus): TimeValue {
+    refuseAfterList(inputs, surplus);
     return make(totalOf(inputs, "sum").sum());
   }
 
   /** The mean of the times, rounded once with `"halfEven"`. An empty list is a RangeError. */
-  static mean(inputs: Iterable<TimeInput>, ...rest: OrMapArguments): TimeValue {
-    refuseAfterList(inputs, rest);
+  static mean(inputs: Iterable<TimeInput>, ...surplus: Surplus): TimeValue {
+    refuseAfterList(inputs, surplus);
     return make(totalOf(inputs, "mean").mean());
   }
 
   /** The smallest time. An empty list is a RangeError. */
-  static min(inputs: Iterable<TimeInput>, ...rest: OrMapArguments): TimeValue {
-    refuseAfterList(inputs, rest);
+  static min(inputs: Iterable<TimeInput>, ...surplus: Surplus): TimeValue {
+    refuseAfterList(inputs, surplus);
     return make(extremeOf(inputs, "min"));
   }
 
   /** The largest time. An empty list is a RangeError. */
-  static max(inputs: Iterable<TimeInput>, ...rest: OrMapArguments): TimeValue {
-    refuseAfterList(inputs, rest);
+  static max(inputs: Iterable<TimeInput>, ...surplus: Surplus): TimeValue {
+    refuseAfterList(inputs, surplus);
     return make(extremeOf(inputs, "max"));
   }
 

@@ -1,7 +1,7 @@
 // Inputs that must keep what is finer than a microsecond. 1/48000 s rounds to 21 µs, which is 0.8%
 // too long, and a divisor, a step or a long sum would multiply that error.
 import { addDecimals, boundedFraction, decimalOfNumber, Fraction } from "./exact/internal.js";
-import { fractionOfNumber, int, shift } from "./exact/internal.js";
+import { int, shift, simpleFraction } from "./exact/internal.js";
 import { cannotRead, readTime, RoundedText } from "./input.js";
 import { microsOf, MILLION, type Parts } from "./parts.js";
 
@@ -11,9 +11,9 @@ const SHARP_BELOW = 4096;
 /** Reads a divisor or a step as exact microseconds. A number means what it does as a Scalar. */
 export function readUnrounded(input: unknown): Fraction {
   const time = readTime(input, "halfEven");
-  if (!isFine(input, time)) return exactMicros(input, time);
-  const { numerator, denominator } = fractionOfNumber(input);
-  return new Fraction(int.mul(numerator, MILLION), denominator);
+  const simple = typeof input === "number" && simpleFraction(input);
+  if (!simple) return exactMicros(input, time);
+  return new Fraction(int.mul(simple.numerator, MILLION), simple.denominator);
 }
 
 /**

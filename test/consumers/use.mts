@@ -25,8 +25,8 @@ value.summarize([mapped].map(value.TimeValue.max).map(value.TimeValue.from));
 export async function typed(): Promise<unknown[]> {
   const times = ["1s"].map(value.TimeValue.parse);
   times.push(await Promise.resolve().then(hires.monotonic));
-  // @ts-expect-error -- A number is an argument too many.
-  await Promise.resolve(1).then(hires.monotonic);
+  // @ts-expect-error -- A clock takes no earlier reading.
+  hires.monotonic(await Promise.resolve(1).then(hires.monotonic));
   const set = value.SpanSet.from([{ id: 1, start: new Date(0), end: times[0] ?? 0 }]);
   const { results } = await hires.benchmark({
     plain: () => set.total().split([1, "50%", ...times], { step: "1ms" }),

@@ -19,8 +19,7 @@ const UNIQUE_BELOW = 1e15;
 /** The exact meaning of a number. NaN and the infinities are a RangeError. */
 export function fractionOfNumber(value: number): Fraction {
   if (Number.isSafeInteger(value)) return new Fraction(value + 0, 1);
-  const simple = isLongFloat(value) ? simpleFraction(value) : undefined;
-  return simple ?? shortDecimal(value) ?? boundedFraction(decimalOfNumber(value));
+  return simpleFraction(value) ?? shortDecimal(value) ?? boundedFraction(decimalOfNumber(value));
 }
 
 /** Whether a number has over six decimals. With fewer it is itself, so no microsecond is noise. */
@@ -28,8 +27,12 @@ export function isLongFloat(value: number): boolean {
   return Math.floor(value * 1e6 + 0.5) / 1e6 !== value;
 }
 
-/** Tries the convergents of the continued fraction, which are the closest fractions of their size. */
-function simpleFraction(value: number): Fraction | undefined {
+/**
+ * The simple fraction that a long float stands for, if there is one. It tries the convergents of
+ * the continued fraction, which are the closest fractions of their size.
+ */
+export function simpleFraction(value: number): Fraction | undefined {
+  if (!isLongFloat(value)) return undefined;
   const size = Math.abs(value);
   let [top, bottom, lastTop, lastBottom] = [1, 0, 0, 1];
   for (let rest = size; ; rest = 1 / (rest - Math.floor(rest))) {
