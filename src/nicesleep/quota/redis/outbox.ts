@@ -81,7 +81,7 @@ export class Outbox {
 
   /** Drops the kept ends whose time is over, and counts one more period against the others. */
   age(): void {
-    this.#kept = this.#kept.filter(isWorthSending);
+    this.#kept = this.#kept.filter(({ periodsLeft }) => periodsLeft > 0);
     for (const end of this.#kept) {
       end.periodsLeft = this.#sender.isGivenUp(end) ? 0 : end.periodsLeft - 1;
     }
@@ -107,7 +107,7 @@ export class Outbox {
         // To forget an unused lease can only waste its cost, until its lease and `per` are over.
         const ends = batch.filter((end) => end.finalCost !== undefined || !this.#retries.isFull);
         this.mustConfirmFirst = true;
-        this.#kept.push(...ends.filter(isWorthSending));
+        this.#kept.push(...ends);
         this.#afterReply(batch);
         throw error;
       },
@@ -128,8 +128,4 @@ export class Outbox {
     this.#retries.set(this, this.#kept.length > 0);
     if (this.isEmpty) this.#sender.onEmpty();
   }
-}
-
-function isWorthSending({ periodsLeft }: End): boolean {
-  return periodsLeft > 0;
 }

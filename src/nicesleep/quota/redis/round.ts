@@ -46,9 +46,8 @@ export class Round {
     this.leases = leases;
     this.askedAt = askedAt;
     // Unused leases have aged until now, perhaps because the jobs before them blocked the process.
-    const wasSlow =
-      before &&
-      before.#isOlderThan(USUAL_MAX_AGE, before.leases.length > 0 ? askedAt : before.#repliedAt);
+    const neededAt = before?.leases.length === 0 ? before.#repliedAt : askedAt;
+    const wasSlow = before && before.#isOlderThan(USUAL_MAX_AGE, neededAt);
     this.#maxAge = wasSlow ? HIGHEST_MAX_AGE : USUAL_MAX_AGE;
   }
 

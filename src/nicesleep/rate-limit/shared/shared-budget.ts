@@ -17,6 +17,8 @@ export type PricedDemand = Demand & { readonly undo: () => void };
 
 /** Prices demands, and sends them to a store. Times are microseconds. */
 export class SharedBudget {
+  /** Whether its answers are promises. */
+  readonly isRemote: boolean;
   readonly #store: BudgetStore;
   /** A new tariff gets a new object, so that undoing an older demand cannot change its remainder. */
   #pricing: { readonly tariff: Tariff; remainder: Remainder };
@@ -25,13 +27,9 @@ export class SharedBudget {
   #isHoldStored = true;
 
   constructor(store: BudgetStore, tariff: Tariff) {
+    this.isRemote = store.isRemote;
     this.#store = store;
     this.#pricing = { tariff, remainder: fullBucket(tariff).remainder };
-  }
-
-  /** Whether its answers are promises. */
-  get isRemote(): boolean {
-    return this.#store.isRemote;
   }
 
   get remainder(): Remainder {
