@@ -26,6 +26,7 @@ export function refuseUnit(time: unknown, next: unknown): void {
 
 /** Refuses a unit, a rounding mode or a second time after a function's last argument, `time`. */
 export function refuseAfterTime(time: unknown, rest: readonly unknown[]): void {
+  if (rest.length === 0) return;
   const next = argumentAfter(time, rest);
   if (next === undefined) return;
   refuseUnit(time, next);
@@ -37,6 +38,7 @@ export function refuseAfterTime(time: unknown, rest: readonly unknown[]): void {
 
 /** The same after a list, where a second list or span is refused too: `min([40, 50], 30)`. */
 export function refuseAfterList(list: unknown, rest: readonly unknown[], advice?: string): void {
+  if (rest.length === 0) return;
   const next = argumentAfter(list, rest);
   const isObject = typeof next === "object" && next !== null;
   if (isObject || isTime(next)) throw tooMany(next, advice ?? "pass them all in one list");
