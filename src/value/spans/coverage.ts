@@ -60,7 +60,7 @@ export function coverage(spans: readonly WeightedSpan[]): CountedSpan[] {
   return stretches;
 }
 
-/** A single change has one to three times, for which a call of `sort` is a third of the cost. */
+/** A single change has at most three times, mostly in order, and a call of `sort` is slow to start. */
 function sorted(times: TimeValue[]): TimeValue[] {
   const isInOrder =
     times.length <= 3 && times.every((time, at) => compareParts(time, times[at + 1] ?? time) <= 0);

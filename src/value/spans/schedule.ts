@@ -22,11 +22,14 @@ export function totalOf(set: Tree): TimeValue {
 export function advance(set: Tree, from: TimeValue, length: TimeValue): TimeValue | undefined {
   const direction = length.sign;
   if (direction === 0) return from;
+  const spans = new Cursor(set, from, direction);
   let left = microsOf(length);
-  for (const { start, end } of new Cursor(set, from, direction)) {
-    const entry = direction > 0 ? start : end;
-    const due = int.add(microsOf(compareParts(entry, from) === direction ? entry : from), left);
-    left = int.sub(due, microsOf(direction > 0 ? end : start));
+  // With `for…of`, V8 inlines less of the arithmetic, and a deadline is slower.
+  for (let span, isFirst = true; (span = spans.next().value); isFirst = false) {
+    const entry = direction > 0 ? span.start : span.end;
+    const isEntered = isFirst && compareParts(entry, from) !== direction;
+    const due = int.add(microsOf(isEntered ? from : entry), left);
+    left = int.sub(due, microsOf(direction > 0 ? span.end : span.start));
     if (int.compare(left, 0) !== direction) return timeOfMicros(due);
   }
   return undefined;

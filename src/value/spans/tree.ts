@@ -69,29 +69,35 @@ export class Cursor implements IterableIterator<Span> {
     from: Parts = TimeValue.MIN,
     private readonly step: 1 | -1 = 1,
   ) {
-    this.chunks = tree[(this.outerAt = indexAt(tree, from))]?.parts ?? [];
-    this.spans = this.chunks[(this.innerAt = indexAt(this.chunks, from))]?.parts ?? [];
-    const span = this.spans[(this.spanAt = indexAt(this.spans, from))];
+    this.outerAt = indexAt(tree, from);
+    this.chunks = tree[this.outerAt]?.parts ?? [];
+    this.innerAt = indexAt(this.chunks, from);
+    this.spans = this.chunks[this.innerAt]?.parts ?? [];
+    this.spanAt = indexAt(this.spans, from);
+    const span = this.spans[this.spanAt];
     if (span && compareParts(step > 0 ? span.end : span.start, from) !== step) this.spanAt += step;
   }
 
   next(): IteratorResult<Span, undefined> {
-    const { step } = this;
-    if (this.spanAt < 0 || this.spanAt >= this.spans.length) {
-      if (!this.chunks[(this.innerAt += step)]) {
-        this.chunks = this.tree[(this.outerAt += step)]?.parts ?? [];
-        this.innerAt = step > 0 ? 0 : this.chunks.length - 1;
-      }
-      this.spans = this.chunks[this.innerAt]?.parts ?? [];
-      this.spanAt = step > 0 ? 0 : this.spans.length - 1;
-    }
+    if (this.spanAt < 0 || this.spanAt >= this.spans.length) this.nextChunk();
     const value = this.spans[this.spanAt];
-    this.spanAt += step;
+    this.spanAt += this.step;
     return { done: !value, value } as IteratorResult<Span, undefined>;
   }
 
   [Symbol.iterator](): this {
     return this;
+  }
+
+  private nextChunk(): void {
+    this.innerAt += this.step;
+    if (!this.chunks[this.innerAt]) {
+      this.outerAt += this.step;
+      this.chunks = this.tree[this.outerAt]?.parts ?? [];
+      this.innerAt = this.step > 0 ? 0 : this.chunks.length - 1;
+    }
+    this.spans = this.chunks[this.innerAt]?.parts ?? [];
+    this.spanAt = this.step > 0 ? 0 : this.spans.length - 1;
   }
 }
 
@@ -109,14 +115,19 @@ function splice<Item extends Part>(
   return items.slice(0, from).concat(changed, items.slice(to));
 }
 
-/** The last part that starts by this moment, or before it if `most` is −1; or else the first. */
+/**
+ * The last part that starts by this moment, or before it if `most` is −1; or else the first. With
+ * `countWhile` and its callback, a single change would take a tenth longer.
+ */
 function indexAt(parts: readonly Part[], moment: Parts, most: 0 | -1 = 0): number {
-  let index = 0;
-  for (let step = 1 << (31 - Math.clz32(parts.length | 1)); step > 0; step >>= 1) {
-    const part = parts[index + step];
-    if (part && compareParts(part.start, moment) <= most) index += step;
+  let [low, high] = [0, parts.length];
+  while (high - low > 1) {
+    const middle = (low + high) >>> 1;
+    const part = parts[middle];
+    if (part && compareParts(part.start, moment) <= most) low = middle;
+    else high = middle;
   }
-  return index;
+  return low;
 }
 
 function chunksOf<Item extends Part>(list: readonly Item[], period: number): Chunk<Item>[] {
