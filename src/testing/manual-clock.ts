@@ -12,11 +12,6 @@ import { showAs, type Surplus } from "../value/internal.js";
  */
 const MICROTASKS_BEFORE_MOVE = 50;
 
-/** The sleeps that end at one deadline, in the order in which they began. */
-interface Moment extends Queued {
-  readonly wakes: Set<() => void>;
-}
-
 /**
  * A Clock for tests, which moves only when you move it or sleep on it. Its wall clock, monotonic
  * clock and CPU time all start at zero. Two sleeps of 1 s side by side take 1 s.
@@ -25,8 +20,7 @@ export class ManualClock implements Clock {
   #wall = TimeValue.ZERO;
   #monotonic = TimeValue.ZERO;
   #cpu = TimeValue.ZERO;
-  readonly #moments = new DeadlineHeap<Moment>();
-  readonly #momentsByText = new Map<string, Moment>();
+  readonly #sleepers = new DeadlineHeap<Queued & { readonly wake: () => void }>();
   #isWaking = false;
 
   constructor();
@@ -102,28 +96,17 @@ export class ManualClock implements Clock {
 
   /** Calls `wake` once no sleep with an earlier deadline is left. The result cancels it. */
   #wakeAt(deadline: TimeValue, wake: () => void): () => void {
-    const text = deadline.toString();
-    const moment = this.#momentsByText.get(text) ?? { deadline, position: 0, wakes: new Set() };
-    if (moment.wakes.size === 0) this.#moments.add(moment);
-    this.#momentsByText.set(text, moment);
-    const leave = (): void => {
-      moment.wakes.delete(leaveAndWake);
-      if (moment.wakes.size > 0) return;
-      this.#moments.remove(moment);
-      this.#momentsByText.delete(text);
-    };
-    const leaveAndWake = (): void => {
-      leave();
-      wake();
-    };
-    moment.wakes.add(leaveAndWake);
+    const sleeper = { deadline, position: 0, wake };
+    this.#sleepers.add(sleeper);
     if (!this.#isWaking) void this.#wakeInOrder();
-    return leave;
+    return () => {
+      this.#sleepers.remove(sleeper);
+    };
   }
 
   async #wakeInOrder(): Promise<void> {
     this.#isWaking = true;
-    while (this.#moments.first) {
+    while (this.#sleepers.first) {
       for (let left = MICROTASKS_BEFORE_MOVE; left > 0; left--) await Promise.resolve();
       await new Promise<void>(afterEventLoop);
       this.#wakeFirst();
@@ -132,11 +115,11 @@ export class ManualClock implements Clock {
   }
 
   #wakeFirst(): void {
-    const { first } = this.#moments;
+    const { first } = this.#sleepers;
     // A throttle's wait for the event loop takes no time, so the clock must not move during one.
     if (!first || (isYieldingOn(this) && first.deadline.gt(this.#monotonic))) return;
-    const [wake] = first.wakes;
-    wake?.();
+    this.#sleepers.remove(first);
+    first.wake();
   }
 
   #pass(length: TimeValue): void {

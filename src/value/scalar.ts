@@ -1,4 +1,4 @@
-import { isHuge } from "./errors.js";
+import { inContext, isHuge, quote } from "./errors.js";
 import { boundedFraction, decimalOfInteger, fraction, fractionOfNumber } from "./exact/internal.js";
 import { int, pastExponent, quotient, shift, type Fraction } from "./exact/internal.js";
 import { hasTimeFields, readTime } from "./input.js";
@@ -26,6 +26,19 @@ export function readPositiveScalar(scalar: unknown): Fraction {
   const value = readScalar(scalar);
   if (int.gt(value.numerator, 0)) return value;
   throw new RangeError("it must be above zero");
+}
+
+/** An option that is a scalar, by default one above zero. An error names the option. */
+export function readScalarOption(
+  name: string,
+  value: unknown,
+  read = readPositiveScalar,
+): Fraction {
+  try {
+    return read(value);
+  } catch (error) {
+    throw inContext(`Cannot set ${name} to ${quote(value)}`, error);
+  }
 }
 
 /** A weight or a cost: a scalar, or a TimeValue as its seconds. Below zero is a RangeError. */

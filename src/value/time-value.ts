@@ -262,7 +262,7 @@ export class TimeValue {
   mul(scalar: Scalar, rounding?: Rounding): TimeValue {
     try {
       const mode = readRounding(rounding);
-      const near = isFloat(scalar) && scaleByDouble(this, scalar, FACTOR_ERROR, mode);
+      const near = isLongFloat(scalar) && scaleByDouble(this, scalar, FACTOR_ERROR, mode);
       return near ? make(near) : scaled(this, readScalar(scalar), mode);
     } catch (error) {
       throw cannotScale("multiply", this, scalar, error);
@@ -276,7 +276,7 @@ export class TimeValue {
   div(scalar: Scalar, rounding?: Rounding): TimeValue {
     try {
       const mode = readRounding(rounding);
-      const near = isFloat(scalar) && scaleByDouble(this, 1 / scalar, FACTOR_ERROR, mode);
+      const near = isLongFloat(scalar) && scaleByDouble(this, 1 / scalar, FACTOR_ERROR, mode);
       return near ? make(near) : scaled(this, reciprocal(readScalar(scalar)), mode);
     } catch (error) {
       throw cannotScale("divide", this, scalar, error);
@@ -337,7 +337,7 @@ export class TimeValue {
    */
   divmod(input: TimeInput, ...surplus: Surplus): [quotient: bigint, remainder: TimeValue] {
     const [count, remainder] = divideWithRest(this, divisorMicros(this, input, surplus));
-    return [int.toBigInt(count), timeOfMicros(remainder)];
+    return [BigInt(int.isWide(count) ? count.toString() : count), timeOfMicros(remainder)];
   }
 
   /** The remainder of `divmod`, which has the sign of `input`. Dividing by zero is a RangeError. */
@@ -582,11 +582,6 @@ function partsOfArguments(first: TimeInput, second: unknown): Parts {
   if (second === undefined) return partsOf(first, []);
   refuseUnit(first, second);
   return readUncarried(first, second);
-}
-
-/** Whether this is a number with many decimals. A shorter one is quicker as a fraction. */
-function isFloat(scalar: Scalar): scalar is number {
-  return typeof scalar === "number" && isLongFloat(scalar);
 }
 
 function overflow(left: Parts, operator: string, right: Parts): RangeError {

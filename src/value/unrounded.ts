@@ -11,7 +11,7 @@ const SHARP_BELOW = 4096;
 /** Reads a divisor or a step as exact microseconds. A number means what it does as a Scalar. */
 export function readUnrounded(input: unknown): Fraction {
   const time = readTime(input, "halfEven");
-  const simple = typeof input === "number" && simpleFraction(input);
+  const simple = simpleFraction(input);
   if (!simple) return exactMicros(input, time);
   return new Fraction(int.mul(simple.numerator, MILLION), simple.denominator);
 }

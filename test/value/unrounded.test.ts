@@ -213,8 +213,8 @@ test.each([
   [{ unit: "month" }, RangeError, 'unit must be a unit, not "month"'],
   [{ unit: 3600 }, TypeError, "unit must be"],
   [{ units: "h" }, TypeError, "the options are unit, rate, rounding"],
-  [{ rate: "$5" }, SyntaxError, 'cannot use "$5" as rate'],
-  [{ rate: null }, TypeError, "as rate"],
+  [{ rate: "$5" }, SyntaxError, 'Cannot set rate to "$5"'],
+  [{ rate: null }, TypeError, "Cannot set rate"],
   [{ rate: NaN }, RangeError, "must be finite"],
   ["h", RangeError, "rounding must be"],
 ])("toFixed refuses %j", (options, Kind, message) => {

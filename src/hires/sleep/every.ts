@@ -1,7 +1,7 @@
 import { TimeValue, type Scalar, type TimeInput } from "../../value/index.js";
-import { checkOptions, compareFractions, fraction, inContext, int } from "../../value/internal.js";
+import { checkOptions, compareFractions, fraction, int } from "../../value/internal.js";
 import { microsOf, MILLION, oneOf, product, quote, readUnrounded } from "../../value/internal.js";
-import { floorOf, quotient, readPositiveScalar, reciprocal, scale } from "../../value/internal.js";
+import { floorOf, quotient, readScalarOption, reciprocal, scale } from "../../value/internal.js";
 import { refuseUnit, refuseUnixTime, type Fraction, type Int } from "../../value/internal.js";
 import { throwIfAborted } from "../abortable.js";
 import { readClock, type Clock } from "../clock.js";
@@ -108,9 +108,5 @@ function periodOfTime(time: TimeInput): Fraction {
 
 function periodOfRate(rate: { readonly hz: unknown }): Fraction {
   checkOptions(rate, ["hz"]);
-  try {
-    return reciprocal(readPositiveScalar(rate.hz));
-  } catch (error) {
-    throw inContext(`Cannot use ${quote(rate.hz)} as hz`, error);
-  }
+  return reciprocal(readScalarOption("hz", rate.hz));
 }

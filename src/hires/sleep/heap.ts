@@ -1,14 +1,19 @@
 import type { TimeValue } from "../../value/index.js";
 
-/** An entry of a DeadlineHeap. The heap keeps `position` as the entry's index in its array. */
+/** An entry of a DeadlineHeap. The heap sets its index in the array, and its place among equals. */
 export interface Queued {
   readonly deadline: TimeValue;
   position: number;
+  order?: number;
 }
 
-/** A binary heap, earliest deadline first, from which any entry can be removed in log time. */
+const isBefore = (a: Queued, b: Queued): boolean =>
+  (a.deadline.cmp(b.deadline) || Number(a.order) - Number(b.order)) < 0;
+
+/** A binary heap, by deadline and then by age, from which any entry can be removed in log time. */
 export class DeadlineHeap<Entry extends Queued> {
   readonly #entries: Entry[] = [];
+  #added = 0;
 
   /** The entry with the earliest deadline, if there is any. */
   get first(): Entry | undefined {
@@ -17,6 +22,7 @@ export class DeadlineHeap<Entry extends Queued> {
 
   /** Adds an entry that is not in the heap. */
   add(entry: Entry): void {
+    entry.order = this.#added++;
     this.#settle(entry, this.#entries.length);
   }
 
@@ -40,13 +46,13 @@ export class DeadlineHeap<Entry extends Queued> {
   }
 
   /** The parent or child with which an entry at this position would have to swap, if any. */
-  #outOfOrderWith({ deadline }: Entry, position: number): Entry | undefined {
+  #outOfOrderWith(entry: Entry, position: number): Entry | undefined {
     const parent = position > 0 ? this.#entries[(position - 1) >> 1] : undefined;
-    if (parent?.deadline.gt(deadline)) return parent;
+    if (parent && isBefore(entry, parent)) return parent;
     const left = this.#entries[2 * position + 1];
     const right = this.#entries[2 * position + 2];
-    const child = right && left?.deadline.gt(right.deadline) ? right : left;
-    return child?.deadline.lt(deadline) ? child : undefined;
+    const child = right && left && isBefore(right, left) ? right : left;
+    return child && isBefore(child, entry) ? child : undefined;
   }
 
   #put(entry: Entry, position: number): void {

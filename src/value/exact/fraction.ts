@@ -105,11 +105,6 @@ export function quotient(a: Fraction, b: Fraction): Fraction {
   return product(a, reciprocal(b));
 }
 
-/** The smallest of those that are given. */
-export function smallest(first: Fraction, ...others: (Fraction | undefined)[]): Fraction {
-  return others.reduce<Fraction>((a, b) => (b && compareFractions(b, a) < 0 ? b : a), first);
-}
-
 /** The largest integer that is not above `value`. */
 export function floorOf({ numerator, denominator }: Fraction): Int {
   return int.divmod(numerator, denominator)[0];

@@ -189,8 +189,3 @@ export function nearestQuotient(a: Int, b: Int, scale = 2 ** 130): number {
   // A quotient that overflows when it is scaled has those bits already.
   return Number.isFinite(near) || scale === 1 ? near : nearestQuotient(a, b, 1);
 }
-
-/** The same integer as a native bigint. */
-export function toBigInt(value: Int): bigint {
-  return BigInt(typeof value === "number" ? value : value.toString());
-}

@@ -22,16 +22,16 @@ export function fractionOfNumber(value: number): Fraction {
   return simpleFraction(value) ?? shortDecimal(value) ?? boundedFraction(decimalOfNumber(value));
 }
 
-/** Whether a number has over six decimals. With fewer it is itself, so no microsecond is noise. */
-export function isLongFloat(value: number): boolean {
-  return Math.floor(value * 1e6 + 0.5) / 1e6 !== value;
+/** Whether this is a number with over six decimals. With fewer it is itself, so no microsecond is noise. */
+export function isLongFloat(value: unknown): value is number {
+  return typeof value === "number" && Math.floor(value * 1e6 + 0.5) / 1e6 !== value;
 }
 
 /**
  * The simple fraction that a long float stands for, if there is one. It tries the convergents of
  * the continued fraction, which are the closest fractions of their size.
  */
-export function simpleFraction(value: number): Fraction | undefined {
+export function simpleFraction(value: unknown): Fraction | undefined {
   if (!isLongFloat(value)) return undefined;
   const size = Math.abs(value);
   let [top, bottom, lastTop, lastBottom] = [1, 0, 0, 1];

@@ -1,17 +1,10 @@
 // The exact ways to write a time. Users store this text, so each form must stay readable for good.
 import { roundToStep } from "../arithmetic.js";
-import { inContext, integerIn, quote } from "../errors.js";
-import {
-  divideRounded,
-  fraction,
-  int,
-  type Fraction,
-  type Int,
-  type Rounding,
-} from "../exact/internal.js";
+import { integerIn } from "../errors.js";
+import { divideRounded, fraction, int, type Int, type Rounding } from "../exact/internal.js";
 import { checkOptions, readRounding } from "../options.js";
 import { magnitudeSec, magnitudeUsec, microsOf, MILLION, type Parts } from "../parts.js";
-import { readScalar, type Scalar } from "../scalar.js";
+import { readScalar, readScalarOption, type Scalar } from "../scalar.js";
 import { UNITS, type TwoFields } from "./unit-table.js";
 import { unitOfOption } from "./units.js";
 
@@ -40,24 +33,17 @@ export function writeFixed(time: Parts, digits: number, options?: Rounding | Fix
   checkOptions(given, ["unit", "rate", "rounding"]);
   const unit = given.unit === undefined ? UNITS.seconds : unitOfOption(given.unit, "unit must be");
   const rounding = readRounding(given.rounding);
-  const rate = readRate(given.rate);
+  const { rate = 1 } = given;
+  const { numerator, denominator } = readScalarOption("rate", rate, readScalar);
   const places = integerIn("digits", digits, 0, 100) - 6 - unit.exponent;
   const scaled = divideRounded(
-    int.mul(int.mul(microsOf(time), rate.numerator), int.pow10(Math.max(places, 0))),
-    int.mul(int.mul(unit.seconds, rate.denominator), int.pow10(Math.max(-places, 0))),
+    int.mul(int.mul(microsOf(time), numerator), int.pow10(Math.max(places, 0))),
+    int.mul(int.mul(unit.seconds, denominator), int.pow10(Math.max(-places, 0))),
     rounding,
   );
   const text = pad(int.abs(scaled), digits + 1);
   const decimals = digits === 0 ? "" : `.${text.slice(-digits)}`;
   return (int.isNegative(scaled) ? "-" : "") + text.slice(0, text.length - digits) + decimals;
-}
-
-function readRate(rate: unknown = 1): Fraction {
-  try {
-    return readScalar(rate);
-  } catch (error) {
-    throw inContext(`cannot use ${quote(rate)} as rate`, error);
-  }
 }
 
 /** `01:30:00.500000`, or two of those fields, with 0 to 6 decimals. A result of zero has no minus. */

@@ -1,9 +1,9 @@
 // The styles of `format` and their options.
-import { inContext, integerIn, oneOf, quote } from "../errors.js";
+import { integerIn, oneOf } from "../errors.js";
 import { fraction, quotient, type Fraction, type Rounding } from "../exact/internal.js";
 import { checkOptions, readRounding } from "../options.js";
 import { microsOf, type Parts } from "../parts.js";
-import { readPositiveScalar, type Scalar } from "../scalar.js";
+import { readScalarOption, type Scalar } from "../scalar.js";
 import { readTwoFields } from "./clock.js";
 import { writeClock, writeIso, writeUnits } from "./format.js";
 import { writeHuman } from "./human.js";
@@ -66,9 +66,5 @@ function microsPer(time: Parts, per: unknown): Fraction {
 
 /** The option `per` as an exact fraction above zero. The default is 1. */
 export function readPer(per: unknown = 1): Fraction {
-  try {
-    return readPositiveScalar(per);
-  } catch (error) {
-    throw inContext(`Cannot set per to ${quote(per)}`, error);
-  }
+  return readScalarOption("per", per);
 }
