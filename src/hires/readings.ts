@@ -1,4 +1,4 @@
-// The real clocks. Their public signatures take nothing, so each can be any callback.
+// The real clocks. Each is looked up at every call, so that a test can replace it.
 import { TimeValue, type TimeInput } from "../value/index.js";
 import { MILLION, refuseAfterTime, refuseMonotonic, refuseReading } from "../value/internal.js";
 import { refuseUnit, type Surplus } from "../value/internal.js";
