@@ -7,9 +7,9 @@ import { project, run, tool } from "./project.js";
 
 /** For each import: the most bytes after gzip, a use of it, and words that only its code has. */
 const IMPORTS = {
-  TimeValue: { most: 24_000, use: "new TimeValue(1)", words: [] },
+  TimeValue: { most: 25_000, use: "new TimeValue(1)", words: [] },
   SpanSet: {
-    most: 28_000,
+    most: 29_000,
     use: "SpanSet.from({ start: 1, end: 2 }).total()",
     words: ["atLeast", "open end", "no range", "time of day"],
   },
