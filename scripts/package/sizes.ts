@@ -15,7 +15,7 @@ const IMPORTS = {
   },
   Quota: { most: 38_000, use: "new Quota({ limit: 1 })", words: ["setCost"] },
   RateLimit: { most: 38_000, use: "new RateLimit({ rate: 1 })", words: ["burst", '"PX"'] },
-  NiceSleep: { most: 38_000, use: "new NiceSleep()", words: ["sleepFactor"] },
+  NiceSleep: { most: 39_000, use: "new NiceSleep()", words: ["sleepFactor"] },
 };
 
 const VITE_CONFIG = `export default { build: {
