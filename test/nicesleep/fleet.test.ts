@@ -65,6 +65,21 @@ test("the manual's recipe lets its client be closed at once, and the sleep still
   expect([jobs.length, unpaid(jobs)]).toEqual([3, []]);
 });
 
+test("after an abort at any step, the client can be destroyed and leaves no lease", async (context) => {
+  const { server, leases } = await setUp(context);
+  for (let steps = 0; steps < 6; steps++) {
+    const [client, stop] = [await CLIENTS.redis.connect(server), new AbortController()];
+    const { run } = new NiceSleep({ store: redisStore(client, KEY), signal: stop.signal });
+    await run(() => {});
+    const calls = Promise.allSettled([run(() => {}), run(() => {})]);
+    for (let left = steps; left > 0; left--) await new Promise(setImmediate);
+    stop.abort();
+    await calls;
+    client.destroy();
+    expect(await leases()).toEqual([]);
+  }
+});
+
 test("a long job keeps the turn through its inner sleeps, and its calls never ask Redis", async (context) => {
   const { admin, member, jobs, noted } = await setUp(context);
   const [one, other] = [await member({ share: "80%" }), await member()];

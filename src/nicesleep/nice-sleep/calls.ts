@@ -50,22 +50,23 @@ export class Calls {
     }
     const call = gate.arrive("run", outer?.job, signal, now);
     const waits = !gate.passAtOnce(call, microsOf(now)) || this.#mustPause(now);
-    if (waits) {
-      await gate.wait(call);
-      gate.throwIfAborted(call);
-    }
-    gate.yielder.notePass(waits ? gate.timeline.micros() : microsOf(now));
-    const scope = this.#nesting.open("job");
+    let scope: Scope | undefined;
     try {
+      if (waits) {
+        await gate.wait(call);
+        gate.throwIfAborted(call);
+      }
+      gate.yielder.notePass(waits ? gate.timeline.micros() : microsOf(now));
+      scope = this.#nesting.open("job");
       const result = this.#start(work, scope, call, waits ? undefined : now);
       if (isThenable(result)) return await result;
       // A plain result is not awaited, so that the very next call finds this job ended.
       refuseGenerator(result, "read it through pace");
       return result as Awaited<Result>;
     } finally {
-      this.#nesting.end(scope);
-      // The caller of the last job may close the Redis client next.
-      const told = scope.job && gate.endJob(scope.job);
+      if (scope) this.#nesting.end(scope);
+      if (scope?.job) gate.endJob(scope.job);
+      const told = gate.afterLastCall();
       if (told) await told;
     }
   }

@@ -177,22 +177,24 @@ export class Gate implements Parts {
     return new Job(this.#jobs, now, call);
   }
 
-  /** Ends a job, even if charging it throws. With a store, it gives a promise that Redis is told. */
-  endJob(job: Job): Promise<void> | undefined {
-    const { policy } = this;
-    let told: Promise<void> | undefined;
+  /** Ends a job, even if charging it throws. */
+  endJob(job: Job): void {
     try {
       const now = this.timeline.now();
       this.#movedAt = microsOf(now);
       const isLast = this.#jobs.next === this.#jobs.previous;
-      policy.recordEndOfJob(now, isLast);
+      this.policy.recordEndOfJob(now, isLast);
     } finally {
       job.end();
       this.#passage = undefined;
-      if (this.#isBetweenJobs) told = this.#fleet?.giveBack(policy.holdForFleet);
+      if (this.#isBetweenJobs) this.#fleet?.giveBack(this.policy.holdForFleet);
       if (this.waiting > 0 || this.#fleet) this.advance();
     }
-    return told;
+  }
+
+  /** With a store and nothing left to do, a promise that Redis knows so. The client may then be closed. */
+  afterLastCall(): Promise<void> | undefined {
+    return this.waiting > 0 || this.latestJob ? undefined : this.#fleet?.idle();
   }
 
   /** Applies new settings from this moment, also to the calls that are waiting. */
@@ -232,7 +234,7 @@ export class Gate implements Parts {
     if (!policy.isAsleep) this.#timer.clear();
     // The fleet must not wait while this process sleeps, or has no job to start.
     const isUnused = this.#isBetweenJobs && (policy.isAsleep || !this.waiting);
-    if (isUnused && this.#fleet?.isWanted) void this.#fleet.giveBack(policy.holdForFleet);
+    if (isUnused && this.#fleet?.isWanted) this.#fleet.giveBack(policy.holdForFleet);
     const waitsForJob = this.latestJob && (this.waiting > 0 || this.#fleet?.isWanted);
     if (policy.isAsleep || !(this.#head ? this.load.pending : waitsForJob)) this.#stalls.stop();
     else this.#stalls.watch(this.settings.stallTimeout, this.waiting > 0);
@@ -306,7 +308,7 @@ export class Gate implements Parts {
   /** A job goes on, and is charged when it ends. A reading is given up, so that the next call asks anew. */
   readonly #onStall = (error: Error): void => {
     if (this.load.pending) this.load.restart();
-    void this.#fleet?.giveBack();
+    this.#fleet?.giveBack();
     this.#failAll(error);
   };
 }

@@ -87,17 +87,13 @@ export class Policy {
     return this.#books.sharesWallTime || this.settings.store !== undefined;
   }
 
-  /** Whether `minRunTime` has passed where the books end. */
-  get maySleep(): boolean {
-    return this.#minRunTimeLeft().isZero();
-  }
-
   /** Whether a call would neither sleep nor read the load, where the books end. */
   get isClear(): boolean {
     const [load, { settings, ledger, recordedTo }] = [this.#load, this.#books];
     if (this.#sleep || load.pending || load.isHeld) return false;
     if (settings.maxLoad > 0 && load.timeToReading(recordedTo).sign <= 0) return false;
-    return (ledger.owed.lt(leastDebt(settings)) && load.high === undefined) || !this.maySleep;
+    const isDue = ledger.owed.ge(leastDebt(settings)) || load.high !== undefined;
+    return !isDue || !this.minRunTimeLeft().isZero();
   }
 
   /** For how long a fleet must start no job, because of the work in this process. */
@@ -195,7 +191,7 @@ export class Policy {
 
   /** Begins a sleep where the books end, if one is due. */
   sleepIfDue(overLoad: OverLoad | undefined): void {
-    const sleep = this.#applyPlan(this.maySleep, overLoad);
+    const sleep = this.#applyPlan(this.minRunTimeLeft().isZero(), overLoad);
     if (!sleep.length.isZero()) this.#sleep = sleep;
   }
 
@@ -271,7 +267,7 @@ export class Policy {
     // CPU time cannot be foreseen, and an over-load asks for a sleep at every call.
     if (settings.basis === "cpu" || load.high !== undefined || load.isHeld) return ZERO;
     const most = settings.maxLoad > 0 ? load.timeToReading(recordedTo) : LOAD_PERIOD;
-    return min(max(this.#minRunTimeLeft(), ledger.runBefore(leastDebt(settings), most)), most);
+    return min(max(this.minRunTimeLeft(), ledger.runBefore(leastDebt(settings), most)), most);
   }
 
   #recordFastCalls(): void {
@@ -284,8 +280,8 @@ export class Policy {
     return sleep.slept.add(now.sub(this.#books.recordedTo));
   }
 
-  /** What is left of `minRunTime`. */
-  #minRunTimeLeft(): TimeValue {
+  /** What is left of `minRunTime` where the books end. */
+  minRunTimeLeft(): TimeValue {
     const { minRunTime } = this.settings;
     if (minRunTime.isZero()) return ZERO;
     return max(minRunTime.sub(this.#books.recordedTo.sub(this.#awake.since)), ZERO);

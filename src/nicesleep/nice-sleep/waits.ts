@@ -124,8 +124,8 @@ function read({ hooks, load, policy, advance }: Parts): void {
 function beginSleep(call: Call, parts: Parts, skipsLoad: boolean): void {
   const { hooks, overlap, policy, timeline, yielder } = parts;
   policy.record(timeline.now(), policy.activityOf(call));
-  const isWanted = !skipsLoad && policy.settings.overLoad === "sleep" && policy.maySleep;
-  const load = isWanted ? parts.load.high : undefined;
+  const isWanted = !skipsLoad && policy.settings.overLoad === "sleep";
+  const load = isWanted && policy.minRunTimeLeft().isZero() ? parts.load.high : undefined;
   const overLoad =
     load === undefined ? load : { load, randomNumber: hooks.drawRandom(policy.settings) };
   policy.sleepIfDue(overLoad);

@@ -8,6 +8,7 @@ import type { RedisKey } from "./handle.js";
 interface Turnstile {
   run(job: () => Promise<void>, options: { signal: AbortSignal }): Promise<void>;
   hold(time: TimeValue): Promise<void>;
+  idle(options: { signal: AbortSignal }): Promise<void>;
 }
 
 /** A `redisStore` brings the Quota, so that a bundle without one leaves that class out. */
@@ -26,7 +27,6 @@ interface Request {
   readonly stop: AbortController;
   /** Ends that job. It is set once the turn has been granted. */
   release?: () => void;
-  done?: Promise<void>;
 }
 
 /** One NiceSleep's place in a fleet. */
@@ -51,15 +51,19 @@ export class Fleet {
     return this.#request.release !== undefined;
   }
 
-  /** Gives back the turn, and lets no job start for `hold`. The result never rejects. */
-  giveBack(hold = TimeValue.ZERO): Promise<void> | undefined {
+  /** Gives back the turn, and lets no job start for `hold`. */
+  giveBack(hold = TimeValue.ZERO): void {
     const request = this.#request;
     this.#request = undefined;
     // Redis gets the two commands in this order. If it misses the hold, this process still sleeps.
-    const holding = hold.isZero() ? undefined : this.#quota.hold(hold).catch(() => undefined);
+    if (!hold.isZero()) this.#quota.hold(hold).catch(() => undefined);
     if (request?.release) request.release();
     else request?.stop.abort();
-    return request?.done ?? holding;
+  }
+
+  /** Resolves when Redis knows that the turn is free, or after 250 ms, as a new call may want it. */
+  idle(): Promise<void> {
+    return this.#quota.idle({ signal: AbortSignal.timeout(250) }).catch(() => undefined);
   }
 
   #newRequest(): Request {
@@ -69,7 +73,7 @@ export class Fleet {
         request.release = release;
         this.#owner.onGrant();
       });
-    request.done = this.#quota.run(keepTurn, request.stop).catch((error: unknown) => {
+    this.#quota.run(keepTurn, request.stop).catch((error: unknown) => {
       if (this.#request !== request) return;
       this.#request = undefined;
       this.#owner.onError(error);

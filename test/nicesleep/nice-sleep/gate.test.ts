@@ -379,7 +379,8 @@ describe("the load", () => {
         seen.push(follow(throttle.maybeSleep()));
         await settle();
       }
-      expect(outcomes(seen)).toEqual([FAILED, "2s", "1s", FAILED, "2s"]);
+      const again = `${FAILED}; readings have failed for 6 s`;
+      expect(outcomes(seen)).toEqual([FAILED, "2s", "1s", again, "2s"]);
     },
   );
 
