@@ -51,14 +51,9 @@ test.for(["ioredis", "redis"])(
 
 test("the manual's recipe lets its client be closed at once, and the sleep still holds", async (context) => {
   const { client, member, jobs, noted, leases } = await setUp(context);
-  const scope = {
-    NiceSleep,
-    redisStore,
-    client,
-    batches: [1, 2],
-    update: noted(0, () => sleep("30ms")),
-  };
-  await runRecipe(recipe("throttling.md", "One share for a fleet"), scope);
+  const code = recipe("throttling.md", "One share for a fleet");
+  const { run } = await runRecipe(code, { NiceSleep, redisStore, client }, "throttle");
+  for (let left = 2; left > 0; left--) await run(noted(0, () => sleep("30ms")));
   client.disconnect();
   expect(await leases()).toEqual([]);
   await (await member()).run(noted(1, () => {}));

@@ -33,21 +33,18 @@ function poolOf({ config }) {
 test("the opening backfill commits each batch with its checkpoint, or neither", async (context) => {
   const pool = poolOf(await startPostgres(context));
   await pool.query(`
-    CREATE TABLE users AS SELECT id, 'A@B' AS email FROM generate_series(1, 2500) AS id;
-    CREATE TABLE backfill (next_id int CONSTRAINT breaks CHECK (next_id < 2000));
+    CREATE TABLE users AS SELECT id, 'A@B' AS email FROM generate_series(1, 5) AS id;
+    CREATE TABLE backfill (last_id int CONSTRAINT breaks CHECK (last_id < 4));
     INSERT INTO backfill VALUES (1)`);
   const code = recipe("throttling.md", "NiceSleep").replace(/^import .*/, "");
-  const backfill = (firstId) => runRecipe(code, { NiceSleep, pool, firstId, lastId: 2500 });
+  const backfill = (...batches) => runRecipe(code, { NiceSleep, pool, batches });
   const sql = "SELECT count(*)::int AS done, (TABLE backfill) FROM users WHERE email = 'a@b'";
   const progress = async () => (await pool.query(sql)).rows[0];
-  await expect(backfill(1)).rejects.toThrow("breaks");
-  expect(await progress()).toEqual({ done: 1000, next_id: 1001 });
+  await expect(backfill([1, 2], [3, 4], [5])).rejects.toThrow("breaks");
+  expect(await progress()).toEqual({ done: 2, last_id: 2 });
   await pool.query("ALTER TABLE backfill DROP CONSTRAINT breaks");
-  await backfill(1001);
-  expect([await progress(), pool.idleCount]).toEqual([
-    { done: 2500, next_id: 3001 },
-    pool.totalCount,
-  ]);
+  await backfill([3, 4], [5]);
+  expect([await progress(), pool.idleCount]).toEqual([{ done: 5, last_id: 5 }, pool.totalCount]);
 });
 
 test("the query for a replica's lag, while that is idle, behind and stopped", async (context) => {
