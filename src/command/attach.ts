@@ -3,7 +3,7 @@ import type { Request } from "./arguments.js";
 import { Job, type JobContext } from "./job.js";
 import type { Inheritance } from "./launch/inheritance.js";
 import type { Ending } from "./launch/spawner.js";
-import { Watchers } from "./pause/watchers.js";
+import { isForegroundJob } from "./pause/watchers.js";
 import { codeOf, linuxProcesses, send, type ProcessStat } from "./proc/proc.js";
 import { listen } from "./signals/listen.js";
 import { isEndSignal, statusOfSignal } from "./signals/names.js";
@@ -28,11 +28,11 @@ export async function attach(
     onOther(signal) {
       if (isEndSignal(signal)) return;
       job.interruptPause();
-      send(linuxProcesses, root, signal);
+      send(root, signal);
     },
     onSuspend: () => job.suspendOurGroup(),
   });
-  if (new Watchers(linuxProcesses).isForegroundJob(root)) context.warn("foreground", pid);
+  if (isForegroundJob(root)) context.warn("foreground", pid);
   await job.run(request);
   return ending;
 }

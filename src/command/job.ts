@@ -7,7 +7,7 @@ import type { Reaper } from "./launch/reaper.js";
 import { Controller, type Limits, type Target } from "./pause/control.js";
 import { Pauser, type Safeguards } from "./pause/pauser.js";
 import type { Watchdog } from "./pause/watchdog.js";
-import { linuxProcesses, type ProcessStat } from "./proc/proc.js";
+import { type ProcessStat } from "./proc/proc.js";
 import { ProcessTree } from "./proc/tree.js";
 import { Progress, type Warn } from "./report.js";
 import { inOurGroup, jobsOfBash, suspendOurGroup } from "./signals/suspend.js";
@@ -47,13 +47,13 @@ export class Job {
   #askedToStop: readonly ProcessStat[] = [];
 
   constructor(root: ProcessStat, { limits, watchdog, warn, reaper }: JobContext) {
-    const tree = new ProcessTree(linuxProcesses, root, reaper?.isOurs);
+    const tree = new ProcessTree(root, reaper?.isOurs);
     const safeguards: Safeguards = {
       guard: (processes) => watchdog.guard([...this.#askedToStop, ...processes]),
       warn,
     };
-    const pauser = new Pauser(linuxProcesses, safeguards);
-    const suspender = new Pauser(linuxProcesses, safeguards);
+    const pauser = new Pauser(safeguards);
+    const suspender = new Pauser(safeguards);
     const isStoppedByOther = (stat: ProcessStat): boolean =>
       stat.state === "stopped" &&
       !(pauser.hasStopped(stat) || suspender.hasStopped(stat)) &&

@@ -3,7 +3,7 @@ import { copyFileSync, existsSync, readdirSync, readFileSync } from "node:fs";
 import { getPriority } from "node:os";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { linuxProcesses, reread, send } from "../../src/command/proc/proc.js";
+import { reread, send } from "../../src/command/proc/proc.js";
 import { ROOT, runModule, scratchFolder, start } from "../support/child.js";
 import {
   announced,
@@ -140,11 +140,11 @@ describeOnLinux("nicesleep", () => {
     test("after SIGKILL, even if the watchdog was killed before", async () => {
       const [run, target] = await attachedAndPaused();
       const [watchdog] = childrenOf(run.pid);
-      send(linuxProcesses, watchdog, "SIGKILL");
+      send(watchdog, "SIGKILL");
       const helpers = () => childrenOf(run.pid).filter(({ pid }) => pid !== watchdog.pid);
       await expect.poll(helpers).toHaveLength(1);
       // Once it has paused the target again, it has told the new watchdog.
-      send(linuxProcesses, target, "SIGCONT");
+      send(target, "SIGCONT");
       await becomes(target, "stopped");
       run.kill("SIGKILL");
       await becomes(target, "running");
@@ -156,7 +156,7 @@ describeOnLinux("nicesleep", () => {
       run.kill("SIGSTOP");
       for (const id of childrenOf(run.pid)) {
         const words = readFileSync(`/proc/${id.pid}/cmdline`, "utf8");
-        if (/nicesleep|timevalue|node/.test(words)) send(linuxProcesses, id, "SIGKILL");
+        if (/nicesleep|timevalue|node/.test(words)) send(id, "SIGKILL");
       }
       run.kill("SIGKILL");
       await becomes(target, "running");
@@ -164,14 +164,14 @@ describeOnLinux("nicesleep", () => {
 
     test("when the command ends during a pause and a child lives on", async () => {
       const [run, command, child] = await pausedCommand(`(${BUSY}) >&- 2>&- & echo $$ $!; wait`);
-      send(linuxProcesses, command, "SIGKILL");
+      send(command, "SIGKILL");
       expect([(await run.done).code, stateOf(child)]).toEqual([137, "running"]);
     });
 
     test("an attached process is reniced, and its end ends nicesleep", async () => {
       const [run, target] = await attachedAndPaused("sh", "-n", "19");
       expect(getPriority(target.pid)).toBe(19);
-      send(linuxProcesses, target, "SIGKILL");
+      send(target, "SIGKILL");
       expect(await run.done).toMatchObject({ code: 0, stderr: "" });
     });
 
@@ -194,12 +194,12 @@ describeOnLinux("nicesleep", () => {
         if (!other) await expect.poll(command).toBeDefined();
         const target = other || track(command().pid);
         await becomes(target, "stopped");
-        send(linuxProcesses, limiter, "SIGTSTP");
+        send(limiter, "SIGTSTP");
         await becomes(limiter, "stopped");
         await becomes(target, other ? "running" : "stopped");
-        const ticks = () => reread(linuxProcesses, target).ownTicks;
+        const ticks = () => reread(target).ownTicks;
         const before = ticks();
-        send(linuxProcesses, limiter, "SIGCONT");
+        send(limiter, "SIGCONT");
         await expect.poll(ticks).toBeGreaterThan(before);
         await becomes(target, "stopped");
       },

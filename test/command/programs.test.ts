@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { existsSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { linuxProcesses, reread, send } from "../../src/command/proc/proc.js";
+import { reread, send } from "../../src/command/proc/proc.js";
 import { scratchFolder, start } from "../support/child.js";
 import { announced, attachedAndPaused, becomes, BUSY, childrenOf } from "../support/command.js";
 import {
@@ -69,7 +69,7 @@ describeOnLinux("nicesleep", () => {
         await becomes(child, "stopped");
         run.kill(signal);
         await becomes(child, "running");
-        send(linuxProcesses, child, "SIGKILL");
+        send(child, "SIGKILL");
         expect((await su.done).code).toBe(137);
       },
     );
@@ -83,7 +83,7 @@ describeOnLinux("nicesleep", () => {
         const [parent, child] = await announced(script);
         const run = nicesleep("-l", "10", "-p", String(child.pid));
         await becomes(child, "stopped");
-        send(linuxProcesses, parent, "SIGSTOP");
+        send(parent, "SIGSTOP");
         await expect
           .poll(() => run.output.stderr)
           .toEqual(oneWarning(`parent process ${parent.pid} is stopped`));
@@ -192,7 +192,7 @@ describeOnLinux("nicesleep", () => {
       const [daemon] = await announced(run);
       await becomes(daemon, "stopped");
       expect(run.exitCode).toBe(null);
-      send(linuxProcesses, daemon, "SIGKILL");
+      send(daemon, "SIGKILL");
       expect((await run.done).code).toBe(5);
     });
 
@@ -242,9 +242,9 @@ describeOnLinux("nicesleep", () => {
       "echo $(sleep 1000 >&- & echo $!); read line",
     );
     const [orphan] = await announced(run);
-    expect(reread(linuxProcesses, orphan).parent).toBe(run.pid);
-    send(linuxProcesses, orphan, "SIGKILL");
-    await expect.poll(() => reread(linuxProcesses, orphan)).toBeUndefined();
+    expect(reread(orphan).parent).toBe(run.pid);
+    send(orphan, "SIGKILL");
+    await expect.poll(() => reread(orphan)).toBeUndefined();
     run.stdin.end("\n");
     expect((await run.done).code).toBe(0);
   });
@@ -254,10 +254,8 @@ describeOnLinux("nicesleep", () => {
       const { pane } = await inTmux(context, ["sh", "-c", BUSY]);
       const run = nicesleep("-vl", "10", "-p", String(pane.pid));
       await expect.poll(() => run.output.stderr).toEqual(oneWarning("keeps resuming"));
-      const { ownTicks } = reread(linuxProcesses, pane);
-      await expect
-        .poll(() => reread(linuxProcesses, pane).ownTicks)
-        .toBeGreaterThan(ownTicks + 100);
+      const { ownTicks } = reread(pane);
+      await expect.poll(() => reread(pane).ownTicks).toBeGreaterThan(ownTicks + 100);
       run.kill();
       const [, elapsed, paused] = /^.*\n.* in (\S+) s .* paused (\S+) s\n$/.exec(
         (await run.done).stderr,

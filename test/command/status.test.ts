@@ -1,6 +1,6 @@
 // The exit status tells how the command ended, also where Node cannot.
 import { expect, test } from "vitest";
-import { linuxProcesses, send } from "../../src/command/proc/proc.js";
+import { send } from "../../src/command/proc/proc.js";
 import { start } from "../support/child.js";
 import { announced, becomes, BUSY, describeOnLinux, MAIN, TINY } from "../support/command.js";
 import { needs } from "../support/needs.js";
@@ -32,9 +32,9 @@ for (const native of ["1", "0"]) {
       const run = limited(...TINY, "sh", "-c", `echo $$; ${BUSY}`);
       const [command] = await announced(run);
       await becomes(command, "stopped");
-      send(linuxProcesses, command, 36);
+      send(command, 36);
       // nicesleep may pause it again before it has had a CPU on which to act on the signal.
-      await expect.poll(() => send(linuxProcesses, command, "SIGCONT")).toBe("gone");
+      await expect.poll(() => send(command, "SIGCONT")).toBe("gone");
       expect((await run.done).code).toBe(164);
     });
 

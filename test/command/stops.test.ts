@@ -2,12 +2,12 @@
 import { readFileSync } from "node:fs";
 import { setTimeout } from "node:timers/promises";
 import { expect, test } from "vitest";
-import { linuxProcesses, reread, send } from "../../src/command/proc/proc.js";
+import { reread, send } from "../../src/command/proc/proc.js";
 import { start } from "../support/child.js";
 import { announced, attachedAndPaused, becomes, BUSY, childrenOf } from "../support/command.js";
 import { describeOnLinux, MAIN, nicesleep, stateOf, track } from "../support/command.js";
 
-const signal = (id, name) => send(linuxProcesses, id, name);
+const signal = (id, name) => send(id, name);
 
 /** A job that is never paused. Job control gives it a group in which SIGTSTP can stop it. */
 async function family() {
@@ -67,7 +67,7 @@ describeOnLinux("a process that somebody else stops stays stopped", () => {
     signal(target, "SIGUSR1");
     // Once it is idle and its debt is paid, no pause can coincide with the test's SIGSTOP.
     const isIdle = { name: "sleep", isBusy: false, isDetained: false, state: "running" };
-    await expect.poll(() => reread(linuxProcesses, target)).toMatchObject(isIdle);
+    await expect.poll(() => reread(target)).toMatchObject(isIdle);
     await severalSteps(run);
     await becomes(target, "running");
     signal(target, "SIGSTOP");

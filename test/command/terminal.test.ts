@@ -37,7 +37,7 @@ async function atPrompt(context) {
 }
 
 async function finish([command, limiter]) {
-  send(linuxProcesses, command, "SIGKILL");
+  send(command, "SIGKILL");
   await becomes(limiter, "ended");
 }
 
@@ -105,7 +105,7 @@ describeOnLinux("on a terminal", () => {
       [launched, (run) => run.kill("SIGTERM"), [143, null]],
       [launched, (run) => process.kill(-run.pid, "SIGINT"), [null, "SIGINT"]],
       [attached, (run) => run.kill("SIGHUP"), [129, null]],
-      [attached, (_, target) => send(linuxProcesses, target, "SIGKILL"), [0, null]],
+      [attached, (_, target) => send(target, "SIGKILL"), [0, null]],
       [
         () => launched(`node --import '${crash}' "$0"`),
         (run) => run.kill("SIGWINCH"),
@@ -182,7 +182,7 @@ describeOnLinux("on a terminal", () => {
       needs(context, "timeout");
       const { startJob, press, type, shows, screen } = await atPrompt(context);
       const [worker] = await startJob(`${LIMITED} timeout 20 sh -c 'echo $$; ${BUSY}'`);
-      const ticks = () => reread(linuxProcesses, worker).ownTicks;
+      const ticks = () => reread(worker).ownTicks;
       await becomes(worker, "stopped");
       await press("C-z");
       await shows(/Stopped/);
@@ -203,7 +203,7 @@ describeOnLinux("on a terminal", () => {
       await becomes(worker, "stopped");
       await type('fg; echo "status $?"');
       await becomes(worker, "running");
-      send(linuxProcesses, worker, "SIGKILL");
+      send(worker, "SIGKILL");
       await shows(/status \d/);
       expect(await screen()).toContain("status 7");
     });
@@ -290,7 +290,7 @@ describeOnLinux("on a terminal", () => {
 
       test.for([
         ["Ctrl-C", ({ press }) => press("C-c")],
-        ["a hangup", ({ pane }) => send(linuxProcesses, pane, "SIGHUP")],
+        ["a hangup", ({ pane }) => send(pane, "SIGHUP")],
         [
           "kill %1",
           async ({ press, shows, type }) => {
@@ -321,7 +321,7 @@ describeOnLinux("on a terminal", () => {
         const { startJob } = await atPrompt(context);
         const [child, leader] = await startJob(`${LEADER} sh -c '${SLEEP}'`);
         const limiter = track(leader.parent);
-        send(linuxProcesses, limiter, "SIGTERM");
+        send(limiter, "SIGTERM");
         await becomes(limiter, "ended");
         expect([stateOf(leader), stateOf(child)]).toEqual(["ended", "running"]);
       });
@@ -354,7 +354,7 @@ describeOnLinux("on a terminal", () => {
       print "$$\\n"; select $x, $x, $x, 0.05 for 1..2000`.replace(/\n +/, " ");
     await type(`export PERL='${perl}'`);
     const [, limiter] = await startJob(`sh -c '${UNPAUSED} perl -e "$PERL"; echo "status $?"'`);
-    send(linuxProcesses, limiter, "SIGTSTP");
+    send(limiter, "SIGTSTP");
     await shows(/^asked/m);
     await press("C-z");
     await shows(/Stopped/);
@@ -370,10 +370,10 @@ describeOnLinux("on a terminal", () => {
     const { startJob } = await atPrompt(context);
     // The outer shell keeps the group from being orphaned, so the kernel resumes nothing.
     const [worker, limiter] = await startJob(`sh -c '"$@"; read x' sh ${UNPAUSED} ${command}`);
-    send(linuxProcesses, limiter, "SIGTSTP");
+    send(limiter, "SIGTSTP");
     await becomes(limiter, "stopped");
     await becomes(worker, "stopped");
-    send(linuxProcesses, limiter, "SIGKILL");
+    send(limiter, "SIGKILL");
     await becomes(worker, "running");
   });
 
@@ -382,7 +382,7 @@ describeOnLinux("on a terminal", () => {
     const [command, limiter] = await startJob(`${UNPAUSED} sh -c 'echo $$; exec bash --norc'`);
     await type("suspend; exit 7");
     await becomes(command, "stopped");
-    send(linuxProcesses, command, "SIGCONT");
+    send(command, "SIGCONT");
     await becomes(limiter, "ended");
     await type('echo "status $?"');
     await shows(/status 7/);
@@ -395,13 +395,13 @@ describeOnLinux("on a terminal", () => {
   ])("%s to the command alone does not stop nicesleep %s", async ([signal, suffix], context) => {
     const { startJob } = await atPrompt(context);
     const [command, limiter] = await startJob(`${UNPAUSED} sh -c '${SLEEP}' ${suffix}`);
-    send(linuxProcesses, command, signal);
+    send(command, signal);
     await becomes(command, "stopped");
     // Only a nicesleep that still runs can pass this on.
-    send(linuxProcesses, limiter, "SIGUSR1");
+    send(limiter, "SIGUSR1");
     await expect.poll(() => hasPendingSignal(command)).toBe(true);
     expect(stateOf(limiter)).toBe("running");
-    send(linuxProcesses, command, "SIGCONT");
+    send(command, "SIGCONT");
     await becomes(limiter, "ended");
   });
 });

@@ -1,20 +1,30 @@
 // Reading and pausing a tree, on a simulated process table.
 import fc from "fast-check";
-import { expect, test } from "vitest";
+import { afterEach, expect, test, vi } from "vitest";
 import { TimeValue } from "../../src/index.js";
 import { Pauser } from "../../src/command/pause/pauser.js";
-import { send } from "../../src/command/proc/proc.js";
+import { linuxProcesses, send } from "../../src/command/proc/proc.js";
 import { ProcessTree } from "../../src/command/proc/tree.js";
 
 /** Above every real pid, so that none is taken for the test's own. */
 const FIRST_PID = 5_000_000;
 
+afterEach(() => void vi.restoreAllMocks());
+
+/** Takes the place of /proc and of `process.kill`, until the test ends. */
 class Machine {
   processes = new Map();
   newest = FIRST_PID;
   started = 0;
   reads = 0;
   signals = [];
+
+  constructor() {
+    for (const name of Object.keys(linuxProcesses)) {
+      vi.spyOn(linuxProcesses, name).mockImplementation((pid) => this[name](pid));
+    }
+    vi.spyOn(process, "kill").mockImplementation((pid, signal) => this.kill(pid, signal));
+  }
 
   stat = (pid) => (
     this.reads++,
@@ -54,7 +64,7 @@ class Machine {
 function setUp() {
   const machine = new Machine();
   const root = machine.fork();
-  const tree = new ProcessTree(machine, machine.stat(root.pid));
+  const tree = new ProcessTree(machine.stat(root.pid));
   const ticks = () => Number(tree.sample().toMicros() / 10_000n);
   const members = () => tree.members.map(({ pid }) => pid - FIRST_PID);
   return { machine, root, tree, ticks, members };
@@ -145,7 +155,7 @@ test("where the kernel does not say the last pid, children are found at once all
 
 test("an orphan that was never seen with its parent is a member if it is claimed", () => {
   const machine = new Machine();
-  const tree = new ProcessTree(machine, machine.fork(), ({ name }) => name === "ours");
+  const tree = new ProcessTree(machine.fork(), ({ name }) => name === "ours");
   // Start times are in ticks, so it may have started in the same one as the root.
   const fields = { name: "ours", ownTicks: 3, startTime: machine.started };
   const [orphan] = [machine.fork(undefined, fields), machine.fork()];
@@ -172,7 +182,7 @@ test("where children vanish unreported, a busy one stands for the whole slice", 
 test("a search follows a chain of forks that stays ahead of it, and then finds nothing", () => {
   const machine = new Machine();
   const root = machine.fork();
-  const tree = new ProcessTree(machine, root, ({ name }) => name === "ours");
+  const tree = new ProcessTree(root, ({ name }) => name === "ours");
   let [runner, escapes] = [machine.fork(undefined, { name: "ours" }), 50];
   const { stat } = machine;
   machine.stat = (pid) => {
@@ -210,7 +220,7 @@ function pausing() {
   const family = [root, machine.fork(root), machine.fork(root)];
   const guard = (ids) => machine.signals.push(`guard ${ids.map(({ pid }) => pid - FIRST_PID)}`);
   const safeguards = { guard, warn: (leak, pid) => machine.kill(pid, leak) };
-  const pauser = new Pauser(machine, safeguards);
+  const pauser = new Pauser(safeguards);
   const cycle = (between = () => {}) => {
     tree.sample();
     between();
@@ -244,8 +254,8 @@ test("two limiters leave nothing stopped, however their steps interleave", () =>
     fc.property(fc.array(steps, { maxLength: 40, size: "max" }), (script) => {
       const { machine, root } = setUp();
       const limiters = [0, 1].map(() => ({
-        tree: new ProcessTree(machine, machine.stat(root.pid)),
-        pauser: new Pauser(machine, { guard: () => true }),
+        tree: new ProcessTree(machine.stat(root.pid)),
+        pauser: new Pauser({ guard: () => true }),
       }));
       for (const [which, action] of [...script, [0, "resume"], [1, "resume"]]) {
         const { tree, pauser } = limiters[which];
@@ -358,7 +368,7 @@ test("a signal that fails spares the rest", () => {
 test("pid 0, a negative pid, pid 1 and this program are never signalled", () => {
   const machine = new Machine();
   for (const pid of [0, -1, -7, 1, NaN, process.pid]) {
-    expect(send(machine, machine.fork(undefined, { pid }), "SIGSTOP")).toBe("forbidden");
+    expect(send(machine.fork(undefined, { pid }), "SIGSTOP")).toBe("forbidden");
   }
   expect(machine.signals).toEqual([]);
 });

@@ -20,13 +20,13 @@ export const describeOnLinux = (name, body) =>
 
 // Each gets a process group of its own, so that a signal to the group reaches nothing else.
 export const nicesleep = (...args) => start(MAIN, args, { detached: true });
-export const stateOf = (id) => reread(linuxProcesses, id)?.state ?? "ended";
+export const stateOf = (id) => reread(id)?.state ?? "ended";
 export const becomes = (id, state) => expect.poll(() => stateOf(id)).toBe(state);
 
 /** Keeps hold of a process that a test has caused to start, and ends it with the test. */
 export function track(pid) {
   const id = linuxProcesses.stat(Number(pid));
-  onTestFinished(() => void send(linuxProcesses, id, "SIGKILL"));
+  onTestFinished(() => void send(id, "SIGKILL"));
   return id;
 }
 

@@ -50,7 +50,7 @@ export async function launch(
 async function endingOf(child: ProcessStat, spawner: Spawner, reaper: Reaper): Promise<Ending> {
   await new Promise<void>((resolve) => {
     const look = (): void => {
-      if ((reread(linuxProcesses, child)?.state ?? "ended") === "ended") resolve();
+      if ((reread(child)?.state ?? "ended") === "ended") resolve();
     };
     process.on("SIGCHLD", look);
     look();

@@ -4,7 +4,7 @@
 import { loadKoffi, mayUseNative } from "../../hires/internal.js";
 import { isHelperShell } from "../helper-shell.js";
 import { waitFor } from "../proc/poll.js";
-import { linuxProcesses, readText, reread, type ProcessStat } from "../proc/proc.js";
+import { readText, reread, type ProcessStat } from "../proc/proc.js";
 
 const [PR_SET_CHILD_SUBREAPER, P_PID] = [36, 1];
 const [WNOHANG, WEXITED, WNOWAIT] = [1, 4, 0x1000000];
@@ -64,9 +64,9 @@ function byMarker(): Reaper {
   const isOurs = (stat: ProcessStat): boolean => {
     if (hasMarker(stat.pid)) return true;
     // A process shows no environment while it loads a new program, so look again after that.
-    waitFor(linuxProcesses, stat, ({ isLoading }) => !isLoading);
+    waitFor(stat, ({ isLoading }) => !isLoading);
     return hasMarker(stat.pid);
   };
-  const peekStatus = (child: ProcessStat): number => reread(linuxProcesses, child)?.waitStatus ?? 0;
+  const peekStatus = (child: ProcessStat): number => reread(child)?.waitStatus ?? 0;
   return { variables: { [name]: value }, isOurs, collect: () => undefined, peekStatus };
 }

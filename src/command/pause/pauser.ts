@@ -1,8 +1,8 @@
 import type { TimeValue } from "../../value/index.js";
 import { shortDeadline, waitFor } from "../proc/poll.js";
-import { send, type ProcessId, type ProcessStat, type ProcessTable } from "../proc/proc.js";
+import { linuxProcesses, send, type ProcessId, type ProcessStat } from "../proc/proc.js";
 import type { Warn } from "../report.js";
-import { isMirror, Watchers } from "./watchers.js";
+import { isMirror, Relays, watchersAbove } from "./watchers.js";
 
 /** If somebody else resumes a process in so many pauses in a row, it cannot be kept stopped. */
 const RESUMED_TOO_OFTEN = 3;
@@ -16,9 +16,8 @@ export interface Safeguards {
 
 /** Stops processes so that no parent notices, and resumes exactly those that it stopped. */
 export class Pauser {
-  readonly #table: ProcessTable;
   readonly #safeguards: Safeguards;
-  readonly #watchers: Watchers;
+  readonly #relays = new Relays();
   /** The processes that this pause has stopped, parents first, as they were just before. */
   readonly #stopped = new Map<number, ProcessStat>();
   /** The pids of those among them that were seen to have acted on the SIGSTOP. */
@@ -27,10 +26,8 @@ export class Pauser {
   readonly #free = new Map<number, ProcessStat>();
   #timesResumed = 0;
 
-  constructor(table: ProcessTable, safeguards: Safeguards) {
-    this.#table = table;
+  constructor(safeguards: Safeguards) {
     this.#safeguards = safeguards;
-    this.#watchers = new Watchers(table);
   }
 
   /**
@@ -40,14 +37,14 @@ export class Pauser {
   pause(parentsFirst: readonly ProcessStat[], spared: readonly number[] = []): void {
     const [root] = parentsFirst;
     if (!root || parentsFirst.every(({ state }) => state !== "running")) return;
-    const [mirrors, outsider] = this.#watchers.above(root);
+    const [mirrors, outsider] = watchersAbove(root);
     if (outsider?.state === "stopped") this.#safeguards.warn("stoppedParent", outsider.pid);
     const family = [...mirrors, ...parentsFirst];
     const running = family.filter(({ state }) => state === "running");
     if (!this.#safeguards.guard([...this.#stopped.values(), ...running])) return;
     // A relay, such as `script`, must never be stopped (see watchers.ts). It is recognized only
     // once it has a child, so this pause may have stopped it already.
-    const relays = this.#watchers.relaysAmong(outsider ? [outsider, ...family] : family);
+    const relays = this.#relays.among(outsider ? [outsider, ...family] : family);
     for (const pid of relays) this.#letGo(pid);
     const [deadline, putOff] = [shortDeadline(), new Set<number>()];
     for (const stat of running) {
@@ -68,7 +65,8 @@ export class Pauser {
    */
   confirmStops(): void {
     for (const pid of this.#stopped.keys()) {
-      if (!this.#confirmed.has(pid) && !this.#table.hasPendingStop(pid)) this.#confirmed.add(pid);
+      if (!this.#confirmed.has(pid) && !linuxProcesses.hasPendingStop(pid))
+        this.#confirmed.add(pid);
     }
   }
 
@@ -109,14 +107,14 @@ export class Pauser {
 
   #letGo(pid: number): void {
     const id = this.#stopped.get(pid);
-    const isStoppedByOther = this.#confirmed.delete(pid) && this.#table.hasPendingStop(pid);
-    if (id && !isStoppedByOther) send(this.#table, id, "SIGCONT");
+    const isStoppedByOther = this.#confirmed.delete(pid) && linuxProcesses.hasPendingStop(pid);
+    if (id && !isStoppedByOther) send(id, "SIGCONT");
     this.#stopped.delete(pid);
   }
 
   #stop(stat: ProcessStat): void {
     this.#confirmed.delete(stat.pid);
-    const result = send(this.#table, stat, "SIGSTOP");
+    const result = send(stat, "SIGSTOP");
     if (result === "sent") this.#stopped.set(stat.pid, stat);
     if (result !== "forbidden") return;
     this.#free.set(stat.pid, stat);
@@ -127,6 +125,6 @@ export class Pauser {
   #awaitStop(pid: number, deadline: TimeValue): boolean {
     const id = this.#stopped.get(pid);
     const hasStopped = (stat: ProcessStat): boolean => stat.state !== "running" || stat.isDetained;
-    return !id || waitFor(this.#table, id, hasStopped, deadline);
+    return !id || waitFor(id, hasStopped, deadline);
   }
 }

@@ -3,7 +3,7 @@
 // - A relay, such as `script`, learns of the stop even afterwards, and can then miss the child's
 //   exit. So neither a relay nor its child is ever stopped.
 // - A shell with job control takes the terminal back, and goes on to its next command.
-import type { ProcessStat, ProcessTable } from "../proc/proc.js";
+import { linuxProcesses, type ProcessStat } from "../proc/proc.js";
 
 /** Known by name only. A parent that is seen to stop may have been stopped by somebody else. */
 const MIRRORS = ["su", "runuser", "sudo", "nsenter", "newgrp", "sg"];
@@ -13,53 +13,46 @@ export function isMirror({ name }: ProcessStat): boolean {
   return MIRRORS.includes(name);
 }
 
-/** Finds the watchers in and above a tree. */
-export class Watchers {
-  readonly #table: ProcessTable;
+/** The unbroken line of mirrors directly above the root, oldest first, and the parent above them. */
+export function watchersAbove(
+  root: ProcessStat,
+): [mirrors: ProcessStat[], parent: ProcessStat | undefined] {
+  const mirrors: ProcessStat[] = [];
+  let parent = parentOf(root);
+  for (; parent && isMirror(parent); parent = parentOf(parent)) mirrors.unshift(parent);
+  return [mirrors, parent];
+}
+
+/** Whether a shell is waiting for the root as its foreground job. */
+export function isForegroundJob(root: ProcessStat): boolean {
+  const [[top = root], shell] = watchersAbove(root);
+  return (
+    top.group === top.foregroundGroup && shell?.session === top.session && shell.group !== top.group
+  );
+}
+
+/** Finds the relays in a tree. */
+export class Relays {
   /** Whether each parent is a relay, as finding that out is slow. */
   #relays = new Map<string, boolean>();
 
-  constructor(table: ProcessTable) {
-    this.#table = table;
-  }
-
   /** The pids of the relays among these processes. A relay stays one after its child has ended. */
-  relaysAmong(stats: readonly ProcessStat[]): Set<number> {
+  among(stats: readonly ProcessStat[]): Set<number> {
     const parents = new Set(stats.map(({ parent }) => parent));
     const [known, relays] = [this.#relays, new Set<number>()];
     this.#relays = new Map();
     for (const stat of stats) {
       if (!parents.has(stat.pid) && !known.get(keyOf(stat))) continue;
-      const isRelay = known.get(keyOf(stat)) ?? this.#table.isTerminalRelay(stat.pid);
+      const isRelay = known.get(keyOf(stat)) ?? linuxProcesses.isTerminalRelay(stat.pid);
       this.#relays.set(keyOf(stat), isRelay);
       if (isRelay) relays.add(stat.pid);
     }
     return relays;
   }
+}
 
-  /**
-   * The unbroken line of mirrors directly above the root, oldest first, and the parent above them.
-   */
-  above(root: ProcessStat): [mirrors: ProcessStat[], parent: ProcessStat | undefined] {
-    const mirrors: ProcessStat[] = [];
-    let parent = this.#parentOf(root);
-    for (; parent && isMirror(parent); parent = this.#parentOf(parent)) mirrors.unshift(parent);
-    return [mirrors, parent];
-  }
-
-  /** Whether a shell is waiting for the root as its foreground job. */
-  isForegroundJob(root: ProcessStat): boolean {
-    const [[top = root], shell] = this.above(root);
-    return (
-      top.group === top.foregroundGroup &&
-      shell?.session === top.session &&
-      shell.group !== top.group
-    );
-  }
-
-  #parentOf({ parent }: ProcessStat): ProcessStat | undefined {
-    return parent > 1 && parent !== process.pid ? this.#table.stat(parent) : undefined;
-  }
+function parentOf({ parent }: ProcessStat): ProcessStat | undefined {
+  return parent > 1 && parent !== process.pid ? linuxProcesses.stat(parent) : undefined;
 }
 
 /** The key includes the name, because a process can turn into another program. */

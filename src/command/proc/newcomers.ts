@@ -1,4 +1,4 @@
-import type { ProcessTable } from "./proc.js";
+import { linuxProcesses } from "./proc.js";
 
 /** With more new pids than this, listing all processes is cheaper than trying each pid. */
 const MAX_TRIES = 200;
@@ -12,18 +12,13 @@ const CALLS_PER_LISTING = 40;
  * gVisor does not tell the newest pid, so there every call lists all processes.
  */
 export class Newcomers {
-  readonly #table: ProcessTable;
   #newest = 0;
   #listed = new Set<number>();
   #calls = 0;
 
-  constructor(table: ProcessTable) {
-    this.#table = table;
-  }
-
   /** The pids that may have started since the last call; at the first call, all of them. */
   find(): number[] {
-    const [after, upTo] = [this.#newest, this.#table.newestPid()];
+    const [after, upTo] = [this.#newest, linuxProcesses.newestPid()];
     this.#newest = upTo;
     const count = upTo - after;
     const canTry = upTo > 0 && count >= 0 && count <= MAX_TRIES;
@@ -33,7 +28,7 @@ export class Newcomers {
     const isRecent = (pid: number): boolean =>
       count >= 0 ? pid > after && pid <= upTo : pid > after || pid <= upTo;
     const before = this.#listed;
-    this.#listed = new Set(this.#table.pids());
+    this.#listed = new Set(linuxProcesses.pids());
     return [...this.#listed].filter((pid) => isRecent(pid) || !before.has(pid));
   }
 }

@@ -1,7 +1,7 @@
 // Short, blocking waits for a process to change.
 import { monotonic, sleepSync } from "../../hires/index.js";
 import { TimeValue } from "../../value/index.js";
-import { reread, type ProcessId, type ProcessStat, type ProcessTable } from "./proc.js";
+import { reread, type ProcessId, type ProcessStat } from "./proc.js";
 
 const LONGEST_WAIT = new TimeValue(0, 50_000);
 const POLL_INTERVAL = new TimeValue(0, 50);
@@ -16,13 +16,12 @@ export function shortDeadline(): TimeValue {
  * first.
  */
 export function waitFor(
-  table: ProcessTable,
   id: ProcessId,
   condition: (stat: ProcessStat) => boolean,
   deadline = shortDeadline(),
 ): boolean {
   for (;;) {
-    const stat = reread(table, id);
+    const stat = reread(id);
     if (!stat || condition(stat)) return true;
     if (monotonic().gt(deadline)) return false;
     sleepSync(POLL_INTERVAL);

@@ -43,20 +43,6 @@ export interface ProcessStat extends ProcessId {
   readonly childTicks: number;
 }
 
-/** The machine's processes. */
-export interface ProcessTable {
-  /** `undefined` if there is no such process. */
-  stat(pid: number): ProcessStat | undefined;
-  pids(): number[];
-  /** The pid that the kernel gave out last, to a process or a thread; 0 where it does not say. */
-  newestPid(): number;
-  /** Whether it holds the master end of a terminal and reads SIGCHLD from a descriptor. */
-  isTerminalRelay(pid: number): boolean;
-  /** Whether it has been sent a SIGSTOP on which it has not acted. */
-  hasPendingStop(pid: number): boolean;
-  kill(pid: number, signal: NodeJS.Signals): void;
-}
-
 /** Linux reports times in hundredths of a second, whatever its own tick. */
 export const MICROS_PER_TICK = 10_000;
 
@@ -147,14 +133,17 @@ export function readProgram(pid: number): string {
   }
 }
 
-/** The real processes, by way of /proc. */
-export const linuxProcesses: ProcessTable = {
+/** The machine's processes. Tests put a simulated machine behind these methods. */
+export const linuxProcesses = {
+  /** `undefined` if there is no such process. */
   stat: readStat,
-  pids: () => readdirSync("/proc").map(Number).filter(Number.isInteger),
-  newestPid: () => Number(readFileSync("/proc/loadavg", "utf8").split(" ")[4]),
+  pids: (): number[] => readdirSync("/proc").map(Number).filter(Number.isInteger),
+  /** The pid that the kernel gave out last, to a process or a thread; 0 where it does not say. */
+  newestPid: (): number => Number(readFileSync("/proc/loadavg", "utf8").split(" ")[4]),
+  /** Whether it holds the master end of a terminal and reads SIGCHLD from a descriptor. */
   isTerminalRelay,
-  hasPendingStop: (pid) => hasSignal(readText(pid, "status"), "ShdPnd", "SIGSTOP"),
-  kill: (pid, signal) => process.kill(pid, signal),
+  /** Whether it has been sent a SIGSTOP on which it has not acted. */
+  hasPendingStop: (pid: number): boolean => hasSignal(readText(pid, "status"), "ShdPnd", "SIGSTOP"),
 };
 
 /** nicesleep's own process group, or `undefined` if /proc does not show it. */
@@ -163,21 +152,17 @@ export function ourGroup(): number | undefined {
 }
 
 /** A fresh reading of the same process, or `undefined` if it is gone or its pid was reused. */
-export function reread(table: ProcessTable, id: ProcessId): ProcessStat | undefined {
-  const stat = table.stat(id.pid);
+export function reread(id: ProcessId): ProcessStat | undefined {
+  const stat = linuxProcesses.stat(id.pid);
   return stat?.startTime === id.startTime ? stat : undefined;
 }
 
 /** Signals the process, unless its pid was reused. Never signals pid 1, nicesleep or a group. */
-export function send(
-  table: ProcessTable,
-  id: ProcessId,
-  signal: NodeJS.Signals,
-): "sent" | "gone" | "forbidden" {
+export function send(id: ProcessId, signal: NodeJS.Signals): "sent" | "gone" | "forbidden" {
   if (!(id.pid > 1) || id.pid === process.pid) return "forbidden";
-  if (!reread(table, id)) return "gone";
+  if (!reread(id)) return "gone";
   try {
-    table.kill(id.pid, signal);
+    process.kill(id.pid, signal);
     return "sent";
   } catch (error) {
     return codeOf(error) === "ESRCH" ? "gone" : "forbidden";

@@ -1,8 +1,7 @@
 // A process and its descendants, and the CPU time that they use.
 import { TimeValue } from "../../value/index.js";
 import { Newcomers } from "./newcomers.js";
-import { MICROS_PER_TICK, reread } from "./proc.js";
-import type { ProcessId, ProcessStat, ProcessTable } from "./proc.js";
+import { linuxProcesses, MICROS_PER_TICK, reread, type ProcessStat } from "./proc.js";
 
 interface Member {
   stat: ProcessStat;
@@ -22,24 +21,17 @@ const MAX_SEARCH_ROUNDS = 100;
 
 /** Follows a tree of processes. A member stays a member when its parent ends. */
 export class ProcessTree {
-  readonly #table: ProcessTable;
-  readonly #root: ProcessId;
-  readonly #newcomers: Newcomers;
+  readonly #root: ProcessStat;
+  readonly #newcomers = new Newcomers();
   /** Parents come before their children. */
   readonly #members = new Map<number, Member>();
   readonly #isOurs: (orphan: ProcessStat) => boolean;
   #forgetful: number | undefined;
 
   /** `isOurs` is asked about each new process whose parent is not a member. */
-  constructor(
-    table: ProcessTable,
-    root: ProcessStat,
-    isOurs: (orphan: ProcessStat) => boolean = () => false,
-  ) {
+  constructor(root: ProcessStat, isOurs: (orphan: ProcessStat) => boolean = () => false) {
     this.#isOurs = isOurs;
-    this.#table = table;
     this.#root = root;
-    this.#newcomers = new Newcomers(table);
     this.#admit({ ...root, ownTicks: 0, childTicks: 0 });
   }
 
@@ -92,7 +84,7 @@ export class ProcessTree {
 
   /** Looks at every process, then at those that started meanwhile, and so on until none did. */
   #search(): boolean {
-    const newcomers = new Newcomers(this.#table);
+    const newcomers = new Newcomers();
     for (let round = 0; round < MAX_SEARCH_ROUNDS; round++) {
       const pids = newcomers.find();
       if (pids.length === 0) break;
@@ -117,7 +109,7 @@ export class ProcessTree {
     /** For each member, the surviving member that gets its CPU time: itself or an ancestor. */
     const collectors = new Map<number, Member | undefined>();
     for (const [pid, member] of this.#members) {
-      const stat = reread(this.#table, member.stat);
+      const stat = reread(member.stat);
       const collector = stat ? member : collectors.get(member.stat.parent);
       collectors.set(pid, collector);
       if (stat) {
@@ -147,7 +139,7 @@ export class ProcessTree {
     for (const pid of pids) {
       // nicesleep may itself descend from the process that it is attached to.
       const stat =
-        pid === process.pid || this.#members.has(pid) ? undefined : this.#table.stat(pid);
+        pid === process.pid || this.#members.has(pid) ? undefined : linuxProcesses.stat(pid);
       if (!stat || stat.isThread) continue;
       const siblings = childrenOf.get(stat.parent);
       if (siblings) siblings.push(stat);

@@ -1,5 +1,5 @@
 // Gives the tree the signals that nicesleep has received.
-import { linuxProcesses, ourGroup, reread, send, type ProcessStat } from "../proc/proc.js";
+import { ourGroup, reread, send, type ProcessStat } from "../proc/proc.js";
 import type { PassedSignal } from "./names.js";
 import type { Witness } from "./witness.js";
 
@@ -13,8 +13,8 @@ export async function passOn(
   command: ProcessStat,
   witness: Witness,
 ): Promise<void> {
-  if (!(await witness.takeSighting(signal))) send(linuxProcesses, command, signal);
-  else if (reread(linuxProcesses, command)?.group !== ourGroup()) sendWithGroup(command, signal);
+  if (!(await witness.takeSighting(signal))) send(command, signal);
+  else if (reread(command)?.group !== ourGroup()) sendWithGroup(command, signal);
 }
 
 /**
@@ -22,17 +22,17 @@ export async function passOn(
  * the cause was the terminal, the kernel has stopped the command's whole group.
  */
 export function wake(command: ProcessStat): void {
-  if (reread(linuxProcesses, command)?.state === "stopped") sendWithGroup(command, "SIGCONT");
+  if (reread(command)?.state === "stopped") sendWithGroup(command, "SIGCONT");
 }
 
 /** Signals the command, and if it leads a process group, the rest of that group too. */
 function sendWithGroup(command: ProcessStat, signal: NodeJS.Signals): void {
-  if (reread(linuxProcesses, command)?.group !== command.pid) {
-    send(linuxProcesses, command, signal);
+  if (reread(command)?.group !== command.pid) {
+    send(command, signal);
     return;
   }
   try {
-    linuxProcesses.kill(-command.pid, signal);
+    process.kill(-command.pid, signal);
   } catch {
     // The group has just ended, or all of it belongs to another user.
   }

@@ -29,14 +29,14 @@ export function inOurGroup(members: readonly ProcessStat[]): ProcessStat[] {
  * SIGCONT that ends a pause discards it.
  */
 export async function suspendOurGroup(inGroup: readonly ProcessStat[]): Promise<() => void> {
-  for (const stat of inGroup) if (stat.state === "running") send(linuxProcesses, stat, "SIGTSTP");
+  for (const stat of inGroup) if (stat.state === "running") send(stat, "SIGTSTP");
   const deadline = monotonic().add(TIME_TO_STOP);
   do await setTimeout(POLL_INTERVAL_MS);
   while (inGroup.some(isRunning) && monotonic().lt(deadline));
   return () => {
     // A pending SIGSTOP shows that somebody else has stopped the process too.
     const ours = inGroup.filter(({ pid }) => !linuxProcesses.hasPendingStop(pid));
-    for (const stat of ours.reverse()) send(linuxProcesses, stat, "SIGCONT");
+    for (const stat of ours.reverse()) send(stat, "SIGCONT");
   };
 }
 
@@ -57,5 +57,5 @@ export function jobsOfBash(members: readonly ProcessStat[]): number[] {
 }
 
 function isRunning(stat: ProcessStat): boolean {
-  return reread(linuxProcesses, stat)?.state === "running";
+  return reread(stat)?.state === "running";
 }

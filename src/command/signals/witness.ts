@@ -53,7 +53,7 @@ export class Witness {
     const shell = linuxProcesses.stat(this.#shell.pid ?? 0);
     if (!shell) return false;
     // It acts on a signal only once it has a CPU, however long that takes.
-    waitFor(linuxProcesses, shell, ({ isBusy }) => !isBusy, TimeValue.MAX);
+    waitFor(shell, ({ isBusy }) => !isBusy, TimeValue.MAX);
     const isStopped = linuxProcesses.stat(shell.pid)?.state === "stopped";
     this.#shell.kill("SIGCONT");
     return isStopped;
