@@ -1,7 +1,6 @@
 // `nicesleep -p PID`: limits a process that is already running.
 import type { Request } from "./arguments.js";
 import { Job, type JobContext } from "./job.js";
-import type { Inheritance } from "./launch/inheritance.js";
 import type { Ending } from "./launch/spawner.js";
 import { isForegroundJob } from "./pause/watchers.js";
 import { codeOf, linuxProcesses, send, type ProcessStat } from "./proc/proc.js";
@@ -9,17 +8,12 @@ import { listen } from "./signals/listen.js";
 import { isEndSignal, statusOfSignal } from "./signals/names.js";
 
 /** Limits the process until it ends or a signal ends nicesleep. Resolves to how it should end. */
-export async function attach(
-  pid: number,
-  request: Request,
-  inheritance: Inheritance,
-  context: JobContext,
-): Promise<Ending> {
+export async function attach(pid: number, request: Request, context: JobContext): Promise<Ending> {
   const root = find(pid);
   const job = new Job(root, context);
   job.adopt(request.priority);
   let ending: Ending = 0;
-  listen(inheritance.ignoredSignals, {
+  listen({
     onEnd(signal) {
       // After Ctrl-C, a shell leaves its loop or script only if its child was killed by the SIGINT.
       ending = signal === "SIGINT" ? signal : statusOfSignal(signal);

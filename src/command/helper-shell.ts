@@ -1,21 +1,9 @@
 import { spawn, type ChildProcessByStdio, type IOType } from "node:child_process";
 import type { Readable, Writable } from "node:stream";
+import { INHERITED } from "./launch/inheritance.js";
 
 /** A small shell script that runs beside nicesleep, and exchanges lines of text with it. */
 export type HelperShell = ChildProcessByStdio<Writable, Readable, null>;
-
-/** How to start a helper shell. */
-export interface HelperOptions {
-  /**
-   * Shown by `ps`. It must not contain "nicesleep", or `pkill -f nicesleep` would kill the shell.
-   */
-  readonly name: string;
-  readonly script: string;
-  /** Whether the shell gets a session of its own. */
-  readonly detached: boolean;
-  /** The file descriptors that nicesleep inherited. The shell must not keep them open. */
-  readonly inherited: readonly number[];
-}
 
 const running = new Set<number>();
 
@@ -24,16 +12,19 @@ export function isHelperShell(pid: number): boolean {
   return running.has(pid);
 }
 
-/** Starts a script in /bin/sh, which is far lighter than a second Node. */
-export function startHelperShell({
-  name,
-  script,
-  detached,
-  inherited,
-}: HelperOptions): HelperShell {
+/**
+ * Starts a script in /bin/sh, which is far lighter than a second Node. `ps` shows the name. It must
+ * not contain "nicesleep", or `pkill -f nicesleep` would kill the shell.
+ */
+export function startHelperShell(
+  name: string,
+  script: string,
+  { detached = false } = {},
+): HelperShell {
   const stdio: IOType[] = ["pipe", "pipe", "ignore"];
-  // Node cannot close a descriptor for a child, but it can put an unused pipe in its place.
-  for (const descriptor of inherited) stdio[descriptor] = "pipe";
+  // The shell must not keep these open. Node cannot close a descriptor for a child, but it can put
+  // an unused pipe in its place.
+  for (const descriptor of INHERITED.descriptors) stdio[descriptor] = "pipe";
   const options = { cwd: "/", env: {}, detached, stdio: [...stdio] };
   const shell = spawn("/bin/sh", ["-c", script, name], options) as HelperShell;
   // A failed start shows as a missing pid, and a broken pipe shows as the shell's exit.

@@ -2,7 +2,6 @@
 import { createRequire } from "node:module";
 import { readArguments, USAGE, type Request } from "./arguments.js";
 import { attach } from "./attach.js";
-import { readInheritance } from "./launch/inheritance.js";
 import { LaunchError } from "./launch/runnable.js";
 import type { Ending } from "./launch/spawner.js";
 import { inspect } from "./node-util.js";
@@ -27,15 +26,14 @@ async function main(args: readonly string[]): Promise<Ending> {
 async function limit(request: Request): Promise<Ending> {
   if (process.platform !== "linux") throw new Error("this command works only on Linux");
   const { target } = request;
-  const inheritance = readInheritance();
   const context = {
     limits: limitsOf(request),
     warn: warnOnce(request.quiet),
-    watchdog: new Watchdog(inheritance.descriptors),
+    watchdog: new Watchdog(),
   };
   try {
-    if (typeof target === "number") return await attach(target, request, inheritance, context);
-    return await run(target, request, inheritance, context);
+    if (typeof target === "number") return await attach(target, request, context);
+    return await run(target, request, context);
   } finally {
     context.watchdog.dismiss();
   }

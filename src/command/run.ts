@@ -2,7 +2,6 @@
 import { nice } from "../nicesleep/index.js";
 import type { Request } from "./arguments.js";
 import { Job, type JobContext } from "./job.js";
-import type { Inheritance } from "./launch/inheritance.js";
 import { launch } from "./launch/launch.js";
 import { becomeReaper } from "./launch/reaper.js";
 import { Spawner, type Ending } from "./launch/spawner.js";
@@ -16,7 +15,6 @@ import { releaseInputAndOutput } from "./stdio.js";
 export async function run(
   words: readonly string[],
   request: Request,
-  inheritance: Inheritance,
   context: JobContext,
 ): Promise<Ending> {
   // The command inherits the priority, so even its first child gets it.
@@ -25,10 +23,10 @@ export async function run(
   const starting = Spawner.start();
   const reaper = becomeReaper();
   const spawner = await starting;
-  const witness = new Witness(inheritance.descriptors);
+  const witness = new Witness();
   try {
     await witness.ready();
-    const command = await launch(words, inheritance, spawner, reaper);
+    const command = await launch(words, spawner, reaper);
     releaseInputAndOutput();
     const job = new Job(command.stat, { ...context, reaper });
     let hasCommandEnded = false;
@@ -38,7 +36,7 @@ export async function run(
     });
     // Until here, a signal ends nicesleep, and the command never runs. From here, the command's
     // process and the witness both exist, so a signal that the witness sees has reached both.
-    listen(inheritance.ignoredSignals, {
+    listen({
       onEnd(signal) {
         // With no command left to get the signal, it ends the wait for the descendants.
         if (hasCommandEnded) job.end();

@@ -25,8 +25,10 @@ export interface Inheritance {
   readonly readEnvironment: () => readonly string[];
 }
 
-/** Reads the notes of front.sh. */
-export function readInheritance(): Inheritance {
+/** What this process inherited. */
+export const INHERITED: Inheritance = readInheritance();
+
+function readInheritance(): Inheritance {
   const notes = process.env[NOTES]?.startsWith(HEADING) ? process.env[NOTES] : "";
   const mask = Number.parseInt(/SigIgn:\s*\w*(\w{8})/.exec(notes)?.[1] ?? "0", 16);
   const signals = Array.from({ length: 31 }, (_, bit) => bit + 1);

@@ -4,7 +4,7 @@ import { closeSync, readFileSync } from "node:fs";
 import { linuxProcesses, reread, type ProcessStat } from "../proc/proc.js";
 import { statusOfSignal } from "../signals/names.js";
 import { handoverOf } from "./descriptors.js";
-import type { Inheritance } from "./inheritance.js";
+import { INHERITED } from "./inheritance.js";
 import { invocationOf } from "./invocation.js";
 import type { Reaper } from "./reaper.js";
 import { checkRunnable, LaunchError, reasonOf } from "./runnable.js";
@@ -22,7 +22,6 @@ export interface Command {
  */
 export async function launch(
   words: readonly string[],
-  inheritance: Inheritance,
   spawner: Spawner,
   reaper: Reaper,
 ): Promise<Command> {
@@ -31,12 +30,12 @@ export async function launch(
   }
   const [command = ""] = words;
   checkRunnable(command);
-  const { stdio, script } = handoverOf(inheritance);
-  const { shell, args, env } = invocationOf(words, inheritance, script);
+  const { stdio, script } = handoverOf(INHERITED);
+  const { shell, args, env } = invocationOf(words, INHERITED, script);
   try {
     const pid = await spawner.spawn(shell, args, { env: { ...env, ...reaper.variables }, stdio });
     // A lock or a pipe must be free once the command has closed it.
-    for (const descriptor of inheritance.descriptors) closeSync(descriptor);
+    for (const descriptor of INHERITED.descriptors) closeSync(descriptor);
     const stat = linuxProcesses.stat(pid);
     if (stat) return { stat, ending: endingOf(stat, spawner, reaper) };
     process.kill(pid, "SIGKILL");

@@ -18,15 +18,8 @@ done`;
 
 /** Resumes the processes that it was told of, if nicesleep dies before `dismiss`. */
 export class Watchdog {
-  readonly #inherited: readonly number[];
   #entries = new Set<string>();
-  #shell: HelperShell;
-
-  /** `inherited` are the file descriptors that the shell must not keep open. */
-  constructor(inherited: readonly number[]) {
-    this.#inherited = inherited;
-    this.#shell = this.#start();
-  }
+  #shell = this.#start();
 
   /**
    * Tells the shell of these processes. If that is not done yet, returns false: do not stop them.
@@ -54,14 +47,10 @@ export class Watchdog {
   }
 
   #start(): HelperShell {
-    const inherited = this.#inherited;
-    return startHelperShell({ name: "watchdog", script: SCRIPT, detached: true, inherited }).on(
-      "exit",
-      () => {
-        this.#shell = this.#start();
-        this.#tell();
-      },
-    );
+    return startHelperShell("watchdog", SCRIPT, { detached: true }).on("exit", () => {
+      this.#shell = this.#start();
+      this.#tell();
+    });
   }
 
   /** Children go first, so that no parent wakes to find a child stopped. */

@@ -1,6 +1,7 @@
 // Receives the signals that are sent to nicesleep.
 import { constants } from "node:os";
 import { setImmediate } from "node:timers/promises";
+import { INHERITED } from "../launch/inheritance.js";
 import { isEndSignal, PASSED_SIGNALS, type PassedSignal } from "./names.js";
 
 /** What to do when a signal comes. */
@@ -14,9 +15,9 @@ export interface Reactions {
 }
 
 /** Listens from now on. The listeners do not keep the program alive. */
-export function listen(ignoredSignals: readonly number[], reactions: Reactions): void {
+export function listen(reactions: Reactions): void {
   const isIgnored = (signal: NodeJS.Signals): boolean =>
-    ignoredSignals.includes(constants.signals[signal]);
+    INHERITED.ignoredSignals.includes(constants.signals[signal]);
   for (const signal of PASSED_SIGNALS) {
     const ends = isEndSignal(signal) && !isIgnored(signal);
     process.on(signal, () => {

@@ -4,7 +4,7 @@
 // the first kind. That shell is the witness.
 import { createInterface } from "node:readline";
 import { TimeValue } from "../../value/index.js";
-import { startHelperShell, type HelperShell } from "../helper-shell.js";
+import { startHelperShell } from "../helper-shell.js";
 import { waitFor } from "../proc/poll.js";
 import { linuxProcesses } from "../proc/proc.js";
 import { PASSED_SIGNALS, type PassedSignal } from "./names.js";
@@ -19,15 +19,9 @@ done`;
 
 /** Knows which signals were sent to nicesleep's whole process group. */
 export class Witness {
-  readonly #shell: HelperShell;
-  readonly #answers: AsyncIterator<string>;
+  readonly #shell = startHelperShell("witness", SCRIPT);
+  readonly #answers = createInterface(this.#shell.stdout)[Symbol.asyncIterator]();
   readonly #everSeen = new Set<PassedSignal>();
-
-  /** `inherited` are the file descriptors that the shell must not keep open. */
-  constructor(inherited: readonly number[]) {
-    this.#shell = startHelperShell({ name: "witness", script: SCRIPT, detached: false, inherited });
-    this.#answers = createInterface(this.#shell.stdout)[Symbol.asyncIterator]();
-  }
 
   /** Resolves once the shell has set its traps. Before that, a signal would kill it. */
   async ready(): Promise<void> {
