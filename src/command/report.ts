@@ -1,4 +1,5 @@
-// Everything that nicesleep prints on standard error.
+// Everything that nicesleep prints on standard error. That is the stream of stdio.ts, which waits
+// for room in a pipe and never fails.
 import { isatty } from "node:tty";
 import { monotonic } from "../hires/index.js";
 import type { Totals } from "../nicesleep/internal.js";
@@ -7,14 +8,9 @@ import { TimeValue } from "../value/index.js";
 const REFRESH = new TimeValue(1, 0);
 const CLEAR_LINE = "\r\x1b[K";
 
-/** This is the stream of stdio.ts, which waits for room in a pipe and never fails. */
-function write(text: string): void {
-  process.stderr.write(text);
-}
-
 /** Prints one line that starts with "nicesleep:". */
 export function say(message: string): void {
-  write(`nicesleep: ${message}\n`);
+  process.stderr.write(`nicesleep: ${message}\n`);
 }
 
 const WARNINGS = {
@@ -59,12 +55,12 @@ export class Progress {
     this.#nextRefresh = monotonic().add(REFRESH);
     this.#lineShown = true;
     const count = `${processes} ${processes === 1 ? "process" : "processes"}`;
-    write(`${CLEAR_LINE}nicesleep: ${this.#describe(totals)}, ${count}`);
+    process.stderr.write(`${CLEAR_LINE}nicesleep: ${this.#describe(totals)}, ${count}`);
   }
 
   /** Replaces the status line with the summary. */
   finish(totals: Totals): void {
-    if (this.#lineShown) write(CLEAR_LINE);
+    if (this.#lineShown) process.stderr.write(CLEAR_LINE);
     say(this.#describe(totals));
   }
 

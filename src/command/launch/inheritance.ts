@@ -7,44 +7,33 @@ export const NOTES = "NICESLEEP_START";
 /** How the notes begin. If front.sh did not run, a variable of that name is the caller's own. */
 const HEADING = "noted by front.sh:";
 
-/**
- * What front.sh noted before Node started. If front.sh did not run, only the environment is known.
- */
-export interface Inheritance {
+const notes = process.env[NOTES]?.startsWith(HEADING) ? process.env[NOTES] : "";
+const ignoredMask = Number.parseInt(/SigIgn:\s*\w*(\w{8})/.exec(notes)?.[1] ?? "0", 16);
+const SIGNALS = Array.from({ length: 31 }, (_, bit) => bit + 1);
+
+/** What front.sh noted before Node started. If it did not run, only the environment is known. */
+export const INHERITED = {
   /** The numbers of the ignored signals. */
-  readonly ignoredSignals: readonly number[];
+  ignoredSignals: SIGNALS.filter((signal) => (ignoredMask >> (signal - 1)) & 1),
   /** The open file descriptors above 2. */
-  readonly descriptors: readonly number[];
+  descriptors: numbersIn(/fd\/(\d+)/g).filter((descriptor) => descriptor > 2),
   /** Which of the descriptors 0 to 2 were closed. Node opens /dev/null in their place. */
-  readonly closed: readonly number[];
+  closed: numbersIn(/closed:(\d)/g),
   /** The soft limits that Node or front.sh changes, as arguments for `ulimit`: "-n 1024". */
-  readonly resourceLimits: readonly string[];
-  /**
-   * Each `NAME=value`, with one character for each byte. Only a command that is started needs it.
-   */
-  readonly readEnvironment: () => readonly string[];
-}
+  resourceLimits: [...(notes.match(/-[ns] \w+/g) ?? [])],
+  /** Each `NAME=value`, with one character for each byte. Only a started command needs it. */
+  readEnvironment,
+};
 
-/** What this process inherited. */
-export const INHERITED: Inheritance = readInheritance();
+/** What a command inherits. */
+export type Inheritance = Readonly<typeof INHERITED>;
 
-function readInheritance(): Inheritance {
-  const notes = process.env[NOTES]?.startsWith(HEADING) ? process.env[NOTES] : "";
-  const mask = Number.parseInt(/SigIgn:\s*\w*(\w{8})/.exec(notes)?.[1] ?? "0", 16);
-  const signals = Array.from({ length: 31 }, (_, bit) => bit + 1);
-  const numbersIn = (pattern: RegExp): number[] =>
-    Array.from(notes.matchAll(pattern), (match) => Number(match[1]));
-  return {
-    ignoredSignals: signals.filter((signal) => (mask >> (signal - 1)) & 1),
-    descriptors: numbersIn(/fd\/(\d+)/g).filter((descriptor) => descriptor > 2),
-    closed: numbersIn(/closed:(\d)/g),
-    resourceLimits: notes.match(/-[ns] \w+/g) ?? [],
-    readEnvironment: () => readEnvironment(notes),
-  };
+function numbersIn(pattern: RegExp): number[] {
+  return Array.from(notes.matchAll(pattern), (match) => Number(match[1]));
 }
 
 /** The caller may have variables with the names of further pieces, so the notes give the count. */
-function readEnvironment(notes: string): string[] {
+function readEnvironment(): string[] {
   const count = /pieces:(\d+)/.exec(notes)?.[1];
   if (count === undefined) {
     // There is no copy. Node's own environment is the next best, without the notes.

@@ -11,14 +11,11 @@ export type Ending = number | NodeJS.Signals;
 
 type Call = [program: string, args: readonly string[], options: SpawnOptions];
 
-/** Each of these holds 0 until the thread may go on. */
-type Shared = Record<"mayRun" | "mayCollect", Int32Array>;
-
 /** All that the thread does. It runs from its text, so it can use nothing else in this file. */
 function thread(): void {
   const { spawn } = process.getBuiltinModule("node:child_process");
   const threads = process.getBuiltinModule("node:worker_threads");
-  const { mayRun, mayCollect } = threads.workerData as Shared;
+  const [mayRun, mayCollect] = threads.workerData as [Int32Array, Int32Array];
   threads.parentPort?.postMessage("ready");
   threads.parentPort?.once("message", (call: Call) => {
     const child = spawn(...call);
@@ -35,11 +32,13 @@ function thread(): void {
 
 /** Starts one child, which stays in /proc after its end until `collect` is called. */
 export class Spawner {
-  readonly #shared: Shared = { mayRun: sharedInteger(), mayCollect: sharedInteger() };
+  // Each of these holds 0 until the thread may go on.
+  readonly #mayRun = new Int32Array(new SharedArrayBuffer(4));
+  readonly #mayCollect = new Int32Array(new SharedArrayBuffer(4));
   // The two flags keep the thread's streams apart from nicesleep's own.
   readonly #thread = new Worker(`(${thread.toString()})()`, {
     eval: true,
-    workerData: this.#shared,
+    workerData: [this.#mayRun, this.#mayCollect],
     execArgv: [],
     env: {},
     stdout: true,
@@ -67,13 +66,13 @@ export class Spawner {
 
   /** Writes a line to the child's standard input, if that is a pipe. */
   letRun(): void {
-    raise(this.#shared.mayRun);
+    raise(this.#mayRun);
   }
 
   /** Lets Node collect the child. Resolves to the ending as Node sees it. */
   async collect(): Promise<Ending> {
     this.letRun();
-    raise(this.#shared.mayCollect);
+    raise(this.#mayCollect);
     return ((await once(this.#thread, "message")) as [Ending])[0];
   }
 }
@@ -99,8 +98,4 @@ function leaveDeletedFolder(): (() => void) | undefined {
 function raise(flag: Int32Array): void {
   Atomics.store(flag, 0, 1);
   Atomics.notify(flag, 0);
-}
-
-function sharedInteger(): Int32Array {
-  return new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
 }

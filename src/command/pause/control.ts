@@ -104,7 +104,7 @@ export class Controller {
       this.#leakyTime = this.#leakyTime.add(elapsed);
     }
     if (this.#pause) this.#ledger.recordSleep(this.#pause, elapsed);
-    else this.#slice = nextSlice({ elapsed, cpu, size: this.#target.size() }, this.#limits.share);
+    else this.#slice = nextSlice(elapsed, cpu, this.#target.size(), this.#limits.share);
     if (this.#recordedTo.lt(this.#graceUntil)) this.#ledger.limitDebt(owedBefore);
     this.#recordedTo = now;
   }

@@ -13,17 +13,15 @@ const CYCLE = new TimeValue(0, 200_000);
 /** Each member takes time to read and to signal, so a slice lasts at least this long for each. */
 const MICROS_PER_MEMBER = 2000;
 
-/** What was seen of the last slice. */
-export interface SliceReport {
-  readonly elapsed: TimeValue;
-  readonly cpu: TimeValue;
-  readonly size: number;
-}
-
-/** The time in which the tree, at its latest speed, would use its share of one cycle. */
+/**
+ * The time in which the tree would use its share of one cycle. In the last slice, its `size`
+ * members used `cpu` in `elapsed`.
+ */
 export function nextSlice(
-  { elapsed, cpu, size }: SliceReport,
-  share: Fraction | undefined,
+  elapsed: TimeValue,
+  cpu: TimeValue,
+  size: number,
+  share?: Fraction,
 ): TimeValue {
   // A slice at most doubles, because a busy tree can show no CPU time at all in a short slice.
   let slice = elapsed.add(elapsed).clamp(SHORTEST_SLICE, LONGEST_SLICE);

@@ -21,12 +21,13 @@ const MAX_SEARCH_ROUNDS = 100;
 
 /** Follows a tree of processes. A member stays a member when its parent ends. */
 export class ProcessTree {
+  /** The pid of a parent that ignores SIGCHLD, once that has lost a child's last CPU time. */
+  forgetful: number | undefined;
   readonly #root: ProcessStat;
   readonly #newcomers = new Newcomers();
   /** Parents come before their children. */
   readonly #members = new Map<number, Member>();
   readonly #isOurs: (orphan: ProcessStat) => boolean;
-  #forgetful: number | undefined;
 
   /** `isOurs` is asked about each new process whose parent is not a member. */
   constructor(root: ProcessStat, isOurs: (orphan: ProcessStat) => boolean = () => false) {
@@ -43,14 +44,6 @@ export class ProcessTree {
   /** The descendants that had ended at the last sample, but were not collected yet. */
   get uncollected(): ProcessStat[] {
     return this.#stats().filter(({ pid, state }) => state === "ended" && pid !== this.#root.pid);
-  }
-
-  /**
-   * The pid of a parent that ignores SIGCHLD, once a child's last CPU time was lost because of
-   * that.
-   */
-  get forgetful(): number | undefined {
-    return this.#forgetful;
   }
 
   /** Whether the root had ended at the last sample. */
@@ -117,7 +110,7 @@ export class ProcessTree {
         continue;
       }
       this.#members.delete(pid);
-      if (collector?.stat.ignoresChildren) this.#forgetful = collector.stat.pid;
+      if (collector?.stat.ignoresChildren) this.forgetful = collector.stat.pid;
       else if (collector) {
         collector.counted += member.stat.ownTicks + member.stat.childTicks + member.countedEarlier;
       }

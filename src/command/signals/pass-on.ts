@@ -27,12 +27,9 @@ export function wake(command: ProcessStat): void {
 
 /** Signals the command, and if it leads a process group, the rest of that group too. */
 function sendWithGroup(command: ProcessStat, signal: NodeJS.Signals): void {
-  if (reread(command)?.group !== command.pid) {
-    send(command, signal);
-    return;
-  }
   try {
-    process.kill(-command.pid, signal);
+    if (reread(command)?.group === command.pid) process.kill(-command.pid, signal);
+    else send(command, signal);
   } catch {
     // The group has just ended, or all of it belongs to another user.
   }
