@@ -2,7 +2,6 @@
 import { createRequire } from "node:module";
 import { readArguments, USAGE, type Request } from "./arguments.js";
 import { attach } from "./attach.js";
-import { LaunchError } from "./launch/runnable.js";
 import type { Ending } from "./launch/spawner.js";
 import { inspect } from "./node-util.js";
 import { limitsOf } from "./pause/limits.js";
@@ -58,5 +57,5 @@ try {
   else dieOf(ending);
 } catch (error) {
   say((error as Error).message);
-  process.exitCode = error instanceof LaunchError ? error.status : FAILED;
+  process.exitCode = FAILED;
 }

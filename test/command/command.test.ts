@@ -28,13 +28,16 @@ describeOnLinux("nicesleep", () => {
     [["true"], 0, ""],
     [["sh", "-c", "exit 7"], 7, ""],
     [["sh", "-c", "kill -USR2 $$"], 140, ""],
-    [["no-such-program"], 127, 'nicesleep: cannot run "no-such-program": not found\n'],
-    [[""], 127, 'nicesleep: cannot run "": not found\n'],
-    [["./LICENSE"], 126, 'nicesleep: cannot run "./LICENSE": permission denied\n'],
-    [["./src"], 126, 'nicesleep: cannot run "./src": permission denied\n'],
-    [["./LICENSE/x"], 126, 'nicesleep: cannot run "./LICENSE/x": not a directory\n'],
+    [["no-such-program"], 127, expect.stringMatching(/no-such-program.*No such file.*\n$/)],
+    [["no=such"], 127, expect.stringMatching(/no=such.*No such file.*\n$/)],
+    [[""], 127, expect.stringMatching(/No such file.*\n$/)],
+    [["./LICENSE"], 126, expect.stringMatching(/LICENSE.*Permission denied\n$/)],
+    [["./src"], 126, expect.stringMatching(/src.*Permission denied\n$/)],
+    [["./LICENSE/x"], 126, expect.stringMatching(/LICENSE\/x.*Not a directory\n$/)],
   ])("%j gives status %d", async (command, code, stderr) => {
-    const result = await nicesleep("-l", "50", "--", ...command).done;
+    const result = await start("env", ["LC_ALL=C", MAIN, "-l", "50", "--", ...command], {
+      detached: true,
+    }).done;
     expect(result).toEqual({ code, signal: null, stdout: "", stderr });
   });
 

@@ -7,7 +7,6 @@ import { handoverOf } from "./descriptors.js";
 import { INHERITED } from "./inheritance.js";
 import { invocationOf } from "./invocation.js";
 import type { Reaper } from "./reaper.js";
-import { checkRunnable, LaunchError, reasonOf } from "./runnable.js";
 import type { Ending, Spawner } from "./spawner.js";
 
 /** A command that has started. */
@@ -18,7 +17,8 @@ export interface Command {
 
 /**
  * Starts a command in nicesleep's process group, as it would have started without nicesleep. Its
- * process waits for the spawner's `letRun`.
+ * process waits for the spawner's `letRun`. If the command cannot be run, `env` says why, and
+ * exits with 126 or 127.
  */
 export async function launch(
   words: readonly string[],
@@ -28,22 +28,16 @@ export async function launch(
   if (!isUtf8(readFileSync("/proc/self/cmdline"))) {
     throw new Error("an argument is not UTF-8, and Node would change it; pass it inside a script");
   }
-  const [command = ""] = words;
-  checkRunnable(command);
   const { stdio, script } = handoverOf(INHERITED);
   const { shell, args, env } = invocationOf(words, INHERITED, script);
-  try {
-    const pid = await spawner.spawn(shell, args, { env: { ...env, ...reaper.variables }, stdio });
-    // A lock or a pipe must be free once the command has closed it.
-    for (const descriptor of INHERITED.descriptors) closeSync(descriptor);
-    const stat = linuxProcesses.stat(pid);
-    if (stat) return { stat, ending: endingOf(stat, spawner, reaper) };
-    process.kill(pid, "SIGKILL");
-    await spawner.collect();
-    throw new Error("/proc does not show it, so it cannot be limited");
-  } catch (error) {
-    throw new LaunchError(command, reasonOf(error));
-  }
+  const pid = await spawner.spawn(shell, args, { env: { ...env, ...reaper.variables }, stdio });
+  // A lock or a pipe must be free once the command has closed it.
+  for (const descriptor of INHERITED.descriptors) closeSync(descriptor);
+  const stat = linuxProcesses.stat(pid);
+  if (stat) return { stat, ending: endingOf(stat, spawner, reaper) };
+  process.kill(pid, "SIGKILL");
+  await spawner.collect();
+  throw new Error("/proc does not show the command, so it cannot be limited");
 }
 
 async function endingOf(child: ProcessStat, spawner: Spawner, reaper: Reaper): Promise<Ending> {
