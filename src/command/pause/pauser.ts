@@ -65,8 +65,8 @@ export class Pauser {
    */
   confirmStops(): void {
     for (const pid of this.#stopped.keys()) {
-      if (!this.#confirmed.has(pid) && !linuxProcesses.hasPendingStop(pid))
-        this.#confirmed.add(pid);
+      if (this.#confirmed.has(pid)) continue;
+      if (!linuxProcesses.hasPendingStop(pid)) this.#confirmed.add(pid);
     }
   }
 
