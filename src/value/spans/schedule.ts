@@ -4,16 +4,20 @@ import { int, type Int } from "../exact/internal.js";
 import { carry, compareParts, microsOf } from "../parts.js";
 import { timeOfMicros, TimeValue } from "../time-value.js";
 import { covered } from "./coverage.js";
-import { Cursor, lastOf, spanOf, type Span, type Tree } from "./tree.js";
+import { Cursor, spanNear, spanOf, type Span, type Tree } from "./tree.js";
 
 /** The sum of the lengths. An open end is a RangeError, as is a sum past the range. */
 export function totalOf(set: Tree): TimeValue {
-  if (set[0]?.start.eq(TimeValue.MIN) || lastOf(set)?.end.eq(TimeValue.MAX)) {
+  if (set[0]?.start.eq(TimeValue.MIN) || spanNear(set, TimeValue.MAX)?.end.eq(TimeValue.MAX)) {
     throw new RangeError("A set with an open end has no total; call intersection first");
   }
   let micros: Int = 0;
-  for (const { start, end } of new Cursor(set)) {
-    micros = int.add(micros, int.sub(microsOf(end), microsOf(start)));
+  // With a Cursor, or a list of the spans, a total takes three times as long.
+  for (const outer of set) {
+    for (const { parts } of outer.parts) {
+      for (const { start, end } of parts)
+        micros = int.add(micros, int.sub(microsOf(end), microsOf(start)));
+    }
   }
   return TimeValue.from(carry(0, micros, "The total of the spans"));
 }

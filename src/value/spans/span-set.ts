@@ -17,7 +17,7 @@ import { readMoment, type Moment } from "./moment.js";
 import { writeRanges } from "./postgres.js";
 import { advance, pad, slots, totalOf } from "./schedule.js";
 import { readMomentIn, unmixed } from "./time-of-day.js";
-import { Cursor, listOf, sizeOf, treeOf, type Span, type Tree } from "./tree.js";
+import { Cursor, listOf, sizeOf, spanNear, treeOf, type Span, type Tree } from "./tree.js";
 
 /**
  * A span, a SpanSet, an ISO 8601 interval, or PostgreSQL's text of a `tstzrange` or
@@ -118,7 +118,8 @@ export class SpanSet implements Iterable<Span> {
   has(time: Moment, ...surplus: Surplus): boolean {
     refuseAfterList(time, surplus, "for a span, use intersection");
     const moment = readMomentIn(this.spanTree, time);
-    return new Cursor(this.spanTree, moment).next().value?.start.le(moment) ?? false;
+    const span = spanNear(this.spanTree, moment);
+    return !!span && span.start.le(moment) && span.end.gt(moment);
   }
 
   /** The sum of the lengths. With an open end, or past TimeValue's range, it is a RangeError. */

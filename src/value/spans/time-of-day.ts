@@ -2,7 +2,7 @@
 // like that would take nothing off a dated day. These rules refuse the two side by side.
 import { TimeValue } from "../time-value.js";
 import { isGivenAsDate, readMoment } from "./moment.js";
-import { lastOf, type Tree } from "./tree.js";
+import { spanNear, type Tree } from "./tree.js";
 
 const WEEK_SEC = 7 * 86_400;
 const YEAR_SEC = 365 * 86_400;
@@ -21,7 +21,7 @@ export function readMomentIn(set: Tree, input: unknown): TimeValue {
   const moment = readMoment(input);
   const isMixed = isWithinWeek(moment)
     ? !moment.isZero() && isDated(set)
-    : isDate(moment) && isNearZero(set);
+    : isNearZero(set) && isDate(moment);
   if (isMixed) throw timeOfDayError();
   return moment;
 }
@@ -33,7 +33,7 @@ export function refuseClockBesideDate(end: unknown, other: unknown): void {
 }
 
 function isNearZero(set: Tree): boolean {
-  const last = set[0] && isWithinWeek(set[0].start) && lastOf(set);
+  const last = set[0] && isWithinWeek(set[0].start) && spanNear(set, TimeValue.MAX);
   return !!last && isWithinWeek(last.end);
 }
 

@@ -40,8 +40,12 @@ export const treeOf = (spans: readonly Span[]): Tree => chunksOf(chunksOf(spans,
 /** All the spans, the earliest first. */
 export const listOf = (tree: Tree): readonly Span[] => partsOf(partsOf(tree));
 
-/** The latest span. */
-export const lastOf = (tree: Tree): Span | undefined => tree.at(-1)?.parts.at(-1)?.parts.at(-1);
+/** The last span that starts by this moment, or else the first. */
+export function spanNear(tree: Tree, moment: Parts): Span | undefined {
+  const chunks = tree[indexAt(tree, moment)]?.parts;
+  const spans = chunks?.[indexAt(chunks, moment)]?.parts;
+  return spans?.[indexAt(spans, moment)];
+}
 
 /** Replaces the spans from the last that starts before the window to the last that starts in it. */
 export function changeAt(tree: Tree, window: Span, change: Change<Span>): Tree {

@@ -40,3 +40,8 @@ test.each([
   expect(() => SpanSet.from(text)).toThrow(kind);
   expect(() => SpanSet.from(text)).toThrow(message);
 });
+
+test("a day is 24 hours, even where the clocks change", () => {
+  const day = SpanSet.from("2031-03-29T09:00+01:00[Europe/Berlin]/P1D");
+  expect(day.total()).toEqual(TimeValue.from("24h"));
+});
