@@ -52,11 +52,11 @@ export class Job {
       guard: (processes) => watchdog.guard([...this.#askedToStop, ...processes]),
       warn,
     };
-    const pauser = new Pauser(safeguards);
-    const suspender = new Pauser(safeguards);
+    this.#pauser = new Pauser(safeguards);
+    this.#suspender = new Pauser(safeguards);
     const isStoppedByOther = (stat: ProcessStat): boolean =>
       stat.state === "stopped" &&
-      !(pauser.hasStopped(stat) || suspender.hasStopped(stat)) &&
+      !(this.#pauser.hasStopped(stat) || this.#suspender.hasStopped(stat)) &&
       !this.#askedToStop.some(({ pid }) => pid === stat.pid);
     const target: Target = {
       sample(ranFor) {
@@ -69,16 +69,16 @@ export class Job {
         if (stuck) warn("noTerminal", stuck.pid);
         return cpu;
       },
-      leaks: () => pauser.checkLeaks(tree.members),
+      leaks: () => this.#pauser.checkLeaks(tree.members),
       size: () => tree.members.length,
       pause: () => {
-        pauser.pause(tree.members);
+        this.#pauser.pause(tree.members);
         setTimeout(() => {
-          pauser.confirmStops();
+          this.#pauser.confirmStops();
         }, TIME_TO_STOP_MS).unref();
       },
       resume: () => {
-        pauser.resume();
+        this.#pauser.resume();
       },
     };
     // An uncaught error must leave nothing stopped, even if the watchdog is what failed.
@@ -86,8 +86,6 @@ export class Job {
       this.#finish();
     });
     this.#tree = tree;
-    this.#pauser = pauser;
-    this.#suspender = suspender;
     this.#watchdog = watchdog;
     this.#controller = new Controller(target, limits, coarseClock);
   }

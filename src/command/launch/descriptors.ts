@@ -8,19 +8,16 @@ import { NOTES, type Inheritance } from "./inheritance.js";
 /** dash can name no descriptor above 9. */
 const SPARES = [3, 4, 5, 6, 7, 8, 9];
 
-/** How the descriptors reach the command. */
-export interface Handover {
-  /** For `spawn`: which of nicesleep's descriptors the shell gets under each number. */
-  readonly stdio: (number | "ignore" | "pipe")[];
-  /** What the shell must then do. */
-  readonly script: string;
-}
+type Stdio = (number | "ignore" | "pipe")[];
 
-/** Plans the handover. When no spare number is left, a descriptor is passed under its own. */
-export function handoverOf({ descriptors, closed }: Inheritance): Handover {
+/**
+ * Which of nicesleep's descriptors the shell gets under each number, and what it must then do. When
+ * no spare number is left, a descriptor is passed under its own.
+ */
+export function handoverOf({ descriptors, closed }: Inheritance): { stdio: Stdio; script: string } {
   const spares = SPARES.filter((spare) => !descriptors.includes(spare));
   const length = Math.max(...SPARES, ...descriptors) + 1;
-  const stdio: Handover["stdio"] = Array.from({ length }, () => "ignore");
+  const stdio: Stdio = Array.from({ length }, () => "ignore");
   for (const descriptor of descriptors) stdio[descriptor] = descriptor;
   const redirections = closed.map((descriptor) => `${descriptor}>&-`);
   for (const descriptor of STANDARD.filter((standard) => !closed.includes(standard))) {
