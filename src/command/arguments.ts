@@ -53,17 +53,6 @@ const OPTIONS = {
   foreground: { type: "boolean", short: "f" },
 } as const;
 
-/** The flags of cpulimit that have no meaning here, and what to do instead. */
-const CPULIMIT_ONLY: [short: string, long: string, remedy: string][] = [
-  ["e", "exe", "find the pid, as in -p $(pgrep -n NAME)"],
-  ["P", "path", "find the pid, as in -p $(pgrep -nf PATH)"],
-  ["b", "background", "end the line with &"],
-  ["c", "cpu", "leave it out; --limit counts 100 to a core on any machine"],
-  ["k", "kill", "nicesleep only pauses; to end a program after so much CPU time, use ulimit -t"],
-  ["r", "restore", "nicesleep only pauses; to start a program again, use a supervisor"],
-  ["s", "signal", "everything is resumed on exit; send any other signal with kill afterwards"],
-];
-
 type OptionName = keyof typeof OPTIONS;
 
 /** A checked command line. Percentages are fractions: 25% is 1/4. */
@@ -128,8 +117,6 @@ function split(args: readonly string[]): [given: Map<OptionName, string>, comman
     if (token.kind === "positional") return [given, args.slice(token.index)];
     if (token.kind === "option-terminator") return [given, args.slice(token.index + 1)];
     if (!Object.hasOwn(OPTIONS, token.name)) {
-      const [, , remedy] = CPULIMIT_ONLY.find((flag) => flag.includes(token.name)) ?? [];
-      if (remedy) throw new TypeError(`${token.rawName} is cpulimit's alone: ${remedy}`);
       throw new TypeError(`unknown option ${quote(token.rawName)}; see --help`);
     }
     const name = token.name as OptionName;

@@ -51,10 +51,10 @@ test.each([
   ["-l", "-l needs a value"],
   ["--verbose=1 -l 5 true", "--verbose takes no value"],
   ["--limt 5 true", 'unknown option "--limt"'],
-  ["-l 5 -e ffmpeg", "-e is cpulimit's alone: find the pid"],
+  ["-l 5 -e ffmpeg", 'unknown option "-e"'],
   ...["-P", "--path=x", "-b", "--cpu=2", "-k", "--restore", "-s"].map((flag) => [
     `-l 5 ${flag} true`,
-    "cpulimit's alone",
+    "unknown option",
   ]),
   ["--constructor true", "unknown option"],
   ["--max-load 0 true", "bad --max-load"],
