@@ -15,8 +15,9 @@ export function totalOf(set: Tree): TimeValue {
   // With a Cursor, or a list of the spans, a total takes three times as long.
   for (const outer of set) {
     for (const { parts } of outer.parts) {
-      for (const { start, end } of parts)
+      for (const { start, end } of parts) {
         micros = int.add(micros, int.sub(microsOf(end), microsOf(start)));
+      }
     }
   }
   return TimeValue.from(carry(0, micros, "The total of the spans"));
