@@ -4,7 +4,6 @@ import type { Clock } from "./clock.js";
 import { monotonic } from "./readings.js";
 import { hrtime, microsNow, type Hrtime } from "./platform/hrtime.js";
 import { clockIsFake } from "./platform/timer-kind.js";
-import type { SleepOptions } from "./sleep/sleep.js";
 
 /**
  * A clock's monotonic time, plus an offset that is zero in ordinary use. The offset keeps deadlines
@@ -65,12 +64,6 @@ export class Timeline {
   reach(micros: Int): void {
     const behind = int.sub(micros, this.micros());
     if (int.gt(behind, 0)) this.#offset = int.add(this.#offset, behind);
-  }
-
-  /** Sleeps on the clock until `micros`, or for no time if that has passed, and reaches it. */
-  async sleepUntil(micros: Int, options: SleepOptions): Promise<void> {
-    await this.#clock.sleep(timeOfMicros(int.max(int.sub(micros, this.micros()), 0)), options);
-    this.reach(micros);
   }
 
   /** Changes to another clock. The time goes on from the last reading. */

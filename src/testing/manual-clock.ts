@@ -4,7 +4,7 @@ import { readLength, readSleepOptions } from "../hires/internal.js";
 import { isYieldingOn } from "../nicesleep/internal.js";
 import { TimeValue, type TimeInput } from "../value/index.js";
 import { checkOptions, refuseAfterTime, refuseReading, refuseUnit } from "../value/internal.js";
-import { showAs, type Surplus } from "../value/internal.js";
+import { int, microsOf, showAs, type Surplus } from "../value/internal.js";
 
 /**
  * Under fake timers there is no event loop to wait for. So before each move, the clock also lets
@@ -96,7 +96,7 @@ export class ManualClock implements Clock {
 
   /** Calls `wake` once no sleep with an earlier deadline is left. The result cancels it. */
   #wakeAt(deadline: TimeValue, wake: () => void): () => void {
-    const sleeper = { deadline, position: 0, wake };
+    const sleeper = { deadline: microsOf(deadline), position: 0, wake };
     this.#sleepers.add(sleeper);
     if (!this.#isWaking) void this.#wakeInOrder();
     return () => {
@@ -117,7 +117,7 @@ export class ManualClock implements Clock {
   #wakeFirst(): void {
     const { first } = this.#sleepers;
     // A throttle's wait for the event loop takes no time, so the clock must not move during one.
-    if (!first || (isYieldingOn(this) && first.deadline.gt(this.#monotonic))) return;
+    if (!first || (isYieldingOn(this) && int.gt(first.deadline, microsOf(this.#monotonic)))) return;
     this.#sleepers.remove(first);
     first.wake();
   }

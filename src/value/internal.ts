@@ -3,7 +3,7 @@ export { scale } from "./arithmetic.js";
 export { inContext, integerIn, oneOf, quote, unsupported } from "./errors.js";
 export { divideRounded, int, type Fraction, type Int } from "./exact/internal.js";
 export { compareFractions, difference, fraction, fractionOfDecimal } from "./exact/internal.js";
-export { floorOf, lowestTerms, negative, product, quotient } from "./exact/internal.js";
+export { lowestTerms, negative, product, quotient } from "./exact/internal.js";
 export { reciprocal, sum } from "./exact/internal.js";
 export { isDate } from "./foreign.js";
 export { hasTimeFields } from "./input.js";

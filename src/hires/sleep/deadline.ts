@@ -1,25 +1,19 @@
-// Deadlines on the monotonic clock, and the ways to block the thread until one.
-import { TimeValue } from "../../value/index.js";
-import { int, microsOf, MILLION } from "../../value/internal.js";
-import type { Hrtime } from "../platform/hrtime.js";
+// Deadlines, as microseconds on the monotonic clock, and the ways to block the thread until one.
+import type { TimeValue } from "../../value/index.js";
+import { int, microsOf, type Int } from "../../value/internal.js";
+import { microsNow, type Hrtime } from "../platform/hrtime.js";
 
 /** The longest single wait. It fits the 2^31 ms of `setTimeout`; longer ones are made of several. */
 export const LONGEST_STEP_MICROS = 2e12;
 
-/**
- * The time `wait` and `extraMicros` after `start`. Near the end of the range it is `MAX`, never an
- * error.
- */
-export function deadlineAfter(start: TimeValue, wait: TimeValue, extraMicros: number): TimeValue {
-  if (wait.sec >= TimeValue.MAX.sec - start.sec - 2) return TimeValue.MAX;
-  return new TimeValue(start.sec + wait.sec, start.usec + wait.usec + extraMicros);
+/** A start at 7.9 µs is read as 7 µs. So the deadline is 1 µs later, or a sleep could end early. */
+export function deadlineAfter(start: TimeValue, wait: TimeValue): Int {
+  return int.add(int.add(microsOf(start), microsOf(wait)), 1);
 }
 
 /** The microseconds to the deadline, but at most about 23 days. Zero or less once it has come. */
-export function microsUntil(deadline: TimeValue, source: Hrtime): number {
-  const now = source();
-  const sec = Math.min(deadline.sec - now[0], LONGEST_STEP_MICROS / MILLION);
-  return sec * MILLION + deadline.usec - Math.floor(now[1] / 1000);
+export function microsUntil(deadline: Int, source: Hrtime): number {
+  return Number(int.min(int.sub(deadline, microsNow(source)), LONGEST_STEP_MICROS));
 }
 
 let neverNotified: Int32Array | undefined;
@@ -33,16 +27,8 @@ export function block(micros: number): void {
 }
 
 /** Blocks the thread until the deadline, spinning through the last `spinMicros`. */
-export function blockUntil(deadline: TimeValue, spinMicros: number, source: Hrtime): void {
+export function blockUntil(deadline: Int, spinMicros: number, source: Hrtime): void {
   for (let left; (left = microsUntil(deadline, source)) > 0;) {
     if (left > spinMicros) block(left - spinMicros);
-  }
-}
-
-/** Blocks for `wait` of real time, without reading a clock. */
-export function blockBlindly(wait: TimeValue): void {
-  for (let left = microsOf(wait); int.gt(left, 0);) {
-    block(Number(int.min(left, LONGEST_STEP_MICROS)));
-    left = int.sub(left, LONGEST_STEP_MICROS);
   }
 }

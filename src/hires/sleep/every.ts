@@ -1,8 +1,8 @@
 import { TimeValue, type Scalar, type TimeInput } from "../../value/index.js";
-import { checkOptions, compareFractions, fraction, int } from "../../value/internal.js";
-import { microsOf, MILLION, oneOf, product, quote, readUnrounded } from "../../value/internal.js";
-import { floorOf, quotient, readScalarOption, reciprocal, scale } from "../../value/internal.js";
-import { refuseUnit, refuseUnixTime, type Fraction, type Int } from "../../value/internal.js";
+import { checkOptions, divideRounded, fraction, int, MILLION } from "../../value/internal.js";
+import { oneOf, quote, quotient, readScalarOption, readUnrounded } from "../../value/internal.js";
+import { refuseUnit, refuseUnixTime, timeOfMicros } from "../../value/internal.js";
+import type { Fraction, Int } from "../../value/internal.js";
 import { throwIfAborted } from "../abortable.js";
 import { readClock, type Clock } from "../clock.js";
 import { checkUnit, readFlag } from "../options.js";
@@ -32,8 +32,6 @@ export interface EveryOptions extends SleepOptions {
   readonly clock?: Clock | undefined;
 }
 
-const SECOND = new TimeValue(1, 0);
-
 /**
  * Gives a tick once in each period, without drift: tick n is due at start + n × period, rounded
  * once. The start is the moment when iteration begins. A period under 1 µs is a RangeError.
@@ -43,70 +41,66 @@ export function every(
   options: EveryOptions = {},
 ): AsyncGenerator<Tick, void, undefined> {
   refuseUnit(period, options);
-  const seconds = readPeriod(period);
+  const micros = readPeriod(period);
   const settings = readSleepOptions(options, ["missed", "immediate", "clock"]);
   const missed = oneOf("missed", options.missed ?? "skip", ["skip", "burst"]);
   const immediate = readFlag("immediate", options.immediate, false);
-  return ticks(seconds, readClock(options.clock), { missed, immediate }, settings);
+  return ticks(micros, readClock(options.clock), { missed, immediate }, settings);
 }
 
 /** Apart from `every`, so that a mistake throws at the call, even if nothing ever iterates. */
 async function* ticks(
-  seconds: Fraction,
+  period: Fraction,
   clock: Clock,
   { missed, immediate }: EveryOptions,
   settings: SleepOptions,
 ): AsyncGenerator<Tick, void, undefined> {
   const timeline = new Timeline(clock);
-  const start = timeline.now();
+  const start = timeline.micros();
   if (immediate) {
     throwIfAborted(settings.signal);
-    yield { index: 0, due: start, late: TimeValue.ZERO };
+    yield { index: 0, due: timeOfMicros(start), late: TimeValue.ZERO };
   }
   for (let index: Int = 1; ; index = int.add(index, 1)) {
     throwIfAborted(settings.signal);
+    const deadline = int.add(start, offsetOf(index, period));
     // Even a late tick sleeps, so that a loop that cannot keep up does not starve everything else.
-    await timeline.sleepUntil(
-      int.add(microsOf(start), microsOf(offsetOf(index, seconds))),
-      settings,
-    );
-    const now = timeline.now();
-    if (missed === "skip") index = latestDue(index, now.sub(start), seconds);
-    const due = start.add(offsetOf(index, seconds));
-    yield { index: Number(index.toString()), due, late: now.sub(due) };
+    await clock.sleep(timeOfMicros(int.max(int.sub(deadline, timeline.micros()), 0)), settings);
+    timeline.reach(deadline);
+    const now = timeline.micros();
+    if (missed === "skip") index = latestDue(int.sub(now, start), period);
+    const due = timeOfMicros(int.add(start, offsetOf(index, period)));
+    yield { index: Number(index.toString()), due, late: timeOfMicros(now).sub(due) };
   }
 }
 
-/** The time from the start to a tick. */
-function offsetOf(index: Int, period: Fraction): TimeValue {
-  return TimeValue.from(scale(SECOND, product(fraction(index), period), "halfEven"));
+/** The microseconds from the start to a tick. */
+function offsetOf(index: Int, period: Fraction): Int {
+  return divideRounded(int.mul(index, period.numerator), period.denominator, "halfEven");
 }
 
-/** The last tick, from `index` on, whose offset is within `elapsed`. */
-function latestDue(index: Int, elapsed: TimeValue, period: Fraction): Int {
+/** The last tick whose offset is within `elapsed`. */
+function latestDue(elapsed: Int, period: Fraction): Int {
   // An offset may have been rounded down: at 3 Hz, tick 1 is due at 333,333 µs, just before a whole
-  // period has passed. So the search starts 1 µs later than `elapsed`, and goes back.
-  const periods = quotient(fraction(int.add(microsOf(elapsed), 1), MILLION), period);
-  let latest = floorOf(periods);
-  for (; int.gt(latest, index); latest = int.sub(latest, 1)) {
-    if (offsetOf(latest, period).le(elapsed)) return latest;
-  }
-  return index;
+  // period has passed. So the tick after the last whole period can be due too.
+  const next = int.add(int.quotient(int.mul(elapsed, period.denominator), period.numerator), 1);
+  return int.le(offsetOf(next, period), elapsed) ? next : int.sub(next, 1);
 }
 
+/** The period in exact microseconds. */
 function readPeriod(period: unknown): Fraction {
   const isRate = typeof period === "object" && period !== null && "hz" in period;
-  const seconds = isRate ? periodOfRate(period) : periodOfTime(period as TimeInput);
-  if (compareFractions(seconds, fraction(1, MILLION)) >= 0) return seconds;
+  const micros = isRate ? periodOfRate(period) : periodOfTime(period as TimeInput);
+  if (int.ge(micros.numerator, micros.denominator)) return micros;
   throw new RangeError(`The period must be at least 1 µs, not ${quote(period)}`);
 }
 
 function periodOfTime(time: TimeInput): Fraction {
   refuseUnixTime(TimeValue.from(checkUnit(time)), time);
-  return quotient(readUnrounded(time), fraction(MILLION));
+  return readUnrounded(time);
 }
 
 function periodOfRate(rate: { readonly hz: unknown }): Fraction {
   checkOptions(rate, ["hz"]);
-  return reciprocal(readScalarOption("hz", rate.hz));
+  return quotient(fraction(MILLION), readScalarOption("hz", rate.hz));
 }

@@ -1,14 +1,14 @@
-import type { TimeValue } from "../../value/index.js";
+import { int, type Int } from "../../value/internal.js";
 
 /** An entry of a DeadlineHeap. The heap sets its index in the array, and its place among equals. */
 export interface Queued {
-  readonly deadline: TimeValue;
+  readonly deadline: Int;
   position: number;
   order?: number;
 }
 
 const isBefore = (a: Queued, b: Queued): boolean =>
-  (a.deadline.cmp(b.deadline) || Number(a.order) - Number(b.order)) < 0;
+  (int.compare(a.deadline, b.deadline) || Number(a.order) - Number(b.order)) < 0;
 
 /** A binary heap, by deadline and then by age, from which any entry can be removed in log time. */
 export class DeadlineHeap<Entry extends Queued> {

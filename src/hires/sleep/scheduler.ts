@@ -4,7 +4,7 @@
 // blocks for at most 0.2 ms, until the deadline has come. So other callbacks still run, and a
 // thousand sleeps block no more than one does.
 import type { AsyncResource } from "node:async_hooks";
-import type { TimeValue } from "../../value/index.js";
+import type { Int } from "../../value/internal.js";
 import { hrtime, type Hrtime } from "../platform/hrtime.js";
 import { node, nodeFor } from "../platform/runtime.js";
 import { timersAreNodes } from "../platform/timer-kind.js";
@@ -64,7 +64,7 @@ function currentTimers(): Pick<
  * Calls `wake` once the deadline has come and the event loop has run. Until then, the result cancels
  * it. The first call must come while the timers are Node's own.
  */
-export function schedule(deadline: TimeValue, ref: boolean, wake: () => void): () => void {
+export function schedule(deadline: Int, ref: boolean, wake: () => void): () => void {
   if (!sleepers.first && timersAreNodes()) real = currentTimers();
   Context ??= nodeFor("A fine sleep").getBuiltinModule("node:async_hooks").AsyncResource;
   const context = new Context("timevalue.sleep", { requireManualDestroy: true });

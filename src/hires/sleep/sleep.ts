@@ -1,12 +1,12 @@
 import type { TimeInput, TimeValue } from "../../value/index.js";
-import { checkOptions, refuseUnit } from "../../value/internal.js";
+import { checkOptions, int, refuseUnit } from "../../value/internal.js";
 import { abortable } from "../abortable.js";
 import { readFlag, readLength, readSignal, readWait } from "../options.js";
 import { monotonic } from "../readings.js";
 import { hrtime } from "../platform/hrtime.js";
 import { nodeFor } from "../platform/runtime.js";
 import { clockIsFake, timersAreNodes } from "../platform/timer-kind.js";
-import { blockBlindly, blockUntil, deadlineAfter } from "./deadline.js";
+import { block, blockUntil, deadlineAfter } from "./deadline.js";
 import { schedule } from "./scheduler.js";
 import { waitOnTimer } from "./timeout.js";
 
@@ -29,9 +29,6 @@ export interface SleepOptions extends SleepSyncOptions {
 /** The kernel wakes a thread 50 to 200 µs late, so a precise sleep spins through this much. */
 const SPIN_MICROS = 250;
 
-/** A start at 7.9 µs is read as 7 µs. So each deadline is 1 µs later, or a sleep could end early. */
-const ROUNDING_MICROS = 1;
-
 /**
  * Waits for at least `time`, and resolves to the time really slept. Even a sleep of zero lets the
  * event loop run. A negative time is a RangeError, and so is a Unix time.
@@ -51,12 +48,13 @@ export async function sleepFor(length: TimeValue, options: SleepOptions = {}): P
     return sleptSince(start, wait);
   }
   const source = hrtime();
-  const spinFrom = deadlineAfter(start, wait, -SPIN_MICROS);
+  const deadline = deadlineAfter(start, wait);
+  const spinFrom = int.sub(deadline, SPIN_MICROS);
   await abortable(signal, (wake) => schedule(spinFrom, ref, wake));
   // The scheduler may just have blocked for 0.2 ms. Let the event loop run before the spin adds
   // 0.25 ms.
   await abortable(signal, (wake) => schedule(spinFrom, ref, wake));
-  blockUntil(deadlineAfter(start, wait, ROUNDING_MICROS), SPIN_MICROS + ROUNDING_MICROS, source);
+  blockUntil(deadline, SPIN_MICROS, source);
   return sleptSince(start, wait);
 }
 
@@ -77,8 +75,8 @@ export function blockFor(length: TimeValue, options: SleepSyncOptions = {}): Tim
   const spin = readFlag("precise", options.precise, false) ? SPIN_MICROS : 0;
   nodeFor("A blocking sleep");
   // A fake clock stands still, so it cannot tell when to stop.
-  if (clockIsFake()) blockBlindly(wait);
-  else blockUntil(deadlineAfter(start, wait, ROUNDING_MICROS), spin, hrtime());
+  if (clockIsFake()) block(Number(wait.toMicros()));
+  else blockUntil(deadlineAfter(start, wait), spin, hrtime());
   return sleptSince(start, wait);
 }
 
@@ -103,7 +101,7 @@ export function wakeAfter(
   wake: () => void,
 ): () => void {
   if (!timersAreNodes()) return waitOnTimer(wait, ref, wake);
-  return schedule(deadlineAfter(start, wait, ROUNDING_MICROS), ref, wake);
+  return schedule(deadlineAfter(start, wait), ref, wake);
 }
 
 /** The time slept, which is at least `wait` even where fake timers did not move the clock. */

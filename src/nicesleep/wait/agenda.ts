@@ -1,6 +1,5 @@
 import { DeadlineHeap, type Queued } from "../../hires/internal.js";
-import { int, timeOfMicros, type Int } from "../../value/internal.js";
-import { MAX_MICROS } from "./max-wait.js";
+import { int, type Int } from "../../value/internal.js";
 
 /** An item, and when it is due, in microseconds. */
 export interface Due<Item> {
@@ -29,7 +28,7 @@ export class Agenda<Item> {
     if (old) this.#heap.remove(old);
     if (at === undefined) this.#entries.delete(item);
     else {
-      const entry = { item, at, deadline: timeOfMicros(int.min(at, MAX_MICROS)), position: 0 };
+      const entry = { item, at, deadline: at, position: 0 };
       this.#entries.set(item, entry);
       this.#heap.add(entry);
     }

@@ -105,11 +105,6 @@ export function quotient(a: Fraction, b: Fraction): Fraction {
   return product(a, reciprocal(b));
 }
 
-/** The largest integer that is not above `value`. */
-export function floorOf({ numerator, denominator }: Fraction): Int {
-  return int.divmod(numerator, denominator)[0];
-}
-
 /** `10 ** exponent`, for any integer. */
 export function powerOfTen(exponent: number): Fraction {
   const power = int.pow10(Math.abs(exponent));

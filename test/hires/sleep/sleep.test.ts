@@ -205,11 +205,11 @@ test("the heap gives the earliest deadline through any adding and removing", () 
     fc.property(fc.array(fc.integer({ min: -30, max: 60 }), { size: "+1" }), (steps) => {
       const [heap, entries] = [new DeadlineHeap(), []];
       const check = () =>
-        expect(heap.first?.deadline.sec ?? Infinity).toBe(
-          Math.min(...entries.map((entry) => entry.deadline.sec)),
+        expect(heap.first?.deadline ?? Infinity).toBe(
+          Math.min(...entries.map((entry) => entry.deadline)),
         );
       for (const step of steps) {
-        if (step >= 0) heap.add(entries[entries.push({ deadline: TimeValue.from(step) }) - 1]);
+        if (step >= 0) heap.add(entries[entries.push({ deadline: step }) - 1]);
         else if (entries.length > 0) heap.remove(entries.splice(-step % entries.length, 1)[0]);
         check();
       }
