@@ -4,63 +4,40 @@ import { readClock, type Clock } from "./clock.js";
 import { cpuTime } from "./readings.js";
 import { node } from "./platform/runtime.js";
 
-/** Adds up the time on one clock while it is running. */
-class Meter {
-  readonly #read: () => TimeValue;
-  /** The total up to the last pause. */
-  #banked = TimeValue.ZERO;
-  #runningSince: TimeValue | undefined;
-
-  constructor(read: () => TimeValue) {
-    this.#read = read;
-  }
-
-  get isRunning(): boolean {
-    return this.#runningSince !== undefined;
-  }
-
-  total(): TimeValue {
-    if (!this.#runningSince) return this.#banked;
-    return this.#read().sub(this.#runningSince).add(this.#banked);
-  }
-
-  pause(): void {
-    this.#banked = this.total();
-    this.#runningSince = undefined;
-  }
-
-  resume(): void {
-    this.#runningSince ??= this.#read();
-  }
-
-  restart(): void {
-    this.#banked = TimeValue.ZERO;
-    this.#runningSince = this.#read();
-  }
+/** A figure for each of the two clocks. */
+interface Times {
+  readonly elapsed: TimeValue;
+  readonly cpu: TimeValue;
 }
+
+const NO_TIMES: Times = { elapsed: TimeValue.ZERO, cpu: TimeValue.ZERO };
 
 /**
  * Measures elapsed time and CPU time. It starts when it is created, and does not count while it is
  * paused.
  */
 export class Stopwatch {
-  readonly #elapsed: Meter;
+  readonly #clock: Clock;
   /** Without Node there is no CPU time, which must fail only when it is asked for. */
-  readonly #cpu: Meter | undefined;
+  readonly #hasCpu: boolean;
+  /** The totals up to the last pause. */
+  #banked = NO_TIMES;
+  /** What the clocks read when it last started to run. While it is paused, there is none. */
+  #since: Times | undefined;
   #laps: TimeValue[] = [];
   #lapStart = TimeValue.ZERO;
 
   /** Starts at once. The default clock is `systemClock`. */
   constructor(clock?: Clock) {
-    const source = readClock(clock);
-    this.#elapsed = new Meter(() => source.monotonic());
-    this.#cpu = node || source.cpuTime !== cpuTime ? new Meter(() => source.cpuTime()) : undefined;
-    this.reset();
+    this.#clock = readClock(clock);
+    this.#hasCpu = node !== undefined || this.#clock.cpuTime !== cpuTime;
+    this.resume();
   }
 
   /** How long the stopwatch has run, on the monotonic clock. */
   elapsed(): TimeValue {
-    return this.#elapsed.total();
+    if (!this.#since) return this.#banked.elapsed;
+    return this.#clock.monotonic().sub(this.#since.elapsed).add(this.#banked.elapsed);
   }
 
   /**
@@ -68,7 +45,9 @@ export class Stopwatch {
    * than `elapsed()`. In a browser or an edge runtime it is ERR_UNSUPPORTED.
    */
   cpu(): TimeValue {
-    return this.#cpu?.total() ?? cpuTime();
+    if (!this.#hasCpu) return cpuTime();
+    if (!this.#since) return this.#banked.cpu;
+    return this.#clock.cpuTime().sub(this.#since.cpu).add(this.#banked.cpu);
   }
 
   /**
@@ -91,29 +70,31 @@ export class Stopwatch {
 
   /** Stops counting. When already paused, does nothing. */
   pause(): void {
-    this.#elapsed.pause();
-    this.#cpu?.pause();
+    this.#banked = { elapsed: this.elapsed(), cpu: this.#hasCpu ? this.cpu() : TimeValue.ZERO };
+    this.#since = undefined;
   }
 
   /** Counts again. When already running, does nothing. */
   resume(): void {
-    this.#cpu?.resume();
-    this.#elapsed.resume();
+    if (this.#since) return;
+    const cpu = this.#hasCpu ? this.#clock.cpuTime() : TimeValue.ZERO;
+    this.#since = { elapsed: this.#clock.monotonic(), cpu };
   }
 
   /** Starts again from zero, with no laps. A paused stopwatch starts to run too. */
   reset(): void {
     this.#laps = [];
     this.#lapStart = TimeValue.ZERO;
-    this.#cpu?.restart();
-    this.#elapsed.restart();
+    this.#banked = NO_TIMES;
+    this.#since = undefined;
+    this.resume();
   }
 
   static {
     showAs(this, (watch) => ({
       elapsed: watch.elapsed(),
-      cpu: watch.#cpu?.total(),
-      running: watch.#elapsed.isRunning,
+      cpu: watch.#hasCpu ? watch.cpu() : undefined,
+      running: watch.#since !== undefined,
       laps: watch.laps,
     }));
   }
