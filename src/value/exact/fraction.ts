@@ -104,24 +104,3 @@ export function lowestTerms({ numerator, denominator }: Fraction): Fraction {
 export function quotient(a: Fraction, b: Fraction): Fraction {
   return product(a, reciprocal(b));
 }
-
-/** `10 ** exponent`, for any integer. */
-export function powerOfTen(exponent: number): Fraction {
-  const power = int.pow10(Math.abs(exponent));
-  return exponent < 0 ? new Fraction(1, power) : new Fraction(power, 1);
-}
-
-/** The exponent of the leading digit of a number that is not zero: 2 for 500, −1 for 0.5. */
-export function magnitudeOf({ numerator, denominator }: Fraction): number {
-  const whole = int.quotient(numerator, denominator);
-  if (whole !== 0) return digitCount(whole) - 1;
-  // The least k for which numerator × 10^k reaches the denominator.
-  return -digitCount(int.quotient(int.sub(denominator, 1), numerator));
-}
-
-function digitCount(value: Int): number {
-  if (int.isWide(value)) return int.abs(value).toString().length;
-  let count = 1;
-  for (let power = 10; power <= Math.abs(value); power *= 10) count++;
-  return count;
-}

@@ -1,6 +1,6 @@
 import { emptyList, forEachTime, TimeTotal } from "../aggregate.js";
 import { inContext, quote } from "../errors.js";
-import { compareFractions, divideRounded, fraction, int, quotient } from "../exact/internal.js";
+import { compareFractions, divideRounded, fraction, int } from "../exact/internal.js";
 import type { Fraction, Int } from "../exact/internal.js";
 import { checkOptions } from "../options.js";
 import { carry, microsOf } from "../parts.js";
@@ -111,8 +111,7 @@ function interpolate(at: (index: number) => Int, count: number, share: Fraction)
 
 /** A line of totals, and the rows. Each time but the total is divided by `per`. */
 function writeReport({ count, total, mean, stdev, percentile }: Summary, per: Fraction): string {
-  const write = (time: TimeValue): string =>
-    writeHuman(quotient(fraction(microsOf(time)), per), "halfEven");
+  const write = (time: TimeValue): string => writeHuman(time, per, "halfEven");
   const totals = `total ${total.format("human")}, mean ${write(mean)}, stdev ${write(stdev)}`;
   const rows = Object.entries(ROWS).map(([name, p]) => name.padEnd(8) + write(percentile(p)));
   return [`${count} ${count === 1 ? "sample" : "samples"}: ${totals}`, ...rows].join("\n");

@@ -1,7 +1,8 @@
 // The exact ways to write a time. Users store this text, so each form must stay readable for good.
 import { roundToStep } from "../arithmetic.js";
 import { integerIn } from "../errors.js";
-import { divideRounded, fraction, int, type Int, type Rounding } from "../exact/internal.js";
+import { divideRounded, fraction, int } from "../exact/internal.js";
+import type { Fraction, Int, Rounding } from "../exact/internal.js";
 import { checkOptions, readRounding } from "../options.js";
 import { magnitudeSec, magnitudeUsec, microsOf, MILLION, type Parts } from "../parts.js";
 import { readScalar, readScalarOption, type Scalar } from "../scalar.js";
@@ -36,14 +37,23 @@ export function writeFixed(time: Parts, digits: number, options?: Rounding | Fix
   const { rate = 1 } = given;
   const { numerator, denominator } = readScalarOption("rate", rate, readScalar);
   const places = integerIn("digits", digits, 0, 100) - 6 - unit.exponent;
-  const scaled = divideRounded(
-    int.mul(int.mul(microsOf(time), numerator), int.pow10(Math.max(places, 0))),
-    int.mul(int.mul(unit.seconds, denominator), int.pow10(Math.max(-places, 0))),
-    rounding,
-  );
-  const text = pad(int.abs(scaled), digits + 1);
-  const decimals = digits === 0 ? "" : `.${text.slice(-digits)}`;
-  return (int.isNegative(scaled) ? "-" : "") + text.slice(0, text.length - digits) + decimals;
+  const amount = fraction(int.mul(microsOf(time), numerator), int.mul(unit.seconds, denominator));
+  const scaled = roundShifted(amount, places, rounding);
+  return (int.isNegative(scaled) ? "-" : "") + writePoint(int.abs(scaled), digits);
+}
+
+/** `value × 10^places`, rounded to an integer. */
+export function roundShifted(value: Fraction, places: number, rounding: Rounding): Int {
+  const power = int.pow10(Math.abs(places));
+  return places < 0
+    ? divideRounded(value.numerator, int.mul(value.denominator, power), rounding)
+    : divideRounded(int.mul(value.numerator, power), value.denominator, rounding);
+}
+
+/** A count with a point before its last digits: 5 with two decimals is `0.05`. */
+export function writePoint(count: Int, decimals: number): string {
+  const text = pad(count, decimals + 1);
+  return decimals === 0 ? text : `${text.slice(0, -decimals)}.${text.slice(-decimals)}`;
 }
 
 /** `01:30:00.500000`, or two of those fields, with 0 to 6 decimals. A result of zero has no minus. */

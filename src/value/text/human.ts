@@ -1,78 +1,57 @@
-// Text for people. It rounds, so unlike the other styles it is not for storing.
-// Every time here is an exact fraction of microseconds, since `per` can divide one below 1 µs.
-import { divideRounded, Fraction, int, magnitudeOf, powerOfTen } from "../exact/internal.js";
-import type { Int, Rounding } from "../exact/internal.js";
-import { MILLION } from "../parts.js";
+// Text for people. It rounds, so unlike the other styles it is not for storing. The time is rounded
+// before its unit is picked, so 999.6 ms is `1 s`. It is an exact fraction of microseconds, since
+// `per` can divide it below 1 µs.
+import { divideRounded, Fraction, int, type Int, type Rounding } from "../exact/internal.js";
+import { microsOf, type Parts } from "../parts.js";
+import { roundShifted, writePoint } from "./format.js";
+import { UNITS } from "./unit-table.js";
 
-/** A unit and its length in microseconds. */
-interface HumanUnit {
-  /** Its name, after a space. */
-  readonly suffix: string;
-  readonly size: Fraction;
-  /** The same as a number, to compare with. */
-  readonly micros: number;
-  /** A unit of a minute or more takes no decimals. This one follows it, as in `1 h 30 min`. */
-  readonly next: HumanUnit | undefined;
+/** From a minute up there are no decimals. A smaller unit follows instead, as in `1 h 30 min`. */
+const DAYS = { name: "d", size: UNITS.days.micros, next: "h", step: UNITS.hours.micros };
+const HOURS = { name: "h", size: UNITS.hours.micros, next: "min", step: UNITS.minutes.micros };
+const MINUTES = { name: "min", size: UNITS.minutes.micros, next: "s", step: UNITS.seconds.micros };
+
+/** `time / per` as `1.23 ms` or `1 h 30 min`, rounded once. `per` must be above zero. */
+export function writeHuman(time: Parts, per: Fraction, rounding: Rounding): string {
+  const micros = new Fraction(int.mul(microsOf(time), per.denominator), per.numerator);
+  if (micros.numerator === 0) return "0 s";
+  const whole = int.abs(int.quotient(micros.numerator, micros.denominator));
+  const write = int.lt(whole, MINUTES.size) ? writeThreeDigits : writeTwoUnits;
+  return (time.sec < 0 ? "-" : "") + write(micros, whole, rounding);
 }
 
-const unitOfSize = (name: string, micros: number, next?: HumanUnit): HumanUnit => ({
-  suffix: ` ${name}`,
-  size: new Fraction(micros, 1),
-  micros,
-  next,
-});
-
-const SECOND = unitOfSize("s", MILLION);
-const MINUTE = unitOfSize("min", 60 * MILLION, SECOND);
-const HOUR = unitOfSize("h", 3600 * MILLION, MINUTE);
-const DAY = unitOfSize("d", 86_400 * MILLION, HOUR);
-const WHOLE_UNITS = [DAY, HOUR, MINUTE, SECOND, unitOfSize("ms", 1000), unitOfSize("µs", 1)];
-const NANOSECOND: HumanUnit = {
-  suffix: " ns",
-  size: powerOfTen(-3),
-  micros: 0.001,
-  next: undefined,
-};
-
-/** Nearly every denominator here is 1. */
-const times = (value: Int, denominator: Int): Int =>
-  denominator === 1 ? value : int.mul(value, denominator);
-
-/** The largest unit that the time fills. Zero is in seconds. */
-function unitOf(micros: Fraction): HumanUnit {
-  if (micros.numerator === 0) return SECOND;
-  const whole = int.quotient(micros.numerator, micros.denominator);
-  if (int.isWide(whole)) return DAY;
-  return WHOLE_UNITS.find((unit) => Math.abs(whole) >= unit.micros) ?? NANOSECOND;
+function writeTwoUnits(
+  { numerator, denominator }: Fraction,
+  whole: Int,
+  rounding: Rounding,
+): string {
+  const steps = divideRounded(numerator, int.mul(denominator, unitOf(whole).step), rounding);
+  const rounded = int.mul(int.abs(steps), unitOf(whole).step);
+  const { name, size, next, step } = unitOf(rounded);
+  const first = `${int.quotient(rounded, size).toString()} ${name}`;
+  const rest = Number(int.remainder(rounded, size));
+  return rest === 0 ? first : `${first} ${rest / step} ${next}`;
 }
 
-/** The step to which a time is rounded: its third digit, or from a minute up its second unit. */
-function humanStep(micros: Fraction): Fraction {
-  if (micros.numerator === 0) return SECOND.size;
-  return unitOf(micros).next?.size ?? powerOfTen(magnitudeOf(micros) - 2);
+function unitOf(micros: Int): typeof DAYS {
+  return int.ge(micros, DAYS.size) ? DAYS : int.ge(micros, HOURS.size) ? HOURS : MINUTES;
 }
 
-/** Exact microseconds as `1.23 ms` or `1 h 30 min`, rounded once before the unit is picked. */
-export function writeHuman(micros: Fraction, rounding: Rounding): string {
-  const step = humanStep(micros);
-  const steps = divideRounded(
-    times(micros.numerator, step.denominator),
-    times(step.numerator, micros.denominator),
-    rounding,
-  );
-  const rounded = new Fraction(int.mul(int.abs(steps), step.numerator), step.denominator);
-  return (int.isNegative(micros.numerator) ? "-" : "") + writeRounded(rounded, unitOf(rounded));
+function writeThreeDigits(micros: Fraction, whole: Int, rounding: Rounding): string {
+  // The time is `digits` × 10^exponent µs. So 1.5 ms starts as 150 × 10^1, and ends as 15 × 10^2.
+  let exponent = leadingPlace(micros, whole) - 2;
+  let digits = Math.abs(Number(roundShifted(micros, -exponent, rounding)));
+  if (digits === 600 && exponent === 5) return "1 min";
+  const place = exponent + (digits === 1000 ? 3 : 2);
+  const [name, unit] =
+    place >= 6 ? ["s", 6] : place >= 3 ? ["ms", 3] : place >= 0 ? ["µs", 0] : ["ns", -3];
+  for (; exponent < unit && digits % 10 === 0; exponent++) digits /= 10;
+  return `${writePoint(digits, unit - exponent)} ${name}`;
 }
 
-/** Writes the count of a unit, and what is left as decimals or in the next unit. */
-function writeRounded(micros: Fraction, { size, suffix, next }: HumanUnit): string {
-  const dividend = times(micros.numerator, size.denominator);
-  const divisor = times(size.numerator, micros.denominator);
-  const count = int.quotient(dividend, divisor);
-  const rest = int.sub(dividend, int.mul(count, divisor));
-  const whole = count.toString();
-  if (rest === 0) return whole + suffix;
-  if (next) return `${whole}${suffix} ${writeRounded(new Fraction(rest, 1), next)}`;
-  // The divisor is a power of ten, so this sum is a 1 and then the decimals.
-  return `${whole}.${int.add(divisor, rest).toString().slice(1).replace(/0+$/, "")}${suffix}`;
+/** The power of ten of the first digit: 2 for 500, and −1 for 0.5. `whole` is the integer part. */
+function leadingPlace({ numerator, denominator }: Fraction, whole: Int): number {
+  if (whole !== 0) return whole.toString().length - 1;
+  // The least k for which numerator × 10^k reaches the denominator.
+  return -int.quotient(int.sub(denominator, 1), int.abs(numerator)).toString().length;
 }

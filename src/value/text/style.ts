@@ -1,8 +1,8 @@
 // The styles of `format` and their options.
 import { integerIn, oneOf } from "../errors.js";
-import { fraction, quotient, type Fraction, type Rounding } from "../exact/internal.js";
+import type { Fraction, Rounding } from "../exact/internal.js";
 import { checkOptions, readRounding } from "../options.js";
-import { microsOf, type Parts } from "../parts.js";
+import type { Parts } from "../parts.js";
 import { readScalarOption, type Scalar } from "../scalar.js";
 import { readTwoFields } from "./clock.js";
 import { writeClock, writeIso, writeUnits } from "./format.js";
@@ -55,13 +55,8 @@ export function writeStyled(time: Parts, style: FormatStyle, given?: FormatOptio
   const text =
     style === "clock"
       ? writeClock(time, integerIn("digits", digits, 0, mostDigits), rounding, twoFields)
-      : writeHuman(microsPer(time, per), rounding);
+      : writeHuman(time, readPer(per), rounding);
   return mark ? text.replace(".", mark) : text;
-}
-
-function microsPer(time: Parts, per: unknown): Fraction {
-  const micros = fraction(microsOf(time));
-  return per === undefined ? micros : quotient(micros, readPer(per));
 }
 
 /** The option `per` as an exact fraction above zero. The default is 1. */
