@@ -17,6 +17,6 @@ export { threadsShareClock } from "./platform/runtime.js";
 export { DeadlineHeap, type Queued } from "./sleep/heap.js";
 export { blockFor, readSleepOptions } from "./sleep/sleep.js";
 export { afterEventLoop, Timeout, waitOnTimer } from "./sleep/timeout.js";
-export { clockIsFake, timersAreFake } from "./platform/timer-kind.js";
+export { timersAreFake } from "./platform/timer-kind.js";
 export { Timeline } from "./timeline.js";
 export { failure, isThenable } from "./user-calls.js";

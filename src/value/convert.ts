@@ -6,12 +6,13 @@ import { conversionAdvice, isDate } from "./foreign.js";
 import { magnitudeSec, magnitudeUsec, MAX_SEC, outOfRange, type Parts } from "./parts.js";
 import { cleanText } from "./text/clean.js";
 import { readDateText } from "./text/date.js";
+import { writeDecimal } from "./text/format.js";
 import { readSignedNumber } from "./text/number.js";
 
 const MAX_DATE_SEC = 8_640_000_000_000;
 
 /** Reads a count of units that last 10^exponent s each. */
-function readCount(count: unknown, exponent: -3 | -6 | -9, rounding: Rounding): Parts {
+export function readCount(count: unknown, exponent: -3 | -6 | -9, rounding: Rounding): Parts {
   if (typeof count === "number") return roundCount(count, exponent, rounding);
   if (typeof count === "bigint") {
     if (isHuge(count)) throw outOfRange();
@@ -22,17 +23,6 @@ function readCount(count: unknown, exponent: -3 | -6 | -9, rounding: Rounding): 
   }
   return roundDecimal(shift(readSignedNumber(cleanText(count)), exponent), rounding);
 }
-
-type Reader = (count: unknown, rounding: Rounding) => Parts;
-
-/** Reads milliseconds: a number, a bigint or digits. */
-export const readMillis: Reader = (count, rounding) => readCount(count, -3, rounding);
-
-/** The same for microseconds. */
-export const readMicros: Reader = (count, rounding) => readCount(count, -6, rounding);
-
-/** The same for nanoseconds. */
-export const readNanos: Reader = (count, rounding) => readCount(count, -9, rounding);
 
 /** Reads a result of `process.hrtime()` or `process.hrtime.bigint()`. */
 export function readHrtime(hrtime: unknown, rounding: Rounding): Parts {
@@ -60,7 +50,11 @@ function roundNanos(sec: number, nanos: number, rounding: Rounding): Parts {
 
 /** Reads a Date or the text of one as Unix time; an invalid Date is a RangeError. */
 export function readDate(date: unknown, rounding: Rounding, isDefault: boolean): Parts {
-  if (typeof date === "string") return roundDate(date, rounding, isDefault);
+  if (typeof date === "string") {
+    const { seconds, nanos } = readDateText(date);
+    // Unless the caller chose the rounding, 23:59:59.9999999 must not become the next day.
+    return roundNanos(seconds, isDefault ? Math.min(nanos, 999_999_000) : nanos, rounding);
+  }
   if (!isDate(date)) {
     const expected = "expected a Date or text; for a number, use TimeValue.fromMillis";
     throw new TypeError(conversionAdvice(date) ?? expected);
@@ -70,16 +64,12 @@ export function readDate(date: unknown, rounding: Rounding, isDefault: boolean):
   return roundCount(millis, -3, rounding);
 }
 
-function roundDate(text: string, rounding: Rounding, isDefault: boolean): Parts {
-  const { seconds, nanos } = readDateText(text);
-  // Unless the caller chose the rounding, 23:59:59.9999999 must not become the next day.
-  return roundNanos(seconds, isDefault ? Math.min(nanos, 999_999_000) : nanos, rounding);
-}
-
 /** The Date at or before the time; past Date's range is a RangeError. */
 export function dateOf(time: Parts): Date {
   if (magnitudeSec(time) + Math.sign(magnitudeUsec(time)) > MAX_DATE_SEC) {
-    throw new RangeError(`it is outside Date's range of ±${MAX_DATE_SEC} seconds`);
+    throw new RangeError(
+      `${writeDecimal(time)} is outside Date's range of ±${MAX_DATE_SEC} seconds`,
+    );
   }
   return new Date(time.sec * 1000 + Math.floor(time.usec / 1000));
 }

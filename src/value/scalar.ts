@@ -1,6 +1,6 @@
 import { inContext, isHuge, quote } from "./errors.js";
-import { boundedFraction, decimalOfInteger, fraction, fractionOfNumber } from "./exact/internal.js";
-import { int, pastExponent, quotient, shift, type Fraction } from "./exact/internal.js";
+import { decimalOfInteger, fractionOfDecimal, fractionOfNumber } from "./exact/internal.js";
+import { fraction, int, pastExponent, quotient, shift, type Fraction } from "./exact/internal.js";
 import { hasTimeFields, readTime } from "./input.js";
 import { microsOf, MILLION } from "./parts.js";
 import { cleanText } from "./text/clean.js";
@@ -51,14 +51,12 @@ export function readQuantity(amount: unknown): Fraction {
 }
 
 function fractionOfOther(scalar: unknown): Fraction {
-  if (typeof scalar === "bigint") return fractionOfBigInt(scalar);
   if (typeof scalar === "string") return knownTexts.get(scalar) ?? remember(scalar);
-  throw new TypeError('expected a number, a bigint, or text such as "0.1", "1/3" or "25%"');
-}
-
-function fractionOfBigInt(value: bigint): Fraction {
-  if (isHuge(value)) throw pastExponent();
-  return boundedFraction(decimalOfInteger(value));
+  if (typeof scalar !== "bigint") {
+    throw new TypeError('expected a number, a bigint, or text such as "0.1", "1/3" or "25%"');
+  }
+  if (isHuge(scalar)) throw pastExponent();
+  return fractionOfDecimal(decimalOfInteger(scalar));
 }
 
 function remember(text: string): Fraction {
@@ -71,7 +69,7 @@ function remember(text: string): Fraction {
 function fractionOfText(text: string): Fraction {
   const slash = text.indexOf("/");
   const read = (part: string, places = 0): Fraction =>
-    boundedFraction(shift(readSignedNumber(part.trim()), places));
+    fractionOfDecimal(shift(readSignedNumber(part.trim()), places));
   if (slash >= 0) return quotient(read(text.slice(0, slash)), read(text.slice(slash + 1)));
   return text.endsWith("%") ? read(text.slice(0, -1), -2) : read(text);
 }

@@ -1,6 +1,6 @@
 // Temporal's instants and durations, and the plain objects of fields that other libraries give.
 import { roundDecimal } from "./arithmetic.js";
-import { readNanos } from "./convert.js";
+import { readCount } from "./convert.js";
 import { typeOf } from "./errors.js";
 import { decimalOfInteger, decimalOfNumber, int, sumTerms } from "./exact/internal.js";
 import type { Rounding } from "./exact/internal.js";
@@ -25,7 +25,7 @@ export type DurationFields = Readonly<Partial<Record<Field, number | undefined>>
 /** Reads an instant, a duration or some of its fields; years and months must be zero. */
 export function readTemporal(temporal: unknown, rounding: Rounding): Parts {
   const nanos = (temporal as Partial<TemporalInstant> | undefined)?.epochNanoseconds;
-  if (typeof nanos === "bigint") return readNanos(nanos, rounding);
+  if (typeof nanos === "bigint") return readCount(nanos, -9, rounding);
   return sumWholeFields(temporal) ?? sumFields(temporal, rounding);
 }
 

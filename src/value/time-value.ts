@@ -3,7 +3,7 @@
 // range is ±(2^53 − 1) s. The constructor upholds all of this, and then freezes the object.
 import { extremeOf, totalOf } from "./aggregate.js";
 import { divideWithRest, roundToStep, scale, scaleByDouble, scaleNarrow } from "./arithmetic.js";
-import { dateOf, readDate, readHrtime, readMicros, readMillis, readNanos } from "./convert.js";
+import { dateOf, readCount, readDate, readHrtime } from "./convert.js";
 import { inContext, quote } from "./errors.js";
 import { fraction, int, isLongFloat, NOISE, quotient, reciprocal } from "./exact/internal.js";
 import type { Fraction, Int, Rounding } from "./exact/internal.js";
@@ -137,7 +137,7 @@ export class TimeValue {
     millis: number | bigint | string,
     ...rounding: OrMapArguments<Rounding>
   ): TimeValue {
-    return convert(millis, "milliseconds", readMillis, rounding);
+    return convert(millis, "milliseconds", (count, mode) => readCount(count, -3, mode), rounding);
   }
 
   /**
@@ -147,7 +147,7 @@ export class TimeValue {
     micros: number | bigint | string,
     ...rounding: OrMapArguments<Rounding>
   ): TimeValue {
-    return convert(micros, "microseconds", readMicros, rounding);
+    return convert(micros, "microseconds", (count, mode) => readCount(count, -6, mode), rounding);
   }
 
   /**
@@ -158,7 +158,7 @@ export class TimeValue {
     nanos: number | bigint | string,
     ...rounding: OrMapArguments<Rounding>
   ): TimeValue {
-    return convert(nanos, "nanoseconds", readNanos, rounding);
+    return convert(nanos, "nanoseconds", (count, mode) => readCount(count, -9, mode), rounding);
   }
 
   /** Converts `[sec, usec]`, as `toPair` gives it. `usec` must be from 0 to 999999. */
@@ -514,11 +514,7 @@ export class TimeValue {
    */
   toDate(...surplus: Surplus): Date {
     refuseMode(surplus, ROUND_FIRST);
-    try {
-      return dateOf(this);
-    } catch (error) {
-      throw inContext(`Cannot make a date of ${this.toString()}`, error);
-    }
+    return dateOf(this);
   }
 
   /**

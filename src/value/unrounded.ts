@@ -1,6 +1,6 @@
 // Inputs that must keep what is finer than a microsecond. 1/48000 s rounds to 21 µs, which is 0.8%
 // too long, and a divisor, a step or a long sum would multiply that error.
-import { addDecimals, boundedFraction, decimalOfNumber, Fraction } from "./exact/internal.js";
+import { addDecimals, fractionOfDecimal, decimalOfNumber, Fraction } from "./exact/internal.js";
 import { int, shift, simpleFraction } from "./exact/internal.js";
 import { cannotRead, readTime, RoundedText } from "./input.js";
 import { microsOf, MILLION, type Parts } from "./parts.js";
@@ -40,8 +40,8 @@ function isFine(input: unknown, { sec, usec }: Parts): input is number {
 /** The exact microseconds of an input that was read as `time`. */
 function exactMicros(input: unknown, time: Parts): Fraction {
   try {
-    if (time instanceof RoundedText) return boundedFraction(shift(time.exact, 6));
-    if (isFine(input, time)) return boundedFraction(shift(decimalOfNumber(input), 6));
+    if (time instanceof RoundedText) return fractionOfDecimal(shift(time.exact, 6));
+    if (isFine(input, time)) return fractionOfDecimal(shift(decimalOfNumber(input), 6));
     return new Fraction(microsOf(time), 1);
   } catch (error) {
     throw cannotRead(input, error);

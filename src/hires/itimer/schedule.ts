@@ -58,7 +58,7 @@ export class Schedule {
   #firstAfter(time: TimeValue): TimeValue | undefined {
     if (!this.#first?.le(time)) return this.#first;
     if (!this.repeats) return undefined;
-    const [, sinceLast] = time.sub(this.#first).divmod(this.#interval);
+    const sinceLast = time.sub(this.#first).mod(this.#interval);
     return time.sub(sinceLast).add(this.#interval);
   }
 }

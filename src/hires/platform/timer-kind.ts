@@ -17,12 +17,9 @@ function isNodesOwn(timer: unknown, name: string): boolean {
   return timer.name === name && Symbol.for("nodejs.util.promisify.custom") in timer;
 }
 
-let checked: { timer?: unknown; isFake: boolean } = { isFake: false };
-
 /** Whether `setTimeout` is a fake that we know. `Timeout` notices others by their timing. */
 export function timersAreFake(): boolean {
-  if (checked.timer !== setTimeout) checked = { timer: setTimeout, isFake: isFake(setTimeout) };
-  return checked.isFake;
+  return isFake(setTimeout);
 }
 
 /** Whether the monotonic clock stands still until a test moves it. */

@@ -39,7 +39,7 @@ interface Sleeper extends Queued {
    * An idle event loop waits for I/O even while an unreferenced immediate is pending. A message on
    * this channel ends that wait, and does not keep the process alive.
    */
-  doorbell: InstanceType<typeof MessageChannel> | undefined;
+  doorbell?: InstanceType<typeof MessageChannel>;
 }
 
 const sleepers = new DeadlineHeap<Sleeper>();
@@ -68,15 +68,7 @@ export function schedule(deadline: Int, ref: boolean, wake: () => void): () => v
   if (!sleepers.first && timersAreNodes()) real = currentTimers();
   Context ??= nodeFor("A fine sleep").getBuiltinModule("node:async_hooks").AsyncResource;
   const context = new Context("timevalue.sleep", { requireManualDestroy: true });
-  const sleeper = {
-    deadline,
-    position: 0,
-    ref,
-    wake,
-    lastCheckBefore: checkNumber,
-    context,
-    doorbell: undefined,
-  };
+  const sleeper = { deadline, position: 0, ref, wake, lastCheckBefore: checkNumber, context };
   sleepers.add(sleeper);
   if (ref) refCount++;
   if (sleepers.first === sleeper && !immediate) planCheck();

@@ -24,15 +24,6 @@ export function fraction(numerator: Int, denominator: Int = 1): Fraction {
     : new Fraction(numerator, denominator);
 }
 
-/** The same number as a fraction. */
-export function fractionOfDecimal(decimal: Decimal): Fraction {
-  const power = int.pow10(Math.abs(decimal.exponent));
-  const coefficient = coefficientOf(decimal);
-  return decimal.exponent < 0
-    ? fraction(coefficient, power)
-    : fraction(int.mul(coefficient, power));
-}
-
 /** Far past a double's 308. The cost of exact arithmetic grows with the square of the digits. */
 const MOST_EXPONENT = 1000;
 
@@ -41,13 +32,17 @@ export function pastExponent(): RangeError {
   return new RangeError(`a number's exponent must be from -${MOST_EXPONENT} to ${MOST_EXPONENT}`);
 }
 
-/** `fractionOfDecimal` for a caller's number, where an exponent past ±1000 is a RangeError. */
-export function boundedFraction(decimal: Decimal): Fraction {
+/** The same number as a fraction. An exponent past ±1000 is a RangeError. */
+export function fractionOfDecimal(decimal: Decimal): Fraction {
   const first = decimal.digits.search(/[1-9]/);
   if (first < 0) return new Fraction(0, 1);
   const exponent = decimal.digits.length - first - 1 + decimal.exponent;
   if (Math.abs(exponent) > MOST_EXPONENT) throw pastExponent();
-  return fractionOfDecimal(decimal);
+  const power = int.pow10(Math.abs(decimal.exponent));
+  const coefficient = coefficientOf(decimal);
+  return decimal.exponent < 0
+    ? fraction(coefficient, power)
+    : fraction(int.mul(coefficient, power));
 }
 
 /** `a + b` over the larger of their denominators, which are powers of ten. */
@@ -71,13 +66,9 @@ export function product(a: Fraction, b: Fraction): Fraction {
 
 /** `a + b`. Unlike denominators give lowest terms, so that a running total stays small. */
 export function sum(a: Fraction, b: Fraction): Fraction {
-  if (a.denominator !== b.denominator) return lowestTerms(difference(a, negative(b)));
-  return new Fraction(int.add(a.numerator, b.numerator), a.denominator);
-}
-
-/** `−value`. */
-export function negative({ numerator, denominator }: Fraction): Fraction {
-  return new Fraction(int.neg(numerator), denominator);
+  return a.denominator === b.denominator
+    ? new Fraction(int.add(a.numerator, b.numerator), a.denominator)
+    : lowestTerms(difference(a, new Fraction(int.neg(b.numerator), b.denominator)));
 }
 
 /** `a − b`. */

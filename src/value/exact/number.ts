@@ -2,7 +2,7 @@
 // than that fraction, and an exact product would be a frame short. So a number within rounding noise
 // of a simple fraction is that fraction. Any other is the shortest decimal that prints it.
 import { decimalOfNumber } from "./decimal.js";
-import { boundedFraction, Fraction } from "./fraction.js";
+import { fractionOfDecimal, Fraction } from "./fraction.js";
 
 /** A few roundings: `0.1 + 0.2` and `1 / (30000 / 1001)` are each within this share of the truth. */
 export const NOISE = 4 * Number.EPSILON;
@@ -19,7 +19,7 @@ const UNIQUE_BELOW = 1e15;
 /** The exact meaning of a number. NaN and the infinities are a RangeError. */
 export function fractionOfNumber(value: number): Fraction {
   if (Number.isSafeInteger(value)) return new Fraction(value + 0, 1);
-  return simpleFraction(value) ?? shortDecimal(value) ?? boundedFraction(decimalOfNumber(value));
+  return simpleFraction(value) ?? shortDecimal(value) ?? fractionOfDecimal(decimalOfNumber(value));
 }
 
 /** Whether this is a number with over six decimals. With fewer it is itself, so no microsecond is noise. */
