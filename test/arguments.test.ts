@@ -314,6 +314,35 @@ test("a clock can be the callback of then, and of Array.from", async () => {
   expect(readings.map(TimeValue.isTimeValue)).toEqual([true, true, true, true]);
 });
 
+const WAITS = {
+  sleep: () => main.sleep("1ms"),
+  "a precise sleep": () => main.sleep("1ms", { precise: true }),
+  sleepUntil: () => main.sleepUntil(TimeValue.now().add("2ms")),
+  "a sleep on a ManualClock": () => new ManualClock().sleep(5),
+  "a take that passes at once": () => new RateLimit({ rate: 1 }).take(),
+  "a take that waits": () => {
+    const limit = new RateLimit({ rate: 1, clock: new ManualClock() });
+    return limit.take().then(() => limit.take());
+  },
+  maybeSleep: async () => {
+    const clock = new ManualClock();
+    const throttle = new NiceSleep({ share: "50%", clock });
+    await throttle.maybeSleep();
+    clock.work(5);
+    return throttle.maybeSleep();
+  },
+};
+
+test.each(Object.keys(WAITS))("a clock can be the callback of %s", async (name) => {
+  const waiting = WAITS[name]();
+  for (const read of [main.monotonic, main.gettimeofday, main.cpuTime, TimeValue.now]) {
+    const before = read();
+    const reading = await waiting.then(read);
+    expect(reading.clamp(before, read())).toEqual(reading);
+    expect(() => read(reading)).toThrow("use sub");
+  }
+});
+
 test("the methods that other code calls ignore its arguments", async () => {
   const quota = new Quota({ limit: 1 });
   (await quota.acquire()).release(new Error("closed"), 1);

@@ -4,7 +4,7 @@ import { readLength, readSleepOptions } from "../hires/internal.js";
 import { isYieldingOn } from "../nicesleep/internal.js";
 import { TimeValue, type TimeInput } from "../value/index.js";
 import { checkOptions, refuseAfterTime, refuseReading, refuseUnit } from "../value/internal.js";
-import { int, microsOf, showAs, type Surplus } from "../value/internal.js";
+import { asWaited, int, microsOf, showAs, type Surplus } from "../value/internal.js";
 
 /**
  * Under fake timers there is no event loop to wait for. So before each move, the clock also lets
@@ -81,7 +81,7 @@ export class ManualClock implements Clock {
     const deadline = start.add(readLength(time));
     await abortable(readSleepOptions(options).signal, (wake) => this.#wakeAt(deadline, wake));
     if (deadline.gt(this.#monotonic)) this.#pass(deadline.sub(this.#monotonic));
-    return this.#monotonic.sub(start);
+    return asWaited(this.#monotonic.sub(start));
   }
 
   /** Calls `idle(time)`, and returns that time at once. */

@@ -16,7 +16,7 @@ export { timeOfMicros } from "./time-value.js";
 export { comparisonOf, LEAST_PAIRS } from "./stats/comparison.js";
 export { MARGIN_PERCENT, namesWinner, verdictOn, writeRatio } from "./stats/verdict.js";
 export type { Ratio, Verdict } from "./stats/verdict.js";
-export { refuseAfterTime, refuseMode, refuseReading, refuseUnit } from "./surplus.js";
+export { asWaited, refuseAfterTime, refuseMode, refuseReading, refuseUnit } from "./surplus.js";
 export type { Surplus } from "./surplus.js";
 export { cleanText } from "./text/clean.js";
 export { readSignedNumber } from "./text/number.js";

@@ -50,9 +50,19 @@ export function refuseMode(rest: readonly unknown[], advice: string): void {
   if (typeof rest[0] === "string") throw tooMany(rest[0], advice);
 }
 
+const waits = new WeakSet();
+
+/** Marks the result of a wait as no reading of a clock, so that `sleep(1).then(monotonic)` works. */
+export function asWaited<Time extends object>(time: Time): Time {
+  waits.add(time);
+  return time;
+}
+
 /** Refuses an earlier reading for a clock, which Node's `hrtime` and `cpuUsage` would subtract. */
 export function refuseReading(earlier: unknown): void {
-  if (!hasTimeFields(earlier)) return;
+  if (!hasTimeFields(earlier) || waits.has(earlier)) return;
+  // A call that did not wait resolves to zero, and to subtract that would change nothing.
+  if (earlier.sec === 0 && earlier.usec === 0) return;
   throw tooMany(earlier, `for the time since a reading, use sub; ${FOR_CALLBACKS}`);
 }
 

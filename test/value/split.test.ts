@@ -75,6 +75,14 @@ test("prorate is exact where a ratio is not", () => {
   expect(whole.prorate(part, whole, "exact")).toEqual(part);
 });
 
+test("weights are never refused where their decimals would fit the common denominator", () => {
+  // 1/1 … 1/4500 take about 1,950 of the 2,000 digits, and the quotients would take the rest.
+  const texts = Array.from({ length: 4500 }, (_, index) => `1/${index + 1}`);
+  const numbers = Array.from({ length: 500 }, (_, index) => 1 / (index + 5000));
+  const day = TimeValue.from("1d");
+  expect(day.split([...texts, ...numbers])).toEqual(day.split([...texts, ...numbers.map(String)]));
+});
+
 test("a weight that is a quotient is that fraction, and thousands of them are no error", () => {
   const parts = TimeValue.fromMicros(11n * 10n ** 20n).split([1, 1 / 2, 1 / 3]);
   expect(parts.map(micros)).toEqual([6n, 3n, 2n].map((share) => share * 10n ** 20n));

@@ -1,5 +1,5 @@
 import { TimeValue } from "../../value/index.js";
-import { hasTimeFields, isDate, quote, refuseMonotonic } from "../../value/internal.js";
+import { asWaited, hasTimeFields, isDate, quote, refuseMonotonic } from "../../value/internal.js";
 import { throwIfAborted } from "../abortable.js";
 import { readClock, systemClock, type Clock } from "../clock.js";
 import { readSleepOptions, type SleepOptions } from "./sleep.js";
@@ -36,7 +36,7 @@ export async function sleepUntil(
   for (let slept = TimeValue.ZERO; ; slept = clock.monotonic().sub(start)) {
     throwIfAborted(settings.signal);
     const now = clock.now();
-    if (now.ge(target)) return slept;
+    if (now.ge(target)) return asWaited(slept);
     const pause = timeToRecheck(clock, slept);
     await clock.sleep(now.add(pause).lt(target) ? pause : target.sub(now), settings);
   }

@@ -1,5 +1,5 @@
 import type { TimeInput, TimeValue } from "../../value/index.js";
-import { checkOptions, int, refuseUnit } from "../../value/internal.js";
+import { asWaited, checkOptions, int, refuseUnit } from "../../value/internal.js";
 import { abortable } from "../abortable.js";
 import { readFlag, readLength, readSignal, readWait } from "../options.js";
 import { monotonic } from "../readings.js";
@@ -107,5 +107,5 @@ export function wakeAfter(
 /** The time slept, which is at least `wait` even where fake timers did not move the clock. */
 function sleptSince(start: TimeValue, wait: TimeValue): TimeValue {
   const measured = monotonic().sub(start);
-  return measured.lt(wait) ? wait : measured;
+  return asWaited(measured.lt(wait) ? wait : measured);
 }

@@ -1,6 +1,6 @@
 import { onAbort, throwIfAborted } from "../../hires/internal.js";
 import { TimeValue } from "../../value/index.js";
-import { int, type Int } from "../../value/internal.js";
+import { asWaited, int, type Int } from "../../value/internal.js";
 import { Agenda } from "./agenda.js";
 import { tooLongAWait } from "./max-wait.js";
 import { Link } from "./ring.js";
@@ -146,7 +146,7 @@ export class Line<Entry> {
 
   /** Lets a caller go on, unless it has left. */
   pass(place: Place<Entry>, waited: TimeValue): void {
-    place.resolve(waited);
+    place.resolve(asWaited(waited));
     this.#remove(place);
   }
 
