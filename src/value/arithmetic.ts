@@ -117,10 +117,6 @@ export function scale(time: Parts, factor: Fraction, rounding: Rounding): Parts 
     const near = scaleByDouble(time, numerator / denominator, ONE_ROUNDING, rounding);
     if (near) return near;
   }
-  return scaleWide(time, factor, rounding);
-}
-
-function scaleWide(time: Parts, { numerator, denominator }: Fraction, rounding: Rounding): Parts {
   return carry(0, divideRounded(int.mul(microsOf(time), numerator), denominator, rounding));
 }
 

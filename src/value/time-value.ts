@@ -29,7 +29,7 @@ import { refuseReading, refuseUnit, type OrMapArguments, type Surplus } from "./
 import { readTemporal } from "./temporal.js";
 import type { DurationFields, TemporalDuration, TemporalInstant } from "./temporal.js";
 import { writeDate, writeDecimal, writeFixed, type FixedOptions } from "./text/format.js";
-import { readParseOptions, type ParseOptions } from "./text/parse.js";
+import { checkParseOptions, type ParseOptions } from "./text/parse.js";
 import { writeStyled, type FormatOptions, type FormatStyle } from "./text/style.js";
 import { readUnrounded } from "./unrounded.js";
 import { readWallClock } from "./wall-clock.js";
@@ -113,8 +113,7 @@ export class TimeValue {
     if (typeof option !== "object" || option === null) {
       return make(readTime(text, roundingAfter(text, option)));
     }
-    const checked = readParseOptions(option);
-    return make(readTime(text, checked.rounding, checked));
+    return make(readTime(text, checkParseOptions(option), option));
   }
 
   /** The current Unix time. It goes backwards only if the system's clock is set back. */

@@ -3,11 +3,8 @@ import type { Decimal } from "../exact/internal.js";
 import { oneOf, quote } from "../errors.js";
 import { splitSign } from "./clean.js";
 
-/** The marks that can begin a fraction. */
-const DECIMAL_MARKS = [".", ","] as const;
-
 /** A decimal point or a decimal comma. */
-export type DecimalMark = (typeof DECIMAL_MARKS)[number];
+export type DecimalMark = "." | ",";
 
 /** `Intl.NumberFormat` puts one of these spaces between thousands, as in French or Swedish. */
 const NO_BREAK = String.raw`[\u00a0\u202f]`;
@@ -37,7 +34,7 @@ const AMBIGUOUS = /^[1-9]\d{0,2},\d{3}(?:[eE]|$)/;
 
 /** Checks the option `decimalMark`, which may be left out. */
 export function readDecimalMark(mark: unknown): DecimalMark | undefined {
-  return mark === undefined ? undefined : oneOf("decimalMark", mark, DECIMAL_MARKS);
+  return mark === undefined ? undefined : oneOf("decimalMark", mark, [".", ","] as const);
 }
 
 /** The number with these digits before and after its decimal mark. */

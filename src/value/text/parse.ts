@@ -29,17 +29,14 @@ export interface ParseOptions {
   readonly defaultUnit?: string | undefined;
 }
 
-/** Checks the options of `parse`. */
-export function readParseOptions(options: ParseOptions): ParseOptions & { rounding: Rounding } {
+/** Checks the options of `parse`, and returns their rounding mode. */
+export function checkParseOptions(options: ParseOptions): Rounding {
   checkOptions(options, ["rounding", "twoFields", "decimalMark", "defaultUnit"]);
   const { rounding, twoFields, decimalMark, defaultUnit } = options;
   if (defaultUnit !== undefined && defaultUnit !== "none") unitOfOption(defaultUnit);
-  return {
-    rounding: readRounding(rounding),
-    twoFields: readTwoFields(twoFields),
-    decimalMark: readDecimalMark(decimalMark),
-    defaultUnit,
-  };
+  readTwoFields(twoFields);
+  readDecimalMark(decimalMark);
+  return readRounding(rounding);
 }
 
 const DECIMAL = new RegExp(`^[+-]?${NUMBER_TOKEN}$`);
