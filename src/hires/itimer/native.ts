@@ -41,10 +41,8 @@ function bind(node: NodeJS.Process, koffi: Koffi, usec: string): Backend {
   const setitimer = libc.func("setitimer", "int", ["int", itimerval, koffi.out(itimerval)]);
 
   const call = (func: typeof getitimer, ...args: unknown[]): TimerSetting => {
-    const out: Record<keyof TimerSetting, Parts> = {
-      value: { sec: 0, usec: 0 },
-      interval: { sec: 0, usec: 0 },
-    };
+    // koffi fills in the fields.
+    const out = {} as Record<keyof TimerSetting, Parts>;
     if (func(...args, out) !== 0) {
       throw new Error(`The kernel refused the interval timer, with errno ${koffi.errno()}`);
     }

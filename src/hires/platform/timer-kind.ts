@@ -42,17 +42,9 @@ export function isWorkerd(): boolean {
   return !node && performance.timeOrigin === 0 && !clockIsFake();
 }
 
-let nodesImmediate: unknown;
-
 /** Whether `setImmediate` is there, and sure to call back. */
 export function hasImmediates(): boolean {
-  const immediate: unknown = globalThis.setImmediate;
-  // The answer is kept, because a throttle asks after every sleep and the check takes a few
-  // microseconds.
-  if (immediate !== nodesImmediate && isNodesOwn(immediate, "setImmediate")) {
-    nodesImmediate = immediate;
-  }
-  return immediate !== undefined && immediate === nodesImmediate;
+  return isNodesOwn(globalThis.setImmediate, "setImmediate");
 }
 
 /** Whether the timers and the clock are all Node's own, as a wait finer than 1 ms needs. */

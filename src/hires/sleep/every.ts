@@ -42,6 +42,9 @@ export function every(
 ): AsyncGenerator<Tick, void, undefined> {
   refuseUnit(period, options);
   const micros = readPeriod(period);
+  if (int.lt(micros.numerator, micros.denominator)) {
+    throw new RangeError(`The period must be at least 1 µs, not ${quote(period)}`);
+  }
   const settings = readSleepOptions(options, ["missed", "immediate", "clock"]);
   const missed = oneOf("missed", options.missed ?? "skip", ["skip", "burst"]);
   const immediate = readFlag("immediate", options.immediate, false);
@@ -89,18 +92,10 @@ function latestDue(elapsed: Int, period: Fraction): Int {
 
 /** The period in exact microseconds. */
 function readPeriod(period: unknown): Fraction {
-  const isRate = typeof period === "object" && period !== null && "hz" in period;
-  const micros = isRate ? periodOfRate(period) : periodOfTime(period as TimeInput);
-  if (int.ge(micros.numerator, micros.denominator)) return micros;
-  throw new RangeError(`The period must be at least 1 µs, not ${quote(period)}`);
-}
-
-function periodOfTime(time: TimeInput): Fraction {
-  refuseUnixTime(TimeValue.from(checkUnit(time)), time);
-  return readUnrounded(time);
-}
-
-function periodOfRate(rate: { readonly hz: unknown }): Fraction {
-  checkOptions(rate, ["hz"]);
-  return quotient(fraction(MILLION), readScalarOption("hz", rate.hz));
+  if (typeof period === "object" && period !== null && "hz" in period) {
+    checkOptions(period, ["hz"]);
+    return quotient(fraction(MILLION), readScalarOption("hz", period.hz));
+  }
+  refuseUnixTime(TimeValue.from(checkUnit(period as TimeInput)), period);
+  return readUnrounded(period);
 }
