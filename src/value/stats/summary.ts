@@ -7,7 +7,6 @@ import { carry, microsOf } from "../parts.js";
 import { readScalar, type Scalar } from "../scalar.js";
 import { refuseAfterList, type OrMapArguments } from "../surplus.js";
 import { writeHuman } from "../text/human.js";
-import { readPer } from "../text/style.js";
 import { deviationOf, type Integers } from "./moments.js";
 import { timeOfMicros, TimeValue, type TimeInput } from "../time-value.js";
 
@@ -64,7 +63,7 @@ export function summarize(times: Iterable<TimeInput>, ...rest: OrMapArguments): 
   const percentile: Summary["percentile"] = (p) => interpolate(at, count, readShare(p));
   const format: Summary["format"] = (options = {}) => {
     checkOptions(options, ["per"]);
-    return writeReport(summary, readPer(options.per));
+    return writeReport(summary, options.per);
   };
   // Not enumerable, so that JSON, a clone and a comparison all see the seven fields.
   return Object.freeze(
@@ -110,8 +109,8 @@ function interpolate(at: (index: number) => Int, count: number, share: Fraction)
 }
 
 /** A line of totals, and the rows. Each time but the total is divided by `per`. */
-function writeReport({ count, total, mean, stdev, percentile }: Summary, per: Fraction): string {
-  const write = (time: TimeValue): string => writeHuman(time, per, "halfEven");
+function writeReport({ count, total, mean, stdev, percentile }: Summary, per: unknown): string {
+  const write = (time: TimeValue): string => writeHuman(time, "halfEven", per);
   const totals = `total ${total.format("human")}, mean ${write(mean)}, stdev ${write(stdev)}`;
   const rows = Object.entries(ROWS).map(([name, p]) => name.padEnd(8) + write(percentile(p)));
   return [`${count} ${count === 1 ? "sample" : "samples"}: ${totals}`, ...rows].join("\n");

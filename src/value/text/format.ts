@@ -1,8 +1,7 @@
 // The exact ways to write a time. Users store this text, so each form must stay readable for good.
 import { roundToStep } from "../arithmetic.js";
 import { integerIn } from "../errors.js";
-import { divideRounded, fraction, int } from "../exact/internal.js";
-import type { Fraction, Int, Rounding } from "../exact/internal.js";
+import { divideRounded, fraction, int, type Int, type Rounding } from "../exact/internal.js";
 import { checkOptions, readRounding } from "../options.js";
 import { magnitudeSec, magnitudeUsec, microsOf, MILLION, type Parts } from "../parts.js";
 import { readScalar, readScalarOption, type Scalar } from "../scalar.js";
@@ -37,17 +36,16 @@ export function writeFixed(time: Parts, digits: number, options?: Rounding | Fix
   const { rate = 1 } = given;
   const { numerator, denominator } = readScalarOption("rate", rate, readScalar);
   const places = integerIn("digits", digits, 0, 100) - 6 - unit.exponent;
-  const amount = fraction(int.mul(microsOf(time), numerator), int.mul(unit.seconds, denominator));
-  const scaled = roundShifted(amount, places, rounding);
+  const amount = int.mul(microsOf(time), numerator);
+  const scaled = divideShifted(amount, int.mul(unit.seconds, denominator), places, rounding);
   return (int.isNegative(scaled) ? "-" : "") + writePoint(int.abs(scaled), digits);
 }
 
-/** `value × 10^places`, rounded to an integer. */
-export function roundShifted(value: Fraction, places: number, rounding: Rounding): Int {
-  const power = int.pow10(Math.abs(places));
+/** `dividend / divisor × 10^places`, rounded to an integer. */
+export function divideShifted(dividend: Int, divisor: Int, places: number, mode: Rounding): Int {
   return places < 0
-    ? divideRounded(value.numerator, int.mul(value.denominator, power), rounding)
-    : divideRounded(int.mul(value.numerator, power), value.denominator, rounding);
+    ? divideRounded(dividend, int.mul(divisor, int.pow10(-places)), mode)
+    : divideRounded(int.mul(dividend, int.pow10(places)), divisor, mode);
 }
 
 /** A count with a point before its last digits: 5 with two decimals is `0.05`. */

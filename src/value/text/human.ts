@@ -3,7 +3,8 @@
 // `per` can divide it below 1 µs.
 import { divideRounded, Fraction, int, type Int, type Rounding } from "../exact/internal.js";
 import { microsOf, type Parts } from "../parts.js";
-import { roundShifted, writePoint } from "./format.js";
+import { readScalarOption } from "../scalar.js";
+import { divideShifted, writePoint } from "./format.js";
 import { UNITS } from "./unit-table.js";
 
 /** From a minute up there are no decimals. A smaller unit follows instead, as in `1 h 30 min`. */
@@ -11,9 +12,10 @@ const DAYS = { name: "d", size: UNITS.days.micros, next: "h", step: UNITS.hours.
 const HOURS = { name: "h", size: UNITS.hours.micros, next: "min", step: UNITS.minutes.micros };
 const MINUTES = { name: "min", size: UNITS.minutes.micros, next: "s", step: UNITS.seconds.micros };
 
-/** `time / per` as `1.23 ms` or `1 h 30 min`, rounded once. `per` must be above zero. */
-export function writeHuman(time: Parts, per: Fraction, rounding: Rounding): string {
-  const micros = new Fraction(int.mul(microsOf(time), per.denominator), per.numerator);
+/** `time / per` as `1.23 ms` or `1 h 30 min`, rounded once. `per` is a Scalar above zero. */
+export function writeHuman(time: Parts, rounding: Rounding, per: unknown = 1): string {
+  const { numerator, denominator } = readScalarOption("per", per);
+  const micros = new Fraction(int.mul(microsOf(time), denominator), numerator);
   if (micros.numerator === 0) return "0 s";
   const whole = int.abs(int.quotient(micros.numerator, micros.denominator));
   const write = int.lt(whole, MINUTES.size) ? writeThreeDigits : writeTwoUnits;
@@ -40,7 +42,9 @@ function unitOf(micros: Int): typeof DAYS {
 function writeThreeDigits(micros: Fraction, whole: Int, rounding: Rounding): string {
   // The time is `digits` × 10^exponent µs. So 1.5 ms starts as 150 × 10^1, and ends as 15 × 10^2.
   let exponent = leadingPlace(micros, whole) - 2;
-  let digits = Math.abs(Number(roundShifted(micros, -exponent, rounding)));
+  let digits = Number(
+    int.abs(divideShifted(micros.numerator, micros.denominator, -exponent, rounding)),
+  );
   if (digits === 600 && exponent === 5) return "1 min";
   const place = exponent + (digits === 1000 ? 3 : 2);
   const [name, unit] =

@@ -1,9 +1,9 @@
 // The styles of `format` and their options.
 import { integerIn, oneOf } from "../errors.js";
-import type { Fraction, Rounding } from "../exact/internal.js";
+import type { Rounding } from "../exact/internal.js";
 import { checkOptions, readRounding } from "../options.js";
 import type { Parts } from "../parts.js";
-import { readScalarOption, type Scalar } from "../scalar.js";
+import type { Scalar } from "../scalar.js";
 import { readTwoFields } from "./clock.js";
 import { writeClock, writeIso, writeUnits } from "./format.js";
 import { writeHuman } from "./human.js";
@@ -55,11 +55,6 @@ export function writeStyled(time: Parts, style: FormatStyle, given?: FormatOptio
   const text =
     style === "clock"
       ? writeClock(time, integerIn("digits", digits, 0, mostDigits), rounding, twoFields)
-      : writeHuman(time, readPer(per), rounding);
+      : writeHuman(time, rounding, per);
   return mark ? text.replace(".", mark) : text;
-}
-
-/** The option `per` as an exact fraction above zero. The default is 1. */
-export function readPer(per: unknown = 1): Fraction {
-  return readScalarOption("per", per);
 }
