@@ -48,7 +48,7 @@ export class Timeline {
       if (int.ge(now, this.#last)) return (this.#last = now);
     }
     // Fake timers were installed or removed, or the clock went back.
-    this.#offset = int.sub(this.#last, this.#restart());
+    this.use(this.#clock);
     return this.#last;
   }
 

@@ -54,9 +54,7 @@ export function addDecimals(a: Fraction, b: Fraction): Fraction {
 
 /** `1 / value`; of zero, a RangeError. */
 export function reciprocal({ numerator, denominator }: Fraction): Fraction {
-  return typeof numerator === "number" && numerator > 0
-    ? new Fraction(denominator, numerator)
-    : fraction(denominator, numerator);
+  return fraction(denominator, numerator);
 }
 
 /** `a × b`. */

@@ -10,9 +10,6 @@ type DateFields = Partial<
 export const MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split(" ");
 const WEEKDAYS = "Sunday Monday Tuesday Wednesday Thursday Friday Saturday".split(" ");
 
-/** The most days that a Date can be from 1970. */
-const MAX_DAYS = 100_000_000;
-
 /** The Unix seconds of these fields, taken as UTC. */
 export function secondsOfDate(fields: DateFields): number {
   const { weekday, year = "", month = "", day, hour = 0, minute = 0, second = 0, half } = fields;
@@ -74,7 +71,6 @@ export function daysSince1970(year: number, month: number, day: number): number 
   if (day < 1 || days >= daysBefore(year, month + 1)) {
     throw new RangeError(`that month has no day ${day}`);
   }
-  if (Math.abs(days) > MAX_DAYS) throw new RangeError("the year is outside Date's range");
   return days;
 }
 
