@@ -11,7 +11,6 @@ export { refuseMonotonic, refuseUnixTime } from "./misreadings.js";
 export { checkOptions, hasMethods } from "./options.js";
 export { carry, microsOf, MILLION, type Parts } from "./parts.js";
 export { readQuantity, readPositiveScalar, readScalar, readScalarOption } from "./scalar.js";
-export { countWhile } from "./search.js";
 export { timeOfMicros } from "./time-value.js";
 export { comparisonOf, LEAST_PAIRS } from "./stats/comparison.js";
 export { MARGIN_PERCENT, namesWinner, verdictOn, writeRatio } from "./stats/verdict.js";

@@ -1,4 +1,4 @@
-import { countWhile, int, type Int } from "../../value/internal.js";
+import { int, type Int } from "../../value/internal.js";
 
 interface Entry {
   readonly freeAt: Int;
@@ -34,8 +34,14 @@ export class Window {
   /** When so much of the cost in use will have come free, or `undefined` if less is in use. */
   timeToFree(amount: Int): Int | undefined {
     const total = int.add(this.#freed, amount);
-    const tooFew = countWhile(this.#entries, (entry) => int.lt(entry.total, total));
-    return this.#entries[Math.max(tooFew, this.#start)]?.freeAt;
+    // A binary search for the first entry whose total is enough.
+    let [from, to] = [this.#start, this.#entries.length];
+    while (from < to) {
+      const middle = (from + to) >>> 1;
+      if (int.lt(this.#entries[middle]?.total ?? total, total)) from = middle + 1;
+      else to = middle;
+    }
+    return this.#entries[from]?.freeAt;
   }
 
   #forget(now: Int): void {

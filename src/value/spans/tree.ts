@@ -119,10 +119,7 @@ function splice<Item extends Part>(
   return items.slice(0, from).concat(changed, items.slice(to));
 }
 
-/**
- * The last part that starts by this moment, or before it if `most` is −1; or else the first. With
- * `countWhile` and its callback, a single change would take a tenth longer.
- */
+/** The last part that starts by this moment, or before it if `most` is −1; or else the first. */
 function indexAt(parts: readonly Part[], moment: Parts, most: 0 | -1 = 0): number {
   let [low, high] = [0, parts.length];
   while (high - low > 1) {
