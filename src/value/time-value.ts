@@ -521,8 +521,7 @@ export class TimeValue {
    * a RangeError.
    */
   toISOString(...surplus: Surplus): string {
-    refuseMode(surplus, ROUND_FIRST);
-    return writeDate(this, this.toDate());
+    return writeDate(this, this.toDate(...surplus));
   }
 
   /**

@@ -15,14 +15,6 @@ type Watch = (left: () => TimeValue, wake: () => void) => () => void;
 /** The start is read first, so that a pause between the two readings cannot make it late. */
 const watchRealTime: Watch = (left, wake) => wakeAfter(monotonic(), left(), false, wake);
 
-/**
- * No timer counts CPU time, so it is polled. On 4 cores, 100 ms of it take at least 25 ms, so that
- * is the next wait. A plain timer is used, since a precise sleep would itself use more CPU time.
- */
-function watchCpuTime(cores: number): Watch {
-  return (left, wake) => waitOnTimer(left().div(cores).clamp("4ms", "1h"), false, wake);
-}
-
 class EmulatedTimer implements Timer {
   readonly #raise: () => void;
   readonly #schedule: Schedule;
@@ -98,7 +90,11 @@ export function makeEmulatedBackend(node: NodeJS.Process): Backend {
     });
     return timer;
   };
-  const watchCpu = watchCpuTime(os.availableParallelism());
+  // No timer counts CPU time, so it is polled. On 4 cores, 100 ms of it take at least 25 ms, so that
+  // is the next wait. A plain timer is used, since a precise sleep would itself use more CPU time.
+  const cores = os.availableParallelism();
+  const watchCpu: Watch = (left, wake) =>
+    waitOnTimer(left().div(cores).clamp("4ms", "1h"), false, wake);
   return {
     name: "emulated",
     timers: [
