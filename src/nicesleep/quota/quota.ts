@@ -117,7 +117,7 @@ export class Quota {
   /**
    * Resolves once nothing waits or runs in this object, and Redis has confirmed the ends or has been
    * silent for 250 ms. With a `key`, it waits only for the calls of that key. It does not wait out
-   * `per`. An abort of the `signal` given here rejects it, but one of the Quota's signal does not.
+   * `per`. A stall or the `signal` given here rejects it, but the Quota's signal does not.
    */
   async idle(options?: Pick<QuotaRunOptions, "key" | "signal">): Promise<void> {
     const signal = signalOf(options, ["key", "signal"]);
@@ -125,7 +125,7 @@ export class Quota {
     throwIfAborted(signal);
     const ends = this.#link?.confirmations;
     for (;;) {
-      const idling = this.#lanes.workloadOf(key)?.untilIdle();
+      const idling = this.#lanes.workloadOf(key)?.untilIdle(this.#lanes.timeline);
       await (signal ? unlessAborted(idling, signal) : idling);
       // A job can start and end during this wait, and its end must be confirmed too.
       const hasNewEnds = ends && (await unlessAborted(ends.forIdle(), signal)) && !ends.isEmpty;

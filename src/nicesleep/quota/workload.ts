@@ -1,3 +1,6 @@
+import type { Timeline } from "../../hires/internal.js";
+import { stalled, unwatchExit, watchExit } from "../wait/stall.js";
+
 /** Counts the calls that wait and that run, for one key or for a whole Quota. */
 export class Workload {
   waiting = 0;
@@ -20,14 +23,21 @@ export class Workload {
     this.waiting += waiting;
     this.running += running;
     this.#whole?.add(waiting, running);
-    if (!this.isIdle) return;
-    this.#onIdle?.();
-    this.#idling = this.#onIdle = undefined;
+    if (this.isIdle) this.#onIdle?.();
   }
 
-  /** Resolves at the next idle moment. It is `undefined` if that is now. */
-  untilIdle(): Promise<void> | undefined {
+  /** Resolves at the next idle moment, and is `undefined` if that is now. A stall rejects it. */
+  untilIdle(timeline: Timeline): Promise<void> | undefined {
     if (this.isIdle) return undefined;
-    return (this.#idling ??= new Promise((resolve) => (this.#onIdle = resolve)));
+    return (this.#idling ??= new Promise((resolve, reject) => {
+      const settle = (): void => {
+        unwatchExit(settle);
+        this.#idling = this.#onIdle = undefined;
+        if (this.isIdle) resolve();
+        else reject(stalled());
+      };
+      this.#onIdle = settle;
+      watchExit(settle, timeline);
+    }));
   }
 }

@@ -53,6 +53,24 @@ describe("a line that cannot move ends in ERR_STALLED", () => {
       await quota.acquire();`,
     ],
     [
+      "for a job that awaits idle()",
+      `const quota = new Quota({ limit: 2 });
+      await quota.run(() => quota.idle());`,
+    ],
+    [
+      "for idle() of a key whose permit is never released, again and again",
+      `const quota = new Quota({ limit: 2 });
+      await quota.acquire({ key: "host" });
+      await quota.idle({ key: "host", signal: new AbortController().signal }).catch(() => {});
+      await quota.idle({ key: "host" });`,
+    ],
+    [
+      "when a finally block then awaits idle()",
+      `const quota = new Quota({ limit: 1 });
+      await quota.acquire();
+      await quota.run(() => {}).finally(() => quota.idle());`,
+    ],
+    [
       "beside another listener that does no work",
       `const quota = new Quota({ limit: 1 });
       const listener = () => process.stdout.write("");
