@@ -1,27 +1,23 @@
-import { builtinModule } from "../hires/internal.js";
-import { quote, unsupported } from "../value/internal.js";
+import { quote } from "../value/internal.js";
 import { Quota } from "./quota/quota.js";
 import { RedisLane, type QuotaStore } from "./quota/redis/lane.js";
 import { RedisLink } from "./quota/redis/link.js";
 import type { FleetStore } from "./stores/fleet.js";
 import { register, type Store } from "./stores/handle.js";
-import { senderFor, type RedisClient } from "./stores/redis-client.js";
-import { ScriptRunner } from "./stores/script-runner.js";
+import type { RedisClient } from "./stores/redis-client.js";
+import { RedisKey } from "./stores/redis-key.js";
 
 /**
  * Makes a store for several processes or hosts, which share a limit by the server's clock. When
  * Redis fails, calls reject with the code `"ERR_STORE"`: when the client gives up, or after 5 s.
  */
 export function redisStore(client: RedisClient, key: string): Store {
-  const send = senderFor(client);
+  const store = new RedisKey(client, key);
   if (typeof key !== "string" || key === "") {
     throw new TypeError(`The key must be text that is not empty, not ${quote(key)}`);
   }
-  const crypto = builtinModule("node:crypto");
-  if (!crypto) throw unsupported("redisStore needs Node, and is not available in a browser");
-  const runner = new ScriptRunner(client, key, send, crypto);
   const handle: Store = { kind: "redis" };
   const newQuotaOfOne = (): Quota => new Quota({ limit: 1, store: handle });
   const parts = { RedisLane, RedisLink, newQuotaOfOne };
-  return register(handle, Object.assign(runner, parts) satisfies QuotaStore & FleetStore);
+  return register(handle, Object.assign(store, parts) satisfies QuotaStore & FleetStore);
 }

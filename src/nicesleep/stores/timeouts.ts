@@ -2,7 +2,6 @@
 import type { Timeline } from "../../hires/internal.js";
 import type { Int } from "../../value/internal.js";
 import type { Line } from "../wait/line.js";
-import { asStoreError } from "./handle.js";
 import { Silence } from "./silence.js";
 
 const CHECK_EVERY = 100_000;
@@ -113,6 +112,11 @@ export class DeadlineTimeouts<Entry> {
     }
     return this.#times.length > CHECKS_PAST_DEADLINE ? this.#times.shift() : undefined;
   }
+}
+
+/** Gives an error the code by which a program can tell that the store has failed. */
+export function asStoreError(error: Error): Error {
+  return Object.assign(error, { code: "ERR_STORE" });
 }
 
 function noReply(howLong: string): Error {

@@ -4,7 +4,7 @@
 // expires in 30 s, unless it is renewed or its job's end replaces it.
 import { Timeout } from "../../../hires/internal.js";
 import { divideRounded, int, microsOf, type Int } from "../../../value/internal.js";
-import { foreignKey } from "../../stores/script-runner.js";
+import { foreignKey } from "../../stores/redis-key.js";
 import type { Host, Use } from "../lane.js";
 import type { Asking, Backlog } from "./backlog.js";
 import type { RedisLink } from "./link.js";

@@ -2,7 +2,7 @@
 // server's clock. Users' servers store it, so every later release must read format 1.
 import { int, type Int } from "../../../value/internal.js";
 import type { RedisKey } from "../../stores/handle.js";
-import { foreignKey } from "../../stores/script-runner.js";
+import { foreignKey } from "../../stores/redis-key.js";
 import { MOST_LATENESS } from "../lateness.js";
 import { ANY_WAIT, type BudgetStore, type Demand, type Reply } from "./budget-store.js";
 

@@ -1,38 +1,38 @@
-import { failure, type builtinModule } from "../../hires/internal.js";
-import { quote } from "../../value/internal.js";
+import { builtinModule, failure } from "../../hires/internal.js";
+import { quote, unsupported } from "../../value/internal.js";
 import { connectionOf } from "./cluster.js";
-import { asStoreError, type RedisKey } from "./handle.js";
-import type { RedisClient, Send } from "./redis-client.js";
-
-type Crypto = NonNullable<ReturnType<typeof builtinModule<"node:crypto">>>;
+import { senderFor, type RedisClient, type Send } from "./redis-client.js";
+import { asStoreError } from "./timeouts.js";
 
 const NO_SCRIPT = "NOSCRIPT";
 
 const digests = new Map<string, string>();
 
-/** What a handle of `redisStore` stands for. */
-export class ScriptRunner implements RedisKey {
+/** A key on a Redis server, which is what a handle of `redisStore` stands for. */
+export class RedisKey {
   readonly kind = "redis";
   readonly client: RedisClient;
   readonly key: string;
+  /** How many replies the server has given so far, those that say it lacks a script included. */
   replies = 0;
   readonly #send: Send;
-  readonly #crypto: Crypto;
-  #idPrefix = "";
-  #idCount = 0;
+  readonly #crypto = nodeCrypto();
 
-  constructor(client: RedisClient, key: string, send: Send, crypto: Crypto) {
+  constructor(client: RedisClient, key: string) {
     this.client = client;
     this.key = key;
-    this.#send = send;
-    this.#crypto = crypto;
+    this.#send = senderFor(client);
   }
 
+  /** A name of 62 random bits, which nothing else on a key has, in any process. */
   newId(): string {
-    this.#idPrefix ||= this.#crypto.randomBytes(8).toString("hex").slice(1);
-    return this.#idPrefix + (this.#idCount++).toString(36);
+    return this.#crypto.randomUUID().slice(-17).replace("-", "");
   }
 
+  /**
+   * Runs a Lua script on one key, and resolves to the numbers of its reply. It fails with ERR_STORE,
+   * at the latest after 5 s. The script may then still run, and if it does, `onLateReply` is called.
+   */
   run(script: string, key: string, args: string[], onLateReply?: () => void): Promise<number[]> {
     const connection = connectionOf(this.client, key);
     return connection.run(() => this.#evaluate(script, key, args, connection.loading), onLateReply);
@@ -66,6 +66,12 @@ export class ScriptRunner implements RedisKey {
       if (reply !== NO_SCRIPT) return readNumbers(reply);
     }
   }
+}
+
+function nodeCrypto(): NonNullable<ReturnType<typeof builtinModule<"node:crypto">>> {
+  const crypto = builtinModule("node:crypto");
+  if (crypto) return crypto;
+  throw unsupported("redisStore needs Node, and is not available in a browser");
 }
 
 /** The error for a key that contains something other than `what`. */
