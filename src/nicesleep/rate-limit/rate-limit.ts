@@ -3,18 +3,15 @@ import type { TimeInput, TimeValue } from "../../value/index.js";
 import { inContext, microsOf, quote, readQuantity, showAs } from "../../value/internal.js";
 import { refuseUnit, type Fraction } from "../../value/internal.js";
 import { signalOf, type SignalOptions } from "../options.js";
-import { storeOf } from "../stores/handle.js";
 import { readMaxWait } from "../wait/max-wait.js";
 import { paced, type Source } from "../wait/pace.js";
 import { OwnQueue } from "./own-queue.js";
 import { paceChunks, paceItems } from "./pace.js";
 import type { Queue } from "./queue.js";
-import { redisBudget } from "./shared/redis-budget.js";
 import { applyChanges, readSettings, type Cost } from "./settings.js";
 import type { RateLimitChanges, RateLimitOptions, RateLimitSettings } from "./settings.js";
 import { SharedQueue } from "./shared/shared-queue.js";
 import { wholeUnits } from "./tariff.js";
-import { threadBudget } from "./shared/thread-budget.js";
 
 /** The options of `take` and `takeSync`. */
 export interface TakeOptions extends SignalOptions {
@@ -42,7 +39,7 @@ export class RateLimit {
   /** The bucket starts full. A bad or unknown option is an error that names it. */
   constructor(options: RateLimitOptions) {
     this.#settings = readSettings(options);
-    this.#queue = queueFor(this.#settings);
+    this.#queue = new (this.#settings.store ? SharedQueue : OwnQueue)(this.#settings);
     this.pace = this.pace.bind(this);
     this.paceBytes = this.paceBytes.bind(this);
   }
@@ -185,13 +182,4 @@ export class RateLimit {
   static {
     showAs(this, ({ options, waiting }) => ({ options, waiting }));
   }
-}
-
-function queueFor(settings: RateLimitSettings): Queue {
-  if (!settings.store) return new OwnQueue(settings);
-  const store = storeOf(settings.store);
-  return new SharedQueue(
-    settings,
-    store.kind === "redis" ? redisBudget(store) : threadBudget(store, settings.clock),
-  );
 }

@@ -1,4 +1,5 @@
-// What a shared store does for a limiter. It knows only whole microseconds.
+// What a shared store does for a limiter, in one atomic step: it spends the budget up to the end of a
+// hold, if one is given, and then serves some demands. It knows only whole microseconds.
 import { int, type Int } from "../../../value/internal.js";
 import type { Price } from "../gcra.js";
 
@@ -20,16 +21,6 @@ export interface Reply {
   readonly wait: Int;
   /** What became of the demand at which it stopped. Only a reserved one has spent its cost. */
   readonly next: "reserved" | "refused" | "out of range";
-}
-
-/** The one atomic step on a store. A remote one answers by a promise, and keeps its own time. */
-export interface BudgetStore {
-  readonly isRemote: boolean;
-  /**
-   * Spends the budget up to the end of a hold, if one is given, and then serves the demands. A store
-   * that is not remote takes one demand at a time.
-   */
-  reserve(demands: readonly Demand[], now: Int, heldUntil?: Int): Reply | Promise<Reply>;
 }
 
 /** The error for a time past the safe integers, which a store cannot keep exactly. */

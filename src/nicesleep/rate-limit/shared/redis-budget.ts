@@ -1,10 +1,9 @@
 // The value under the key is `timevalue:1:<spent>:<written>`, two Unix times in microseconds by the
 // server's clock. Users' servers store it, so every later release must read format 1.
-import { int, type Int } from "../../../value/internal.js";
-import type { RedisKey } from "../../stores/handle.js";
-import { foreignKey } from "../../stores/redis-key.js";
+import type { Int } from "../../../value/internal.js";
+import { foreignKey, type RedisKey } from "../../stores/redis-key.js";
 import { MOST_LATENESS } from "../lateness.js";
-import { ANY_WAIT, type BudgetStore, type Demand, type Reply } from "./budget-store.js";
+import { ANY_WAIT, type Demand, type Reply } from "./budget-store.js";
 
 const OUTCOMES = ["reserved", "refused", "out of range"] as const;
 const [RESERVED, REFUSED, OUT_OF_RANGE, FOREIGN] = [0, 1, 2, 3];
@@ -54,19 +53,19 @@ end
 if passed == 1 and status == ${RESERVED} then return wait end
 return {math.min(wait, most), passed, status}`;
 
-/** A budget on Redis. */
-export function redisBudget(store: RedisKey): BudgetStore {
-  const reserve = (demands: readonly Demand[], now: Int, heldUntil?: Int): Promise<Reply> => {
-    const args = [heldUntil === undefined ? "" : int.sub(heldUntil, now).toString()];
-    for (const { charge, depth, lateness, maxWait } of demands) {
-      const limit = maxWait === ANY_WAIT ? "" : maxWait.toString();
-      args.push(charge.toString(), depth.toString(), lateness.toString(), limit);
-    }
-    return store.run(SCRIPT, store.key, args).then(([wait = 0, passed = 1, status = RESERVED]) => {
-      const next = OUTCOMES[status];
-      if (next) return { wait, passed, next };
-      throw foreignKey(store.key, "a rate limit of format 1");
-    });
-  };
-  return { isRemote: true, reserve };
+/** The step on Redis, which keeps its own time. So a hold is given as the time until its end. */
+export async function reserveOnRedis(
+  store: RedisKey,
+  demands: readonly Demand[],
+  heldFor: Int | undefined,
+): Promise<Reply> {
+  const args = [heldFor?.toString() ?? ""];
+  for (const { charge, depth, lateness, maxWait } of demands) {
+    const limit = maxWait === ANY_WAIT ? "" : maxWait.toString();
+    args.push(charge.toString(), depth.toString(), lateness.toString(), limit);
+  }
+  const [wait = 0, passed = 1, status = RESERVED] = await store.run(SCRIPT, store.key, args);
+  const next = OUTCOMES[status];
+  if (next) return { wait, passed, next };
+  throw foreignKey(store.key, "a rate limit of format 1");
 }

@@ -4,73 +4,79 @@
 //
 // A store keeps a hold as spending. Every command carries the end of this limiter's hold until one has
 // been answered, so a hold that failed still reaches the other limiters with the next command.
-import { gettimeofday } from "../../../hires/index.js";
+import { gettimeofday, type Clock } from "../../../hires/index.js";
 import { int, microsOf, type Fraction, type Int } from "../../../value/internal.js";
+import type { RedisKey, SharedMemory } from "../../stores/handle.js";
 import { fullBucket } from "../bucket.js";
 import { later, type Price } from "../gcra.js";
 import { ANY_WAIT, checkSharedRange, pastSharedRange } from "./budget-store.js";
-import type { BudgetStore, Demand, Reply } from "./budget-store.js";
+import type { Demand, Reply } from "./budget-store.js";
 import { NO_UNITS, NO_REMAINDER, refund, type Remainder, type Tariff } from "../tariff.js";
+import { reserveOnRedis } from "./redis-budget.js";
+import { reserveInMemory } from "./thread-budget.js";
 
-/** A demand, and the way to undo its effect on later prices. */
-export type PricedDemand = Demand & { readonly undo: () => void };
+/** A demand, and the remainder before it was priced. */
+export type PricedDemand = Demand & { readonly before: Remainder };
 
 /** Prices demands, and sends them to a store. Times are microseconds. */
 export class SharedBudget {
   /** Whether its answers are promises. */
   readonly isRemote: boolean;
-  readonly #store: BudgetStore;
-  /** A new tariff gets a new object, so that undoing an older demand cannot change its remainder. */
-  #pricing: { readonly tariff: Tariff; remainder: Remainder };
+  readonly #store: RedisKey | SharedMemory;
+  readonly #clock: Clock;
+  #tariff: Tariff;
+  remainder: Remainder;
   /** The end of this limiter's latest hold. */
   heldUntil: Int | undefined;
   #isHoldStored = true;
 
-  constructor(store: BudgetStore, tariff: Tariff) {
-    this.isRemote = store.isRemote;
+  constructor(store: RedisKey | SharedMemory, clock: Clock, tariff: Tariff) {
+    this.isRemote = store.kind === "redis";
     this.#store = store;
-    this.#pricing = { tariff, remainder: fullBucket(tariff).remainder };
-  }
-
-  get remainder(): Remainder {
-    return this.#pricing.remainder;
+    this.#clock = clock;
+    this.#tariff = tariff;
+    this.remainder = fullBucket(tariff).remainder;
   }
 
   setTariff(tariff: Tariff): void {
-    this.#pricing = { tariff, remainder: NO_REMAINDER };
+    this.#tariff = tariff;
+    this.remainder = NO_REMAINDER;
   }
 
   /** What a cost would be charged now. Unlike `demand`, it changes nothing. */
   priceOf(units: Fraction): Price {
-    return this.#pricing.tariff.price(units, this.#pricing.remainder);
+    return this.#tariff.price(units, this.remainder);
   }
 
-  /** Prices a cost. The result must then be given to `reserve`. */
+  /** Prices a cost. The result must be given to `reserve` in the same step. */
   demand(units: Fraction, lateness: number, maxWait: number): PricedDemand {
-    const pricing = this.#pricing;
-    const before = pricing.remainder;
-    const { charge, depth, remainder } = pricing.tariff.price(units, before);
-    pricing.remainder = remainder;
-    const undo = (): void => {
-      pricing.remainder = refund(pricing.remainder, before, remainder);
-    };
-    return { charge, depth, lateness, maxWait, undo };
+    const before = this.remainder;
+    const { charge, depth, remainder } = this.#tariff.price(units, before);
+    this.remainder = remainder;
+    return { charge, depth, lateness, maxWait, before };
   }
 
   /** Asks for the turns of these demands, in order. */
   reserve(demands: readonly PricedDemand[], now: Int): Reply | Promise<Reply> {
+    const [store, tariff] = [this.#store, this.#tariff];
+    const { heldUntil, remainder: after } = this;
     const undoFrom = (first: number): void => {
-      for (let index = demands.length - 1; index >= first; index--) demands[index]?.undo();
+      // A new tariff has a new remainder, which these demands have not changed.
+      const before = tariff === this.#tariff && demands[first]?.before;
+      if (before) this.remainder = refund(this.remainder, before, after);
     };
-    const { heldUntil } = this;
     const settle = (reply: Reply): Reply => {
       if (heldUntil === this.heldUntil) this.#isHoldStored = true;
       undoFrom(reply.passed + (reply.next === "reserved" ? 1 : 0));
       return reply;
     };
-    const answer = this.#store.reserve(demands, now, this.#isHoldStored ? undefined : heldUntil);
-    if (!("then" in answer)) return settle(answer);
-    return answer.then(settle, (error: unknown) => {
+    const hold = this.#isHoldStored ? undefined : heldUntil;
+    if (store.kind === "thread") {
+      const demand = demands[0] as Demand;
+      return settle(store.update(this.#clock, (time) => reserveInMemory(time, demand, now, hold)));
+    }
+    const heldFor = hold === undefined ? hold : int.sub(hold, now);
+    return reserveOnRedis(store, demands, heldFor).then(settle, (error: unknown) => {
       undoFrom(0);
       throw error;
     });

@@ -9,6 +9,7 @@
 // such a turn: for its own holds, and for one that it finds in the store after a late reply.
 import type { TimeValue } from "../../../value/index.js";
 import { difference, int, type Fraction, type Int } from "../../../value/internal.js";
+import { storeOf } from "../../stores/handle.js";
 import { DeadlineTimeouts } from "../../stores/timeouts.js";
 import type { Place } from "../../wait/line.js";
 import type { MaxWaitError } from "../../wait/max-wait.js";
@@ -17,7 +18,7 @@ import { Queue, type Level, type Take, type Terms } from "../queue.js";
 import type { RateLimitSettings } from "../settings.js";
 import { isAbove, NO_UNITS, type Tariff } from "../tariff.js";
 import { priceBatch, turnIn, type Batch } from "./batch.js";
-import { ANY_WAIT, checkSharedRange, type BudgetStore, type Reply } from "./budget-store.js";
+import { ANY_WAIT, checkSharedRange, type Reply } from "./budget-store.js";
 import { failRefused } from "./refusals.js";
 import { SharedBudget } from "./shared-budget.js";
 import { mayMoveUp, mayUse, unpaidPart, type UnusedTurn } from "./unused-turn.js";
@@ -37,10 +38,10 @@ export class SharedQueue extends Queue {
   /** How far the budget is spent, as of this limiter's last reservation, charge or hold. */
   #spent: Int = 0;
 
-  constructor(settings: RateLimitSettings, store: BudgetStore) {
+  constructor(settings: RateLimitSettings) {
     super(settings, checkSharedRange);
-    this.#budget = new SharedBudget(store, this.tariff);
-    if (store.isRemote) this.#deadlines = new DeadlineTimeouts(this.timeline);
+    this.#budget = new SharedBudget(storeOf(settings.store), settings.clock, this.tariff);
+    if (this.#budget.isRemote) this.#deadlines = new DeadlineTimeouts(this.timeline);
   }
 
   override take(units: Fraction, terms: Terms): Promise<TimeValue> {
