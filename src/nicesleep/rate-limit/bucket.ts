@@ -11,6 +11,9 @@ export interface Bucket {
   readonly remainder: Remainder;
 }
 
+/** A bucket that is known to be spent up to some time. */
+export type UsedBucket = Bucket & { readonly spent: Int };
+
 /**
  * A bucket from which nothing was ever taken. A burst need not take a whole number of microseconds to
  * earn, so the part that is left over starts as the remainder.
@@ -26,7 +29,7 @@ export function afterTake(
   units: Fraction,
   now: Int,
   lateness: number,
-): Bucket & { readonly spent: Int; readonly wait: Int } {
+): UsedBucket & { readonly wait: Int } {
   const price = tariff.price(units, bucket.remainder);
   const { spent, wait } = step(bucket.spent, now, price, lateness);
   return { spent, remainder: price.remainder, wait };
@@ -47,18 +50,14 @@ export function afterChange(
   if (bucket.spent === undefined) return fullBucket(next);
   const saved = old.unitsIn(int.sub(now, bucket.spent), bucket.remainder);
   const gains = isAbove(next.burst, largestBurst) && !isAbove(old.burst, saved);
-  return bucketWith(gains ? sum(saved, difference(next.burst, largestBurst)) : saved, next, now);
+  const units = gains ? sum(saved, difference(next.burst, largestBurst)) : saved;
+  const { micros, remainder } = next.timeOf(units);
+  return { spent: int.sub(now, micros), remainder };
 }
 
 /** The bucket with nothing saved up before `until`. */
 export function afterHold({ spent, remainder }: Bucket, until: Int): Bucket {
   return { spent: later(spent, until), remainder };
-}
-
-/** The bucket that has so many units at this time. A debt is negative. */
-function bucketWith(units: Fraction, tariff: Tariff, time: Int): Bucket {
-  const { micros, remainder } = tariff.timeOf(units);
-  return { spent: int.sub(time, micros), remainder };
 }
 
 /** Throws a RangeError if a time lies further ahead than a TimeValue can say. */

@@ -40,7 +40,7 @@ export async function* paceChunks<Chunk extends Uint8Array>(
       const units = fraction(end - start);
       // After a failure the pieces pass without waiting. Each is charged only when it is read,
       // because the reader often stops at an abort, and must not pay for the rest of the chunk.
-      if (failure) queue.owe(units);
+      if (failure) void queue.owe(units);
       else {
         await queue
           .take(units, { signal, isOwed: true })

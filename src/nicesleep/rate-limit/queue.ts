@@ -9,10 +9,12 @@ import { Line, type Place } from "../wait/line.js";
 import { tooLongAWait } from "../wait/max-wait.js";
 import { blockUntil, Timer } from "../wait/timer.js";
 import { RealTimeYielder } from "../wait/yielder.js";
+import { checkOwnRange, type UsedBucket } from "./bucket.js";
 import { Lateness, type Arrival } from "./lateness.js";
 import type { RateLimitSettings } from "./settings.js";
+import { checkSharedRange } from "./shared/budget-store.js";
 import { Tally } from "./tally.js";
-import { NO_REMAINDER, Tariff, type Remainder } from "./tariff.js";
+import { NO_REMAINDER, Tariff } from "./tariff.js";
 
 const NO_WAIT = Promise.resolve(TimeValue.ZERO);
 
@@ -33,26 +35,20 @@ export interface Take extends Arrival {
   passedAt: Int | undefined;
 }
 
-/** How full a budget is: the time up to which it is spent, and the remainder of its charges. */
-export interface Level {
-  readonly spent: Int;
-  readonly remainder: Remainder;
-}
-
 /** Lets takes pass in the order in which they came, each at its turn. */
 export abstract class Queue {
   protected readonly timeline: Timeline;
   protected readonly line: Line<Take>;
   protected readonly lateness: Lateness;
+  /** Throws a RangeError for a time that is too large for the budget. */
   readonly #checkRange: (micros: Int) => void;
   readonly #timer: Timer;
   readonly #yielder: RealTimeYielder;
   readonly #unspent = new Tally();
   tariff: Tariff;
 
-  /** `checkRange` throws a RangeError for a time that is too large for the budget. */
-  constructor(settings: RateLimitSettings, checkRange: (micros: Int) => void) {
-    this.#checkRange = checkRange;
+  constructor(settings: RateLimitSettings) {
+    this.#checkRange = settings.store ? checkSharedRange : checkOwnRange;
     this.tariff = this.#tariffOf(settings);
     this.timeline = new Timeline(settings.clock);
     this.lateness = new Lateness(settings.strict);
@@ -76,14 +72,11 @@ export abstract class Queue {
   /** The units that are saved up, or zero while takes wait for budget. */
   abstract available(): Fraction | Promise<Fraction>;
 
-  /** Spends at once, into debt if need be. */
-  abstract charge(units: Fraction): undefined | Promise<unknown>;
-
   /** Begins a hold, by spending the budget up to so many microseconds from now. */
   abstract hold(micros: Int): undefined | Promise<unknown>;
 
-  /** Charges for an item that `pace` yields after its take failed. It drops any error of its own. */
-  abstract owe(units: Fraction): void;
+  /** Spends at once, into debt if need be. */
+  protected abstract spend(units: Fraction): undefined | Promise<unknown>;
 
   /** Spends the cost of a take that has nobody ahead, if its turn has come. Says whether it did. */
   protected abstract spendAtOnce(units: Fraction, now: Int): boolean;
@@ -98,7 +91,7 @@ export abstract class Queue {
    * The fullest that the budget can be, as far as is known without asking a store. A wait that is
    * worked out from this is never too long, so `maxWait` refuses no take that could pass in time.
    */
-  protected abstract bestLevel(now: Int, lateness: number): Level;
+  protected abstract bestLevel(now: Int, lateness: number): UsedBucket;
 
   /** A take has left the line without passing. */
   protected abstract onFailure(take: Take): void;
@@ -169,6 +162,22 @@ export abstract class Queue {
     if (place.entry.passedAt !== undefined) return timeOfMicros(int.sub(place.entry.passedAt, now));
     this.throwIfAborted();
     throw place.error;
+  }
+
+  /** Spends at once. A take that can then no longer pass within its `maxWait` fails. */
+  charge(units: Fraction): undefined | Promise<unknown> {
+    const spending = this.spend(units);
+    this.advance();
+    return spending;
+  }
+
+  /** Charges for an item that `pace` yields after its take failed. */
+  async owe(units: Fraction): Promise<void> {
+    try {
+      await this.spend(units);
+    } catch {
+      // No caller is left to get this error.
+    }
   }
 
   /** Goes on under new settings, for those waiting too. */

@@ -13,12 +13,13 @@ import { storeOf } from "../../stores/handle.js";
 import { DeadlineTimeouts } from "../../stores/timeouts.js";
 import type { Place } from "../../wait/line.js";
 import type { MaxWaitError } from "../../wait/max-wait.js";
+import type { UsedBucket } from "../bucket.js";
 import { later, spentAfter } from "../gcra.js";
-import { Queue, type Level, type Take, type Terms } from "../queue.js";
+import { Queue, type Take, type Terms } from "../queue.js";
 import type { RateLimitSettings } from "../settings.js";
 import { isAbove, NO_UNITS, type Tariff } from "../tariff.js";
 import { priceBatch, turnIn, type Batch } from "./batch.js";
-import { ANY_WAIT, checkSharedRange, type Reply } from "./budget-store.js";
+import { ANY_WAIT, type Reply } from "./budget-store.js";
 import { failRefused } from "./refusals.js";
 import { SharedBudget } from "./shared-budget.js";
 import { mayMoveUp, mayUse, unpaidPart, type UnusedTurn } from "./unused-turn.js";
@@ -39,7 +40,7 @@ export class SharedQueue extends Queue {
   #spent: Int = 0;
 
   constructor(settings: RateLimitSettings) {
-    super(settings, checkSharedRange);
+    super(settings);
     this.#budget = new SharedBudget(storeOf(settings.store), settings.clock, this.tariff);
     if (this.#budget.isRemote) this.#deadlines = new DeadlineTimeouts(this.timeline);
   }
@@ -66,12 +67,6 @@ export class SharedQueue extends Queue {
     return isLeft ? difference(saved, this.unspent) : NO_UNITS;
   }
 
-  async charge(units: Fraction): Promise<void> {
-    const [now, price] = [this.timeline.micros(), this.#budget.priceOf(units)];
-    const wait = await this.#budget.reserveOne(units, ANY_WAIT, now);
-    this.#spent = int.max(this.#spent, spentAfter(int.add(now, wait), price));
-  }
-
   async hold(micros: Int): Promise<void> {
     const now = this.timeline.micros();
     const debt = this.#budget.hold(micros, now);
@@ -79,8 +74,10 @@ export class SharedQueue extends Queue {
     this.#spent = int.max(int.add(now, await debt), this.#spent);
   }
 
-  owe(units: Fraction): void {
-    this.charge(units).catch(() => undefined);
+  protected async spend(units: Fraction): Promise<void> {
+    const [now, price] = [this.timeline.micros(), this.#budget.priceOf(units)];
+    const wait = await this.#budget.reserveOne(units, ANY_WAIT, now);
+    this.#spent = int.max(this.#spent, spentAfter(int.add(now, wait), price));
   }
 
   protected spendAtOnce(units: Fraction, now: Int): boolean {
@@ -113,7 +110,7 @@ export class SharedQueue extends Queue {
     return turn;
   }
 
-  protected bestLevel(now: Int, lateness: number): Level {
+  protected bestLevel(now: Int, lateness: number): UsedBucket {
     const { heldUntil, remainder } = this.#budget;
     const full = int.sub(int.sub(now, lateness), this.#budget.priceOf(NO_UNITS).depth);
     // `#spent` counts only while the store is not being asked anyway. At other times it may be stale:
@@ -247,7 +244,7 @@ export class SharedQueue extends Queue {
    * Otherwise its turn, if it had one, is kept for the next take.
    */
   #release({ units, turn, isOwed }: Take, nextInLine: Place<Take> | undefined): void {
-    if (isOwed && turn === undefined) this.owe(units);
+    if (isOwed && turn === undefined) void this.owe(units);
     if (!isOwed && turn !== undefined) this.#unused = { units, turn, nextInLine };
   }
 }
