@@ -10,7 +10,7 @@ import type { Asking, Backlog } from "./backlog.js";
 import type { RedisLink } from "./link.js";
 import { Outbox, type End } from "./outbox.js";
 import { RETRY_EVERY } from "./retries.js";
-import { FOREIGN, MOST_JOBS, SCRIPT } from "./script.js";
+import { FOREIGN, MOST_JOBS, SCRIPT, type StartReply } from "./script.js";
 
 /** How long Redis keeps the cost of a job that it hears no more of. */
 const LEASE_LENGTH = 30_000_000;
@@ -27,25 +27,6 @@ export interface Lease {
   readonly cost: number;
   /** The end of the job that used it, once that has ended. */
   end?: End;
-}
-
-/** What Redis replies to a list of leases. */
-export interface StartReply {
-  /** How many of them it grants. */
-  readonly count: number;
-  /** The cost that still fits beside those. */
-  readonly room: number;
-  /** The refusal of the next lease. It is missing if all were granted, or the line must ask again now. */
-  readonly refused?: {
-    /** The three times of an Outlook, counted from the reply. */
-    readonly certainIn: number;
-    readonly expectedIn: number;
-    readonly lookIn: number;
-    /** When the cost would fit if the older claims were given up. */
-    readonly aloneIn: number;
-    /** The room and the older claims, as text. If two refusals have the same, nothing has changed. */
-    readonly cause: string;
-  };
 }
 
 /** Throws a RangeError for a time that is too long for Redis. */
@@ -110,8 +91,8 @@ export class KeyCommands {
       this.giveBackLater(leases);
     };
     try {
-      const reply = readStartReply(await this.#send("start", args, onLateReply));
-      if (reply.count === leases.length) this.#mayHaveClaim = false;
+      const reply = (await this.#send("start", args, onLateReply)) as StartReply;
+      if (reply[0] === leases.length) this.#mayHaveClaim = false;
       return this.#allowFor(overtaken(), reply);
     } catch (error) {
       this.outbox.mustConfirmFirst = true;
@@ -188,10 +169,11 @@ export class KeyCommands {
    * ends are confirmed. Its room is less by as much as those ends raise their costs.
    */
   #allowFor(overtaken: readonly End[], reply: StartReply): StartReply {
+    const [count, room, ...refusal] = reply;
     const rise = overtaken.reduce((sum, end) => sum + riseOf(end), 0);
-    if (overtaken.length === 0 || (!reply.refused && rise === 0)) return reply;
+    if (overtaken.length === 0 || (refusal.length === 0 && rise === 0)) return reply;
     this.outbox.mustConfirmFirst = true;
-    return { count: reply.count, room: reply.room - rise };
+    return [count, room - rise];
   }
 
   /** An end is worth sending until both its lease and its `per` are over. */
@@ -233,14 +215,6 @@ export class KeyCommands {
     if (reply[0] === FOREIGN) throw foreignKey(this.#key, "a quota of format 1");
     return reply;
   }
-}
-
-function readStartReply(numbers: readonly number[]): StartReply {
-  const [count = 0, room = 0, claimed, ...outlook] = numbers;
-  const [certainIn = 0, expectedIn = 0, lookIn = 0, aloneIn = 0] = outlook;
-  if (lookIn <= 0) return { count, room };
-  const cause = [room, claimed].join();
-  return { count, room, refused: { certainIn, expectedIn, lookIn, aloneIn, cause } };
 }
 
 /** By how much an end raises its job's cost, or 0. */

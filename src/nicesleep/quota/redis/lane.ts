@@ -139,7 +139,7 @@ export class RedisLane extends Lane {
     if (round === this.#round) round.settle(reply, this.now(), before);
     // The round was closed meanwhile, and its leases were given back. But that command may have
     // overtaken this one, and found nothing to remove. So the granted ones are given back again.
-    else this.#commands.giveBackLater(leases.slice(0, reply.count));
+    else this.#commands.giveBackLater(leases.slice(0, reply[0]));
   }
 
   /** The cost of the head, and of as many behind it as could ever start with it. */

@@ -5,7 +5,8 @@
 // next ones use them. The refusal holds for any cost of 3 or more, until it is time to ask again.
 import { int, type Int } from "../../../value/internal.js";
 import type { Outlook } from "../lane.js";
-import type { StartReply, Lease } from "./commands.js";
+import type { Lease } from "./commands.js";
+import type { StartReply } from "./script.js";
 
 /**
  * A job may start on a lease for 1 s after it was asked for, so a sharer's hold can be missed for that
@@ -31,13 +32,11 @@ interface Refusal extends Outlook {
 export class Round {
   readonly askedAt: Int;
   readonly #maxAge: number;
-  #repliedAt: Int = 0;
+  #repliedAt: Int | undefined;
   /** Those asked for, and after the reply those granted and not yet used. */
   leases: readonly Lease[];
-  /** The room that Redis had for the leases, or `undefined` until it replies. */
-  #room: number | undefined;
-  /** How much of that room this process has taken since it asked. */
-  #taken = 0;
+  /** The room that Redis had for the leases, less what this process has taken since it asked. */
+  #room = 0;
   #refusal: Refusal | undefined;
   /** Whether something has changed in this process, so that Redis might no longer refuse. */
   isOutdated = false;
@@ -46,28 +45,32 @@ export class Round {
     this.leases = leases;
     this.askedAt = askedAt;
     // Unused leases have aged until now, perhaps because the jobs before them blocked the process.
-    const neededAt = before?.leases.length === 0 ? before.#repliedAt : askedAt;
+    const neededAt = (before?.leases.length === 0 ? before.#repliedAt : undefined) ?? askedAt;
     const wasSlow = before && before.#isOlderThan(USUAL_MAX_AGE, neededAt);
     this.#maxAge = wasSlow ? HIGHEST_MAX_AGE : USUAL_MAX_AGE;
   }
 
   /** Takes in the reply. It is compared with that of the round before, to see if anything has changed. */
-  settle({ count, room, refused }: StartReply, now: Int, before: Round | undefined): void {
+  settle([count, room, ...refusal]: StartReply, now: Int, before: Round | undefined): void {
+    const [claimed, certainIn = 0, expectedIn = 0, lookIn = 0, aloneIn = 0] = refusal;
     const cost = this.leases[count]?.cost;
     this.#repliedAt = now;
     this.leases = this.leases.slice(0, count);
-    this.#room = this.leases.reduce((sum, lease) => sum + lease.cost, room);
-    if (!refused || cost === undefined) return;
+    this.#room += this.leases.reduce((sum, lease) => sum + lease.cost, room);
+    // All were granted, or the line must ask again now.
+    if (cost === undefined || lookIn <= 0) return;
+    const cause = [room, claimed].join();
     const last = count === 0 && before ? before.#refusal : undefined;
-    const unmovedSince = last?.cause === refused.cause ? last.unmovedSince : now;
+    const unmovedSince = last?.cause === cause ? last.unmovedSince : now;
+    const pollIn = timeToPoll(expectedIn, aloneIn, int.sub(now, unmovedSince));
     this.#refusal = {
       cost,
-      cause: refused.cause,
+      cause,
       unmovedSince,
       // Redis replied at some moment between the asking and now. These two are lower bounds.
-      certainAt: int.add(this.askedAt, refused.certainIn),
-      expectedAt: int.add(this.askedAt, refused.expectedIn),
-      lookAt: int.add(now, timeToAskAgain(refused, int.sub(now, unmovedSince))),
+      certainAt: int.add(this.askedAt, certainIn),
+      expectedAt: int.add(this.askedAt, expectedIn),
+      lookAt: int.add(now, int.min(lookIn, pollIn)),
     };
   }
 
@@ -75,27 +78,23 @@ export class Round {
     return int.gt(int.sub(now, this.askedAt), micros);
   }
 
-  /** The smallest granted lease that covers a cost, if it is not too old and that cost still fits. */
+  /** A granted lease that covers a cost, if it is not too old and that cost still fits. */
   leaseFor(cost: number, now: Int): Lease | undefined {
-    if (this.#isOlderThan(this.#maxAge, now)) return undefined;
-    if (this.#room === undefined || cost > this.#room - this.#taken) return undefined;
-    let best: Lease | undefined;
-    for (const lease of this.leases) {
-      if (lease.cost === cost) return lease;
-      if (lease.cost > cost && (!best || lease.cost < best.cost)) best = lease;
-    }
-    return best;
+    if (this.#repliedAt === undefined || this.#isOlderThan(this.#maxAge, now)) return undefined;
+    if (cost > this.#room) return undefined;
+    const { leases } = this;
+    return leases.find((lease) => lease.cost === cost) ?? leases.find((lease) => lease.cost > cost);
   }
 
   /** Hands a lease to a job. */
   use(lease: Lease): void {
     this.leases = this.leases.filter((other) => other !== lease);
-    this.#taken += lease.cost;
+    this.#room -= lease.cost;
   }
 
   /** A job has ended or the limit has changed, which took so much room. Only Redis can grant new room. */
   noteChange(taken: number): void {
-    this.#taken += Math.max(taken, 0);
+    this.#room -= Math.max(taken, 0);
     this.isOutdated = true;
   }
 
@@ -107,16 +106,14 @@ export class Round {
 
   /** Whether there is a refusal, and no reason yet to ask again. A caller's deadline can be one. */
   isCurrent(now: Int, deadline: Int | undefined): boolean {
-    if (!this.#refusal) return false;
+    if (!this.#refusal || this.#repliedAt === undefined) return false;
     const { certainAt, lookAt } = this.#refusal;
     // A sharer may have made room since the reply. So unless the wait is certain, a call whose
     // `maxWait` is over is refused only by a reply from the last 10 ms.
     const isDecisive =
       deadline !== undefined && int.le(certainAt, deadline) && int.le(deadline, now);
-    return int.lt(
-      now,
-      isDecisive ? int.min(lookAt, int.add(this.#repliedAt, SHORTEST_PAUSE)) : lookAt,
-    );
+    const isStale = int.ge(int.sub(now, this.#repliedAt), SHORTEST_PAUSE);
+    return int.lt(now, lookAt) && !(isDecisive && isStale);
   }
 }
 
@@ -127,9 +124,8 @@ export class Round {
  * Say that a cost fits now but for a claim, and is expected to start in 400 ms. It asks again in
  * 50 ms. With 54 s to go, it asks only once a second, as Redis tells it to.
  */
-function timeToAskAgain(refused: NonNullable<StartReply["refused"]>, unmovedFor: Int): Int {
-  const { lookIn, expectedIn, aloneIn } = refused;
+function timeToPoll(expectedIn: number, aloneIn: number, unmovedFor: Int): Int {
   const withoutClaimsIn = int.max(aloneIn, int.quotient(expectedIn, PAUSE_DIVISOR));
   const pause = int.max(int.quotient(unmovedFor, PAUSE_DIVISOR), SHORTEST_PAUSE);
-  return int.min(lookIn, int.max(int.min(expectedIn, withoutClaimsIn), pause));
+  return int.max(int.min(expectedIn, withoutClaimsIn), pause);
 }

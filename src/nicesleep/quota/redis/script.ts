@@ -20,6 +20,9 @@
 /** The first number of a reply, if the key contains something else. */
 export const FOREIGN = -1;
 
+/** The reply to "start": see `ACT`. */
+export type StartReply = [granted: number, room: number, ...refusal: number[]];
+
 /** The most jobs in one command, and entries read in one step, so that no call takes long. */
 export const MOST_JOBS = 100;
 const MOST_ENTRIES = 400;
@@ -102,8 +105,8 @@ end
 `;
 
 // The reply to "start" is how many jobs may start, and the room that is left. If a job is refused, the
-// cost of the older claims and that job's outlook follow. A job whose lease is there already is not
-// refused, since the client has only sent the command twice.
+// cost of the older claims and that job's outlook follow, with its times counted from now. A job whose
+// lease is there already is not refused, since the client has only sent the command twice.
 const ACT = `local function start(line)
   local started = 0
   for i = 6, #ARGV, 2 do
