@@ -1,7 +1,7 @@
 // One call of `run` or `acquire`, from its arrival to its end.
-import { int, type Int } from "../../value/internal.js";
+import type { Int } from "../../value/internal.js";
 import type { Place } from "../wait/line.js";
-import type { Host, Lane, Use } from "./lane.js";
+import type { Lane, Use } from "./lane.js";
 import { readCost } from "./settings.js";
 
 /**
@@ -16,18 +16,10 @@ export class Call implements Use {
   #finalCost: number;
   #hasEnded = false;
 
-  constructor(
-    host: Host,
-    lane: Lane,
-    cost: number,
-    signal: AbortSignal | undefined,
-    maxWait: Int | undefined,
-  ) {
+  constructor(lane: Lane, cost: number, signal: AbortSignal | undefined, maxWait: Int | undefined) {
     this.cost = this.#finalCost = cost;
     this.#lane = lane;
-    const now = host.timeline.micros();
-    if (lane.startAtOnce(this, now)) return;
-    this.#place = lane.join(this, signal, maxWait === undefined ? maxWait : int.add(now, maxWait));
+    this.#place = lane.enter(this, signal, maxWait);
   }
 
   /** Resolves when it is worth trying to start, and is `undefined` once the call has started. */

@@ -81,6 +81,9 @@ export abstract class Lane {
   /** Whether the head's job can start, or else what is known of its start. */
   protected abstract look(use: Use, now: Int): "ready" | "unknown" | Outlook;
 
+  /** A call with a `maxWait` is about to join the line. This may throw, to refuse it. */
+  protected abstract beforeLimitedWait(use: Use, maxWait: Int, now: Int): void;
+
   /** Called when `look` says "unknown". It asks the store and then advances the lane, or fails the head. */
   protected ask?(head: Place<Use>): void;
 
@@ -115,16 +118,21 @@ export abstract class Lane {
     return at === undefined ? at : int.max(at, this.holdEnd ?? at);
   }
 
-  /** Takes the cost of a job that has just come, if it need not wait. Returns whether it did. */
-  startAtOnce(use: Use, now: Int): boolean {
-    return !this.hasWaiters && !this.host.yielder.isDue(now) && this.#start(use, now);
-  }
-
-  /** Joins the line. Each time that `passing` resolves, the caller must call `startOrWait`. */
-  join(use: Use, signal: AbortSignal | undefined, deadline: Int | undefined): Place<Use> {
+  /**
+   * Takes the cost of a job that has just come, if it need not wait. Otherwise the job gets a place in
+   * the line. Each time that its `passing` resolves, the caller must call `startOrWait`.
+   */
+  enter(use: Use, signal?: AbortSignal, maxWait?: Int): Place<Use> | undefined {
+    const now = this.now();
+    if (!this.hasWaiters && !this.host.yielder.isDue(now) && this.#start(use, now)) return;
+    if (maxWait !== undefined) this.beforeLimitedWait(use, maxWait, now);
     this.#largestCost = Math.max(this.#largestCost, use.cost);
     this.workload.add(1, 0);
-    const place = this.line.join(use, signal, deadline);
+    const place = this.line.join(
+      use,
+      signal,
+      maxWait === undefined ? maxWait : int.add(now, maxWait),
+    );
     this.advance();
     return place;
   }

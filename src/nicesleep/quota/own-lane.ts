@@ -2,7 +2,6 @@
 // end. With a limit of 2 and a `per` of 10 s, say that two jobs start at 0, and end at 1 s and 3 s.
 // The next two may then start at 11 s and 13 s. If a timer is late, they just start that much later.
 import { int, microsOf, type Int } from "../../value/internal.js";
-import type { Place } from "../wait/line.js";
 import { tooLongAWait } from "../wait/max-wait.js";
 import { Lane, type Outlook, type Use } from "./lane.js";
 import { Window } from "./window.js";
@@ -12,19 +11,6 @@ export class OwnLane extends Lane {
   readonly #ended = new Window();
   /** A plain number is exact here, because this sum is never above the highest limit so far. */
   #costUnderWay = 0;
-
-  override join(use: Use, signal: AbortSignal | undefined, deadline: Int | undefined): Place<Use> {
-    // `advance` refuses a call only if the head's wait is too long for it. A call with a larger cost
-    // than the head's can be sure to wait longer still, and is then refused here.
-    if (deadline !== undefined) {
-      const now = this.now();
-      const { certainAt, expectedAt } = this.#outlookFor(use.cost, now);
-      if (int.gt(certainAt, int.max(deadline, now))) {
-        throw tooLongAWait(int.sub(expectedAt, now));
-      }
-    }
-    return super.join(use, signal, deadline);
-  }
 
   end({ cost }: Use, finalCost: number): void {
     const { per } = this.host.settings;
@@ -55,6 +41,15 @@ export class OwnLane extends Lane {
 
   protected look({ cost }: Use, now: Int): "ready" | Outlook {
     return this.#fits(cost, now) ? "ready" : this.#outlookFor(cost, now);
+  }
+
+  /**
+   * `advance` refuses a call only if the head's wait is too long for it. A call with a larger cost
+   * than the head's can be sure to wait longer still, and is then refused here.
+   */
+  protected beforeLimitedWait({ cost }: Use, maxWait: Int, now: Int): void {
+    const { certainAt, expectedAt } = this.#outlookFor(cost, now);
+    if (int.gt(int.sub(certainAt, now), maxWait)) throw tooLongAWait(int.sub(expectedAt, now));
   }
 
   #fits(cost: number, now: Int): boolean {

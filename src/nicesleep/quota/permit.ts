@@ -18,19 +18,9 @@ export interface QuotaPermit extends Readonly<Record<DisposeKey, () => void>> {
 }
 
 /** The permit of a call that has started. */
-export function permitFor(call: {
-  end(): void;
-  readonly setCost: QuotaPermit["setCost"];
-}): QuotaPermit {
-  const release = (): void => {
-    call.end();
-  };
+export function permitFor(release: () => void, setCost: (cost: number) => void): QuotaPermit {
   // It is looked up each time, as a polyfill may load after this module.
   const { dispose = FALLBACK_DISPOSE } = Symbol as { readonly dispose?: symbol };
-  return {
-    release,
-    setCost: call.setCost,
-    [dispose]: release,
-    [FALLBACK_DISPOSE]: release,
-  } as unknown as QuotaPermit;
+  const permit = { release, setCost, [dispose]: release, [FALLBACK_DISPOSE]: release };
+  return permit as unknown as QuotaPermit;
 }

@@ -111,7 +111,7 @@ export class Quota {
       await call.turn;
       call.tryToStart();
     }
-    return permitFor(call);
+    return permitFor(call.end.bind(call), call.setCost);
   }
 
   /**
@@ -164,7 +164,7 @@ export class Quota {
     const cost = options?.cost === undefined ? 1 : readCost(options.cost, this.options.limit);
     const key = readKey(options?.key);
     throwIfAborted(signal);
-    return new Call(this.#lanes, this.#laneOf(key), cost, signal, maxWait);
+    return new Call(this.#laneOf(key), cost, signal, maxWait);
   }
 
   #laneOf(key: string | undefined): Lane {

@@ -45,12 +45,6 @@ export class RedisLane extends Lane {
     this.advance();
   }
 
-  override join(use: Use, signal: AbortSignal | undefined, deadline: Int | undefined): Place<Use> {
-    const place = super.join(use, signal, deadline);
-    if (deadline !== undefined) this.#commands.backlog.deadlines.watch(this.line);
-    return place;
-  }
-
   async available(): Promise<number> {
     this.host.tidy(this);
     return this.isHeld(this.now()) ? 0 : await this.#commands.available();
@@ -89,6 +83,10 @@ export class RedisLane extends Lane {
       return { certainAt: refusal.certainAt, expectedAt, lookAt: undefined };
     }
     return round.isCurrent(now, this.line.nextDeadline) ? refusal : "unknown";
+  }
+
+  protected beforeLimitedWait(): void {
+    this.#commands.backlog.deadlines.watch(this.line);
   }
 
   protected override ask(head: Place<Use>): void {
