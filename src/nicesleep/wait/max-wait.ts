@@ -28,13 +28,8 @@ export function readMaxWait(time: TimeInput | undefined): Int | undefined {
 
 /** The error for a call whose turn is at least so many microseconds away. */
 export function tooLongAWait(leastWait: Int): MaxWaitError {
-  const retryAfter = timeOfWait(leastWait);
+  const retryAfter = timeOfMicros(int.min(int.max(leastWait, 0), MAX_MICROS));
   const advice = retryAfter.isZero() ? "" : `; try again in ${retryAfter.format("units")} or more`;
   const error = new Error(`The call would wait longer than its maxWait${advice}`);
   return Object.assign(error, { code: "ERR_MAX_WAIT" as const, retryAfter });
-}
-
-/** A wait as a time from zero to `TimeValue.MAX`. */
-export function timeOfWait(micros: Int): TimeValue {
-  return timeOfMicros(int.min(int.max(micros, 0), MAX_MICROS));
 }

@@ -39,10 +39,10 @@ export class Timer {
     if (this.#pending && int.eq(deadline, this.#deadline) && !this.isLost) return;
     this.clear();
     this.#deadline = deadline;
-    const wait = this.#timeTo(deadline);
+    const wait = int.sub(deadline, this.#timeline.micros());
     if (this.#timeline.clock.sleep === systemClock.sleep && int.gt(wait, 0)) {
       this.#pending = new Timeout(wait, true, this.#wake);
-    } else void this.#sleepOnClock((this.#pending = new AbortController()));
+    } else void this.#sleepOnClock(wait, (this.#pending = new AbortController()));
   }
 
   clear(): void {
@@ -52,28 +52,21 @@ export class Timer {
     else pending?.abort();
   }
 
-  async #sleepOnClock({ signal }: AbortController): Promise<void> {
-    let hasSlept: boolean;
+  async #sleepOnClock(wait: Int, { signal }: AbortController): Promise<void> {
+    const mustSleep = int.gt(wait, 0);
+    // As a function of its own, this reports a sleep that throws at once only after `set` has returned.
+    const sleep = async (): Promise<void> => {
+      if (mustSleep) await this.#timeline.clock.sleep(timeOfMicros(wait), { signal });
+    };
     try {
-      hasSlept = await this.#sleepUnless(signal);
+      await sleep();
     } catch (error) {
       if (signal.aborted) return;
       this.#pending = undefined;
       this.#owner.onError(error);
       return;
     }
-    if (!signal.aborted) this.#wake(hasSlept);
-  }
-
-  async #sleepUnless(signal: AbortSignal): Promise<boolean> {
-    const wait = this.#timeTo(this.#deadline);
-    if (int.le(wait, 0)) return false;
-    await this.#timeline.clock.sleep(timeOfMicros(wait), { signal });
-    return true;
-  }
-
-  #timeTo(deadline: Int): Int {
-    return int.sub(deadline, this.#timeline.micros());
+    if (!signal.aborted) this.#wake(mustSleep);
   }
 
   readonly #wake = (hasSlept = true): void => {
