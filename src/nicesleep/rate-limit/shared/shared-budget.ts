@@ -9,11 +9,10 @@ import { int, microsOf, type Fraction, type Int } from "../../../value/internal.
 import type { RedisKey, SharedMemory } from "../../stores/handle.js";
 import { fullBucket } from "../bucket.js";
 import { later, type Price } from "../gcra.js";
-import { ANY_WAIT, checkSharedRange, pastSharedRange } from "./budget-store.js";
+import { ANY_WAIT, checkSharedRange, pastSharedRange, reserveInMemory } from "./budget-store.js";
 import type { Demand, Reply } from "./budget-store.js";
 import { NO_UNITS, NO_REMAINDER, refund, type Remainder, type Tariff } from "../tariff.js";
 import { reserveOnRedis } from "./redis-budget.js";
-import { reserveInMemory } from "./thread-budget.js";
 
 /** A demand, and the remainder before it was priced. */
 export type PricedDemand = Demand & { readonly before: Remainder };
