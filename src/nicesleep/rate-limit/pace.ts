@@ -1,61 +1,48 @@
-// The loops of `pace` and `paceBytes`. What they have read may be a message that exists nowhere else,
-// so when its take fails they spend the cost anyway, yield it, and only then throw.
-import { fraction, quote, type Fraction } from "../../value/internal.js";
+// The loop of `pace` and `paceBytes`. What it has read may be a message that exists nowhere else, so
+// when a take fails it spends the cost anyway, yields the item, and only then throws.
+import { quote, type Fraction } from "../../value/internal.js";
 import type { Paced, Source } from "../wait/pace.js";
 import type { Queue } from "./queue.js";
-import { wholeUnits, type Tariff } from "./tariff.js";
+import { wholeUnits } from "./tariff.js";
 
 /** A piece takes this many microseconds to earn. Smaller pieces would need more timers. */
 const PIECE_TIME = 20_000;
 
-/** Yields each item after a take of its cost. */
+/** Yields each item, or the pieces that `split` makes of it, each after a take of its cost. */
 export async function* paceItems<Item>(
   source: Source<Item>,
   queue: Queue,
-  unitsOf: (item: Item) => Fraction,
+  unitsOf: (piece: Item) => Fraction,
   signal: AbortSignal | undefined,
+  split?: (item: Item, queue: Queue) => Iterable<Item>,
 ): Paced<Item> {
   for await (const item of source) {
-    const units = unitsOf(item);
-    try {
-      await queue.take(units, { signal, isOwed: true });
-    } finally {
-      yield item;
-    }
-    queue.throwIfAborted(signal);
-  }
-}
-
-/** Yields each chunk in pieces, each after a take of its length. */
-export async function* paceChunks<Chunk extends Uint8Array>(
-  source: Source<Chunk>,
-  queue: Queue,
-  signal: AbortSignal | undefined,
-): Paced<Chunk> {
-  for await (const chunk of source) {
-    checkChunk(chunk);
     let failure: { readonly error: unknown } | undefined;
-    for (let start = 0, end; start < chunk.length; start = end) {
-      end = Math.min(start + pieceLength(queue.tariff), chunk.length);
-      const units = fraction(end - start);
-      // After a failure the pieces pass without waiting. Each is charged only when it is read,
-      // because the reader often stops at an abort, and must not pay for the rest of the chunk.
-      if (failure) void queue.owe(units);
-      else {
-        await queue
-          .take(units, { signal, isOwed: true })
-          .catch((error: unknown) => (failure = { error }));
+    for (const piece of split?.(item, queue) ?? [item]) {
+      const units = unitsOf(piece);
+      try {
+        // After a failure the pieces pass without waiting. Each is charged only when it is read,
+        // because the reader often stops at an abort, and must not pay for the rest of the chunk.
+        if (failure) void queue.owe(units);
+        else await queue.take(units, { signal, isOwed: true });
+      } catch (error) {
+        failure = { error };
       }
-      yield chunk.subarray(start, end) as Chunk;
+      yield piece;
     }
     if (failure) throw failure.error;
     queue.throwIfAborted(signal);
   }
 }
 
-/** The burst or 20 ms of the rate, whichever is more, in whole bytes and at least one. */
-function pieceLength(tariff: Tariff): number {
-  return Math.max(wholeUnits(tariff.burst), wholeUnits(tariff.unitsIn(PIECE_TIME)), 1);
+/** Pieces of the burst or 20 ms of the rate, whichever is more, in whole bytes and at least one. */
+export function* piecesOf<Chunk extends Uint8Array>(chunk: Chunk, queue: Queue): Iterable<Chunk> {
+  checkChunk(chunk);
+  for (let start = 0, end; start < chunk.length; start = end) {
+    const { tariff } = queue;
+    end = start + Math.max(wholeUnits(tariff.burst), wholeUnits(tariff.unitsIn(PIECE_TIME)), 1);
+    yield chunk.subarray(start, end) as Chunk;
+  }
 }
 
 function checkChunk(chunk: unknown): void {

@@ -1,12 +1,12 @@
 import { readWait, unlessAborted } from "../../hires/internal.js";
 import type { TimeInput, TimeValue } from "../../value/index.js";
 import { inContext, microsOf, quote, readQuantity, showAs } from "../../value/internal.js";
-import { refuseUnit, type Fraction } from "../../value/internal.js";
+import { fraction, refuseUnit, type Fraction } from "../../value/internal.js";
 import { signalOf, type SignalOptions } from "../options.js";
 import { readMaxWait } from "../wait/max-wait.js";
 import { paced, type Source } from "../wait/pace.js";
 import { OwnQueue } from "./own-queue.js";
-import { paceChunks, paceItems } from "./pace.js";
+import { paceItems, piecesOf } from "./pace.js";
 import type { Queue } from "./queue.js";
 import { applyChanges, readSettings, type Cost } from "./settings.js";
 import type { RateLimitChanges, RateLimitOptions, RateLimitSettings } from "./settings.js";
@@ -149,7 +149,10 @@ export class RateLimit {
     const check = (): void => {
       this.#queue.throwIfAborted(signalOf(options));
     };
-    return paced(source, check, () => paceChunks(source, this.#queue, options?.signal));
+    const bytesIn = (piece: Chunk): Fraction => fraction(piece.length);
+    return paced(source, check, () =>
+      paceItems(source, this.#queue, bytesIn, options?.signal, piecesOf),
+    );
   }
 
   /** Changes options at once, also for the calls that are waiting. After an error, none changes. */
