@@ -5,31 +5,27 @@ import type { Lane, Use } from "./lane.js";
 import { readCost } from "./settings.js";
 
 /**
- * A call starts in its constructor if there is room. Otherwise it joins its key's line, and the
- * caller must await `turn` and call `tryToStart`, again and again until `turn` is `undefined`.
+ * A call starts in its constructor if there is room. Otherwise it joins its key's line, and the caller
+ * must await its place's `passing`, and then each result of `tryToStart`, until that is `undefined`.
  */
 export class Call implements Use {
   readonly cost: number;
   readonly #lane: Lane;
   /** Its place in the line, until it starts. */
-  #place: Place<Use> | undefined;
+  place: Place<Use> | undefined;
   #finalCost: number;
   #hasEnded = false;
 
   constructor(lane: Lane, cost: number, signal: AbortSignal | undefined, maxWait: Int | undefined) {
     this.cost = this.#finalCost = cost;
     this.#lane = lane;
-    this.#place = lane.enter(this, signal, maxWait);
-  }
-
-  /** Resolves when it is worth trying to start, and is `undefined` once the call has started. */
-  get turn(): Promise<unknown> | undefined {
-    return this.#place?.passing;
+    this.place = lane.enter(this, signal, maxWait);
   }
 
   /** Starts, unless a hold or a lower limit came after the wake-up. It throws if the call has failed. */
-  tryToStart(): void {
-    if (this.#place && this.#lane.startOrWait(this.#place)) this.#place = undefined;
+  tryToStart(): Place<Use>["passing"] | undefined {
+    if (this.place && this.#lane.startOrWait(this.place)) this.place = undefined;
+    return this.place?.passing;
   }
 
   readonly setCost = (cost: number): void => {

@@ -36,8 +36,8 @@ export interface Host {
   readonly workload: Workload;
   /** The end of the latest hold with no key. */
   readonly heldUntil: Int | undefined;
-  /** Calls the lane's `advance` at this time, instead of any time set before. `undefined` cancels it. */
-  wakeAt(lane: Lane, time: Int | undefined): void;
+  /** Calls the lane's `advance` at `time` alone, if any, or when a hold passes its earliest `deadline`. */
+  wakeAt(lane: Lane, time: Int | undefined, deadline: Int | undefined): void;
   /** Forgets a lane, now or later, if it has nothing to remember. */
   tidy(lane: Lane): void;
 }
@@ -98,11 +98,6 @@ export abstract class Lane {
 
   get hasWaiters(): boolean {
     return this.line.length > 0;
-  }
-
-  /** The earliest deadline of a call in the line. */
-  get nextDeadline(): Int | undefined {
-    return this.line.nextDeadline;
   }
 
   /** Lets no job start for so many microseconds. A lane on a store also tells that, by a promise. */
@@ -182,8 +177,9 @@ export abstract class Lane {
       if (typeof outlook === "object") wait = outlook;
       break;
     }
+    const deadline = this.line.nextDeadline;
     // With no time to wake at, a job's end or a reply of the store will call this again.
-    this.host.wakeAt(this, wait && earlier(wait.lookAt, this.line.nextDeadline));
+    this.host.wakeAt(this, wait && earlier(wait.lookAt, deadline), deadline);
     this.host.tidy(this);
     // A pause keeps the watch, or a long line would remove and add the listener for each job.
     if (wait && wait.lookAt === undefined) watchExit(this.#failStalled, this.host.timeline);

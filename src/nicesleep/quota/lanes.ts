@@ -81,11 +81,11 @@ export class Lanes implements Host {
     return key === undefined ? this.workload : this.#byKey.get(key)?.workload;
   }
 
-  wakeAt(lane: Lane, time: Int | undefined): void {
+  wakeAt(lane: Lane, time: Int | undefined, deadline: Int | undefined): void {
     if (lane.hasWaiters) this.#withWaiters.add(lane);
     else this.#withWaiters.delete(lane);
     this.#toWake.set(lane, time);
-    this.#byDeadline.set(lane, lane.nextDeadline);
+    this.#byDeadline.set(lane, deadline);
     this.#setTimer();
   }
 

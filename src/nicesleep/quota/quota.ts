@@ -51,7 +51,9 @@ export class Quota {
   /** A bad or unknown option is an error that names it. */
   constructor(options: QuotaOptions) {
     const settings = readSettings(options);
-    const store = redisOf(settings);
+    // `readSettings` has refused every store but Redis.
+    const store = settings.store && (storeOf(settings.store) as QuotaStore);
+    if (store) checkOnRedis("per", microsOf(settings.per));
     const link = (this.#link = store && new store.RedisLink(store));
     this.#lanes = new Lanes(settings, (host, key) =>
       link ? new store.RedisLane(host, key, link) : new OwnLane(host, key),
@@ -85,10 +87,7 @@ export class Quota {
   ): Promise<Awaited<Result>> {
     checkJob(job);
     const call = this.#call(options);
-    while (call.turn) {
-      await call.turn;
-      call.tryToStart();
-    }
+    for (let turn = call.place?.passing; turn; turn = call.tryToStart()) await turn;
     try {
       const result = job({ setCost: call.setCost });
       if (isThenable(result)) return await result;
@@ -107,10 +106,7 @@ export class Quota {
    */
   async acquire(options?: QuotaRunOptions): Promise<QuotaPermit> {
     const call = this.#call(options);
-    while (call.turn) {
-      await call.turn;
-      call.tryToStart();
-    }
+    for (let turn = call.place?.passing; turn; turn = call.tryToStart()) await turn;
     return permitFor(call.end.bind(call), call.setCost);
   }
 
@@ -175,13 +171,6 @@ export class Quota {
   static {
     showAs(this, ({ options, waiting, running }) => ({ options, waiting, running }));
   }
-}
-
-/** `readSettings` has refused every store but Redis. */
-function redisOf(settings: QuotaSettings): QuotaStore | undefined {
-  if (!settings.store) return undefined;
-  checkOnRedis("per", microsOf(settings.per));
-  return storeOf(settings.store) as QuotaStore;
 }
 
 function keyOf(options: QuotaKeyOptions = {}): string | undefined {

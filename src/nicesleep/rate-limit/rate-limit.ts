@@ -2,13 +2,13 @@ import { readWait, unlessAborted } from "../../hires/internal.js";
 import type { TimeInput, TimeValue } from "../../value/index.js";
 import { inContext, microsOf, quote, readQuantity, showAs } from "../../value/internal.js";
 import { fraction, refuseUnit, type Fraction } from "../../value/internal.js";
-import { signalOf, type SignalOptions } from "../options.js";
+import { readOptions, signalOf, type SignalOptions } from "../options.js";
 import { readMaxWait } from "../wait/max-wait.js";
 import { paced, type Source } from "../wait/pace.js";
 import { OwnQueue } from "./own-queue.js";
 import { paceItems, piecesOf } from "./pace.js";
 import type { Queue } from "./queue.js";
-import { applyChanges, readSettings, type Cost } from "./settings.js";
+import { CHANGEABLE, readSettings, type Cost } from "./settings.js";
 import type { RateLimitChanges, RateLimitOptions, RateLimitSettings } from "./settings.js";
 import { SharedQueue } from "./shared/shared-queue.js";
 import { wholeUnits } from "./tariff.js";
@@ -157,7 +157,7 @@ export class RateLimit {
 
   /** Changes options at once, also for the calls that are waiting. After an error, none changes. */
   configure(changes: RateLimitChanges): void {
-    const settings = applyChanges(this.#settings, changes);
+    const settings = Object.freeze({ ...this.#settings, ...readOptions(changes, CHANGEABLE) });
     this.#queue.change(settings);
     this.#settings = settings;
   }

@@ -39,7 +39,8 @@ export type RateLimitChanges = {
 
 type Changeable = "rate" | "per" | "burst" | "strict";
 
-const CHANGEABLE: Readers<Pick<RateLimitSettings, Changeable>> = {
+/** The readers of those options. */
+export const CHANGEABLE: Readers<Pick<RateLimitSettings, Changeable>> = {
   rate: checkAboveZero,
   per: readPeriod,
   burst: checkAboveZero,
@@ -60,14 +61,6 @@ export function readSettings(options: RateLimitOptions): RateLimitSettings {
   const defaults = { rate: given.rate, per: new TimeValue(1, 0), burst: 1, strict: false };
   const fixed = { store: undefined, signal: undefined, clock: systemClock };
   return Object.freeze({ ...defaults, ...fixed, ...given });
-}
-
-/** New, frozen settings with the changes applied. */
-export function applyChanges(
-  base: RateLimitSettings,
-  changes: RateLimitChanges,
-): RateLimitSettings {
-  return Object.freeze({ ...base, ...readOptions(changes, CHANGEABLE) });
 }
 
 function checkAboveZero(scalar: unknown): Scalar {

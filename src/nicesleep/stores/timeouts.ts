@@ -92,7 +92,12 @@ export class DeadlineTimeouts<Entry> {
   }
 
   readonly #check = (): void => {
-    const passed = this.#noteTime();
+    try {
+      this.#times.push(this.#timeline.micros());
+    } catch {
+      // The user's clock has failed. The throttle's next call reports that.
+    }
+    const passed = this.#times.length > CHECKS_PAST_DEADLINE ? this.#times.shift() : undefined;
     let error: Error | undefined;
     const overdue = (): Error => (error ??= noReply("in time for the call's maxWait"));
     for (const line of this.#lines) {
@@ -102,16 +107,6 @@ export class DeadlineTimeouts<Entry> {
     if (this.#lines.size === 0) this.#times = [];
     else this.#nextCheck.start(this.#check);
   };
-
-  /** Returns the time of eight checks ago, if there were so many. */
-  #noteTime(): Int | undefined {
-    try {
-      this.#times.push(this.#timeline.micros());
-    } catch {
-      // The user's clock has failed. The throttle's next call reports that.
-    }
-    return this.#times.length > CHECKS_PAST_DEADLINE ? this.#times.shift() : undefined;
-  }
 }
 
 /** Gives an error the code by which a program can tell that the store has failed. */
