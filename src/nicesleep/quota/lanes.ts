@@ -1,5 +1,5 @@
 // All the keys of one Quota. They share one timer, so that many keys cost no more timers than one.
-import { Timeline, Timeout } from "../../hires/internal.js";
+import { throwIfAborted, Timeline, Timeout } from "../../hires/internal.js";
 import { int, MILLION, type Int } from "../../value/internal.js";
 import { Agenda } from "../wait/agenda.js";
 import { isRealTime } from "../wait/stall.js";
@@ -50,8 +50,9 @@ export class Lanes implements Host {
     return this.#keyless?.holdEnd;
   }
 
-  /** The lane of a key. The caller must use it at once, because only a use arranges to forget it. */
+  /** A key's lane, unless the Quota is aborted. Use it at once, as only a use arranges to forget it. */
   of(key: string | undefined): Lane {
+    throwIfAborted(this.settings.signal);
     if (key === undefined) return (this.#keyless ??= this.#makeLane(this, key));
     this.#sweep();
     const lane = this.#byKey.get(key) ?? this.#makeLane(this, key);

@@ -5,7 +5,6 @@ import { checkJob, refuseGenerator, signalOf } from "../options.js";
 import { storeOf } from "../stores/handle.js";
 import { readMaxWait } from "../wait/max-wait.js";
 import { Call } from "./call.js";
-import type { Lane } from "./lane.js";
 import { Lanes } from "./lanes.js";
 import { OwnLane } from "./own-lane.js";
 import { permitFor, type QuotaPermit } from "./permit.js";
@@ -140,13 +139,12 @@ export class Quota {
     const micros = microsOf(readWait(time));
     const key = keyOf(options);
     if (this.#link) checkOnRedis("The time", micros);
-    throwIfAborted(this.options.signal);
     await unlessAborted(this.#lanes.hold(key, micros), this.options.signal);
   }
 
   /** Resolves to the largest cost that could start now: 0 during a hold, or while calls wait for room. */
   async available(options?: QuotaKeyOptions): Promise<number> {
-    return await unlessAborted(this.#laneOf(keyOf(options)).available(), this.options.signal);
+    return await unlessAborted(this.#lanes.of(keyOf(options)).available(), this.options.signal);
   }
 
   /** Changes the limit at once. A waiting call whose cost is now above it rejects with a RangeError. */
@@ -160,12 +158,7 @@ export class Quota {
     const cost = options?.cost === undefined ? 1 : readCost(options.cost, this.options.limit);
     const key = readKey(options?.key);
     throwIfAborted(signal);
-    return new Call(this.#laneOf(key), cost, signal, maxWait);
-  }
-
-  #laneOf(key: string | undefined): Lane {
-    throwIfAborted(this.options.signal);
-    return this.#lanes.of(key);
+    return new Call(this.#lanes.of(key), cost, signal, maxWait);
   }
 
   static {

@@ -40,11 +40,12 @@ export abstract class Queue {
   protected readonly timeline: Timeline;
   protected readonly line: Line<Take>;
   protected readonly lateness: Lateness;
+  /** The costs in the line that are not yet spent. */
+  protected readonly unspent = new Tally();
   /** Throws a RangeError for a time that is too large for the budget. */
   readonly #checkRange: (micros: Int) => void;
   readonly #timer: Timer;
   readonly #yielder: RealTimeYielder;
-  readonly #unspent = new Tally();
   tariff: Tariff;
 
   constructor(settings: RateLimitSettings) {
@@ -54,7 +55,7 @@ export abstract class Queue {
     this.lateness = new Lateness(settings.strict);
     this.#yielder = new RealTimeYielder(this.timeline, this.advance);
     const onLeave = (take: Take): void => {
-      if (take.turn === undefined) this.#unspent.add(take.units, -1);
+      if (take.turn === undefined) this.unspent.add(take.units, -1);
       if (take.passedAt === undefined) this.onFailure(take);
     };
     this.line = new Line({ afterAbort: this.advance, onLeave }, settings.signal);
@@ -69,7 +70,7 @@ export abstract class Queue {
     });
   }
 
-  /** The units that are saved up, or zero while takes wait for budget. */
+  /** The units that are saved up. It is zero or less in debt, and while takes wait for budget. */
   abstract available(): Fraction | Promise<Fraction>;
 
   /** Begins a hold, by spending the budget up to so many microseconds from now. */
@@ -101,11 +102,6 @@ export abstract class Queue {
 
   get waiting(): number {
     return this.line.length;
-  }
-
-  /** The costs in the line that are not yet spent. */
-  protected get unspent(): Fraction {
-    return this.#unspent.total;
   }
 
   /** Throws the reason if this signal, or the limiter's, is aborted. */
@@ -211,7 +207,7 @@ export abstract class Queue {
 
   /** Notes that a take's cost is spent, and when it may pass. */
   protected giveTurn(place: Place<Take>, turn: Int): void {
-    if (!place.hasLeft) this.#unspent.add(place.entry.units, -1);
+    if (!place.hasLeft) this.unspent.add(place.entry.units, -1);
     place.entry.turn = turn;
   }
 
@@ -227,12 +223,12 @@ export abstract class Queue {
     if (maxWait !== undefined) {
       const head = this.line.first;
       const level = this.bestLevel(now, head ? this.lateness.of(head.entry, now) : inherited);
-      const needed = sum(this.unspent, this.tariff.neededFor(units));
+      const needed = sum(this.unspent.total, this.tariff.neededFor(units));
       const turn = int.add(level.spent, this.tariff.price(needed, level.remainder).charge);
       const wait = int.sub(turn, now);
       if (int.gt(wait, maxWait)) throw tooLongAWait(wait);
     }
-    this.#unspent.add(units);
+    this.unspent.add(units);
     const take = { units, isOwed, cameAt: now, inherited, turn: undefined, passedAt: undefined };
     return this.line.join(take, signal, maxWait === undefined ? undefined : int.add(now, maxWait));
   }

@@ -60,7 +60,7 @@ export class KeyCommands {
     // An aborted Quota must not stay in memory for `per`, unless a lease fails to cover a cost.
     const isGivenUp = (end: End): boolean => !!host.settings.signal?.aborted && riseOf(end) === 0;
     const sender = { send, noteSent: this.noteSent, isGivenUp, onEmpty: onSettled };
-    this.outbox = new Outbox(sender, link.retries);
+    this.outbox = new Outbox(sender, link.confirmations.retries);
   }
 
   get backlog(): Backlog {

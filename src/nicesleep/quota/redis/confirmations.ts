@@ -2,7 +2,7 @@
 // Redis by then leaves its lease in use, so both wait for the ends, unless Redis has gone silent.
 import type { RedisKey } from "../../stores/handle.js";
 import { Silence } from "../../stores/silence.js";
-import type { Retries } from "./retries.js";
+import { Retries } from "./retries.js";
 
 /** These waits give up after 250 ms of silence. */
 const PATIENCE = { every: 25_000, checks: 10, keepsAlive: true };
@@ -16,10 +16,9 @@ export class Confirmations {
   #settled = 0;
   readonly #ofIdle: Silence;
   readonly #ofLastJob = new Silence({ ...PATIENCE, progress: () => this.#settled });
-  readonly #retries: Retries;
+  readonly retries = new Retries();
 
-  constructor(store: RedisKey, retries: Retries) {
-    this.#retries = retries;
+  constructor(store: RedisKey) {
     this.#ofIdle = new Silence({ ...PATIENCE, progress: () => store.replies });
   }
 
@@ -50,8 +49,8 @@ export class Confirmations {
 
   async #drain(silence: Silence): Promise<boolean> {
     if (!(await this.#wait(silence))) return false;
-    if (this.#retries.isEmpty) return true;
-    this.#retries.retry();
+    if (this.retries.isEmpty) return true;
+    this.retries.retry();
     // A retry that succeeds sends the ends of the other keys, which the second wait is for.
     return (await this.#wait(silence)) && (await this.#wait(silence));
   }

@@ -5,19 +5,17 @@ import type { RedisKey } from "../../stores/handle.js";
 import type { Connection } from "../../stores/timeouts.js";
 import { Backlog } from "./backlog.js";
 import { Confirmations } from "./confirmations.js";
-import { Retries } from "./retries.js";
 
 /** Keeps the commands that wait to be sent, the ends that await their reply, and those that failed. */
 export class RedisLink {
   readonly store: RedisKey;
   readonly confirmations: Confirmations;
-  readonly retries = new Retries();
   #claimId: string | undefined;
   readonly #backlogs = new Map<Connection, Backlog>();
 
   constructor(store: RedisKey) {
     this.store = store;
-    this.confirmations = new Confirmations(store, this.retries);
+    this.confirmations = new Confirmations(store);
   }
 
   /** The name on this Quota's claims. It never changes, so a stale claim cannot block its own Quota. */

@@ -17,7 +17,7 @@ import type { UsedBucket } from "../bucket.js";
 import { later, spentAfter } from "../gcra.js";
 import { Queue, type Take, type Terms } from "../queue.js";
 import type { RateLimitSettings } from "../settings.js";
-import { isAbove, NO_UNITS, type Tariff } from "../tariff.js";
+import { NO_UNITS, type Tariff } from "../tariff.js";
 import { priceBatch, turnIn, type Batch } from "./batch.js";
 import { ANY_WAIT, type Reply } from "./budget-store.js";
 import { failRefused } from "./refusals.js";
@@ -63,8 +63,7 @@ export class SharedQueue extends Queue {
     const debt = await this.#budget.readDebt(now);
     const saved = this.tariff.unitsIn(int.neg(debt), this.#budget.remainder);
     // If the line waits only for a reply, the units that its takes do not need are available.
-    const isLeft = !this.#isWaitingForTurn && isAbove(saved, this.unspent);
-    return isLeft ? difference(saved, this.unspent) : NO_UNITS;
+    return this.#isWaitingForTurn ? NO_UNITS : difference(saved, this.unspent.total);
   }
 
   async hold(micros: Int): Promise<void> {
