@@ -13,8 +13,8 @@ const LONGEST = "365d";
 const SEPARATOR = /,(?<!\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6},)/i;
 /** A header of thousands of values must not block the event loop. */
 const MOST_VALUES = 100;
-/** Seconds, or a length with units. This leaves out `12:30:00`, which may be a time of day. */
-const LENGTH = /^\+?[\d.][\d.\p{L}\s]*$/u;
+/** Seconds, or a length with units. This leaves out `12:30:00`, which may be a time of day, and dates. */
+const LENGTH = /^(?!\d{8}[Tt])\+?[\d.][\d.\p{L}\s]*$/u;
 /** The commas in `1,500` and `1 hour, 30 min` may not separate values. One after `GMT` does. */
 const COMMA_IN_VALUE = /\d,\d|\d (?!GMT)\p{L}+,/u;
 const DATE_WITHOUT_ZONE = /^[a-z]{3} [a-z]{3} +\d\d? [\d:]{8} \d{4}$/i;
@@ -27,7 +27,7 @@ const SHORT_YEAR = /(-[a-z]{3}-)(\d\d) /i;
 export function parseRetryAfter(headers: ReplyHeaders): TimeValue | undefined {
   const now = gettimeofday();
   const dates = linesOf(headers, "Date").flatMap(valuesIn);
-  const sentAt = dates.flatMap((text) => readDate(text, now))[0] ?? now;
+  const sentAt = dates.flatMap((text) => ifReadable(() => [readDate(text, now)]))[0] ?? now;
   const waits = linesOf(headers, "Retry-After")
     .flatMap((line) => waitsIn(line, sentAt))
     .filter((wait) => wait.ge(0) && wait.le(LONGEST));
@@ -41,31 +41,27 @@ export function parseRetryAfter(headers: ReplyHeaders): TimeValue | undefined {
 function waitsIn(line: string, sentAt: TimeValue): TimeValue[] {
   const values = [...new Set(valuesIn(line))];
   if (values.length > 1 && COMMA_IN_VALUE.test(line)) return [];
-  const waits = values.flatMap((text) => waitAskedBy(text, sentAt));
-  return waits.length === values.length ? waits : [];
+  return ifReadable(() => values.map((text) => waitAskedBy(text, sentAt)));
 }
 
-function waitAskedBy(text: string, sentAt: TimeValue): TimeValue[] {
-  const dates = readDate(text, sentAt);
-  if (dates.length > 0) return dates.map((date) => TimeValue.max([date.sub(sentAt), 0]));
-  return LENGTH.test(text) ? ifReadable(() => TimeValue.parse(text, { rounding: "ceil" })) : [];
+function waitAskedBy(text: string, sentAt: TimeValue): TimeValue {
+  if (LENGTH.test(text)) return TimeValue.parse(text, { rounding: "ceil" });
+  return TimeValue.max([readDate(text, sentAt).sub(sentAt), 0]);
 }
 
 /** A year of two digits is the one that is at most 50 years after `near`. */
-function readDate(text: string, near: TimeValue): TimeValue[] {
-  return ifReadable(() => {
-    const latest = near.toDate().getUTCFullYear() + 50;
-    const date = text.replace(
-      SHORT_YEAR,
-      (_, month: string, year: string) => `${month}${latest - ((latest - Number(year)) % 100)} `,
-    );
-    return TimeValue.fromDate(DATE_WITHOUT_ZONE.test(date) ? `${date} GMT` : date);
-  });
+function readDate(text: string, near: TimeValue): TimeValue {
+  const latest = near.toDate().getUTCFullYear() + 50;
+  const date = text.replace(
+    SHORT_YEAR,
+    (_, month: string, year: string) => `${month}${latest - ((latest - Number(year)) % 100)} `,
+  );
+  return TimeValue.fromDate(DATE_WITHOUT_ZONE.test(date) ? `${date} GMT` : date);
 }
 
-function ifReadable(read: () => TimeValue): TimeValue[] {
+function ifReadable(read: () => TimeValue[]): TimeValue[] {
   try {
-    return [read()];
+    return read();
   } catch {
     return [];
   }

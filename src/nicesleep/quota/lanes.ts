@@ -69,11 +69,11 @@ export class Lanes implements Host {
     return sharing;
   }
 
-  /** Goes on under new settings, for those waiting too. */
-  change(settings: QuotaSettings): void {
+  /** Goes on under a new limit, for those waiting too. */
+  setLimit(limit: number): void {
     const before = this.settings.limit;
-    this.settings = settings;
-    if (settings.limit === before) return;
+    if (limit === before) return;
+    this.settings = Object.freeze({ ...this.settings, limit });
     for (const lane of this.#withWaiters) lane.changeLimit(before);
   }
 

@@ -1,7 +1,7 @@
 import { isThenable, readWait, throwIfAborted, unlessAborted } from "../../hires/internal.js";
 import type { TimeInput } from "../../value/index.js";
 import { checkOptions, microsOf, refuseUnit, showAs } from "../../value/internal.js";
-import { checkJob, refuseGenerator, signalOf } from "../options.js";
+import { checkJob, readOptions, refuseGenerator, signalOf } from "../options.js";
 import { storeOf } from "../stores/handle.js";
 import { readMaxWait } from "../wait/max-wait.js";
 import { Call } from "./call.js";
@@ -11,7 +11,7 @@ import { permitFor, type QuotaPermit } from "./permit.js";
 import { checkOnRedis } from "./redis/commands.js";
 import type { QuotaStore } from "./redis/lane.js";
 import type { RedisLink } from "./redis/link.js";
-import { applyChanges, readCost, readKey, readSettings } from "./settings.js";
+import { readCost, readKey, readLimit, readSettings } from "./settings.js";
 import type { QuotaChanges, QuotaOptions, QuotaSettings } from "./settings.js";
 
 /** The options of a Quota's `hold` and `available`. */
@@ -149,7 +149,8 @@ export class Quota {
 
   /** Changes the limit at once. A waiting call whose cost is now above it rejects with a RangeError. */
   configure(changes: QuotaChanges): void {
-    this.#lanes.change(applyChanges(this.options, changes));
+    const { limit } = readOptions(changes, { limit: readLimit });
+    if (limit !== undefined) this.#lanes.setLimit(limit);
   }
 
   #call(options: QuotaRunOptions | undefined): Call {

@@ -48,11 +48,6 @@ export function readSettings(options: QuotaOptions): QuotaSettings {
   return Object.freeze({ limit, ...defaults, ...given });
 }
 
-/** New, frozen settings with the changes applied. */
-export function applyChanges(base: QuotaSettings, changes: QuotaChanges): QuotaSettings {
-  return Object.freeze({ ...base, ...readOptions(changes, { limit: readLimit }) });
-}
-
 /** Checks a cost. One above the limit is a RangeError. */
 export function readCost(cost: unknown, limit = Number.MAX_SAFE_INTEGER): number {
   const units = integerIn("The cost", numberIn(cost), 0, Number.MAX_SAFE_INTEGER);
@@ -72,7 +67,8 @@ export function readKey(key: unknown): string | undefined {
   throw new TypeError(`The key must be text or a finite number, not ${quote(key)}`);
 }
 
-function readLimit(limit: unknown): number {
+/** A whole number above 0. */
+export function readLimit(limit: unknown): number {
   if (limit !== Infinity) return integerIn("it", numberIn(limit), 1, Number.MAX_SAFE_INTEGER);
   throw new RangeError("it must be an integer; for no limit, write Number.MAX_SAFE_INTEGER");
 }
