@@ -1,26 +1,34 @@
 // The lengths in a set: totals, deadlines, slots and buffers. They are
 // counted in microseconds, since a span can be longer than the largest TimeValue.
 import { int, type Int } from "../exact/internal.js";
-import { carry, compareParts, microsOf } from "../parts.js";
+import { carry, MILLION, compareParts, microsOf } from "../parts.js";
 import { timeOfMicros, TimeValue } from "../time-value.js";
 import { covered } from "./coverage.js";
-import { Cursor, spanNear, spanOf, type Span, type Tree } from "./tree.js";
+import { Cursor, spanOf, type Span, type Tree } from "./tree.js";
 
 /** The sum of the lengths. An open end is a RangeError, as is a sum past the range. */
 export function totalOf(set: Tree): TimeValue {
-  if (set[0]?.start.eq(TimeValue.MIN) || spanNear(set, TimeValue.MAX)?.end.eq(TimeValue.MAX)) {
+  const last = set.at(-1)?.parts.at(-1)?.parts.at(-1);
+  if (set[0]?.start.eq(TimeValue.MIN) || last?.end.eq(TimeValue.MAX)) {
     throw new RangeError("A set with an open end has no total; call intersection first");
   }
   let micros: Int = 0;
   // With a Cursor, or a list of the spans, a total takes three times as long.
   for (const outer of set) {
-    for (const { parts } of outer.parts) {
-      for (const { start, end } of parts) {
-        micros = int.add(micros, int.sub(microsOf(end), microsOf(start)));
-      }
-    }
+    for (const { parts } of outer.parts) micros = int.add(micros, lengthOf(parts));
   }
   return TimeValue.from(carry(0, micros, "The total of the spans"));
+}
+
+/** The seconds are added apart, as small integers are quicker than times in microseconds. */
+function lengthOf(spans: readonly Span[]): Int {
+  let sec: Int = 0;
+  let usec = 0;
+  for (const { start, end } of spans) {
+    sec = int.add(sec, int.sub(end.sec, start.sec));
+    usec += end.usec - start.usec;
+  }
+  return int.add(int.mul(sec, MILLION), usec);
 }
 
 /** The nearest moment with `length` of the set's time since `from`, or before it if negative. */
