@@ -141,8 +141,9 @@ export class LoadWatch {
     // A good reading counts as one interval before the first failure. Time in which nobody asked,
     // as in a long sleep, must not make that one failure reject.
     const since = this.#failure?.since ?? now;
-    if (now.gt(since))
+    if (now.gt(since)) {
       result.message += `; readings have failed for ${now.sub(since).format("human")}`;
+    }
     const rejects = !this.hasGoodReading || stallTimeout?.sub(loadInterval).le(now.sub(since));
     this.#failure = {
       since,
