@@ -107,9 +107,12 @@ async function timeOneByOne(batch: Batch, { clock, signal, resolution }: Bench):
       const reading = TimeValue.min([start.sub(ready), resolution]);
       time = time.add(meter.between(start, end)).sub(reading);
       wall = wall.add(end.sub(start)).sub(reading);
-    } finally {
-      if (teardown) await teardown(input[0]);
+    } catch (error) {
+      // The teardown may fail because the call did, and must not hide that cause.
+      await (async () => await teardown?.(input[0]))().catch(() => undefined);
+      throw error;
     }
+    if (teardown) await teardown(input[0]);
   } while (++calls < count && clock.monotonic().lt(deadline));
   return { calls, time: TimeValue.max([time, 0]), wall: TimeValue.max([wall, 0]) };
 }
