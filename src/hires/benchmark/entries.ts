@@ -67,7 +67,16 @@ export function refuseUnfinished({ name }: Entry, result: unknown): void {
     const remedy = "read it to its end, as in () => [...work()], or with for await";
     throw new TypeError(`${cannot} an iterator or a generator; ${remedy}`);
   }
+  if (isIterable && isUnreadStream(Object(result) as Record<string, unknown>)) {
+    throw new TypeError(`${cannot} an unread stream; read it to its end, as with for await`);
+  }
   if (Array.isArray(result) && Object.values(result).some(isThenable)) {
     throw new TypeError(`${cannot} a list of promises; write () => Promise.all(work())`);
   }
+}
+
+/** A stream that can also be written to, such as a hash or a socket, may well have done its work. */
+function isUnreadStream(stream: Record<string, unknown>): boolean {
+  if ("getReader" in stream) return stream.locked === false;
+  return "pipe" in stream && !stream.write && !!stream.readable && !stream.readableFlowing;
 }

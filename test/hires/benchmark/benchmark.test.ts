@@ -1,4 +1,6 @@
+import { createHash } from "node:crypto";
 import { getEventListeners } from "node:events";
+import { Readable } from "node:stream";
 import fc from "fast-check";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { benchmark, monotonic, systemClock, TimeValue } from "../../../src/index.js";
@@ -381,6 +383,24 @@ describe("teardown", () => {
     await expect(benchmark({ entry }, { signal: controller.signal })).rejects.toThrow();
     expect(teardown.mock.calls).toEqual([["file"]]);
   });
+
+  test.each([() => JSON.parse("{"), async () => JSON.parse("{")])(
+    "does not hide the call's error with its own (%#)",
+    async (teardown) => {
+      const cause = new Error("no file was written");
+      const entry = { run: () => Promise.reject(cause), teardown };
+      await expect(benchmark({ entry })).rejects.toHaveProperty("cause", cause);
+    },
+  );
+});
+
+test.each([
+  ["a hash", () => createHash("sha256").update("text")],
+  ["read to its end", (stream = Readable.from([1])) => stream.toArray().then(() => stream)],
+])("an entry may return a stream that is %s", async (_, work) => {
+  const clock = new ManualClock();
+  const entry = () => (clock.work("1ms"), work());
+  expect((await benchmark({ entry }, { clock, time: 0 })).results.entry.meanNanos).toBe(1e6);
 });
 
 test.each([[[]], [new Map([[1, 2]])], ["text"], [{ next() {} }], [null]])(
@@ -486,6 +506,8 @@ describe("rejects", () => {
     [[{ a }, { margin: "1" }], RangeError, "write a percentage"],
     [[{ a: () => "aa".matchAll(/a/g) }], TypeError, "() => [...work()]"],
     [[{ a: async () => new Map().keys() }], TypeError, "an iterator"],
+    [[{ a: () => Readable.from([1]) }], TypeError, "an unread stream"],
+    [[{ a: async () => new Blob(["text"]).stream() }], TypeError, "an unread stream"],
     [[{ a: () => [1, Promise.resolve()] }], TypeError, "() => Promise.all(work())"],
     [[{ a: { setup: () => [1], run: (ids) => ids.map(async () => {}) } }], TypeError, "promises"],
   ])("bad input (%#)", async (args, kind, message) => {
