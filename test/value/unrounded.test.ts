@@ -221,3 +221,11 @@ test.each([
   expect(() => TimeValue.ZERO.toFixed(2, options)).toThrow(Kind);
   expect(() => TimeValue.ZERO.toFixed(2, options)).toThrow(message);
 });
+
+test("a factor with six decimals is itself, even where doubles are a microsecond apart", () => {
+  check(fc.bigInt(2n ** 31n * 10n ** 6n, 2n ** 33n * 10n ** 6n), fc.boolean(), (count, isEdge) => {
+    // Just below an integer, the number is within rounding noise of that integer.
+    const exact = isEdge ? count - (count % 10n ** 6n) - 1n : count;
+    expect(micros(TimeValue.from(1).mul(Number(exact) / 1e6))).toBe(exact);
+  });
+});

@@ -24,7 +24,10 @@ export function fractionOfNumber(value: number): Fraction {
 
 /** Whether this is a number with over six decimals. With fewer it is itself, so no microsecond is noise. */
 export function isLongFloat(value: unknown): value is number {
-  return typeof value === "number" && Math.floor(value * 1e6 + 0.5) / 1e6 !== value;
+  if (typeof value !== "number") return false;
+  // The whole part is taken off first. From 2^32 on, `value * 1e6` can round to the wrong integer.
+  const whole = Math.floor(value);
+  return (whole * 1e6 + Math.floor((value - whole) * 1e6 + 0.5)) / 1e6 !== value;
 }
 
 /**
