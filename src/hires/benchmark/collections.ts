@@ -3,7 +3,7 @@
 // collection may still fall into the wrong stretch, so a longest pause of 4 ms asks for 120 ms.
 import { TimeValue } from "../../value/index.js";
 import type { Clock } from "../clock.js";
-import { isBun, node } from "../platform/runtime.js";
+import { nodeItself } from "../platform/runtime.js";
 
 const [SHORTEST, LONGEST] = [TimeValue.fromMillis(80), TimeValue.fromMillis(160)];
 
@@ -13,7 +13,8 @@ export async function stretchAfter(
   clock: Clock,
 ): Promise<TimeValue | undefined> {
   // Only some versions of Bun have the profiler, and Deno's counts in another unit.
-  if (!node || isBun() || node.versions.deno) return warmUp().then(() => SHORTEST);
+  const node = nodeItself();
+  if (!node) return warmUp().then(() => SHORTEST);
   const profiler = new (node.getBuiltinModule("node:v8").GCProfiler)();
   const start = clock.monotonic();
   let pauses: TimeValue[] = [];

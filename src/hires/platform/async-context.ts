@@ -1,5 +1,5 @@
 import type { AsyncLocalStorage } from "node:async_hooks";
-import { builtinModule, node } from "./runtime.js";
+import { builtinModule, nodeItself } from "./runtime.js";
 
 /**
  * How many microtasks the context stays on after its last use. Switching it off and on is slow, and
@@ -16,7 +16,7 @@ const DONE = Promise.resolve();
 export class AsyncContext<Value> {
   readonly #storage: AsyncLocalStorage<Value> | undefined;
   /** Before Node 24, a context that is on slows every `await`. In Bun, switching it off can crash. */
-  readonly #switchesOff = !node?.versions.bun && !node?.versions.deno && isNodeBefore(24);
+  readonly #switchesOff = isNodeBefore(24);
   #syncValue: Value | undefined;
   #uses = 0;
   #microtasksLeft = 0;
@@ -64,5 +64,6 @@ export class AsyncContext<Value> {
 }
 
 function isNodeBefore(major: number): boolean {
+  const node = nodeItself();
   return node !== undefined && parseInt(node.versions.node) < major;
 }

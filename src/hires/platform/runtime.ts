@@ -60,9 +60,14 @@ export function isMainThread(): boolean {
   return node?.getBuiltinModule("node:worker_threads").isMainThread ?? false;
 }
 
+/** `node`, unless that is Bun's or Deno's. */
+export function nodeItself(): NodeJS.Process | undefined {
+  return node?.versions.bun || node?.versions.deno ? undefined : node;
+}
+
 /** Whether all threads read the same monotonic clock. Only in Node do they start from one zero. */
 export function threadsShareClock(): boolean {
-  return node !== undefined && !node.versions.bun && !node.versions.deno;
+  return nodeItself() !== undefined;
 }
 
 /** Whether this is Bun. */
